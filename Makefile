@@ -7,7 +7,8 @@ CFLAGS ?= -O3 -g
 PYTHON ?= /usr/bin/python3
 JOBS ?= $(shell nproc)
 
-FOLDERS := base calib hydro archive reduce proto sim drivers daemon cli
+FOLDERS := base table calib hydro model archive reduce runs proto sim drivers daemon document \
+	analysis console cli
 PACKAGES := jansson inih libzstd libxxhash sqlite3 gsl libzmq libmodbus comedilib libsystemd
 DYNO_PACKAGES := xlsxwriter hdf5-serial libmicrohttpd
 
@@ -69,9 +70,9 @@ $(BUILD)/generated/objects.list: FORCE
 $(BUILD)/generated/commands.list: FORCE
 	$(call list_folder,cli/commands)
 $(BUILD)/generated/rig_keys.list: FORCE
-	$(call list_folder,base/rig/keys)
+	$(call list_folder,model/rig/keys)
 $(BUILD)/obj/cli/registry.o: $(BUILD)/generated/commands.list
-$(BUILD)/obj/base/rig/schema.o: $(BUILD)/generated/rig_keys.list
+$(BUILD)/obj/model/rig/schema.o: $(BUILD)/generated/rig_keys.list
 GENERATED := $(BUILD)/generated/commands.list $(BUILD)/generated/rig_keys.list
 
 deps:

@@ -1,7 +1,7 @@
 /* Stored runs: reading them, and adding to them. Nothing is ever deleted. */
 #pragma once
 #include "archive/archive.h"
-#include "base/run_notes.h"
+#include "model/run_notes.h"
 
 enum run_state { RUN_RECORDING, RUN_COMPLETE, RUN_INTERRUPTED };
 

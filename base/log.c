@@ -20,7 +20,7 @@ static bool to_journal;
 static struct {
     bool is_started;
     pthread_mutex_t mutex;
-    struct bell bell;
+    struct wakeup wakeup;
     char *lines[QUEUED_LINES];
     size_t first, count, dropped;
 } queue;
@@ -91,7 +91,7 @@ static void write_queued_lines(void)
 static void *run_thread(void *unused)
 {
     for (;;) {
-        bell_wait(&queue.bell, -1);
+        wakeup_wait(&queue.wakeup, -1);
         write_queued_lines();
     }
     return unused;
@@ -102,7 +102,7 @@ bool log_start_thread(struct error *error)
     pthread_t thread;
 
     mutex_init(&queue.mutex);
-    bell_init_quick(&queue.bell);
+    wakeup_init_quick(&queue.wakeup);
     queue.is_started = thread_start(&thread, "log", run_thread, NULL, error);
     if (queue.is_started)
         pthread_detach(thread);
@@ -145,7 +145,7 @@ static void write_line(int priority, const char *label, const char *format, va_l
         free(line);
     }
     pthread_mutex_unlock(&queue.mutex);
-    bell_ring(&queue.bell);
+    wakeup_signal(&queue.wakeup);
 }
 
 #define WRITE_LINE(priority, label, format)                                                        \

@@ -53,45 +53,45 @@ void mutex_init(pthread_mutex_t *mutex)
     pthread_mutexattr_destroy(&attributes);
 }
 
-void bell_init(struct bell *bell)
+void wakeup_init(struct wakeup *wakeup)
 {
-    bell->fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    if (bell->fd < 0)
+    wakeup->fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+    if (wakeup->fd < 0)
         log_abort("cannot make an eventfd: %s", strerror(errno));
 }
 
-void bell_init_quick(struct bell *bell)
+void wakeup_init_quick(struct wakeup *wakeup)
 {
-    bell->fd = -1;
-    bell->rung = allocate(1, sizeof *bell->rung);
-    sem_init(bell->rung, 0, 0);
+    wakeup->fd = -1;
+    wakeup->semaphore = allocate(1, sizeof *wakeup->semaphore);
+    sem_init(wakeup->semaphore, 0, 0);
 }
 
-void bell_destroy(struct bell *bell)
+void wakeup_destroy(struct wakeup *wakeup)
 {
-    if (bell->fd >= 0) {
-        close(bell->fd);
+    if (wakeup->fd >= 0) {
+        close(wakeup->fd);
         return;
     }
-    sem_destroy(bell->rung);
-    free(bell->rung);
+    sem_destroy(wakeup->semaphore);
+    free(wakeup->semaphore);
 }
 
-void bell_ring(const struct bell *bell)
+void wakeup_signal(const struct wakeup *wakeup)
 {
-    if (bell->fd < 0)
-        sem_post(bell->rung);
+    if (wakeup->fd < 0)
+        sem_post(wakeup->semaphore);
     else
-        eventfd_write(bell->fd, 1);
+        eventfd_write(wakeup->fd, 1);
 }
 
-void bell_clear(const struct bell *bell)
+void wakeup_clear(const struct wakeup *wakeup)
 {
     eventfd_t rings;
 
-    if (bell->fd >= 0)
-        eventfd_read(bell->fd, &rings);
-    while (bell->fd < 0 && sem_trywait(bell->rung) == 0)
+    if (wakeup->fd >= 0)
+        eventfd_read(wakeup->fd, &rings);
+    while (wakeup->fd < 0 && sem_trywait(wakeup->semaphore) == 0)
         continue;
 }
 
@@ -100,24 +100,24 @@ static struct timespec timespec_of(int64_t ns)
     return (struct timespec){ns / NS_PER_S, ns % NS_PER_S};
 }
 
-static bool wait_quickly(const struct bell *bell, int64_t timeout_ns)
+static bool wait_quickly(const struct wakeup *wakeup, int64_t timeout_ns)
 {
     if (timeout_ns < 0)
-        return sem_wait(bell->rung) == 0;
+        return sem_wait(wakeup->semaphore) == 0;
 
     const struct timespec deadline = timespec_of(clock_mono_ns() + timeout_ns);
-    return sem_clockwait(bell->rung, CLOCK_MONOTONIC, &deadline) == 0;
+    return sem_clockwait(wakeup->semaphore, CLOCK_MONOTONIC, &deadline) == 0;
 }
 
-bool bell_wait(const struct bell *bell, int64_t timeout_ns)
+bool wakeup_wait(const struct wakeup *wakeup, int64_t timeout_ns)
 {
     const struct timespec timeout = timespec_of(timeout_ns);
-    struct pollfd wanted = {.fd = bell->fd, .events = POLLIN};
-    const bool has_rung = bell->fd < 0
-                              ? wait_quickly(bell, timeout_ns)
+    struct pollfd wanted = {.fd = wakeup->fd, .events = POLLIN};
+    const bool has_rung = wakeup->fd < 0
+                              ? wait_quickly(wakeup, timeout_ns)
                               : ppoll(&wanted, 1, timeout_ns < 0 ? NULL : &timeout, NULL) > 0;
 
     if (has_rung)
-        bell_clear(bell);
+        wakeup_clear(wakeup);
     return has_rung;
 }

@@ -15,19 +15,19 @@ bool thread_set_realtime(int priority);
 /* A mutex whose holder inherits the priority of those who wait for it. */
 void mutex_init(pthread_mutex_t *mutex);
 
-/* Ringing never blocks, and a ring before the wait is not lost. One thread waits for a bell. */
-struct bell {
+/* Wakes one waiting thread. Signalling never blocks, and a signal before the wait is not lost. */
+struct wakeup {
     int fd; /* An eventfd, for poll; or -1. */
-    sem_t *rung;
+    sem_t *semaphore;
 };
 
-void bell_init(struct bell *bell);
+void wakeup_init(struct wakeup *wakeup);
 
-/* One without a descriptor: ringing it costs a system call only if somebody is waiting. */
-void bell_init_quick(struct bell *bell);
-void bell_destroy(struct bell *bell);
-void bell_ring(const struct bell *bell);
-void bell_clear(const struct bell *bell);
+/* One without a descriptor: signalling it costs a system call only if somebody is waiting. */
+void wakeup_init_quick(struct wakeup *wakeup);
+void wakeup_destroy(struct wakeup *wakeup);
+void wakeup_signal(const struct wakeup *wakeup);
+void wakeup_clear(const struct wakeup *wakeup);
 
-/* True if it rang before the timeout; a negative timeout waits for good. */
-bool bell_wait(const struct bell *bell, int64_t timeout_ns);
+/* True if it was signalled before the timeout; a negative timeout waits for good. */
+bool wakeup_wait(const struct wakeup *wakeup, int64_t timeout_ns);

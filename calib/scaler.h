@@ -4,7 +4,7 @@
  *   value:   SI: offset + sum of gain[k] × (reading − zero)^(k + 1), less any cross-talk
  * A scaler is a plain value that owns no memory: copy it freely. */
 #pragma once
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include "base/scans.h"
 
 enum { SCALE_MAX_DEGREE = 5 };

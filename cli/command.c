@@ -1,5 +1,5 @@
 #include "cli/command.h"
-#include "base/rig/schema.h"
+#include "model/rig/schema.h"
 #include "proto/client.h"
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 /* A command of `dyno`. Each file NAME.c in commands/ defines `NAME_command`. */
 #pragma once
 #include "base/options.h"
-#include "base/rig/rig.h"
+#include "model/rig/rig.h"
 
 enum command_group { GROUP_RIG, GROUP_CONTROL, GROUP_ARCHIVE, GROUP_ANALYSIS, GROUP_TOOLS };
 

@@ -1,9 +1,9 @@
 #include "cli/revise.h"
 #include "base/json.h"
-#include "cli/run_range.h"
+#include "runs/range.h"
 #include "cli/run_text.h"
 #include "proto/client.h"
-#include "reduce/revise.h"
+#include "runs/revise.h"
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>

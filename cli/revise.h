@@ -3,7 +3,7 @@
 #include "archive/archive.h"
 #include "cli/command.h"
 
-/* `change` is as in reduce/revise.h, and is taken. Returns the run with its points. */
+/* `change` is as in runs/revise.h, and is taken. Returns the run with its points. */
 MUST_CHECK json_t *invocation_revise(const struct invocation *call, json_t *change,
                                      struct error *error);
 

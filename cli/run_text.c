@@ -1,6 +1,6 @@
 #include "cli/run_text.h"
 #include "base/json.h"
-#include "cli/document/document.h"
+#include "document/document.h"
 
 static const struct document_column point_columns[] = {
     {"number", .label = "point", .unit = ""},

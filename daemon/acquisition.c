@@ -24,7 +24,7 @@ struct acquisition {
     pthread_t thread;
     bool has_thread;
     atomic_bool should_stop;
-    struct bell bell, has_begun;
+    struct wakeup wakeup, has_begun;
 };
 
 static void close_source(struct acquisition *acquisition)
@@ -68,8 +68,8 @@ struct acquisition *acquisition_open(struct daemon *daemon, struct error *error)
     acquisition->daemon = daemon;
     acquisition->driver = setup_source_driver(daemon->options, daemon->rig);
     acquisition->remaining_s = daemon->options->duration_s;
-    bell_init(&acquisition->bell);
-    bell_init(&acquisition->has_begun);
+    wakeup_init(&acquisition->wakeup);
+    wakeup_init(&acquisition->has_begun);
 
     const bool is_socket = acquisition->driver == &socket_source;
     for (int tries = 1; !open_source(acquisition, error); tries++) {
@@ -80,7 +80,7 @@ struct acquisition *acquisition_open(struct daemon *daemon, struct error *error)
         report_problem(acquisition, error);
         if (!daemon->options->once)
             break;
-        bell_wait(&acquisition->bell, REOPEN_MS * NS_PER_MS);
+        wakeup_wait(&acquisition->wakeup, REOPEN_MS * NS_PER_MS);
     }
     return acquisition;
 }
@@ -127,7 +127,7 @@ static void wait_for_room(struct acquisition *acquisition, struct epoch *epoch)
 {
     while (ring_written(epoch->ring) - epoch->recorder_block >= epoch->slack_blocks &&
            !acquisition->should_stop)
-        bell_wait(&epoch->bell, ROOM_POLL_MS * NS_PER_MS);
+        wakeup_wait(&epoch->wakeup, ROOM_POLL_MS * NS_PER_MS);
 }
 
 /* The real-time loop: it does not allocate, lock, log or touch the disk. */
@@ -172,7 +172,7 @@ static void stream(struct acquisition *acquisition, struct epoch *epoch, struct 
         control_fill_columns(daemon->control, block);
         ring_write(epoch->ring, block);
         if (epoch->source.paced || epoch_is_waypoint(epoch, ring_written(epoch->ring)))
-            bell_ring(&daemon->to_live.bell);
+            wakeup_signal(&daemon->to_live.wakeup);
         end->scans = block->first_scan + block->scans;
         block->scans = 0;
         block->gap_before = GAP_NONE;
@@ -194,9 +194,9 @@ static enum epoch_end_reason run_epoch(struct acquisition *acquisition)
     if (live_wants_realtime(epoch))
         realtime_request();
     mailbox_call(&daemon->to_live, (struct job){live_begin_epoch, .pointer = epoch});
-    bell_ring(&acquisition->has_begun);
+    wakeup_signal(&acquisition->has_begun);
     while (!epoch->is_released && !acquisition->should_stop)
-        bell_wait(&epoch->bell, ROOM_POLL_MS * NS_PER_MS);
+        wakeup_wait(&epoch->wakeup, ROOM_POLL_MS * NS_PER_MS);
 
     stream(acquisition, epoch, &block, &end);
 
@@ -216,7 +216,7 @@ static void *acquire(void *argument)
 
     while (!acquisition->should_stop) {
         if (!acquisition->epoch) {
-            bell_wait(&acquisition->bell, REOPEN_MS * NS_PER_MS);
+            wakeup_wait(&acquisition->wakeup, REOPEN_MS * NS_PER_MS);
             if (!open_source(acquisition, &error) || !acquisition_prepare(acquisition, &error))
                 report_problem(acquisition, &error);
             continue;
@@ -235,13 +235,13 @@ static void *acquire(void *argument)
 
 void acquisition_await_first_epoch(struct acquisition *acquisition)
 {
-    bell_wait(&acquisition->has_begun, -1);
+    wakeup_wait(&acquisition->has_begun, -1);
 }
 
 bool acquisition_start(struct acquisition *acquisition, struct error *error)
 {
     if (!acquisition->epoch)
-        bell_ring(&acquisition->has_begun);
+        wakeup_signal(&acquisition->has_begun);
     return acquisition->has_thread =
                thread_start(&acquisition->thread, "acquire", acquire, acquisition, error);
 }
@@ -251,11 +251,11 @@ void acquisition_close(struct acquisition *acquisition)
     if (!acquisition)
         return;
     acquisition->should_stop = true;
-    bell_ring(&acquisition->bell);
+    wakeup_signal(&acquisition->wakeup);
     if (acquisition->has_thread)
         pthread_join(acquisition->thread, NULL);
     close_source(acquisition);
-    bell_destroy(&acquisition->bell);
-    bell_destroy(&acquisition->has_begun);
+    wakeup_destroy(&acquisition->wakeup);
+    wakeup_destroy(&acquisition->has_begun);
     free(acquisition);
 }

@@ -8,7 +8,7 @@
 #include "daemon/realtime.h"
 #include "daemon/record/recorder.h"
 #include "daemon/record/rework.h"
-#include "daemon/requests/desk.h"
+#include "daemon/requests/server.h"
 #include <signal.h>
 #include <systemd/sd-daemon.h>
 
@@ -51,7 +51,7 @@ const atomic_bool *daemon_interruption(void)
 void daemon_ask_to_end(struct daemon *daemon)
 {
     daemon->should_end = true;
-    bell_ring(&daemon->to_main.bell);
+    wakeup_signal(&daemon->to_main.wakeup);
 }
 
 static bool open_archive(struct daemon *daemon, struct parts *parts, struct error *error)
@@ -67,10 +67,10 @@ static bool open_parts(struct daemon *daemon, struct parts *parts, struct error 
 {
     const char *keys = rig_text(rig_section(daemon->rig, "zmq", NULL), "keys");
 
-    return log_start_thread(error) && (daemon->gate = gate_open(keys, error)) &&
+    return log_start_thread(error) && (daemon->authenticator = authenticator_open(keys, error)) &&
            open_archive(daemon, parts, error) &&
            (parts->acquisition = acquisition_open(daemon, error)) &&
-           (daemon->desk = desk_open(daemon, error)) &&
+           (daemon->server = server_open(daemon, error)) &&
            (parts->live = live_open(daemon, acquisition_block_bytes(parts->acquisition), error)) &&
            (daemon->control = control_start(daemon, daemon->rig,
                                             daemon->options->replay_archive != NULL, error)) &&
@@ -115,15 +115,15 @@ static void serve(struct daemon *daemon, struct acquisition *acquisition)
     acquisition_await_first_epoch(acquisition); /* Or a prompt request would find no scans. */
     sd_notify(0, "READY=1");
     while (!interrupted && !daemon->should_end) {
-        desk_serve(daemon->desk, SERVING_POLL_MS);
+        server_serve(daemon->server, SERVING_POLL_MS);
         feed_watchdog(daemon, &watchdog);
     }
 
     sd_notify(0, "STOPPING=1");
-    desk_begin_ending(daemon->desk);
+    server_begin_ending(daemon->server);
     control_wind_down(daemon->control);
     while (!control_is_at_rest(daemon->control)) {
-        desk_serve(daemon->desk, ENDING_POLL_MS);
+        server_serve(daemon->server, ENDING_POLL_MS);
         feed_watchdog(daemon, &watchdog);
     }
 }
@@ -131,7 +131,7 @@ static void serve(struct daemon *daemon, struct acquisition *acquisition)
 /* Upstream first, so that each thread has had all its work before it ends. Parts may be NULL. */
 static void stop(struct daemon *daemon, struct parts *parts, bool has_served)
 {
-    desk_begin_ending(daemon->desk);
+    server_begin_ending(daemon->server);
     acquisition_close(parts->acquisition);
     live_release_control(parts->live);
     if (daemon->control)
@@ -141,14 +141,14 @@ static void stop(struct daemon *daemon, struct parts *parts, bool has_served)
     recorder_catch_up(parts->recorder);
     live_close(parts->live);
     recorder_end(parts->recorder);
-    desk_close(daemon->desk);
+    server_close(daemon->server);
     if (has_served)
         archive_close(parts->archive);
     else
         archive_abandon(parts->archive);
 
     handle_signals(SIG_DFL); /* All is stored: only slow subscribers are left to wait for. */
-    gate_close(daemon->gate);
+    authenticator_close(daemon->authenticator);
 }
 
 bool daemon_serve(const struct daemon_options *options, const struct rig *rig, struct error *error)

@@ -16,8 +16,8 @@ struct daemon {
     /* A thread's mailbox outlives it, so that posting is always safe. */
     struct mailbox to_main, to_live, to_recorder, to_rework;
     struct mailbox to_journal; /* For the recorder too: jobs that have no place among the scans. */
-    struct gate *gate;
-    struct desk *desk;
+    struct authenticator *authenticator;
+    struct server *server;
     struct control *control;
 
     atomic_bool should_end, is_ending;

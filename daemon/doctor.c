@@ -2,7 +2,7 @@
 #include "archive/archive.h"
 #include "base/clock.h"
 #include "base/file.h"
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include "base/text.h"
 #include "base/thread.h"
 #include "drivers/field/field.h"

@@ -1,6 +1,6 @@
 /* `dynod --doctor`: checks the board, permissions, scheduling, disk and links. */
 #pragma once
-#include "base/rig/rig.h"
+#include "model/rig/rig.h"
 #include <stdio.h>
 
 /* Prints each finding and how to mend it, and commands no drive. False if the rig cannot run. */

@@ -59,7 +59,7 @@ struct epoch *epoch_new(const struct rig *rig)
 
     epoch->rig = rig;
     epoch_make_id(epoch->id);
-    bell_init_quick(&epoch->bell);
+    wakeup_init_quick(&epoch->wakeup);
     return epoch;
 }
 
@@ -93,7 +93,7 @@ void epoch_free(struct epoch *epoch)
     rig_free(epoch->replay_rig);
     json_decref(epoch->source.rig);
     run_notes_destroy(&epoch->source.notes);
-    bell_destroy(&epoch->bell);
+    wakeup_destroy(&epoch->wakeup);
     free(epoch);
 }
 

@@ -22,7 +22,7 @@ struct epoch {
     /* Each reader's next block. The recorder never passes the live thread. */
     _Atomic uint64_t live_block, recorder_block;
     atomic_bool is_released; /* The first scan may be taken. */
-    struct bell bell;        /* For the acquisition thread: released, or room again. */
+    struct wakeup wakeup;        /* For the acquisition thread: released, or room again. */
 };
 
 /* Refuses a block or a ring that would be too large. */

@@ -6,14 +6,14 @@ void mailbox_init(struct mailbox *mailbox, bool is_polled)
 {
     *mailbox = (struct mailbox){0};
     mutex_init(&mailbox->mutex);
-    (is_polled ? bell_init : bell_init_quick)(&mailbox->bell);
+    (is_polled ? wakeup_init : wakeup_init_quick)(&mailbox->wakeup);
 }
 
 void mailbox_destroy(struct mailbox *mailbox)
 {
     for (struct job job; mailbox_take(mailbox, &job);)
         json_decref(job.data);
-    bell_destroy(&mailbox->bell);
+    wakeup_destroy(&mailbox->wakeup);
     pthread_mutex_destroy(&mailbox->mutex);
 }
 
@@ -27,7 +27,7 @@ void mailbox_post(struct mailbox *mailbox, struct job job)
     mailbox->last = copy;
     mailbox->count++;
     pthread_mutex_unlock(&mailbox->mutex);
-    bell_ring(&mailbox->bell);
+    wakeup_signal(&mailbox->wakeup);
 }
 
 void mailbox_call(struct mailbox *mailbox, struct job job)

@@ -23,10 +23,10 @@ struct mailbox {
     pthread_mutex_t mutex;
     struct job *first, *last;
     atomic_size_t count;
-    struct bell bell;
+    struct wakeup wakeup;
 };
 
-void mailbox_init(struct mailbox *mailbox, bool is_polled); /* Whether its bell needs an fd. */
+void mailbox_init(struct mailbox *mailbox, bool is_polled); /* Whether its wakeup needs an fd. */
 void mailbox_destroy(struct mailbox *mailbox);
 
 void mailbox_post(struct mailbox *mailbox, struct job job);

@@ -1,6 +1,6 @@
 /* dynod: reads the command line and the rig file, and does the task that they ask for. */
 #include "base/log.h"
-#include "base/rig/reference.h"
+#include "model/rig/reference.h"
 #include "base/version.h"
 #include "daemon/daemon.h"
 #include "daemon/doctor.h"

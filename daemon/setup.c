@@ -1,6 +1,6 @@
 #include "daemon/setup.h"
 #include "archive/runs.h"
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include "daemon/control/control.h"
 #include "daemon/epoch.h"
 #include "daemon/live/trigger.h"

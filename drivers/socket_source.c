@@ -1,12 +1,12 @@
 /* Scans from another program, such as dyno-sim or the reader of a board that Comedi lacks. */
 #include "base/clock.h"
 #include "base/memory.h"
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include "base/text.h"
 #include "drivers/source.h"
-#include "sim/wire/address.h"
-#include "sim/wire/frames.h"
-#include "sim/wire/greeting.h"
+#include "proto/scan_socket/address.h"
+#include "proto/scan_socket/frames.h"
+#include "proto/scan_socket/greeting.h"
 #include <errno.h>
 #include <poll.h>
 #include <stdlib.h>

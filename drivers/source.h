@@ -1,7 +1,7 @@
 /* Sample sources. Nothing downstream asks which one it has. */
 #pragma once
-#include "base/rig/rig.h"
-#include "base/run_notes.h"
+#include "model/rig/rig.h"
+#include "model/run_notes.h"
 
 struct source_options {
     double speed; /* Scan time over real time, for a source that can choose; 0 is flat out. */

@@ -1,6 +1,6 @@
 /* Skin friction of a model and its ship, and the tow force FD that makes up the difference. */
 #pragma once
-#include "base/rig/rig.h"
+#include "model/rig/rig.h"
 
 /* From [hull] and [ship]. Lengths and areas are the model's. */
 struct hull {

@@ -1,7 +1,7 @@
 /* What a dynamometer reads that is not the propeller: friction, the hub, and a shaft seal.
  * Tares keep the sensor's sign, and are subtracted. */
 #pragma once
-#include "base/rig/rig.h"
+#include "model/rig/rig.h"
 #include "hydro/tare_table.h"
 
 struct tares {

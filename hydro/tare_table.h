@@ -1,6 +1,6 @@
 /* One tare against shaft rate and speed, from the rows of a table. */
 #pragma once
-#include "base/table/table.h"
+#include "table/table.h"
 
 struct tare_row {
     double n, V, value;

@@ -1,6 +1,6 @@
 /* Density, viscosity and vapour pressure of fresh and sea water. */
 #pragma once
-#include "base/rig/rig.h"
+#include "model/rig/rig.h"
 
 #define WATER_MIN_C 1.0
 #define WATER_MAX_C 40.0

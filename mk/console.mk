@@ -1,6 +1,6 @@
 # The console's page goes into dyno, so that it runs from anywhere.
 
-WEB_FILES := $(sort $(wildcard web/*.html web/*.css web/*.js web/*.svg web/*/*.js web/*/*.css))
+WEB_FILES := $(sort $(wildcard console/web/*.html console/web/*.css console/web/*.js console/web/*.svg console/web/*/*.js console/web/*/*.css))
 
 $(BUILD)/generated/web_files.list: FORCE
 	$(call write_list,$(foreach file,$(WEB_FILES),\
@@ -11,4 +11,4 @@ $(BUILD)/generated/web_files.inc: $(WEB_FILES) $(BUILD)/generated/web_files.list
 		od -A n -v -t u1 $$file | sed 's/[0-9]\+/&,/g'; echo '};'; \
 	done >$@
 
-$(BUILD)/obj/cli/console/page.o tidy-flags: $(BUILD)/generated/web_files.inc
+$(BUILD)/obj/console/page.o tidy-flags: $(BUILD)/generated/web_files.inc

@@ -3,7 +3,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "proto/dialler.h"
+#include "proto/connector.h"
 #include "proto/rpc.h"
 #include <errno.h>
 #include <pwd.h>
@@ -15,7 +15,7 @@
 enum { CONNECT_TIMEOUT_S = 3 };
 
 struct client {
-    struct dialler dialler;
+    struct connector connector;
     void *socket; /* NULL until the next call. */
     char sender[128];
     int64_t timeout_ns;
@@ -35,23 +35,23 @@ static void name_sender(struct client *client)
 
 struct client *client_open(const char *control_endpoint, const char *key_path, struct error *error)
 {
-    struct dialler dialler = {.has_key = key_path != NULL};
+    struct connector connector = {.has_key = key_path != NULL};
 
     if (!endpoint_check(control_endpoint, error)) {
         error->is_usage = true;
         return NULL;
     }
-    if (key_path && !keys_read_client(key_path, &dialler.key, error))
+    if (key_path && !keys_read_client(key_path, &connector.key, error))
         return NULL;
 
     /* A rig file's endpoint may be a wildcard, which from here means this machine. */
     const bool is_wildcard =
         strstr(control_endpoint, "//*:") || strstr(control_endpoint, "//0.0.0.0:");
     endpoint_with_host(control_endpoint, is_wildcard ? "tcp://127.0.0.1:0" : control_endpoint,
-                       dialler.control_endpoint);
+                       connector.control_endpoint);
 
     struct client *client = allocate(1, sizeof *client);
-    client->dialler = dialler;
+    client->connector = connector;
     client_set_timeout(client, CLIENT_TIMEOUT_S);
     name_sender(client);
     return client;
@@ -71,9 +71,9 @@ void client_close(struct client *client)
     free(client);
 }
 
-const struct dialler *client_dialler(const struct client *client)
+const struct connector *client_connector(const struct client *client)
 {
-    return &client->dialler;
+    return &client->connector;
 }
 
 void client_set_timeout(struct client *client, double timeout_s)
@@ -102,13 +102,13 @@ static bool wait_for(void *socket, short events, int64_t timeout_ns)
 
 static bool send_request(struct client *client, const char *text, struct error *error)
 {
-    const char *endpoint = client->dialler.control_endpoint;
+    const char *endpoint = client->connector.control_endpoint;
     const int64_t longest_ns = CONNECT_TIMEOUT_S * NS_PER_S;
 
     if (!client->socket) {
-        client->socket = dialler_socket(&client->dialler, ZMQ_REQ);
+        client->socket = connector_socket(&client->connector, ZMQ_REQ);
         socket_set_int(client->socket, ZMQ_IMMEDIATE, 1); /* Never queue for an absent daemon. */
-        if (!dialler_connect(client->socket, endpoint, error))
+        if (!connector_connect(client->socket, endpoint, error))
             return false;
     }
     client->timed_out =
@@ -117,7 +117,7 @@ static bool send_request(struct client *client, const char *text, struct error *
         zmq_send(client->socket, text, strlen(text), ZMQ_DONTWAIT) < 0;
     return !client->timed_out ||
            fail(error, "no daemon answers at %s: is dynod running, and %s?", endpoint,
-                client->dialler.has_key ? "does it know this key" : "does it need a --key");
+                client->connector.has_key ? "does it know this key" : "does it need a --key");
 }
 
 static json_t *receive_response(struct client *client, struct error *error)
@@ -131,9 +131,9 @@ static json_t *receive_response(struct client *client, struct error *error)
     if (client->timed_out)
         error_set(error, false,
                   "the daemon at %s did not reply within %g s; it may yet act on the request",
-                  client->dialler.control_endpoint, (double)client->timeout_ns / 1e9);
+                  client->connector.control_endpoint, (double)client->timeout_ns / 1e9);
     else if (!(response = json_loadb(zmq_msg_data(&frame), zmq_msg_size(&frame), 0, NULL)))
-        error_set(error, false, "the reply from %s is not JSON", client->dialler.control_endpoint);
+        error_set(error, false, "the reply from %s is not JSON", client->connector.control_endpoint);
     zmq_msg_close(&frame);
     return response;
 }

@@ -52,12 +52,12 @@ static int queue_length(const struct publisher_setup *setup)
     return (int)(wanted < fewest ? fewest : wanted > MOST_QUEUED ? MOST_QUEUED : wanted);
 }
 
-struct publisher *publisher_open(struct gate *gate, const struct publisher_setup *setup,
+struct publisher *publisher_open(struct authenticator *authenticator, const struct publisher_setup *setup,
                                  struct error *error)
 {
     struct publisher *publisher = allocate(1, sizeof *publisher);
     const int64_t largest = LARGEST_SUBSCRIPTION;
-    void *socket = publisher->socket = gate_socket(gate, ZMQ_XPUB);
+    void *socket = publisher->socket = authenticator_socket(authenticator, ZMQ_XPUB);
 
     publisher->wait_until = setup->wait_until;
     zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &largest, sizeof largest);
@@ -65,7 +65,7 @@ struct publisher *publisher_open(struct gate *gate, const struct publisher_setup
     socket_set_int(socket, ZMQ_XPUB_NODROP, setup->wait_until != NULL);
     socket_set_int(socket, ZMQ_SNDHWM, queue_length(setup));
     socket_set_int(socket, ZMQ_SNDTIMEO, 100);
-    if (gate_bind(socket, setup->endpoint, publisher->endpoint, error))
+    if (authenticator_bind(socket, setup->endpoint, publisher->endpoint, error))
         return publisher;
     publisher_close(publisher);
     return NULL;

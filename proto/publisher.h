@@ -1,7 +1,7 @@
 /* The publishing socket. It belongs to one thread at a time. */
 #pragma once
 #include "base/error.h"
-#include "proto/gate.h"
+#include "proto/authenticator.h"
 #include <jansson.h>
 #include <stdatomic.h>
 #include <stdint.h>
@@ -19,7 +19,7 @@ struct publisher_setup {
 
 struct publisher;
 
-MUST_CHECK struct publisher *publisher_open(struct gate *gate, const struct publisher_setup *setup,
+MUST_CHECK struct publisher *publisher_open(struct authenticator *authenticator, const struct publisher_setup *setup,
                                             struct error *error);
 void publisher_close(struct publisher *publisher); /* Takes NULL. */
 const char *publisher_endpoint(const struct publisher *publisher);

@@ -5,17 +5,17 @@
 /* Up to here an oversized request still gets its error. Beyond, ZeroMQ drops the connection. */
 enum { LARGEST_FRAME = 64 << 20, QUEUED_REQUESTS = 4, QUEUED_REPLIES = 256 };
 
-void *router_open(struct gate *gate, const char *endpoint, char bound[ENDPOINT_SIZE],
+void *router_open(struct authenticator *authenticator, const char *endpoint, char bound[ENDPOINT_SIZE],
                   struct error *error)
 {
-    void *socket = gate_socket(gate, ZMQ_ROUTER);
+    void *socket = authenticator_socket(authenticator, ZMQ_ROUTER);
     const int64_t largest = LARGEST_FRAME;
 
     zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &largest, sizeof largest);
     socket_set_int(socket, ZMQ_RCVHWM, QUEUED_REQUESTS);
     socket_set_int(socket, ZMQ_SNDHWM, QUEUED_REPLIES);
     socket_set_int(socket, ZMQ_LINGER, 500);
-    if (gate_bind(socket, endpoint, bound, error))
+    if (authenticator_bind(socket, endpoint, bound, error))
         return socket;
     zmq_close(socket);
     return NULL;
@@ -45,7 +45,7 @@ bool router_receive(void *socket, struct delivery *delivery)
         is_one_frame = is_one_frame && extend_address(&delivery->from, &frame);
 
     if (received) {
-        delivery->peer = gate_peer(&frame);
+        delivery->peer = authenticator_peer(&frame);
         if (is_one_frame)
             delivery->code = rpc_parse(zmq_msg_data(&frame), zmq_msg_size(&frame),
                                        &delivery->message, &delivery->error);

@@ -1,6 +1,6 @@
 /* The control socket: requests come in with a return address, and are answered in any order. */
 #pragma once
-#include "proto/gate.h"
+#include "proto/authenticator.h"
 #include "proto/rpc.h"
 
 enum { MOST_ADDRESS_FRAMES = 4 };
@@ -18,7 +18,7 @@ struct delivery {
     struct error error;
 };
 
-MUST_CHECK void *router_open(struct gate *gate, const char *endpoint, char bound[ENDPOINT_SIZE],
+MUST_CHECK void *router_open(struct authenticator *authenticator, const char *endpoint, char bound[ENDPOINT_SIZE],
                              struct error *error);
 
 /* False if nothing is waiting. */

@@ -1,7 +1,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "proto/client.h"
-#include "proto/dialler.h"
+#include "proto/connector.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -18,7 +18,7 @@ struct subscriber {
 struct subscriber *subscriber_open(struct client *client, const char *const *topics,
                                    struct error *error)
 {
-    const struct dialler *dialler = client_dialler(client);
+    const struct connector *connector = client_connector(client);
     json_t *status = client_call(client, "status", NULL, error);
     const char *published = json_get_text(status, "publish");
     char endpoint[ENDPOINT_SIZE];
@@ -29,16 +29,16 @@ struct subscriber *subscriber_open(struct client *client, const char *const *top
     const bool is_wildcard =
         published && (strstr(published, "//0.0.0.0:") || strstr(published, "//[::]:"));
     published = published ? published : "";
-    endpoint_with_host(published, is_wildcard ? dialler->control_endpoint : published, endpoint);
+    endpoint_with_host(published, is_wildcard ? connector->control_endpoint : published, endpoint);
     json_decref(status);
 
     struct subscriber *subscriber = allocate(1, sizeof *subscriber);
-    subscriber->socket = dialler_socket(dialler, ZMQ_SUB);
+    subscriber->socket = connector_socket(connector, ZMQ_SUB);
     zmq_msg_init(&subscriber->frame);
     socket_set_int(subscriber->socket, ZMQ_RCVHWM, QUEUED_MESSAGES);
     for (; *topics; topics++)
         zmq_setsockopt(subscriber->socket, ZMQ_SUBSCRIBE, *topics, strlen(*topics));
-    if (dialler_connect(subscriber->socket, endpoint, error))
+    if (connector_connect(subscriber->socket, endpoint, error))
         return subscriber;
     subscriber_close(subscriber);
     return NULL;

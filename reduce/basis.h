@@ -1,6 +1,6 @@
 /* What every part of a reducer reads, and none changes. */
 #pragma once
-#include "reduce/dynamometer.h"
+#include "model/dynamometer.h"
 
 struct basis {
     struct reduce_settings settings;

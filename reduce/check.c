@@ -1,6 +1,6 @@
 /* Judges a rig file for the reduction, before any source is open. */
 #include "base/memory.h"
-#include "reduce/dynamometer.h"
+#include "model/dynamometer.h"
 #include "reduce/reducer.h"
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* What a dynamometer's channels say together. What is undefined or not measured is NaN. */
 #pragma once
-#include "reduce/dynamometer.h"
+#include "model/dynamometer.h"
 
 struct condition {
     struct operating_point point; /* Tared. */

@@ -2,7 +2,7 @@
 #pragma once
 #include "base/scans.h"
 #include "hydro/uncertainty.h"
-#include "reduce/flags.h"
+#include "model/flags.h"
 
 /* What is undefined or not measured is NaN. Pointers stay valid as long as the reducer. */
 struct live_values {

@@ -2,8 +2,8 @@
  * Its final points depend on the scans, zeros and edits alone: not on how the scans were cut
  * into blocks, nor on when a zero was added. A reducer belongs to one thread. */
 #pragma once
-#include "base/rig/rig.h"
-#include "base/run_notes.h"
+#include "model/rig/rig.h"
+#include "model/run_notes.h"
 #include "reduce/live_values.h"
 
 struct reducer;
@@ -65,5 +65,5 @@ json_t *reducer_finish(struct reducer *reducer);
 json_t *reducer_scales(const struct reducer *reducer);
 
 /* After reducer_finish: whether a zero follows the last point, or none is needed. If not, the
- * next zero that is taken belongs to this run too (reduce/revise.h). */
+ * next zero that is taken belongs to this run too (runs/revise.h). */
 bool reducer_has_closing_zero(const struct reducer *reducer);

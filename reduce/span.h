@@ -2,7 +2,7 @@
  * to k + 1. */
 #pragma once
 #include "base/scans.h"
-#include "reduce/flags.h"
+#include "model/flags.h"
 
 typedef uint64_t column_set;
 #define COLUMN_BIT(column) ((column_set)1 << (column))

@@ -17,7 +17,7 @@ struct replay {
     char *origin;
 
     pthread_t decoder;
-    struct bell filled_bell, emptied_bell;
+    struct wakeup filled_wakeup, emptied_wakeup;
     atomic_size_t filled, emptied;
     atomic_bool closing;
     struct block slots[SLOTS]; /* The last one that is filled holds no scans. */
@@ -49,12 +49,12 @@ static void *decode(void *argument)
 
     for (bool more = true; more && !replay->closing;) {
         if (replay->filled - replay->emptied == SLOTS) {
-            bell_wait(&replay->emptied_bell, -1);
+            wakeup_wait(&replay->emptied_wakeup, -1);
             continue;
         }
         more = decode_into(replay, &replay->slots[replay->filled % SLOTS]);
         replay->filled++;
-        bell_ring(&replay->filled_bell);
+        wakeup_signal(&replay->filled_wakeup);
     }
     return NULL;
 }
@@ -63,8 +63,8 @@ static void release(struct replay *replay)
 {
     for (size_t i = 0; i < SLOTS; i++)
         block_destroy(&replay->slots[i]);
-    bell_destroy(&replay->filled_bell);
-    bell_destroy(&replay->emptied_bell);
+    wakeup_destroy(&replay->filled_wakeup);
+    wakeup_destroy(&replay->emptied_wakeup);
     run_reader_close(replay->reader);
     stored_run_destroy(&replay->run);
     archive_close(replay->archive);
@@ -90,13 +90,13 @@ struct replay *replay_open(const char *archive_path, int64_t run, struct error *
     struct replay *replay = allocate(1, sizeof *replay);
 
     replay->origin = format_text("%s:%" PRId64, archive_path, run);
-    bell_init_quick(&replay->filled_bell);
-    bell_init_quick(&replay->emptied_bell);
+    wakeup_init_quick(&replay->filled_wakeup);
+    wakeup_init_quick(&replay->emptied_wakeup);
     if (!start(replay, archive_path, run, error)) {
         release(replay);
         return NULL;
     }
-    bell_wait(&replay->filled_bell, NS_PER_S); /* So that the first block is on time too. */
+    wakeup_wait(&replay->filled_wakeup, NS_PER_S); /* So that the first block is on time too. */
     return replay;
 }
 
@@ -105,7 +105,7 @@ void replay_close(struct replay *replay)
     if (!replay)
         return;
     replay->closing = true;
-    bell_ring(&replay->emptied_bell);
+    wakeup_signal(&replay->emptied_wakeup);
     pthread_join(replay->decoder, NULL);
     release(replay);
 }
@@ -131,7 +131,7 @@ static void take_from(struct replay *replay, const struct block *slot, struct bl
     if (replay->used == slot->scans) {
         replay->used = 0;
         replay->emptied++;
-        bell_ring(&replay->emptied_bell);
+        wakeup_signal(&replay->emptied_wakeup);
     }
 }
 
@@ -139,7 +139,7 @@ enum replay_result replay_read(struct replay *replay, struct block *block, struc
 {
     while (block->scans < block->capacity) {
         if (replay->filled == replay->emptied) {
-            if (!bell_wait(&replay->filled_bell, 100 * NS_PER_MS))
+            if (!wakeup_wait(&replay->filled_wakeup, 100 * NS_PER_MS))
                 return REPLAY_WAITING;
             continue;
         }

@@ -1,7 +1,7 @@
 #include "cli/calib/bench.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include "base/text.h"
 #include "proto/client.h"
 #include <math.h>

@@ -1,6 +1,6 @@
 /* The forms of `dyno calib`. */
 #pragma once
-#include "cli/analysis/analysis.h"
+#include "cli/analysis.h"
 
 analyse_function calib_fit_analyse, calib_crosstalk_analyse;
 

@@ -3,9 +3,9 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "cli/calib/calib.h"
-#include "cli/calib/calibration_file.h"
+#include "analysis/calibration/calibration_file.h"
 #include "cli/calib/logbook.h"
-#include "cli/calib/weights.h"
+#include "analysis/calibration/weights.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include "cli/calib/logbook.h"
 #include "base/clock.h"
 #include "base/memory.h"
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>

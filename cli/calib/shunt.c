@@ -1,6 +1,6 @@
 /* `dyno calib shunt`: does the bridge still answer its shunt resistor as it did at calibration? */
 #include "base/json.h"
-#include "calib/channel_keys.h"
+#include "model/channels/keys.h"
 #include "calib/standards.h"
 #include "cli/calib/bench.h"
 #include "cli/calib/calib.h"

@@ -1,5 +1,5 @@
 #include "cli/calib/calib.h"
-#include "base/table/table.h"
+#include "table/table.h"
 #include <string.h>
 
 static const struct option_spec options[] = {

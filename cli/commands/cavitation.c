@@ -1,5 +1,5 @@
 #include "base/json.h"
-#include "cli/cavitation/observations.h"
+#include "analysis/cavitation/observations.h"
 #include <math.h>
 #include <string.h>
 #include <strings.h>

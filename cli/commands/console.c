@@ -1,9 +1,9 @@
 /* dyno console: serves the operator's page. */
-#include "cli/console/console.h"
+#include "console/console.h"
 #include "base/file.h"
 #include "base/log.h"
-#include "cli/console/feed.h"
-#include "cli/console/http.h"
+#include "console/feed.h"
+#include "console/http.h"
 #include <malloc.h>
 #include <signal.h>
 #include <stdlib.h>

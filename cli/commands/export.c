@@ -1,7 +1,7 @@
 /* dyno export: writes a run as CSV, XLSX or HDF5. */
 #include "base/json.h"
 #include "base/log.h"
-#include "cli/recording/scan_rows.h"
+#include "runs/export/scan_rows.h"
 
 static bool write_scans(const struct export_format *format, void *state, struct scan_rows *rows,
                         uint64_t *row_count, struct error *error)

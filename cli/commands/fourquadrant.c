@@ -1,4 +1,4 @@
-#include "cli/fourquadrant/parts.h"
+#include "analysis/fourquadrant/parts.h"
 #include "hydro/four_quadrant.h"
 #include <math.h>
 

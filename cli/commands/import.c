@@ -1,5 +1,5 @@
 /* dyno import: makes a run of a time series in a file. */
-#include "archive/import/series.h"
+#include "runs/import/series.h"
 #include "archive/run_writer.h"
 #include "base/clock.h"
 #include "base/json.h"

@@ -1,5 +1,5 @@
 /* dyno inception: marks where cavitation begins and ends. */
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include "cli/command.h"
 #include "cli/control/observer.h"
 #include <string.h>

@@ -2,8 +2,8 @@
 #include "archive/journal.h"
 #include "base/json.h"
 #include "cli/command.h"
-#include "cli/document/document.h"
-#include "cli/run_range.h"
+#include "document/document.h"
+#include "runs/range.h"
 #include "cli/run_text.h"
 #include <limits.h>
 #include <stdlib.h>

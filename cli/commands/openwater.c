@@ -1,4 +1,4 @@
-#include "cli/openwater/test.h"
+#include "analysis/openwater/test.h"
 #include <math.h>
 #include <string.h>
 

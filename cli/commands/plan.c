@@ -1,5 +1,5 @@
 /* dyno plan: runs a table of conditions. */
-#include "reduce/plan/plan.h"
+#include "model/plan/plan.h"
 #include "base/file.h"
 #include "base/json.h"
 #include "base/memory.h"

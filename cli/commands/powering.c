@@ -1,4 +1,4 @@
-#include "cli/propulsion/ship.h"
+#include "analysis/propulsion/ship.h"
 
 static const struct option_spec options[] = {
     PROPULSION_OPTIONS,

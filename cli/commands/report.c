@@ -1,7 +1,7 @@
-#include "cli/report/report.h"
+#include "analysis/report/report.h"
 #include "base/json.h"
 #include "base/log.h"
-#include "cli/analysis/points.h"
+#include "analysis/points/points.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,6 @@
 /* dyno reprocess: reduces stored runs again, perhaps under a corrected rig file. */
 #include "cli/revise.h"
-#include "reduce/stored.h"
+#include "runs/stored.h"
 #include <stdlib.h>
 
 /* The rig is put together here, since the files that it names are the user's and not a daemon's. */

@@ -2,7 +2,7 @@
 #include "archive/runs.h"
 #include "base/json.h"
 #include "cli/command.h"
-#include "cli/document/document.h"
+#include "document/document.h"
 #include "cli/run_text.h"
 #include <string.h>
 

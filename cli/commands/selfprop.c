@@ -1,4 +1,4 @@
-#include "cli/propulsion/test.h"
+#include "analysis/propulsion/test.h"
 
 bool selfprop_analyse(const struct invocation *call, struct document *document, struct error *error)
 {

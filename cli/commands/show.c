@@ -3,7 +3,7 @@
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/command.h"
-#include "cli/run_range.h"
+#include "runs/range.h"
 #include "cli/run_text.h"
 #include <limits.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* dyno spectrum: spectra, hull pressures and noise. */
-#include "cli/signals/signals.h"
+#include "analysis/signals/signals.h"
 
 static bool run(const struct invocation *call, struct error *error)
 {

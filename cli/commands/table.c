@@ -1,5 +1,5 @@
 /* dyno table: shows how a file is read. */
-#include "base/table/table.h"
+#include "table/table.h"
 #include "base/json.h"
 #include "base/log.h"
 #include "base/memory.h"

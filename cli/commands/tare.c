@@ -4,9 +4,9 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "cli/command.h"
-#include "cli/run_range.h"
+#include "runs/range.h"
 #include "hydro/coefficients.h"
-#include "reduce/stored.h"
+#include "runs/stored.h"
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* dyno wake: the wake survey. */
-#include "base/table/table.h"
-#include "cli/analysis/analysis.h"
+#include "table/table.h"
+#include "cli/analysis.h"
 
 static bool run(const struct invocation *call, struct error *error)
 {

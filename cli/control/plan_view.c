@@ -4,7 +4,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "cli/control/steering.h"
-#include "cli/document/document.h"
+#include "document/document.h"
 #include "cli/run_text.h"
 #include <math.h>
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "reduce/plan/bounds.h"
+#include "model/plan/bounds.h"
 #include <math.h>
 #include <signal.h>
 #include <stdlib.h>

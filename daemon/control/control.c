@@ -121,7 +121,7 @@ struct control *control_start(struct daemon *daemon, const struct rig *rig, bool
     control->scan_timeout_s = rig_number(rig_section(rig, "safety", NULL), "scan_timeout");
     control->hold_interval_s = rig_number(rig_section(rig, "hold", NULL), "interval");
     mutex_init(&control->mutex);
-    bell_init(&control->bell);
+    wakeup_init(&control->wakeup);
     if (is_replay)
         learn_source(control, SOURCE_REPLAY);
     if (is_replay || open_field(control, error))
@@ -171,14 +171,14 @@ void control_end(struct control *control)
     pthread_mutex_lock(&control->mutex);
     control->ending = true;
     pthread_mutex_unlock(&control->mutex);
-    bell_ring(&control->bell);
+    wakeup_signal(&control->wakeup);
     if (control->has_thread)
         pthread_join(control->thread, NULL);
     runner_end(&control->runner);
     if (control->field)
         field_close(control->field);
     guard_free(control->guard);
-    bell_destroy(&control->bell);
+    wakeup_destroy(&control->wakeup);
     pthread_mutex_destroy(&control->mutex);
     free(control);
 }

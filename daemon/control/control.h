@@ -1,7 +1,7 @@
 /* Rig control as the rest of the daemon sees it: links, drives, safety and plans. */
 #pragma once
-#include "base/rig/rig.h"
-#include "base/run_notes.h"
+#include "model/rig/rig.h"
+#include "model/run_notes.h"
 #include "daemon/services.h"
 
 struct control;

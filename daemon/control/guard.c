@@ -1,7 +1,7 @@
 #include "daemon/control/guard.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include "daemon/control/watch.h"
 #include <math.h>
 #include <stdlib.h>

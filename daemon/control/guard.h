@@ -2,7 +2,7 @@
  * measured ones, so that a zero taken under load cannot hide that load. No I/O. */
 #pragma once
 #include "daemon/control/hazard.h"
-#include "reduce/plan/bounds.h"
+#include "model/plan/bounds.h"
 
 struct guard;
 

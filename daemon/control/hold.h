@@ -6,7 +6,7 @@
  * swing. */
 #pragma once
 #include "reduce/live_values.h"
-#include "reduce/plan/plan.h"
+#include "model/plan/plan.h"
 
 enum hold_state { HOLD_SEEKING, HOLD_HOLDING, HOLD_LIMITED, HOLD_WAITING };
 

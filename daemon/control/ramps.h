@@ -1,6 +1,6 @@
 /* Set-points on their ramps. No I/O. */
 #pragma once
-#include "reduce/plan/bounds.h"
+#include "model/plan/bounds.h"
 
 /* A pressure that has not been set is NaN in both `now` and `target`. */
 struct ramps {

@@ -1,7 +1,7 @@
 /* Runs a plan on a thread of its own, and keeps its progress in the archive across restarts.
  * But for runner_end, all is called with the control's mutex held. */
 #pragma once
-#include "reduce/plan/plan.h"
+#include "model/plan/plan.h"
 #include <pthread.h>
 
 struct control;

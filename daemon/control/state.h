@@ -57,7 +57,7 @@ struct control {
 
     pthread_mutex_t mutex;
     pthread_t thread; /* Only a rig with drives has one. */
-    struct bell bell;
+    struct wakeup wakeup;
     bool has_thread, winding_down, ending;
     int64_t wind_down_until_ns;
     atomic_uint_fast64_t loop_count;

@@ -26,7 +26,7 @@ static void announce_state(struct control *control)
     daemon_event(control->daemon, "state",
                  json_pack("{ss sb}", "state", latch_name(control->state), "stopping",
                            latch_is_stopping(control->state)));
-    bell_ring(&control->bell);
+    wakeup_signal(&control->wakeup);
 }
 
 static bool has_vented(struct control *control, size_t index)
@@ -198,7 +198,7 @@ void supervisor_request(struct control *control, struct request *request, enum l
                                                 clock_mono_ns() + REQUEST_WAIT_S * NS_PER_S};
     for (size_t i = 0; event == LATCH_RESET && i < control->bounds.drive_count; i++)
         field_reset_fault(control->field, i);
-    bell_ring(&control->bell);
+    wakeup_signal(&control->wakeup);
 }
 
 /* A drive that cannot be reached is left to its own watchdog. */
@@ -251,7 +251,7 @@ void *supervisor_run(void *argument)
         const bool is_busy = latch_is_driving(control->state) || control->waiting.request;
 
         pthread_mutex_unlock(&control->mutex);
-        bell_wait(&control->bell, (int64_t)((is_busy ? TURN_S : IDLE_TURN_S) * NS_PER_S));
+        wakeup_wait(&control->wakeup, (int64_t)((is_busy ? TURN_S : IDLE_TURN_S) * NS_PER_S));
         pthread_mutex_lock(&control->mutex);
     }
     pthread_mutex_unlock(&control->mutex);

@@ -1,5 +1,5 @@
 #include "daemon/control/watch.h"
-#include "reduce/plan/bounds.h"
+#include "model/plan/bounds.h"
 #include <math.h>
 
 struct extent {

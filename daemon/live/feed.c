@@ -169,7 +169,7 @@ bool live_take_blocks(struct live *live, uint64_t most)
             take_block(live, &live->block);
         epoch->live_block = live->next_block;
         if (epoch_is_waypoint(epoch, live->next_block))
-            bell_ring(&live->daemon->to_recorder.bell);
+            wakeup_signal(&live->daemon->to_recorder.wakeup);
     }
     return !most;
 }

@@ -21,7 +21,7 @@ struct live *live_open(struct daemon *daemon, size_t block_bytes, struct error *
         .wait_until =
             options->wait_subscribers && options->source.speed == 0 ? daemon_interruption() : NULL,
     };
-    struct publisher *publisher = publisher_open(daemon->gate, &setup, error);
+    struct publisher *publisher = publisher_open(daemon->authenticator, &setup, error);
     char epoch[EPOCH_ID_SIZE];
 
     if (!publisher)
@@ -109,7 +109,7 @@ static void *run(void *argument)
         mailbox_drain(mailbox, live);
         do_timed_work(live);
         if (!has_more && !live->should_end)
-            bell_wait(&mailbox->bell, SUBSCRIPTION_POLL_MS * NS_PER_MS);
+            wakeup_wait(&mailbox->wakeup, SUBSCRIPTION_POLL_MS * NS_PER_MS);
     }
     return NULL;
 }

@@ -11,7 +11,7 @@
 static void release(struct epoch *epoch)
 {
     epoch->is_released = true;
-    bell_ring(&epoch->bell);
+    wakeup_signal(&epoch->wakeup);
 }
 
 /* Takes `labels`. */

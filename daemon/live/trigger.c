@@ -1,5 +1,5 @@
 #include "daemon/live/trigger.h"
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include "calib/scaler.h"
 #include "reduce/live_values.h"
 #include <math.h>

@@ -1,6 +1,6 @@
 /* Starts a run when a channel leaves rest, and ends it some time after the channel is back. */
 #pragma once
-#include "base/rig/rig.h"
+#include "model/rig/rig.h"
 
 struct live_values;
 

@@ -23,7 +23,7 @@ void recorder_write_journal(struct recorder *recorder)
         return;
 
     struct batch batch = {.archive = recorder->archive};
-    bell_clear(&mailbox->bell);
+    wakeup_clear(&mailbox->wakeup);
     batch.is_written = archive_begin(batch.archive, &batch.error);
     if (batch.is_written) {
         for (size_t left = mailbox->count; left && batch.is_written && mailbox_take(mailbox, &job);
@@ -39,7 +39,7 @@ void recorder_write_journal(struct recorder *recorder)
 static void post(struct daemon *daemon, struct job job)
 {
     mailbox_post(&daemon->to_journal, job);
-    bell_ring(&daemon->to_recorder.bell);
+    wakeup_signal(&daemon->to_recorder.wakeup);
 }
 
 static void log_command(void *owner, const struct job *job)

@@ -3,7 +3,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "daemon/record/state.h"
-#include "reduce/revise.h"
+#include "runs/revise.h"
 #include <stdlib.h>
 #include <sys/statvfs.h>
 
@@ -51,7 +51,7 @@ static void report_position(struct recorder *recorder)
         return;
     epoch->recorder_block = recorder->next_block;
     if (epoch->waits_for_readers)
-        bell_ring(&epoch->bell);
+        wakeup_signal(&epoch->wakeup);
 }
 
 static void advance_to(struct recorder *recorder, uint64_t end_block)
@@ -91,7 +91,7 @@ static void *run(void *argument)
         recorder_write_journal(recorder);
         flush_if_due(recorder);
         if (!has_job)
-            bell_wait(&mailbox->bell, POLL_MS * NS_PER_MS);
+            wakeup_wait(&mailbox->wakeup, POLL_MS * NS_PER_MS);
     }
     return NULL;
 }

@@ -3,7 +3,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "daemon/record/recorder.h"
-#include "reduce/revise.h"
+#include "runs/revise.h"
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
 
@@ -91,7 +91,7 @@ static void *run(void *argument)
     struct mailbox *mailbox = &rework->daemon->to_rework;
 
     for (mailbox_drain(mailbox, rework); !rework->should_end; mailbox_drain(mailbox, rework))
-        bell_wait(&mailbox->bell, -1);
+        wakeup_wait(&mailbox->wakeup, -1);
     return NULL;
 }
 

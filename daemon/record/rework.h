@@ -12,7 +12,7 @@ void rework_recover(struct archive *writer);
 MUST_CHECK struct rework *rework_start(struct daemon *daemon, struct error *error);
 void rework_end(struct rework *rework); /* Takes NULL. Finishes every job so far. */
 
-/* `change` is as in reduce/revise.h, and is taken. The request may be NULL. */
+/* `change` is as in runs/revise.h, and is taken. The request may be NULL. */
 void rework_revise(struct daemon *daemon, json_t *change, struct request *request);
 
 /* Reduces a run that was stored without points, and then announces its end. */

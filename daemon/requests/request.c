@@ -152,7 +152,7 @@ static enum rpc_code admit(struct request *request, const struct method *method,
     json_object_del(request->params, "sender");
     json_object_del(request->params, "client");
     if (!is_open_to_all && !request->is_internal &&
-        !gate_may_control(daemon->gate, &request->peer)) {
+        !authenticator_may_control(daemon->authenticator, &request->peer)) {
         error_set(error, false, "'%s' needs a control key; this one may only watch and stop",
                   method->name);
         return RPC_UNAUTHORISED;
@@ -186,7 +186,7 @@ void request_dispatch(struct request *request, const char *name, bool is_busy)
         method->handle(request->daemon, request);
         return;
     }
-    log_limited(&request->daemon->desk->refusals, "refused %s: %s", request->sender, error.message);
+    log_limited(&request->daemon->server->refusals, "refused %s: %s", request->sender, error.message);
     request_fail(request, code, error.message);
 }
 

@@ -1,10 +1,10 @@
 /* A call between its arrival and its answer. For the files of this folder alone. */
 #pragma once
 #include "base/log.h"
-#include "daemon/requests/desk.h"
+#include "daemon/requests/server.h"
 #include "proto/router.h"
 
-struct desk {
+struct server {
     struct daemon *daemon;
     void *socket;
     size_t open_exchanges;

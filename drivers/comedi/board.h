@@ -1,6 +1,6 @@
 /* A Comedi board, and its terminals under the names that a rig file gives them. */
 #pragma once
-#include "base/rig/rig.h"
+#include "model/rig/rig.h"
 #include <comedilib.h>
 
 #define DEFAULT_BOARD "/dev/comedi0"

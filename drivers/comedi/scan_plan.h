@@ -1,6 +1,6 @@
 /* From a rig file to a command that the board accepts, and the layout that it will give. */
 #pragma once
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include "drivers/comedi/board.h"
 
 struct scan_plan {

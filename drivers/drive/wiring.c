@@ -1,6 +1,6 @@
 #include "drivers/drive/wiring.h"
 #include "base/clock.h"
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include <math.h>
 #include <string.h>
 

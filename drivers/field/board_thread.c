@@ -199,7 +199,7 @@ void *field_serve_board(void *argument)
         thread_set_realtime(FIELD_PRIORITY);
     while (!line->field->is_closing) {
         serve_all(&state);
-        bell_wait(&line->bell, state.board ? PERIOD_NS : REOPEN_NS);
+        wakeup_wait(&line->wakeup, state.board ? PERIOD_NS : REOPEN_NS);
     }
     serve_all(&state);
     close_board(&state);

@@ -58,7 +58,7 @@ struct field *field_open(const struct rig *rig, struct error *error)
 static void ring_all(struct field *field)
 {
     for (size_t i = 0; i < field->line_count; i++)
-        bell_ring(&field->lines[i].bell);
+        wakeup_signal(&field->lines[i].wakeup);
 }
 
 static void close_strobe(struct field *field)
@@ -82,7 +82,7 @@ void field_close(struct field *field)
     for (size_t i = 0; i < field->line_count; i++) {
         if (field->lines[i].is_started)
             pthread_join(field->lines[i].thread, NULL);
-        bell_destroy(&field->lines[i].bell);
+        wakeup_destroy(&field->lines[i].wakeup);
     }
     for (size_t i = 0; i < field->drive_count; i++)
         orders_destroy(&field->drives[i].orders);
@@ -109,13 +109,13 @@ void field_beat(struct field *field)
 void field_run(struct field *field, size_t drive, double setpoint, bool urgent)
 {
     if (orders_run(&field->drives[drive].orders, setpoint, urgent, clock_mono_ns()))
-        bell_ring(&field->drives[drive].line->bell);
+        wakeup_signal(&field->drives[drive].line->wakeup);
 }
 
 void field_stop(struct field *field, size_t drive)
 {
     if (orders_stop(&field->drives[drive].orders))
-        bell_ring(&field->drives[drive].line->bell);
+        wakeup_signal(&field->drives[drive].line->wakeup);
 }
 
 void field_reset_fault(struct field *field, size_t drive)

@@ -2,7 +2,7 @@
  * Each link has a thread, and so have the board's outputs. Calls here only leave or fetch notes,
  * so none waits for a device, and any thread may make them. Nothing here ramps or judges limits. */
 #pragma once
-#include "base/rig/rig.h"
+#include "model/rig/rig.h"
 #include "base/scans.h"
 
 enum { MAX_DRIVES = 16, MAX_LINKS = 16, MAX_INTERLOCKS = 32, FIELD_CAUSE_SIZE = 200 };

@@ -297,7 +297,7 @@ void *field_serve_links(void *argument)
 
     if (line->field->wants_realtime)
         thread_set_realtime(FIELD_PRIORITY);
-    line->port.interruption = (struct port_interruption){&line->bell, step_in, line};
+    line->port.interruption = (struct port_interruption){&line->wakeup, step_in, line};
     for (size_t i = 0; i < line->link_count; i++)
         prepare(line->links[i]);
     while (!line->field->is_closing) {
@@ -313,7 +313,7 @@ void *field_serve_links(void *argument)
         if (wait_ns <= 0)
             run_round(next);
         else
-            bell_wait(&line->bell, wait_ns < LONGEST_SLEEP_NS ? wait_ns : LONGEST_SLEEP_NS);
+            wakeup_wait(&line->wakeup, wait_ns < LONGEST_SLEEP_NS ? wait_ns : LONGEST_SLEEP_NS);
     }
     finish(line);
     return NULL;

@@ -29,7 +29,7 @@ struct field_line {
     struct field_link *links[MAX_LINKS];
     size_t link_count;
     struct port port;
-    struct bell bell;
+    struct wakeup wakeup;
     pthread_t thread;
     bool is_started;
 };

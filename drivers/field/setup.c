@@ -1,7 +1,7 @@
 /* From a rig file to a field's parts. Nothing is opened here. */
 #include "base/clock.h"
 #include "base/memory.h"
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include "drivers/field/parts.h"
 #include <math.h>
 #include <string.h>
@@ -22,7 +22,7 @@ static struct field_line *add_line(struct field *field)
     struct field_line *line = &field->lines[field->line_count++];
 
     line->field = field;
-    bell_init(&line->bell);
+    wakeup_init(&line->wakeup);
     return line;
 }
 

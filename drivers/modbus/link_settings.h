@@ -1,6 +1,6 @@
 /* A [link] section. */
 #pragma once
-#include "base/rig/rig.h"
+#include "model/rig/rig.h"
 #include <limits.h>
 
 struct link_settings {

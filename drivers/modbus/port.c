@@ -117,9 +117,9 @@ static int poll_until(struct pollfd *waits, nfds_t count, int64_t end_ns)
 static enum wait_result wait_for(struct port *port, bool watch, int64_t yield_ns, int64_t end_ns)
 {
     const struct port_interruption *interruption = &port->interruption;
-    const bool yields = interruption->bell && yield_ns < end_ns;
+    const bool yields = interruption->wakeup && yield_ns < end_ns;
     struct pollfd waits[] = {{watch ? modbus_get_socket(port->context) : -1, POLLIN, 0},
-                             {yields ? interruption->bell->fd : -1, POLLIN, 0}};
+                             {yields ? interruption->wakeup->fd : -1, POLLIN, 0}};
 
     if (poll_until(waits, 1, yields ? yield_ns : end_ns) > 0)
         return WAIT_READABLE;
@@ -130,7 +130,7 @@ static enum wait_result wait_for(struct port *port, bool watch, int64_t yield_ns
             break;
         if (waits[0].revents)
             return WAIT_READABLE;
-        bell_clear(interruption->bell);
+        wakeup_clear(interruption->wakeup);
         port->was_rung = true;
     }
     return WAIT_OVER;
@@ -266,6 +266,6 @@ enum reply_verdict port_exchange(struct port *port, const struct link_settings *
                                            : exchange_on_tcp(port, link, request, words, error);
 
     if (port->was_rung) /* The owner has yet to act on it properly. */
-        bell_ring(port->interruption.bell);
+        wakeup_signal(port->interruption.wakeup);
     return verdict;
 }

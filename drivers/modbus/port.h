@@ -6,9 +6,9 @@
 
 /* Lets its owner get a stop past an unanswered request. */
 struct port_interruption {
-    struct bell *bell;
+    struct wakeup *wakeup;
 
-    /* Called once a reply is slow in coming, and then whenever the bell rings. On TCP it may use
+    /* Called once a reply is slow in coming, and then whenever the wakeup rings. On TCP it may use
      * port_send_ahead. On a serial line, true gives the wait up. */
     bool (*on_delay)(void *owner);
     void *owner;

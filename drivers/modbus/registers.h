@@ -1,6 +1,6 @@
 /* Where a value lies in a Modbus device, and how its words stand for a number. */
 #pragma once
-#include "base/rig/rig.h"
+#include "model/rig/rig.h"
 
 enum register_table { TABLE_NONE, TABLE_COIL, TABLE_DISCRETE, TABLE_HOLDING, TABLE_INPUT };
 enum register_type { REGISTER_U16, REGISTER_I16, REGISTER_U32, REGISTER_I32, REGISTER_F32 };

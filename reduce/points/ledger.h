@@ -19,7 +19,7 @@ struct ledger {
     size_t window_count, edit_count;
 };
 
-/* An item of a run's edits (base/run_notes.h), which may also name a `dynamometer`. */
+/* An item of a run's edits (model/run_notes.h), which may also name a `dynamometer`. */
 MUST_CHECK bool ledger_add_edit(struct ledger *ledger, const json_t *edit, struct error *error);
 
 enum { FOUND_WINDOW = -1 };

@@ -1,6 +1,6 @@
 /* For how long one signal has held its level, in bounded memory. Times are in scans. */
 #pragma once
-#include "reduce/settings.h"
+#include "model/settings.h"
 
 /* The signal's mean over a time, and the standard deviation that noise alone gives such a mean. */
 struct signal_value {

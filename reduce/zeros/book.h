@@ -1,7 +1,7 @@
 /* A run's zeros in order of time, and which of them are to be believed. That depends on the zeros
  * alone, and not on the order in which they came. */
 #pragma once
-#include "base/run_notes.h"
+#include "model/run_notes.h"
 #include "reduce/basis.h"
 
 struct zero_reading {

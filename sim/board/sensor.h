@@ -1,6 +1,6 @@
 /* One simulated signal: what it measures in the plant, and how it errs. */
 #pragma once
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include "calib/scaler.h"
 #include "sim/board/noise.h"
 #include "sim/model/plant.h"

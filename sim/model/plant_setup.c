@@ -1,6 +1,6 @@
 /* Builds the plant from the rig file. */
-#include "base/rig/inputs.h"
-#include "base/rig/schema.h"
+#include "model/rig/inputs.h"
+#include "model/rig/schema.h"
 #include "base/text.h"
 #include "sim/model/plant.h"
 #include <math.h>

@@ -1,6 +1,6 @@
 /* The [sim] scenario: a table that gives quantities against time. */
 #pragma once
-#include "base/rig/rig.h"
+#include "model/rig/rig.h"
 #include "sim/model/track.h"
 
 struct scenario {

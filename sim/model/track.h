@@ -1,6 +1,6 @@
 /* A quantity given at points and joined by straight lines: a scenario's column, or a curve. */
 #pragma once
-#include "base/table/table.h"
+#include "table/table.h"
 
 struct track_point {
     double x, y;

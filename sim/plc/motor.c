@@ -2,7 +2,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/log.h"
-#include "base/rig/inputs.h"
+#include "model/rig/inputs.h"
 #include "base/text.h"
 #include <math.h>
 #include <string.h>

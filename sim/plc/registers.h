@@ -1,6 +1,6 @@
 /* The registers and bits of a simulated Modbus unit. Every address exists. */
 #pragma once
-#include "base/rig/rig.h"
+#include "model/rig/rig.h"
 
 enum bank { BANK_NONE, BANK_COIL, BANK_DISCRETE, BANK_INPUT, BANK_HOLDING };
 enum { BANK_SIZE = 65536 };

@@ -3,7 +3,7 @@
 #pragma once
 #include "sim/plc/station.h"
 #include "sim/server/loop.h"
-#include "sim/wire/address.h"
+#include "proto/scan_socket/address.h"
 
 enum { BUS_MAX_STATIONS = 16, BUS_MAX_MASTERS = 16, BUS_MAX_FRAME = 260 };
 

@@ -4,8 +4,8 @@
 #include "base/text.h"
 #include "sim/pace.h"
 #include "sim/replay.h"
-#include "sim/wire/frames.h"
-#include "sim/wire/greeting.h"
+#include "proto/scan_socket/frames.h"
+#include "proto/scan_socket/greeting.h"
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #pragma once
 #include "sim/board/board.h"
 #include "sim/server/loop.h"
-#include "sim/wire/address.h"
+#include "proto/scan_socket/address.h"
 
 struct feeder_setup {
     struct socket_address address;

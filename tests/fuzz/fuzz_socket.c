@@ -1,7 +1,7 @@
 /* The scan socket as the daemon hears it: a greeting line, then frames that come in pieces. */
 #include "base/memory.h"
-#include "sim/wire/frames.h"
-#include "sim/wire/greeting.h"
+#include "proto/scan_socket/frames.h"
+#include "proto/scan_socket/greeting.h"
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* Reads any bytes as a table, with every segment, column and cell. */
-#include "base/table/table.h"
+#include "table/table.h"
 #include "base/text.h"
 #include <math.h>
 #include <stdlib.h>

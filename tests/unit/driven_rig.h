@@ -1,7 +1,7 @@
 /* A tunnel with three drives, for the tests of rig control and plans. */
 #pragma once
 #include "base/memory.h"
-#include "reduce/plan/bounds.h"
+#include "model/plan/bounds.h"
 #include "tests/unit/unit.h"
 #include <stdlib.h>
 

@@ -4,7 +4,7 @@
 #include "archive/journal.h"
 #include "archive/run_reader.h"
 #include "base/json.h"
-#include "cli/run_range.h"
+#include "runs/range.h"
 #include "tests/unit/support/stored_runs.h"
 #include "tests/unit/unit.h"
 #include <sqlite3.h>

@@ -1,7 +1,7 @@
 #include "base/json.h"
 #include "base/memory.h"
-#include "base/rig/inputs.h"
-#include "base/rig/schema.h"
+#include "model/rig/inputs.h"
+#include "model/rig/schema.h"
 #include "tests/unit/unit.h"
 #include <stdlib.h>
 

@@ -1,5 +1,5 @@
 #include "base/memory.h"
-#include "base/table/table.h"
+#include "table/table.h"
 #include "tests/unit/unit.h"
 #include <stdlib.h>
 

@@ -1,0 +1,223 @@
+#include "analysis/calibration/calibration_file.h"
+#include "base/clock.h"
+#include "base/file.h"
+#include "base/json.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define FIRST_LINE "; A propdyno calibration."
+
+enum { DEFAULT_VALID_DAYS = 365, LONGEST_FILE = 1 << 16 };
+
+static void format_day(int64_t utc_ns, char day[DATE_SIZE])
+{
+    char text[UTC_TEXT_SIZE];
+
+    utc_format(utc_ns, text);
+    text_copy(day, DATE_SIZE, text);
+}
+
+bool calib_record_read(struct calib_record *record, const struct invocation *call,
+                       const char *taken_on, struct error *error)
+{
+    const struct arguments *arguments = &call->arguments;
+    const char *date = option_given(arguments, "date") ? option_text(arguments, "date") : taken_on;
+    int64_t utc_ns = clock_utc_ns();
+    long days = DEFAULT_VALID_DAYS;
+
+    *record = (struct calib_record){.sensor = option_text(arguments, "sensor"),
+                                    .operator_name = option_text(arguments, "operator"),
+                                    .is_dated_today = !*date,
+                                    .u_relative = NAN};
+    if (*date && !utc_parse(date, &utc_ns))
+        return fail_usage(error, "give --date as 2026-03-01, not '%s'", date);
+    if (!option_integer(arguments, "valid-days", 0, 3660, &days, error) ||
+        !option_quantity(arguments, "u-load", "", &record->u_relative, error))
+        return false;
+    if (record->u_relative < 0 || record->u_relative > 0.01)
+        return fail_usage(error, "--u-load lies between 0 and 1%%: write it as in 0.02%%");
+    format_day(utc_ns, record->date);
+    format_day(utc_ns + days * 86400 * NS_PER_S, record->valid_until);
+    return true;
+}
+
+void calib_record_describe(const struct calib_record *record, const char *source,
+                           struct document *document)
+{
+    if (record->sensor)
+        document_fact(document, "Sensor", "%s", record->sensor);
+    if (record->operator_name)
+        document_fact(document, "Operator", "%s", record->operator_name);
+    document_fact(document, "Date", "%s", record->date);
+    document_fact(document, "Readings", "%s", source);
+    json_put_text(document_result(document), "date", record->date);
+}
+
+bool reading_form_of(const char *table_unit, struct reading_form *form, struct error *error)
+{
+    struct unit unit;
+
+    if (!*table_unit)
+        return fail(error, "the readings have no unit: give it as in --reading COLUMN:V");
+    if (!unit_parse(table_unit, &unit, error))
+        return false;
+    if (dimension_equal(unit.dimension, (struct dimension){.volt = 1}))
+        *form = (struct reading_form){"V", unit.scale};
+    else if (!dimension_equal(unit.dimension, (struct dimension){0}))
+        return fail(error, "readings must be in volts, mV/V or counts, not in %s", table_unit);
+    else if (strchr(table_unit, '/'))
+        *form = (struct reading_form){"mV/V", 1000 * unit.scale};
+    else
+        *form = (struct reading_form){"", unit.scale};
+    return true;
+}
+
+static void add_text(json_t *keys, const char *channel, const char *key, const char *value)
+{
+    json_t *row = json_object();
+
+    json_put_text(row, "channel", channel);
+    json_put_text(row, "key", key);
+    json_put_text(row, "value", value);
+    json_array_append_new(keys, row);
+}
+
+static void add_quantity(json_t *keys, const char *channel, const char *key, double number,
+                         int digits, const char *unit)
+{
+    char value[128];
+
+    snprintf(value, sizeof value, "%.*g%s%s", digits, number, *unit ? " " : "", unit);
+    if (!isnan(number))
+        add_text(keys, channel, key, value);
+}
+
+static void add_gains(json_t *keys, const struct filed_channel *channel)
+{
+    const char *per = strcmp(channel->reading_unit, "V") == 0 ? "V" : "(mV/V)";
+
+    for (size_t power = 1; power <= channel->degree; power++) {
+        char key[16] = "gain", unit[2 * UNIT_NAME_SIZE];
+
+        text_copy(unit, sizeof unit, channel->unit);
+        if (*channel->reading_unit)
+            snprintf(unit, sizeof unit, "%s/%s%s%.0zu", *channel->unit ? channel->unit : "1", per,
+                     power > 1 ? "^" : "", power > 1 ? power : 0);
+        if (power > 1)
+            snprintf(key, sizeof key, "gain_%zu", power);
+        add_quantity(keys, channel->name, key, channel->gain[power - 1], 10, unit);
+    }
+}
+
+static void add_channel(json_t *keys, const struct filed_channel *channel,
+                        const struct calib_record *record)
+{
+    const char *name = channel->name;
+
+    add_gains(keys, channel);
+    add_quantity(keys, name, "zero", channel->zero, 10, channel->reading_unit);
+    if (channel->offset != 0)
+        add_quantity(keys, name, "offset", channel->offset, 10, channel->unit);
+    if (channel->crosstalk_unit)
+        add_quantity(keys, name, "crosstalk", channel->crosstalk, 8, channel->crosstalk_unit);
+    add_quantity(keys, name, "calibrated_min", channel->load_min, 7, channel->unit);
+    add_quantity(keys, name, "calibrated_max", channel->load_max, 7, channel->unit);
+    add_text(keys, name, "calibrated_on", record->date);
+    add_text(keys, name, "valid_until", record->valid_until);
+    add_quantity(keys, name, "u_absolute", channel->u_load, 4, channel->unit);
+    add_quantity(keys, name, "u_dof", (double)channel->dof, 10, "");
+    add_quantity(keys, name, "u_relative", 100 * record->u_relative, 4, "%");
+    add_quantity(keys, name, "shunt_step", channel->shunt_step, 8, channel->reading_unit);
+}
+
+static void write_comment(FILE *stream, const char *label, const char *text)
+{
+    if (!text)
+        return;
+    char *printable = text_printable(text), line[160];
+
+    text_copy(line, sizeof line, printable);
+    fprintf(stream, "; %s: %s\n", label, line);
+    free(printable);
+}
+
+/* A slip of --write must not cost a rig file or a table of readings. */
+static bool may_replace(const char *path, struct error *error)
+{
+    if (access(path, F_OK) != 0)
+        return true;
+    char *text = file_read(path, LONGEST_FILE, NULL, error);
+    const bool may = text && (!*text || strncmp(text, FIRST_LINE, strlen(FIRST_LINE)) == 0);
+
+    free(text);
+    return may || fail(error, "%s is no calibration file, and will not be overwritten", path);
+}
+
+static bool write_file(const char *path, const json_t *keys, const struct calib_record *record,
+                       struct error *error)
+{
+    struct output_file output;
+    const char *section = "";
+
+    if (!may_replace(path, error) || !output_open(&output, path, error))
+        return false;
+    fputs(FIRST_LINE " A rig file's channel names it as `calibration = FILE`.\n", output.stream);
+    write_comment(output.stream, "Sensor", record->sensor);
+    write_comment(output.stream, "Operator", record->operator_name);
+    for (size_t i = 0; i < json_array_size(keys); i++) {
+        const json_t *row = json_array_get(keys, i);
+
+        if (strcmp(section, json_get_text(row, "channel")) != 0) {
+            section = json_get_text(row, "channel");
+            fprintf(output.stream, "\n[channel %s]\n", section);
+        }
+        fprintf(output.stream, "%s = %s\n", json_get_text(row, "key"), json_get_text(row, "value"));
+    }
+    return output_commit(&output, error);
+}
+
+static void describe(json_t *keys, bool several, const char *path, struct document *document)
+{
+    static const struct document_column columns[] = {{"channel", "Channel", "", 0, 0},
+                                                     {"key", "Key", "", 0, 0},
+                                                     {"value", "Value", "", 0, 0},
+                                                     {0}};
+
+    document_heading(document, "For the rig file");
+    document_table(document, "Calibration keys", columns + !several, keys);
+    if (path)
+        document_paragraph(document,
+                           "These are in %s. Name it as the calibration, in place of "
+                           "the channel's gain.",
+                           path);
+    else
+        document_paragraph(document, "--write FILE saves these as a calibration file.");
+    json_object_set(document_result(document), "keys", keys);
+    json_put_text(document_result(document), "calibration_file", path);
+}
+
+bool calib_file_issue(const struct filed_channel *channels, size_t count,
+                      const struct calib_record *record, const char *path,
+                      struct document *document, struct error *error)
+{
+    json_t *keys = json_array();
+
+    for (size_t i = 0; i < count; i++)
+        add_channel(keys, &channels[i], record);
+    const bool issued = !path || write_file(path, keys, record, error);
+
+    describe(keys, count > 1, path, document);
+    if (path && record->is_dated_today)
+        document_warning(document, "The calibration is dated today: give --date if it is older.");
+    if (path && isnan(record->u_relative))
+        document_warning(document, "The uncertainty of the weights and the lever is left out: "
+                                   "give it with --u-load.");
+    if (strcmp(channels[0].reading_unit, "mV/V") == 0)
+        document_paragraph(document, "The channel needs its keys excitation and amplifier too.");
+    json_decref(keys);
+    return issued;
+}

@@ -1,0 +1,158 @@
+/* The bucket diagram and the table of events. */
+#include "base/json.h"
+#include "analysis/cavitation/observations.h"
+#include <math.h>
+#include <string.h>
+
+struct view {
+    const char *sigma;
+    bool against_KT, corrected;
+};
+
+static json_t *bucket_json(const struct bucket *bucket, const char *sigma)
+{
+    json_t *points = json_array(), *json = json_object();
+
+    for (size_t i = 0; i < bucket->count; i++) {
+        json_t *point = json_object();
+
+        json_put_number(point, "J", bucket->points[i].J);
+        json_put_number(point, "KT", bucket->points[i].KT);
+        json_put_number(point, sigma, bucket->points[i].sigma);
+        json_array_append_new(points, point);
+    }
+    json_put_text(json, "type", bucket->type);
+    json_put_text(json, "event", bucket->desinence ? "desinence" : "inception");
+    json_object_set_new(json, "blade", bucket->blade ? json_integer(bucket->blade) : json_null());
+    json_object_set_new(json, "points", points);
+    return json;
+}
+
+/* A type keeps its style in every diagram. */
+static unsigned style_of(const struct buckets *buckets, const char *type)
+{
+    unsigned style = 0;
+
+    for (size_t i = 0; strcmp(buckets->curves[i].type, type) != 0; i++) {
+        size_t first = 0;
+
+        while (strcmp(buckets->curves[first].type, buckets->curves[i].type) != 0)
+            first++;
+        style += first == i;
+    }
+    return style;
+}
+
+static void draw_bucket(struct plot *plot, const struct bucket *bucket, unsigned style,
+                        bool against_KT)
+{
+    char label[BUCKET_NAME_SIZE + 16];
+
+    snprintf(label, sizeof label, "%s%s", bucket->type, bucket->desinence ? ", desinence" : "");
+
+    struct series *series =
+        plot_series(plot, label, style,
+                    DRAW_LINE | DRAW_MARKS |
+                        (bucket->desinence ? DRAW_HOLLOW | DRAW_DASHED | DRAW_THIN : DRAW_SOLID));
+
+    for (size_t i = 0; i < bucket->count; i++)
+        series_add(series, against_KT ? bucket->points[i].KT : bucket->points[i].J,
+                   bucket->points[i].sigma);
+}
+
+/* What names no blade is drawn with every blade. */
+static void draw_diagram(struct document *document, const struct buckets *buckets, int blade,
+                         const struct view *view)
+{
+    const char *corrected = view->corrected ? ", corrected for the walls" : "";
+    char name[32] = "buckets", of_blade[32] = "", caption[200], x_label[80], y_label[80];
+
+    if (blade) {
+        snprintf(name, sizeof name, "buckets-blade-%d", blade);
+        snprintf(of_blade, sizeof of_blade, " of blade %d", blade);
+    }
+    snprintf(caption, sizeof caption, "Cavitation buckets%s: each type begins below its full line.",
+             of_blade);
+    snprintf(x_label, sizeof x_label, "Advance coefficient J%s", corrected);
+    snprintf(y_label, sizeof y_label, "Cavitation number σ_{%s}%s", view->sigma + strlen("sigma_"),
+             corrected);
+
+    struct plot *plot = document_plot(
+        document,
+        (struct plot_spec){name, caption,
+                           .x = {.label = view->against_KT ? "Thrust coefficient K_{T}" : x_label},
+                           .y = {y_label, .from_zero = true}});
+
+    for (size_t i = 0; i < buckets->count; i++) {
+        const struct bucket *bucket = &buckets->curves[i];
+
+        if (bucket->blade == blade || bucket->blade == 0)
+            draw_bucket(plot, bucket, style_of(buckets, bucket->type), view->against_KT);
+    }
+}
+
+/* The lowest blade above `blade` that has a bucket, or 0. */
+static int next_blade(const struct buckets *buckets, int blade)
+{
+    int next = 0;
+
+    for (size_t i = 0; i < buckets->count; i++)
+        if (buckets->curves[i].blade > blade && (!next || buckets->curves[i].blade < next))
+            next = buckets->curves[i].blade;
+    return next;
+}
+
+static void list_events(const json_t *events, bool corrected, struct document *document)
+{
+    static const char *const keys[] = {"J", "sigma_n", "sigma_V"};
+    static const struct document_column columns[] = {
+        {"run", "Run", "", 0, 0},       {"t_s", "Time", "s", 1, 0},
+        {"line", "Line", "", 0, 0},     {"type", "Type", "", 0, 0},
+        {"event", "Event", "", 0, 0},   {"blade", "Blade", "", 0, 0},
+        {"J", "J", "", 4, 0},           {"KT", "K_{T}", "", 4, 0},
+        {"KQ", "10K_{Q}", "", 4, 10},   {"sigma_n", "σ_{n}", "", 3, 0},
+        {"sigma_V", "σ_{V}", "", 3, 0}, {"procedure", "Ramp", "", 0, 0},
+        {"note", "Note", "", 0, 0},     {0},
+    };
+    json_t *rows = json_deep_copy(events), *row;
+    size_t i;
+
+    json_array_foreach (rows, i, row)
+        for (size_t k = 0; k < COUNT_OF(keys); k++)
+            json_put_number(row, keys[k], observation_corrected(row, keys[k]));
+    document_table(document, corrected ? "Events; J and σ are corrected for the walls" : "Events",
+                   columns, rows);
+    json_decref(rows);
+}
+
+void cavitation_buckets(const struct observations *seen, const char *sigma, bool against_KT,
+                        struct document *document)
+{
+    struct buckets buckets = observations_buckets(seen, sigma);
+    json_t *result = document_result(document), *list = json_array(), *event;
+    size_t corrected = 0, i;
+
+    json_array_foreach (seen->events, i, event)
+        corrected +=
+            json_object_get(event, "J_corrected") || json_object_get(event, "sigma_n_corrected");
+    for (i = 0; i < buckets.count; i++)
+        json_array_append_new(list, bucket_json(&buckets.curves[i], sigma));
+    json_object_set_new(result, "wall_corrected", json_boolean(corrected));
+    json_object_set(result, "events", seen->events);
+    json_object_set_new(result, "buckets", list);
+
+    if (buckets.count) {
+        const struct view view = {sigma, against_KT, corrected > 0};
+        int blade = next_blade(&buckets, 0);
+
+        document_heading(document, "Inception and desinence");
+        if (corrected && corrected < json_array_size(seen->events))
+            document_warning(document, "Only %zu of %zu events are corrected for the walls.",
+                             corrected, json_array_size(seen->events));
+        do
+            draw_diagram(document, &buckets, blade, &view);
+        while ((blade = next_blade(&buckets, blade)));
+        list_events(seen->events, view.corrected, document);
+    }
+    buckets_free(&buckets);
+}

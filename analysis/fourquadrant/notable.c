@@ -1,0 +1,229 @@
+#include "base/json.h"
+#include "base/memory.h"
+#include "analysis/fourquadrant/parts.h"
+#include "hydro/four_quadrant.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define GOING_COLUMN                                                                               \
+    {                                                                                              \
+        "going", "Going", "", 0, 0                                                                 \
+    }
+
+/* Ahead is modes 1 and 2, in which V is positive; astern is modes 3 and 4. */
+struct side {
+    const char *name;
+    int driving_mode;
+    double sign;
+};
+
+static const struct side sides[] = {{"ahead", 1, 1}, {"astern", 3, -1}};
+
+struct findings {
+    const json_t *rows;
+    const struct point_set *set;
+    const struct quadrant_settings *settings;
+    json_t *bollard, *locked, *free_running, *stall;
+};
+
+static bool is_bollard(const json_t *row)
+{
+    return fabs(json_get_number(row, "V")) < RESTING_SPEED &&
+           fabs(json_get_number(row, "n")) >= MIN_SHAFT_RATE;
+}
+
+static bool is_locked(const json_t *row)
+{
+    return fabs(json_get_number(row, "n")) < MIN_SHAFT_RATE &&
+           fabs(json_get_number(row, "V")) >= RESTING_SPEED;
+}
+
+/* The mean of two keys over the rows of a kind whose `sign_key` has the side's sign; or NULL. */
+static json_t *mean_row(const json_t *rows, bool (*is_of_kind)(const json_t *),
+                        const char *sign_key, const struct side *side, const char *const keys[2])
+{
+    double sums[2] = {0};
+    int count = 0;
+
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        const json_t *row = json_array_get(rows, i);
+
+        if (!is_of_kind(row) || json_get_number(row, sign_key) * side->sign < 0)
+            continue;
+        count++;
+        for (size_t k = 0; k < 2; k++)
+            sums[k] += json_get_number(row, keys[k]);
+    }
+    if (count == 0)
+        return NULL;
+    json_t *mean = json_pack("{s:s,s:i}", "going", side->name, "points", count);
+
+    for (size_t k = 0; k < 2; k++)
+        json_put_number(mean, keys[k], sums[k] / count);
+    return mean;
+}
+
+/* A bollard pull is where both modes of its shaft's direction begin. */
+static bool is_in_mode(const json_t *row, int mode)
+{
+    if (is_bollard(row))
+        return (json_get_number(row, "n") > 0) == (mode == 1 || mode == MODES);
+    return json_get_number(row, "mode") == mode;
+}
+
+/* Those with a turning shaft, in a new array. */
+static struct mode_point *points_of_mode(const json_t *rows, int mode, size_t *count)
+{
+    struct mode_point *points = allocate(json_array_size(rows) + 1, sizeof *points);
+
+    *count = 0;
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        const json_t *row = json_array_get(rows, i);
+        const struct mode_point point = {fabs(json_get_number(row, "J")),
+                                         json_get_number(row, "KT"), json_get_number(row, "KQ"),
+                                         json_get_number(row, "V")};
+
+        if (is_in_mode(row, mode) && !isnan(point.J))
+            points[(*count)++] = point;
+    }
+    *count = mode_points_arrange(points, *count);
+    return points;
+}
+
+static void put_windmilling(json_t *row, const struct findings *findings, const struct side *side,
+                            const struct mode_point *points, size_t count)
+{
+    const double D = findings->set->diameter_m, rho = findings->set->rho;
+    const double tested = mode_windmilling(points, count, 0).at.V;
+    const double V =
+        isnan(findings->settings->speed) ? tested : side->sign * findings->settings->speed;
+    const double friction = findings->settings->friction_nm / (rho * V * V * pow(D, 3));
+    const struct mode_root root = mode_windmilling(points, count, friction);
+    json_t *windmilling = json_pack("{s:b}", "extrapolated", root.extrapolated);
+    const double n = V / (root.at.J * D);
+
+    json_put_number(windmilling, "J", root.at.J);
+    json_put_number(windmilling, "KT", root.at.KT);
+    json_put_number(windmilling, "V", V);
+    json_put_number(windmilling, "n", n);
+    json_put_number(windmilling, "T", root.at.KT * rho * n * n * pow(D, 4));
+    json_object_set(row, "windmilling", isnan(n) ? json_null() : windmilling);
+    json_decref(windmilling);
+}
+
+/* Returns the J of zero thrust, or NaN. */
+static double study_driving(struct findings *findings, const struct side *side)
+{
+    size_t count;
+    struct mode_point *points = points_of_mode(findings->rows, side->driving_mode, &count);
+    const struct mode_root zero = mode_zero_thrust(points, count);
+
+    if (!isnan(zero.at.J)) {
+        json_t *row = json_pack("{s:s,s:{s:f,s:b}}", "going", side->name, "zero_thrust", "J",
+                                zero.at.J, "extrapolated", zero.extrapolated);
+
+        put_windmilling(row, findings, side, points, count);
+        json_array_append_new(findings->free_running, row);
+    }
+    free(points);
+    return zero.at.J;
+}
+
+static void study_braking(struct findings *findings, const struct side *side, double zero_thrust_J)
+{
+    const int mode = side->driving_mode + 1;
+    size_t count;
+    struct mode_point *points = points_of_mode(findings->rows, mode, &count);
+    const int stall = mode_find_stall(points, count, findings->settings->stall_drop);
+
+    if (stall >= 0)
+        json_array_append_new(findings->stall,
+                              json_pack("{s:i,s:f,s:f,s:f,s:f}", "mode", mode, "J_from",
+                                        -points[stall].J, "J_to", -points[stall + 1].J, "KT_from",
+                                        points[stall].KT, "KT_to", points[stall + 1].KT));
+    if (count > 0 && fabs(points[count - 1].V) >= RESTING_SPEED && !isnan(zero_thrust_J)) {
+        const struct locked_estimate locked = locked_from_stalled(points[count - 1], zero_thrust_J);
+
+        json_array_append_new(findings->locked,
+                              json_pack("{s:s,s:s,s:f,s:f,s:f,s:f}", "going", side->name, "basis",
+                                        "estimate", "KT_prime", locked.KT_prime, "KQ_prime",
+                                        locked.KQ_prime, "from_J", -points[count - 1].J, "V",
+                                        locked.V));
+    }
+    free(points);
+}
+
+static void study_side(struct findings *findings, const struct side *side)
+{
+    json_t *bollard = mean_row(findings->rows, is_bollard, "n", side, (const char *[]){"KT", "KQ"});
+    json_t *locked =
+        mean_row(findings->rows, is_locked, "V", side, (const char *[]){"KT_prime", "KQ_prime"});
+
+    if (bollard)
+        json_array_append_new(findings->bollard, bollard);
+    if (locked) {
+        json_put_text(locked, "basis", "measured");
+        json_array_append_new(findings->locked, locked);
+    }
+    study_braking(findings, side, study_driving(findings, side));
+}
+
+static void list_table(struct document *document, const char *key, const char *caption,
+                       const struct document_column *columns, json_t *rows)
+{
+    document_table(document, caption, columns, rows);
+    json_object_set_new(document_result(document), key, rows);
+}
+
+static void explain_estimates(const json_t *locked, struct document *document)
+{
+    for (size_t i = 0; i < json_array_size(locked); i++)
+        if (strcmp(json_get_text(json_array_get(locked, i), "basis"), "estimate") == 0) {
+            document_paragraph(document,
+                               "An estimate is by Gebhardt's rule, from the braking point of the "
+                               "largest |J|, which must be fully stalled. It can be too small by "
+                               "half: prefer a measured point.");
+            return;
+        }
+}
+
+void quadrant_notable(const json_t *rows, const struct point_set *set,
+                      const struct quadrant_settings *settings, struct document *document)
+{
+    static const struct document_column bollard[] = {
+        GOING_COLUMN, {"KT", "K_{T}", "", 4, 0}, {"KQ", "10K_{Q}", "", 4, 10}, {0}};
+    static const struct document_column locked[] = {GOING_COLUMN,
+                                                    {"basis", "Basis", "", 0, 0},
+                                                    {"KT_prime", "K'_{T}", "", 4, 0},
+                                                    {"KQ_prime", "10K'_{Q}", "", 4, 10},
+                                                    {"from_J", "From J", "", 3, 0},
+                                                    {0}};
+    static const struct document_column free_running[] = {
+        GOING_COLUMN,
+        {"zero_thrust.J", "J at zero thrust", "", 4, 0},
+        {"zero_thrust.extrapolated", "Extrapolated", "", 0, 0},
+        {"windmilling.J", "J windmilling", "", 4, 0},
+        {"windmilling.extrapolated", "Extrapolated", "", 0, 0},
+        {"windmilling.V", "At V", "m/s", 3, 0},
+        {"windmilling.n", "n", "1/s", 3, 0},
+        {"windmilling.T", "T", "N", 2, 0},
+        {0}};
+    static const struct document_column stall[] = {
+        {"mode", "Mode", "", 0, 0},      {"J_from", "From J", "", 3, 0},
+        {"J_to", "To J", "", 3, 0},      {"KT_from", "From K_{T}", "", 4, 0},
+        {"KT_to", "To K_{T}", "", 4, 0}, {0}};
+    struct findings findings = {rows,         set,          settings,    json_array(),
+                                json_array(), json_array(), json_array()};
+
+    for (size_t i = 0; i < COUNT_OF(sides); i++)
+        study_side(&findings, &sides[i]);
+    json_put_number(document_result(document), "stall_drop", settings->stall_drop);
+    json_put_number(document_result(document), "friction", settings->friction_nm);
+    list_table(document, "bollard", "Bollard pull", bollard, findings.bollard);
+    list_table(document, "free_running", "Zero thrust and windmilling", free_running,
+               findings.free_running);
+    list_table(document, "stall", "The drop where the blades stall", stall, findings.stall);
+    list_table(document, "locked", "Locked shaft", locked, findings.locked);
+    explain_estimates(findings.locked, document);
+}

@@ -1,0 +1,153 @@
+#include "base/json.h"
+#include "base/memory.h"
+#include "analysis/fourquadrant/parts.h"
+#include "hydro/four_quadrant.h"
+#include <math.h>
+#include <stdlib.h>
+
+static const struct load {
+    const char *key, *label;
+    double scale;
+} loads[] = {{"CT_star", "C_{T}*", 1}, {"CQ_star", "10C_{Q}*", 10}};
+
+enum { LOADS = COUNT_OF(loads) };
+
+static double *numbers_of(const json_t *rows, const char *key)
+{
+    double *numbers = allocate(json_array_size(rows) + 1, sizeof *numbers);
+
+    for (size_t i = 0; i < json_array_size(rows); i++)
+        numbers[i] = json_get_number(json_array_get(rows, i), key);
+    return numbers;
+}
+
+static json_t *series_to_json(const struct beta_series *series)
+{
+    double A[SERIES_MAX_HARMONICS + 1] = {series->fit.coefficients[0]};
+    double B[SERIES_MAX_HARMONICS + 1] = {0};
+    const size_t count = (size_t)series->harmonics + 1;
+
+    for (size_t k = 1; k < count; k++) {
+        A[k] = series->fit.coefficients[2 * k - 1];
+        B[k] = series->fit.coefficients[2 * k];
+    }
+    return json_pack("{s:o,s:o,s:o}", "A", json_from_numbers(A, count), "B",
+                     json_from_numbers(B, count), "see", json_from_number(series->fit.see));
+}
+
+static void list_terms(const json_t *fit, int harmonics, struct document *document)
+{
+    static const struct document_column columns[] = {{"k", "k", "", 0, 0},
+                                                     {"CT_star.A", "A of C_{T}*", "", 6, 0},
+                                                     {"CT_star.B", "B of C_{T}*", "", 6, 0},
+                                                     {"CQ_star.A", "A of C_{Q}*", "", 7, 0},
+                                                     {"CQ_star.B", "B of C_{Q}*", "", 7, 0},
+                                                     {0}};
+    json_t *rows = json_array();
+
+    for (int k = 0; k <= harmonics; k++) {
+        json_t *row = json_pack("{s:i}", "k", k);
+
+        for (size_t i = 0; i < LOADS; i++) {
+            const json_t *series = json_object_get(fit, loads[i].key);
+
+            json_object_set_new(row, loads[i].key,
+                                json_pack("{s:O,s:O}", "A",
+                                          json_array_get(json_object_get(series, "A"), k), "B",
+                                          json_array_get(json_object_get(series, "B"), k)));
+        }
+        json_array_append_new(rows, row);
+    }
+    document_table(document, "The series: the sum of A cos(kβ) + B sin(kβ)", columns, rows);
+    json_decref(rows);
+}
+
+static void draw_load(struct plot *plot, const json_t *rows, size_t index,
+                      const struct beta_series *series)
+{
+    const struct load *load = &loads[index];
+
+    if (series) {
+        struct series *curve = plot_series(plot, load->label, index, DRAW_LINE | DRAW_BAND);
+
+        for (int beta = 0; beta <= 360; beta++) {
+            const double value = load->scale * beta_series_value(series, beta);
+            const double half = load->scale * beta_series_band(series, beta);
+
+            series_add_range(curve, beta, value, value - half, value + half);
+        }
+    }
+    struct series *marks = plot_series(plot, load->label, index, DRAW_MARKS);
+
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        const json_t *row = json_array_get(rows, i), *U95 = json_object_get(row, "U95");
+
+        series_add_bars(marks, json_get_number(row, "beta_deg"),
+                        load->scale * json_get_number(row, load->key), NAN,
+                        load->scale * json_get_number(U95, load->key));
+    }
+}
+
+static void draw(const json_t *rows, const struct beta_series *series, struct document *document)
+{
+    static const char *const names[MODES] = {"1 ahead", "2 crash-back", "3 astern",
+                                             "4 crash-ahead"};
+    struct plot *plot =
+        document_plot(document, (struct plot_spec){.name = "four-quadrant",
+                                                   .caption = "Thrust and torque in four quadrants",
+                                                   .shape = PLOT_TALL,
+                                                   .x = {"Advance angle β [deg]", 0, 360, 45},
+                                                   .y = {"C_{T}*, 10C_{Q}*"}});
+
+    for (int i = 0; i < MODES; i++)
+        plot_rule_x(plot, 90 * i, names[i]);
+    for (size_t i = 0; i < LOADS; i++)
+        draw_load(plot, rows, i, series ? &series[i] : NULL);
+}
+
+static void describe(const struct beta_series *series, struct document *document)
+{
+    json_t *fit = json_pack("{s:i}", "harmonics", series->harmonics);
+
+    for (size_t i = 0; i < LOADS; i++)
+        json_object_set_new(fit, loads[i].key, series_to_json(&series[i]));
+    document_fact(document, "Harmonics", "%d", series->harmonics);
+    document_fact(document, "Standard error", "%.2g in CT*, %.2g in CQ*", series[0].fit.see,
+                  series[1].fit.see);
+    list_terms(fit, series->harmonics, document);
+    json_object_set_new(document_result(document), "fit", fit);
+}
+
+void quadrant_series(const json_t *rows, int harmonics, struct document *document)
+{
+    const size_t count = json_array_size(rows);
+    struct beta_series *series = allocate(LOADS, sizeof *series);
+    double *angles = numbers_of(rows, "beta_deg");
+    const double gap = beta_widest_gap(angles, count);
+    int most = harmonics ? harmonics : SERIES_USUAL_HARMONICS;
+    bool fitted = true;
+
+    for (size_t i = 0; fitted && i < LOADS; i++) {
+        double *values = numbers_of(rows, loads[i].key);
+
+        fitted = beta_series_fit(&series[i], angles, values, count, most);
+        most = series[i].harmonics;
+        free(values);
+    }
+    draw(rows, fitted ? series : NULL, document);
+    json_object_set_new(document_result(document), "fit", json_null());
+    if (!fitted)
+        document_warning(document,
+                         "There is no Fourier series: it needs four points or more, with "
+                         "no gap over 180 degrees, and these %zu leave %.0f.",
+                         count, gap);
+    else if (most < harmonics)
+        document_warning(document,
+                         "%zu points with a gap of %.1f degrees carry only %d of the %d "
+                         "harmonics asked for.",
+                         count, gap, most, harmonics);
+    if (fitted)
+        describe(series, document);
+    free(angles);
+    free(series);
+}

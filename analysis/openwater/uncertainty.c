@@ -1,0 +1,326 @@
+/* Intervals of faired values, repeat runs, and the budget. */
+#include "hydro/uncertainty.h"
+#include "base/json.h"
+#include "base/memory.h"
+#include "analysis/openwater/test.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define REPEAT_J 0.01 /* Repeats follow each other more closely, and span at most twice this. */
+#define REPEAT_N 0.02 /* Their shaft rates agree to this fraction. */
+
+static bool is_systematic(const json_t *source)
+{
+    const char *kind = json_get_text(source, "kind");
+
+    return kind && strcmp(kind, "systematic") == 0;
+}
+
+static double dof_of(const json_t *source)
+{
+    const double dof = json_get_number(source, "dof");
+
+    return isnan(dof) ? INFINITY : dof;
+}
+
+/* Adds the systematic sources at J: linear between the nearest points that have a budget. */
+static void add_systematic(struct uncertainty_sum *sum, const struct point_set *set,
+                           const char *key, double J)
+{
+    const struct test_point *below = NULL, *above = NULL;
+    const char *name;
+    json_t *source;
+
+    for (const struct test_point *point = set->points; point < set->points + set->count; point++) {
+        if (isnan(json_get_number(json_object_get(point->json, "U95"), key)))
+            continue;
+        if (open_J(point) <= J && (!below || open_J(point) > open_J(below)))
+            below = point;
+        if (open_J(point) > J && (!above || open_J(point) < open_J(above)))
+            above = point;
+    }
+    if (!below && !above)
+        return;
+    const double part = below && above ? (J - open_J(below)) / (open_J(above) - open_J(below)) : 0;
+    const json_t *upper = json_object_get((above ? above : below)->json, "budget");
+
+    json_object_foreach (json_object_get((below ? below : above)->json, "budget"), name, source) {
+        const double low = fabs(json_get_number(source, key));
+        const double high = fabs(json_get_number(json_object_get(upper, name), key));
+
+        if (is_systematic(source) && !isnan(low))
+            uncertainty_add(sum, isnan(high) ? low : low + part * (high - low), dof_of(source));
+    }
+}
+
+/* The 95 % interval of a value with this random standard uncertainty. */
+static double with_systematic(const struct open_water_test *test, const char *key, double J,
+                              double u_random, size_t dof)
+{
+    struct uncertainty_sum sum = {0};
+
+    if (isnan(u_random))
+        return NAN;
+    uncertainty_add(&sum, u_random, (double)dof);
+    add_systematic(&sum, &test->set, key, J);
+    return uncertainty_u95(&sum);
+}
+
+double open_water_u95(const struct open_water_test *test, enum curve_kind kind, double J)
+{
+    return with_systematic(test, curve_styles[kind].key, J, curve_u(&test->curves, kind, J),
+                           test->curves.KT.dof);
+}
+
+/* The scatter between repeats takes the place of the scatter within each. */
+static json_t *repeat_json(const struct open_water_test *test, const struct test_point **members,
+                           size_t count)
+{
+    double *values = allocate(count, sizeof *values), J = 0, n = 0;
+    json_t *repeat =
+        json_pack("{sIs{}s{}s{}}", "count", (json_int_t)count, "sd", "U95", "U95_single");
+
+    for (size_t i = 0; i < count; i++) {
+        J += open_J(members[i]) / (double)count;
+        n += members[i]->n / (double)count;
+    }
+    json_put_number(repeat, "J", J);
+    json_put_number(repeat, "n", n);
+    for (int kind = 0; kind < CURVE_KINDS; kind++) {
+        const char *key = curve_styles[kind].key;
+
+        for (size_t i = 0; i < count; i++) {
+            const double own_J = open_J(members[i]);
+            const double KT = faired_move(&test->curves.KT, members[i]->KT, own_J, J);
+            const double KQ = faired_move(&test->curves.KQ, members[i]->KQ, own_J, J);
+
+            values[i] = kind == CURVE_KT ? KT : kind == CURVE_KQ ? KQ : open_water_eta0(J, KT, KQ);
+        }
+        const struct scatter scatter = scatter_of(values, count);
+
+        json_put_number(repeat, key, scatter.mean);
+        json_put_number(json_object_get(repeat, "sd"), key, scatter.sd);
+        json_put_number(json_object_get(repeat, "U95"), key,
+                        with_systematic(test, key, J, scatter.u_mean, count - 1));
+        json_put_number(
+            json_object_get(repeat, "U95_single"), key,
+            with_systematic(test, key, J, hypot(scatter.sd, scatter.u_mean), count - 1));
+    }
+    free(values);
+    return repeat;
+}
+
+static int by_J(const void *left, const void *right)
+{
+    const double a = open_J(*(const struct test_point *const *)left);
+    const double b = open_J(*(const struct test_point *const *)right);
+
+    return (a > b) - (a < b);
+}
+
+static int by_n(const void *left, const void *right)
+{
+    const double a = (*(const struct test_point *const *)left)->n;
+    const double b = (*(const struct test_point *const *)right)->n;
+
+    return (a > b) - (a < b);
+}
+
+static void add_repeats_at_one_J(json_t *repeats, const struct open_water_test *test,
+                                 const struct test_point **points, size_t count)
+{
+    qsort(points, count, sizeof *points, by_n);
+    for (size_t first = 0, end; first < count; first = end) {
+        for (end = first + 1; end < count && !(points[end]->n > (1 + REPEAT_N) * points[first]->n);)
+            end++;
+        if (end - first > 1)
+            json_array_append_new(repeats, repeat_json(test, points + first, end - first));
+    }
+}
+
+static json_t *find_repeats(const struct open_water_test *test)
+{
+    const size_t count = test->faired ? test->set.count : 0;
+    const struct test_point **sorted = allocate(count + 1, sizeof *sorted);
+    json_t *repeats = json_array();
+
+    for (size_t i = 0; i < count; i++)
+        sorted[i] = &test->set.points[i];
+    qsort(sorted, count, sizeof *sorted, by_J);
+    for (size_t first = 0, end; first < count; first = end) {
+        for (end = first + 1;
+             end < count && open_J(sorted[end]) - open_J(sorted[end - 1]) < 0.9 * REPEAT_J;)
+            end++;
+        if (open_J(sorted[end - 1]) - open_J(sorted[first]) <= 2 * REPEAT_J)
+            add_repeats_at_one_J(repeats, test, sorted + first, end - first);
+    }
+    free(sorted);
+    return repeats;
+}
+
+static const struct test_point *nearest_point(const struct point_set *set, double J)
+{
+    const struct test_point *nearest = set->points;
+
+    for (size_t i = 1; i < set->count; i++)
+        if (fabs(open_J(&set->points[i]) - J) < fabs(open_J(nearest) - J))
+            nearest = &set->points[i];
+    return nearest;
+}
+
+/* The repeats nearest to the peak efficiency; NULL for none. */
+static const json_t *nearest_repeat(const json_t *repeats, double J)
+{
+    const json_t *nearest = json_array_get(repeats, 0), *repeat;
+    size_t i;
+
+    json_array_foreach (repeats, i, repeat)
+        if (fabs(json_get_number(repeat, "J") - J) < fabs(json_get_number(nearest, "J") - J))
+            nearest = repeat;
+    return nearest;
+}
+
+static json_t *budget_row(const char *name, const json_t *values)
+{
+    json_t *row = json_object();
+
+    json_object_update(row, (json_t *)values);
+    json_put_text(row, "source", name);
+    return row;
+}
+
+static json_t *budget_rows(const struct test_point *point, const json_t *repeat)
+{
+    json_t *rows = json_array(), *source;
+    const char *name;
+
+    json_object_foreach (json_object_get(point->json, "budget"), name, source)
+        if (is_systematic(source) || !repeat)
+            json_array_append_new(rows, budget_row(name, source));
+    if (repeat) {
+        const double count = json_get_number(repeat, "count");
+        json_t *row =
+            json_pack("{sssssf}", "source", "repeats", "kind", "random", "dof", count - 1);
+
+        for (int kind = 0; kind < CURVE_KINDS; kind++) {
+            const char *key = curve_styles[kind].key;
+
+            json_put_number(row, key,
+                            json_get_number(json_object_get(repeat, "sd"), key) / sqrt(count));
+        }
+        json_array_append_new(rows, row);
+    }
+    return rows;
+}
+
+static void show_budget(const json_t *budget, struct document *document)
+{
+    static const struct document_column columns[] = {
+        {"source", "Source", "", 0, 0},
+        {"kind", "Kind", "", 0, 0},
+        {"J", "J", "", 5, 0},
+        {"KT", "K_{T}", "", 5, 0},
+        {"KQ", "10K_{Q}", "", 5, 10},
+        {"eta0", "η_{0}", "", 5, 0},
+        {"dof", "Degrees of freedom", "", 0, 0},
+        {0},
+    };
+    json_t *rows = json_deep_copy(json_object_get(budget, "sources")), *row;
+    char caption[160];
+    size_t i;
+
+    json_array_foreach (rows, i, row) {
+        char *words = name_as_words(json_get_text(row, "source"));
+
+        json_put_text(row, "source", words);
+        free(words);
+    }
+    json_array_append_new(rows, budget_row("U95, all together", json_object_get(budget, "U95")));
+    snprintf(caption, sizeof caption,
+             "Budget at J = %.3f: the standard uncertainty that each source adds",
+             json_get_number(budget, "J"));
+    document_table(document, caption, columns, rows);
+    json_decref(rows);
+}
+
+static void name_missing_sources(const struct point_set *set, struct document *document)
+{
+    json_t *missing = json_array(), *name;
+    char list[512] = "";
+    size_t k;
+
+    for (size_t i = 0; i < set->count; i++)
+        json_array_foreach (json_object_get(set->points[i].json, "left_out"), k, name)
+            if (json_is_string(name) && !json_has_text(missing, json_string_value(name))) {
+                char *words = name_as_words(json_string_value(name));
+
+                snprintf(list + strlen(list), sizeof list - strlen(list), "%s%s", *list ? ", " : "",
+                         words);
+                json_array_append(missing, name);
+                free(words);
+            }
+    if (*list)
+        document_warning(
+            document, "The intervals leave out what the rig file gives no figure for: %s.", list);
+    json_object_set_new(document_result(document), "uncertainty_left_out", missing);
+}
+
+static void add_budget(const struct open_water_test *test, const json_t *repeats,
+                       struct document *document)
+{
+    /* A little short of the peak, where propellers are designed to work. */
+    const double design_J = test->faired ? 0.85 * fairing_best_J(&test->curves) : NAN;
+    const json_t *repeat = nearest_repeat(repeats, design_J);
+    const struct test_point *point =
+        nearest_point(&test->set, repeat ? json_get_number(repeat, "J") : design_J);
+    json_t *budget = json_pack(
+        "{sfsosO*}", "J", repeat ? json_get_number(repeat, "J") : open_J(point), "sources",
+        budget_rows(point, repeat), "U95", json_object_get(repeat ? repeat : point->json, "U95"));
+
+    show_budget(budget, document);
+    json_object_set_new(document_result(document), "budget", budget);
+    name_missing_sources(&test->set, document);
+}
+
+void open_water_uncertainty(const struct open_water_test *test, struct document *document)
+{
+    static const struct document_column point_columns[] = {
+        POINT_ORIGIN_COLUMNS,
+        {"J", "J", "", 4, 0},
+        {"revs", "Revolutions", "", 0, 0},
+        {"U95.J", "±J", "", 5, 0},
+        {"U95.KT", "±K_{T}", "", 5, 0},
+        {"U95.KQ", "±10K_{Q}", "", 5, 10},
+        {"U95.eta0", "±η_{0}", "", 5, 0},
+        {"flags", "Flags", "", 0, 0},
+        {0},
+    };
+    static const struct document_column repeat_columns[] = {
+        {"J", "J", "", 4, 0},
+        {"n", "n", "1/s", 2, 0},
+        {"count", "Repeats", "", 0, 0},
+        {"KT", "K_{T}", "", 4, 0},
+        {"KQ", "10K_{Q}", "", 4, 10},
+        {"eta0", "η_{0}", "", 4, 0},
+        {"sd.KT", "sd K_{T}", "", 5, 0},
+        {"sd.KQ", "sd 10K_{Q}", "", 5, 10},
+        {"U95.KT", "±K_{T}", "", 5, 0},
+        {"U95.KQ", "±10K_{Q}", "", 5, 10},
+        {"U95.eta0", "±η_{0}", "", 5, 0},
+        {0},
+    };
+    const bool has_budget = test->set.count && json_object_get(test->set.points[0].json, "budget");
+    json_t *result = document_result(document), *repeats = find_repeats(test);
+
+    json_object_set_new(result, "repeats", repeats);
+    if (has_budget || json_array_size(repeats))
+        document_heading(document, "Uncertainty");
+    if (has_budget)
+        document_table(document, "The 95 % interval of each point", point_columns,
+                       json_object_get(result, "points"));
+    document_table(document, "Repeats, moved along the curves to their mean J, with 95 % intervals",
+                   repeat_columns, repeats);
+    if (has_budget)
+        add_budget(test, repeats, document);
+}

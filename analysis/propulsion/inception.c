@@ -1,0 +1,222 @@
+/* The ship speed at which each type of cavitation begins. */
+#include "base/json.h"
+#include "table/table.h"
+#include "calib/standards.h"
+#include "analysis/points/curves.h"
+#include "analysis/propulsion/ship.h"
+#include <math.h>
+#include <string.h>
+
+#define DEFAULT_VORTEX_EXPONENT 0.3
+
+enum { CURVE_PARTS = 8, LABEL_SIZE = 2 * BUCKET_NAME_SIZE };
+
+/* The tunnel's V is the speed of advance, so buckets are met in that, and then read as ship speed.
+ */
+struct ship_curve {
+    double speed[MAX_SPEEDS], advance[MAX_SPEEDS], J[MAX_SPEEDS];
+    struct operating_curve operating;
+};
+
+static bool read_curve_row(const struct table *table, size_t row, const struct table_field *fields,
+                           json_t *rows, struct error *error)
+{
+    double V, J, w = 0;
+
+    if (!table_filled_number(table, row, &fields[0], &V, error) ||
+        !table_filled_number(table, row, &fields[1], &J, error) ||
+        (fields[2].column >= 0 && !table_filled_number(table, row, &fields[2], &w, error)))
+        return false;
+    if (V <= 0 || w >= 1)
+        return table_fail(table, row, error, "V must be above 0, and w below 1");
+    if (row >= MAX_SPEEDS)
+        return table_fail(table, row, error, "a curve may have at most %d speeds", MAX_SPEEDS);
+    json_array_append_new(rows, json_pack("{sf sf sf}", "V", V, "J_model", J, "w", w));
+    return true;
+}
+
+bool ship_read_operating_curve(const char *path, struct document *document, struct error *error)
+{
+    struct table *table = table_load(path, NULL, error);
+    struct table_field fields[3];
+    json_t *rows = json_array();
+    bool read = table && table_require(table, "V", "m/s", &fields[0], error) &&
+                table_require(table, "J", "", &fields[1], error) &&
+                table_find(table, "w|wake", "", &fields[2], error);
+
+    for (size_t row = 0; read && row < table_rows(table); row++)
+        read = read_curve_row(table, row, fields, rows, error);
+    document_fact(document, "Operating curve", "%s", path);
+    if (read && fields[2].column < 0)
+        document_warning(document, "The curve has no column w, so the propeller is taken to "
+                                   "advance at the ship's speed.");
+    json_object_set_new(document_result(document), "speeds", propulsion_sorted(rows, "V"));
+    json_decref(rows);
+    table_free(table);
+    return read;
+}
+
+static bool make_curve(struct ship_curve *curve, const json_t *speeds, const struct rig *rig,
+                       struct error *error)
+{
+    const struct rig_section *ship = rig_section(rig, "ship", NULL);
+    const double rho = rig_number(ship, "density");
+    size_t count = 0;
+
+    if (!rig_require(ship, "shaft_depth", error))
+        return false;
+    for (size_t i = 0; i < json_array_size(speeds); i++) {
+        const json_t *row = json_array_get(speeds, i);
+
+        curve->speed[count] = json_get_number(row, "V");
+        curve->advance[count] = curve->speed[count] * (1 - json_get_number(row, "w"));
+        curve->J[count] = json_get_number(row, "J_model");
+        if (count > 0 && curve->advance[count] <= curve->advance[count - 1])
+            return fail(error, "the speed of advance does not rise at V = %.4g m/s",
+                        curve->speed[count]);
+        count += !isnan(curve->J[count]);
+    }
+    curve->operating = (struct operating_curve){
+        .speed = curve->advance,
+        .J = curve->J,
+        .count = count,
+        .pressure_pa = rig_number(ship, "atmosphere") +
+                       rho * CALIB_STANDARD_GRAVITY * rig_number(ship, "shaft_depth"),
+        .pv = rig_number(ship, "vapour_pressure"),
+        .rho = rho,
+    };
+    return count >= 2 ||
+           fail(error, "inception speeds need an operating curve of two speeds or more");
+}
+
+static double ship_speed(const struct ship_curve *curve, double advance)
+{
+    size_t i = 1;
+
+    while (i + 1 < curve->operating.count && curve->advance[i] < advance)
+        i++;
+    return curve->speed[i - 1] + (curve->speed[i] - curve->speed[i - 1]) *
+                                     (advance - curve->advance[i - 1]) /
+                                     (curve->advance[i] - curve->advance[i - 1]);
+}
+
+static json_t *meet_bucket(const struct bucket *bucket, const struct ship_curve *curve,
+                           double factor)
+{
+    static const char *const outcomes[] = {[INCEPTION_FOUND] = "at",
+                                           [INCEPTION_BELOW] = "below",
+                                           [INCEPTION_ABOVE] = "above",
+                                           [INCEPTION_UNCOVERED] = "unknown"};
+    struct operating_curve operating = curve->operating;
+
+    operating.sigma_factor = factor;
+    const struct inception_speed met = bucket_inception_speed(bucket, &operating);
+    const bool covered = met.outcome != INCEPTION_UNCOVERED;
+    json_t *row = json_object();
+
+    json_put_text(row, "type", bucket->type);
+    json_put_text(row, "event", bucket->desinence ? "desinence" : "inception");
+    json_object_set_new(row, "blade", bucket->blade ? json_integer(bucket->blade) : json_null());
+    json_put_text(row, "begins", outcomes[met.outcome]);
+    json_put_number(row, "V", covered ? ship_speed(curve, met.speed) : NAN);
+    json_put_number(row, "J", covered ? met.J : NAN);
+    json_put_number(row, "sigma_V", covered ? met.sigma_V : NAN);
+    json_put_number(row, "sigma_factor", factor);
+    return row;
+}
+
+static void draw_bucket(struct plot *plot, const struct bucket *bucket, double factor,
+                        unsigned style)
+{
+    char label[LABEL_SIZE];
+
+    snprintf(label, sizeof label, "%s%s%s%.0d", bucket->type,
+             bucket->desinence ? ", desinence" : "", bucket->blade ? ", blade " : "",
+             bucket->blade);
+    struct series *series = plot_series(plot, label, style, DRAW_LINE | DRAW_MARKS);
+
+    for (size_t i = 0; i < bucket->count; i++)
+        series_add(series, bucket->points[i].J, factor * bucket->points[i].sigma);
+}
+
+static void draw_ship(struct plot *plot, const struct ship_curve *curve)
+{
+    const struct operating_curve *ship = &curve->operating;
+    struct series *line = plot_series(plot, "The ship", 0, DRAW_LINE | DRAW_SOLID);
+
+    for (size_t step = 0; step <= (ship->count - 1) * CURVE_PARTS; step++) {
+        const size_t i = step / CURVE_PARTS, next = step % CURVE_PARTS ? i + 1 : i;
+        const double part = (double)(step % CURVE_PARTS) / CURVE_PARTS;
+        const double V = ship->speed[i] + part * (ship->speed[next] - ship->speed[i]);
+        const double J = ship->J[i] + part * (ship->J[next] - ship->J[i]);
+        const double sigma = (ship->pressure_pa - ship->pv) / (0.5 * ship->rho * V * V);
+        char label[LABEL_SIZE];
+
+        series_add(line, J, sigma);
+        snprintf(label, sizeof label, "%.1f kn", KNOTS_PER_M_S * curve->speed[i]);
+        if (next == i && (i == 0 || i + 1 == ship->count))
+            plot_label(plot, J, sigma, label);
+    }
+}
+
+static void show(const struct buckets *buckets, const struct ship_curve *curve,
+                 double vortex_factor, struct document *document)
+{
+    static const struct document_column columns[] = {
+        {"type", "Type", "", 0, 0},         {"event", "By its", "", 0, 0},
+        {"blade", "Blade", "", 0, 0},       {"begins", "Begins", "", 0, 0},
+        {"V", "V", "kn", 2, KNOTS_PER_M_S}, {"J", "J", "", 4, 0},
+        {"sigma_V", "σ_{V}", "", 3, 0},     {0}};
+    struct plot *plot = document_plot(
+        document, (struct plot_spec){.name = "inception-speeds",
+                                     .caption = "The ship's operating curve through the buckets",
+                                     .x = {"J"},
+                                     .y = {"σ_{V}", .from_zero = true}});
+    json_t *rows = json_array();
+
+    draw_ship(plot, curve);
+    for (size_t i = 0; i < buckets->count; i++) {
+        const struct bucket *bucket = &buckets->curves[i];
+        const double factor = strstr(bucket->type, "tip") ? vortex_factor : 1;
+
+        draw_bucket(plot, bucket, factor, i + 1);
+        json_array_append_new(rows, meet_bucket(bucket, curve, factor));
+    }
+    document_table(document, "Inception speeds", columns, rows);
+    json_object_set_new(document_result(document), "inception", rows);
+    document_paragraph(document,
+                       "Nothing is extrapolated: \"below\" and \"above\" name the last speed "
+                       "that both curves cover, and \"unknown\" means that they share no J.");
+}
+
+bool ship_inception(const struct invocation *call, const struct rig *rig, struct document *document,
+                    struct error *error)
+{
+    const char *source = option_text(&call->arguments, "buckets");
+    double ratio = 1, exponent = DEFAULT_VORTEX_EXPONENT;
+    struct buckets buckets = {0};
+    struct ship_curve curve;
+
+    if (!rig)
+        return fail_usage(error, "give a rig file with [ship], with -c");
+    if (!option_quantity(&call->arguments, "vortex-reynolds", "", &ratio, error) ||
+        !option_quantity(&call->arguments, "vortex-exponent", "", &exponent, error))
+        return false;
+    if (ratio < 1 || exponent < 0 || exponent > 1)
+        return fail_usage(error, "--vortex-reynolds is at least 1, and its exponent from 0 to 1");
+    const bool loaded =
+        make_curve(&curve, json_object_get(document_result(document), "speeds"), rig, error) &&
+        buckets_load(&buckets, call, source, error);
+
+    if (loaded) {
+        document_heading(document, "Cavitation");
+        document_fact(document, "Buckets", "%s", source);
+        document_number(document, "Pressure at the shaft", curve.operating.pressure_pa / 1000, 2,
+                        "kPa");
+        document_number(document, "Factor on a tip vortex's σ",
+                        ratio > 1 ? tip_vortex_factor(ratio, exponent) : NAN, 3, "");
+        show(&buckets, &curve, tip_vortex_factor(ratio, exponent), document);
+    }
+    buckets_free(&buckets);
+    return loaded;
+}

@@ -1,0 +1,261 @@
+/* The chapters on the propeller, the water, the rig and its calibration. */
+#include "base/clock.h"
+#include "base/json.h"
+#include "base/memory.h"
+#include "calib/scaler.h"
+#include "analysis/points/points.h"
+#include "analysis/report/report.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Takes the item. A list holds {item, runs}. */
+static void add_once(json_t *list, json_t *item, int64_t run)
+{
+    size_t i = 0;
+
+    while (i < json_array_size(list) &&
+           !json_equal(json_object_get(json_array_get(list, i), "item"), item))
+        i++;
+    if (i == json_array_size(list))
+        json_array_append_new(list, json_pack("{sOs[]}", "item", item, "runs"));
+    json_decref(item);
+
+    json_t *runs = json_object_get(json_array_get(list, i), "runs");
+
+    if (run_id_of(json_array_get(runs, json_array_size(runs) - 1)) != run)
+        json_array_append_new(runs, json_pack("{sI}", "id", (json_int_t)run));
+}
+
+/* The items, each with its runs in words. */
+static json_t *rows_of(const json_t *list)
+{
+    json_t *rows = json_array(), *entry;
+    size_t i;
+
+    json_array_foreach (list, i, entry) {
+        json_t *row = json_deep_copy(json_object_get(entry, "item"));
+        char *range = runs_as_range(json_object_get(entry, "runs"));
+
+        json_put_text(row, "runs", range);
+        json_array_append_new(rows, row);
+        free(range);
+    }
+    return rows;
+}
+
+static const char *file_name(const char *path)
+{
+    return path ? basename(path) : NULL;
+}
+
+/* Keys of [propeller]: numbers where there is a unit, else text. */
+static const struct document_column propeller_facts[] = {
+    {"name", "Name", NULL, 0, 0},
+    {"diameter", "Diameter D", "mm", 2, 1e3},
+    {"blades", "Blades Z", "", 0, 1},
+    {"pitch_ratio", "Pitch ratio P_{0.7}/D", "", 3, 1},
+    {"area_ratio", "Area ratio A_{E}/A_{0}", "", 3, 1},
+    {"chord_07", "Chord c_{0.7}", "mm", 2, 1e3},
+    {"thickness_ratio", "Thickness ratio t_{0.7}/c_{0.7}", "", 4, 1},
+    {"shaft_depth", "Shaft depth", "m", 3, 1},
+    {"finish", "Blade finish", NULL, 0, 0},
+    {0},
+};
+
+static json_t *propeller_json(const struct rig_section *section)
+{
+    json_t *item = json_object();
+
+    json_put_text(item, "dynamometer", rig_section_name(section));
+    for (const struct document_column *fact = propeller_facts; fact->key; fact++)
+        if (fact->unit)
+            json_put_number(item, fact->key, rig_number(section, fact->key));
+        else
+            json_put_text(item, fact->key, rig_text(section, fact->key));
+    return item;
+}
+
+static void show_propeller(struct document *document, const json_t *item, bool is_only)
+{
+    const char *name = json_get_text(item, "dynamometer");
+
+    document_heading(document, "Propeller%s%s", name ? ": " : "", name ? name : "");
+    if (!is_only)
+        document_fact(document, "Runs", "%s", json_get_text(item, "runs"));
+    for (const struct document_column *fact = propeller_facts; fact->key; fact++)
+        if (fact->unit)
+            document_number(document, fact->label, fact->scale * json_get_number(item, fact->key),
+                            fact->decimals, fact->unit);
+        else if (json_get_text(item, fact->key))
+            document_fact(document, fact->label, "%s", json_get_text(item, fact->key));
+}
+
+static void put_date(json_t *item, const char *key, int64_t utc_ns)
+{
+    char text[UTC_TEXT_SIZE];
+
+    utc_format(utc_ns, text);
+    text[strlen("2026-03-01")] = '\0';
+    json_put_text(item, key, utc_ns > 0 ? text : NULL);
+}
+
+static void put_quantity(json_t *item, const char *key, double value, const char *unit,
+                         const char *per)
+{
+    char text[2 * UNIT_NAME_SIZE + 32];
+
+    snprintf(text, sizeof text, "%.6g %s%s%s", value, unit, *per ? "/" : "", per);
+    json_put_text(item, key, isfinite(value) && value != 0 ? text : NULL);
+}
+
+static json_t *calibration_json(const struct rig *rig, const struct scaler *scaler, size_t index)
+{
+    const struct column *column = &scaler->layout.columns[index];
+    const struct scale *scale = &scaler->scales[index];
+    const struct rig_section *section = rig_section(rig, "channel", column->name);
+    json_t *item = json_object();
+    char range[UNIT_NAME_SIZE + 48];
+
+    json_put_text(item, "channel", column->name);
+    if (scale->kind == SCALE_PULSES)
+        put_quantity(item, "gain", scale->pulses.per_unit, "pulses",
+                     rig_has(section, "pulses_per_m") ? "m" : "rev");
+    else
+        put_quantity(item, "gain", scale->gain[0], scale->unit,
+                     column->kind == READING_VOLTS ? "V" : "count");
+    json_put_number(item, "degree", scale->degree > 1 ? (double)scale->degree : NAN);
+    if (scale->partner >= 0)
+        put_quantity(item, "crosstalk", scale->crosstalk, scale->unit,
+                     scaler->scales[scale->partner].unit);
+    json_put_number(item, "u_relative", scale->u_relative);
+    snprintf(range, sizeof range, "%.3g %s", scale->u_absolute, scale->unit);
+    json_put_text(item, "u_absolute", isnan(scale->u_absolute) ? NULL : range);
+    snprintf(range, sizeof range, "%.4g to %.4g %s", scale->calibrated_min, scale->calibrated_max,
+             scale->unit);
+    json_put_text(item, "range",
+                  isnan(scale->calibrated_min + scale->calibrated_max) ? NULL : range);
+    json_put_text(item, "file", file_name(rig_text(section, "calibration")));
+    put_date(item, "calibrated_on", scale->calibrated_utc_ns);
+    put_date(item, "valid_until", scale->expires_utc_ns - 1);
+    return item;
+}
+
+static void add_calibrations(json_t *list, const struct rig *rig, const struct stored_run *run)
+{
+    struct scaler *scaler = allocate(1, sizeof *scaler);
+    struct error error;
+    const size_t count =
+        scaler_init(scaler, rig, &run->layout, &error) ? run->layout.column_count : 0;
+
+    for (size_t i = 0; i < count; i++)
+        if (scaler->scales[i].kind == SCALE_CALIBRATED || scaler->scales[i].pulses.per_unit > 0)
+            add_once(list, calibration_json(rig, scaler, i), run->id);
+    free(scaler);
+}
+
+void set_ups_add(struct set_ups *set_ups, const struct rig *rig, const struct stored_run *run)
+{
+    static const char *const tares[] = {"idle_torque", "dummy_hub", "gap_force"};
+    json_t *item = json_object();
+
+    json_put_text(item, "file", file_name(rig_path(rig)));
+    json_put_text(item, "source", source_kind_name(run->source));
+    json_put_number(item, "rate_hz", run->layout.rate_hz);
+    json_put_number(item, "section_area",
+                    rig_number(rig_section(rig, "tunnel", NULL), "section_area"));
+    rig_foreach (rig, "tare", section)
+        for (size_t i = 0; i < COUNT_OF(tares); i++)
+            if (rig_has(section, tares[i]))
+                json_put_text(item, tares[i], file_name(rig_text(section, tares[i])));
+    add_once(set_ups->rigs, item, run->id);
+    rig_foreach (rig, "propeller", section)
+        add_once(set_ups->propellers, propeller_json(section), run->id);
+    add_calibrations(set_ups->calibrations, rig, run);
+}
+
+static void show_water(struct document *document, const json_t *points)
+{
+    static const struct document_column facts[] = {
+        {"temperature", "Temperature", "°C", 1, 1},
+        {"rho", "Density ρ", "kg/m³", 2, 1},
+        {"nu", "Kinematic viscosity ν", "mm²/s", 4, 1e6},
+        {"pv", "Vapour pressure p_{v}", "Pa", 0, 1},
+        {"p_atm", "Atmospheric pressure", "kPa", 2, 1e-3},
+        {"oxygen_saturation", "Oxygen saturation", "%", 1, 100},
+    };
+
+    if (!isnan(document_mean(points, "rho")))
+        document_heading(document, "Water");
+    for (size_t i = 0; i < COUNT_OF(facts); i++)
+        document_range(document, facts[i], points);
+}
+
+struct document *set_ups_particulars(const struct set_ups *set_ups, const json_t *points)
+{
+    static const struct document_column rig_columns[] = {
+        {"runs", "Runs", "", 0, 0},
+        {"file", "Rig file", "", 0, 0},
+        {"source", "Source", "", 0, 0},
+        {"rate_hz", "Scan rate", "Hz", 1, 0},
+        {"section_area", "Tunnel section", "m²", 4, 0},
+        {"idle_torque", "Idle torque", "", 0, 0},
+        {"dummy_hub", "Dummy hub", "", 0, 0},
+        {"gap_force", "Gap force", "", 0, 0},
+        {0},
+    };
+    struct document *document = document_new();
+    json_t *propellers = rows_of(set_ups->propellers), *rigs = rows_of(set_ups->rigs), *row;
+    size_t i;
+
+    document_title(document, "Particulars");
+    json_object_set_new(document_result(document), "propellers", propellers);
+    json_object_set_new(document_result(document), "rigs", rigs);
+    json_array_foreach (propellers, i, row)
+        show_propeller(document, row, json_array_size(propellers) == 1);
+    show_water(document, points);
+    document_heading(document, "Rig");
+    document_table(document, NULL, rig_columns, rigs);
+    return document;
+}
+
+struct document *set_ups_calibration(const struct set_ups *set_ups)
+{
+    static const struct document_column gains[] = {
+        {"channel", "Channel", "", 0, 0},
+        {"runs", "Runs", "", 0, 0},
+        {"gain", "Gain", "", 0, 0},
+        {"degree", "Degree", "", 0, 0},
+        {"crosstalk", "Cross-talk", "", 0, 0},
+        {"u_absolute", "Absolute u", "", 0, 0},
+        {"u_relative", "Relative u", "%", -2, 100},
+        {0},
+    };
+    static const struct document_column records[] = {
+        {"channel", "Channel", "", 0, 0},
+        {"runs", "Runs", "", 0, 0},
+        {"file", "File", "", 0, 0},
+        {"range", "Range", "", 0, 0},
+        {"calibrated_on", "Calibrated on", "", 0, 0},
+        {"valid_until", "Valid until", "", 0, 0},
+        {0},
+    };
+    struct document *document = document_new();
+    json_t *rows = rows_of(set_ups->calibrations), *recorded = json_array(), *row;
+    size_t i;
+
+    document_title(document, "Calibration");
+    json_object_set_new(document_result(document), "calibrations", rows);
+    json_array_foreach (rows, i, row)
+        if (json_get_text(row, "file") || json_get_text(row, "calibrated_on") ||
+            json_get_text(row, "range"))
+            json_array_append(recorded, row);
+    document_table(document, "Calibrations in use; u is a standard uncertainty", gains, rows);
+    document_table(document, "Their records", records, recorded);
+    if (!json_array_size(rows))
+        document_paragraph(document, "The runs were imported in physical units.");
+    else if (!json_array_size(recorded))
+        document_paragraph(document, "The gains are the rig file's own: it names no calibration.");
+    json_decref(recorded);
+    return document;
+}

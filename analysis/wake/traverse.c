@@ -1,0 +1,203 @@
+/* A survey from runs: within their steady windows, each place where the probe dwells is a sample.
+ */
+#include "base/json.h"
+#include "base/memory.h"
+#include "analysis/points/points.h"
+#include "runs/recording.h"
+#include "analysis/wake/survey.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* The probe dwells while it stays this close to where it stopped, for at least this long. */
+#define DWELL_X 0.002
+#define DWELL_ANGLE_RAD (0.2 * M_PI / 180)
+#define MIN_DWELL_S 0.3
+
+enum { RADIUS = WAKE_COMPONENTS, ANGLE, PROBE_CHANNELS };
+
+static const struct {
+    const char *name, *unit;
+    bool required;
+} probe_channels[PROBE_CHANNELS] = {
+    {"vx", "m/s", true},         {"vr", "m/s", false},         {"vt", "m/s", false},
+    {"probe_radius", "m", true}, {"probe_angle", "rad", true},
+};
+
+struct block_sums {
+    double scans, sums[PROBE_CHANNELS];
+};
+
+struct traverse {
+    struct survey *survey;
+    int columns[PROBE_CHANNELS];
+    double speed, rate_hz, values[RECORDING_MAX_SCANS];
+    size_t clipped_blocks;
+
+    /* The dwell's first and last blocks may hold some travel, so they are not in its sums. */
+    struct block_sums first, last, dwell;
+};
+
+static bool find_channels(struct traverse *traverse, const struct recording *recording,
+                          struct error *error)
+{
+    for (int i = 0; i < PROBE_CHANNELS; i++) {
+        const int column = layout_find(&recording->scaler.layout, probe_channels[i].name);
+
+        if (column < 0 ? probe_channels[i].required
+                       : strcmp(recording->scaler.scales[column].unit, probe_channels[i].unit) != 0)
+            return fail(error, "%s: a wake survey needs a channel %s that gives %s",
+                        recording->source, probe_channels[i].name, probe_channels[i].unit);
+        traverse->columns[i] = column;
+    }
+    traverse->rate_hz = recording->scaler.layout.rate_hz;
+    return true;
+}
+
+static double mean_of(const struct block_sums *sums, int channel)
+{
+    return sums->sums[channel] / sums->scans;
+}
+
+static void end_dwell(struct traverse *traverse)
+{
+    const struct block_sums *dwell = &traverse->dwell;
+
+    if (dwell->scans >= MIN_DWELL_S * traverse->rate_hz) {
+        struct wake_sample sample = {.x = mean_of(dwell, RADIUS) /
+                                          (traverse->survey->diameter_m / 2),
+                                     .angle_rad = mean_of(dwell, ANGLE)};
+
+        for (int i = 0; i < WAKE_COMPONENTS; i++)
+            sample.ratio[i] = mean_of(dwell, i) / traverse->speed;
+        survey_add(traverse->survey, sample);
+    }
+    traverse->first = traverse->last = traverse->dwell = (struct block_sums){0};
+}
+
+/* False if a signal is clipped in it. */
+static bool sum_block(struct traverse *traverse, const struct scaler *scaler,
+                      const struct block *block, struct block_sums *sums)
+{
+    bool clipped = false;
+
+    *sums = (struct block_sums){.scans = (double)block->scans};
+    for (int i = 0; i < PROBE_CHANNELS; i++) {
+        const int column = traverse->columns[i];
+
+        if (column < 0) {
+            sums->sums[i] = NAN;
+            continue;
+        }
+        scaler_block_column(scaler, block, (size_t)column, traverse->values);
+        for (size_t scan = 0; scan < block->scans; scan++) {
+            sums->sums[i] += traverse->values[scan];
+            clipped = clipped ||
+                      scale_is_clipped(&scaler->scales[column],
+                                       block_sample(block, &scaler->layout, (size_t)column, scan));
+        }
+    }
+    return !clipped;
+}
+
+static bool stays(const struct traverse *traverse, const struct block_sums *now)
+{
+    const struct block_sums *place =
+        traverse->dwell.scans > 0 ? &traverse->dwell : &traverse->first;
+
+    return place->scans > 0 &&
+           fabs(mean_of(now, RADIUS) - mean_of(place, RADIUS)) <
+               DWELL_X * traverse->survey->diameter_m / 2 &&
+           fabs(mean_of(now, ANGLE) - mean_of(place, ANGLE)) < DWELL_ANGLE_RAD;
+}
+
+static void take_block(struct traverse *traverse, const struct scaler *scaler,
+                       const struct block *block)
+{
+    struct block_sums now;
+
+    if (!sum_block(traverse, scaler, block, &now)) {
+        traverse->clipped_blocks++;
+        traverse->first = traverse->last = traverse->dwell = (struct block_sums){0};
+    } else if (!stays(traverse, &now)) {
+        end_dwell(traverse);
+        traverse->first = now;
+    } else {
+        traverse->dwell.scans += traverse->last.scans;
+        for (int i = 0; i < PROBE_CHANNELS; i++)
+            traverse->dwell.sums[i] += traverse->last.sums[i];
+        traverse->last = now;
+    }
+}
+
+static bool read_point(struct traverse *traverse, const struct invocation *call,
+                       const struct test_point *point, struct error *error)
+{
+    char run[24];
+    struct block block;
+
+    snprintf(run, sizeof run, "%ld", point->run);
+
+    struct recording *recording = recording_open_run(call, run, error);
+    bool read = recording && find_channels(traverse, recording, error), zeroed = false;
+
+    for (int i = 0; read && i < PROBE_CHANNELS; i++)
+        zeroed = zeroed || (traverse->columns[i] >= 0 &&
+                            recording->scaler.scales[traverse->columns[i]].takes_zero);
+    if (read)
+        recording_select_point(recording, point->json);
+    read = read && (!zeroed || recording_find_zeros(recording, error)) &&
+           recording_start(recording, error);
+    while (read && (read = recording_next(recording, &block, error)) && block.scans > 0)
+        take_block(traverse, &recording->scaler, &block);
+    end_dwell(traverse);
+    recording_close(recording);
+    return read;
+}
+
+static bool read_points(struct traverse *traverse, const struct invocation *call,
+                        struct point_set *set, struct error *error)
+{
+    struct survey *survey = traverse->survey;
+
+    if (isnan(survey->diameter_m))
+        survey->diameter_m = set->diameter_m;
+    for (size_t i = set->count; isnan(survey->speed) && i-- > 0;)
+        if (!(set->points[i].V >= RESTING_SPEED))
+            points_leave_out(set, i, "the model does not move ahead");
+    if (set->count > 0 && isnan(survey->diameter_m))
+        return fail(error, "%s: the propeller's diameter is not known: give --diameter",
+                    set->source);
+    for (size_t i = 0; i < set->count; i++) {
+        traverse->speed = isnan(survey->speed) ? set->points[i].V : survey->speed;
+        if (!read_point(traverse, call, &set->points[i], error))
+            return false;
+    }
+    if (isnan(survey->speed))
+        survey->speed = points_mean(set, "V");
+    return survey->count > 0 ||
+           fail(error, "%s: the probe never dwells for %g s within a steady window at speed",
+                set->source, MIN_DWELL_S);
+}
+
+bool survey_from_runs(struct survey *survey, const struct invocation *call,
+                      struct document *document, struct error *error)
+{
+    struct traverse *traverse = allocate(1, sizeof *traverse);
+    struct point_set set;
+
+    traverse->survey = survey;
+
+    const bool read = points_load(&set, call, (struct point_request){0}, error) &&
+                      read_points(traverse, call, &set, error);
+
+    if (read) {
+        survey->source = copy_text(set.source);
+        points_list_left_out(&set, document);
+    }
+    if (traverse->clipped_blocks > 0)
+        document_warning(document, "Places where the probe's signals are clipped are left out.");
+    points_free(&set);
+    free(traverse);
+    return read;
+}

@@ -1,0 +1,267 @@
+#include "console/feed.h"
+#include "base/clock.h"
+#include "base/json.h"
+#include "base/memory.h"
+#include "base/thread.h"
+#include "console/strips.h"
+#include "proto/connector.h"
+#include <math.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define ASKING_INTERVAL_S 0.15
+#define ANSWER_TIMEOUT_S 1.0
+#define FLAG_SHOWN_S 3.0      /* A flag that lasts for one message must still be seen. */
+#define LONGEST_SILENCE_S 2.5 /* The daemon publishes its status every second. */
+
+enum { KEPT_EVENTS = 200, MOST_FLAGS = 256 };
+
+struct feed {
+    struct client *asker, *finder; /* One for each thread. */
+    pthread_t threads[2];
+    size_t thread_count;
+    atomic_bool ending;
+    bool is_local;
+
+    pthread_mutex_t mutex; /* Guards the rest. */
+    long stream;           /* Changes whenever the rows start anew, also with the console. */
+    json_t *epoch, *status, *live, *events;
+    json_t *flags; /* When each was last seen, by name. */
+    long end_event;
+    int64_t status_ns, live_ns;
+    struct error problem;
+    char *archive_path;
+    struct strips strips;
+};
+
+static void pause_briefly(void)
+{
+    clock_sleep_until(clock_mono_ns() + (int64_t)(ASKING_INTERVAL_S * NS_PER_S));
+}
+
+static void replace(json_t **kept, json_t *value)
+{
+    json_decref(*kept);
+    *kept = value;
+}
+
+static void ask_for_archive(struct feed *feed)
+{
+    struct error ignored;
+    json_t *rig = client_call(feed->asker, "rig", NULL, &ignored);
+    const char *path = json_get_text(rig, "archive");
+
+    pthread_mutex_lock(&feed->mutex);
+    free(feed->archive_path);
+    feed->archive_path = path ? copy_text(path) : NULL;
+    pthread_mutex_unlock(&feed->mutex);
+    json_decref(rig);
+}
+
+/* The published status comes once a second: too seldom to notice a lost daemon within one. */
+static void *keep_asking(void *argument)
+{
+    struct feed *feed = argument;
+
+    for (; !feed->ending; pause_briefly()) {
+        struct error problem = {0};
+        json_t *status = client_call(feed->asker, "status", NULL, &problem);
+
+        if (status && (!feed->archive_path || !json_equal(json_object_get(status, "epoch"),
+                                                          json_object_get(feed->status, "epoch"))))
+            ask_for_archive(feed);
+        pthread_mutex_lock(&feed->mutex);
+        feed->problem = problem;
+        if (status) {
+            replace(&feed->status, status);
+            feed->status_ns = clock_mono_ns();
+        }
+        pthread_mutex_unlock(&feed->mutex);
+    }
+    return NULL;
+}
+
+static void take_live(struct feed *feed, json_t *live)
+{
+    json_t *epoch = json_object_get(live, "epoch"), *flag;
+    size_t i;
+
+    if (!json_equal(epoch, feed->epoch)) {
+        replace(&feed->epoch, json_incref(epoch));
+        json_array_clear(feed->live);
+        strips_restart(&feed->strips);
+        feed->stream++;
+    }
+
+    const int index = strips_add_live(&feed->strips, live);
+
+    if (index >= 0 && json_array_set(feed->live, index, live) != 0)
+        json_array_append(feed->live, live);
+    feed->live_ns = clock_mono_ns();
+    json_array_foreach (json_object_get(live, "flags"), i, flag)
+        if (json_is_string(flag) && json_object_size(feed->flags) < MOST_FLAGS)
+            json_put_integer(feed->flags, json_string_value(flag), feed->live_ns);
+}
+
+static void take_event(struct feed *feed, json_t *event)
+{
+    json_put_number(event, "received_ms", floor((double)clock_utc_ns() / NS_PER_MS));
+    json_array_append(feed->events, event);
+    if (json_array_size(feed->events) > KEPT_EVENTS)
+        json_array_remove(feed->events, 0);
+    feed->end_event++;
+}
+
+static void take_message(struct feed *feed, const struct message *message)
+{
+    pthread_mutex_lock(&feed->mutex);
+    if (strcmp(message->topic, "scan/") == 0)
+        strips_add_scans(&feed->strips, message);
+    else if (strcmp(message->topic, "live/") == 0)
+        take_live(feed, message->body);
+    else if (strcmp(message->topic, "event/") == 0)
+        take_event(feed, message->body);
+    json_decref(message->body);
+    pthread_mutex_unlock(&feed->mutex);
+}
+
+static void listen_until_silence(struct feed *feed, struct subscriber *subscriber)
+{
+    struct message message;
+
+    for (int64_t heard_ns = clock_mono_ns(); !feed->ending;) {
+        if (subscriber_receive(subscriber, ASKING_INTERVAL_S, &message)) {
+            take_message(feed, &message);
+            heard_ns = clock_mono_ns();
+        } else if ((double)(clock_mono_ns() - heard_ns) > LONGEST_SILENCE_S * NS_PER_S) {
+            return;
+        }
+    }
+}
+
+/* Over a network, scans could queue up ahead of the live values and make them late. */
+static void *keep_listening(void *argument)
+{
+    struct feed *feed = argument;
+    const char *const topics[] = {"live/", "event/", "status/", feed->is_local ? "scan/" : NULL,
+                                  NULL};
+
+    for (; !feed->ending; pause_briefly()) {
+        struct error ignored;
+        struct subscriber *subscriber = subscriber_open(feed->finder, topics, &ignored);
+
+        if (subscriber)
+            listen_until_silence(feed, subscriber);
+        subscriber_close(subscriber);
+    }
+    return NULL;
+}
+
+static bool start_threads(struct feed *feed, struct error *error)
+{
+    void *(*const jobs[])(void *) = {keep_asking, keep_listening};
+
+    client_set_timeout(feed->asker, ANSWER_TIMEOUT_S);
+    client_set_timeout(feed->finder, ANSWER_TIMEOUT_S);
+    feed->is_local = endpoint_is_loopback(client_connector(feed->asker)->control_endpoint);
+    for (size_t i = 0; i < COUNT_OF(jobs); i++, feed->thread_count++)
+        if (!thread_start(&feed->threads[i], "feed", jobs[i], feed, error))
+            return false;
+    return true;
+}
+
+struct feed *feed_start(const struct invocation *call, struct error *error)
+{
+    struct feed *feed = allocate(1, sizeof *feed);
+
+    mutex_init(&feed->mutex);
+    feed->stream = feed->end_event = clock_utc_ns() / NS_PER_MS;
+    feed->live = json_array();
+    feed->events = json_array();
+    feed->flags = json_object();
+    feed->asker = invocation_connect(call, error);
+    feed->finder = feed->asker ? invocation_connect(call, error) : NULL;
+    if (feed->finder && start_threads(feed, error))
+        return feed;
+    feed_stop(feed);
+    return NULL;
+}
+
+void feed_stop(struct feed *feed)
+{
+    if (!feed)
+        return;
+    feed->ending = true;
+    for (size_t i = 0; i < feed->thread_count; i++)
+        pthread_join(feed->threads[i], NULL);
+    client_close(feed->asker);
+    client_close(feed->finder);
+    json_decref(feed->epoch);
+    json_decref(feed->status);
+    json_decref(feed->live);
+    json_decref(feed->events);
+    json_decref(feed->flags);
+    pthread_mutex_destroy(&feed->mutex);
+    free(feed->archive_path);
+    free(feed);
+}
+
+static json_t *age_of(int64_t mono_ns)
+{
+    return json_from_number(mono_ns ? (double)(clock_mono_ns() - mono_ns) / NS_PER_S : NAN);
+}
+
+static json_t *events_since(const struct feed *feed, long event)
+{
+    const long kept = (long)json_array_size(feed->events), first = feed->end_event - kept;
+    json_t *events = json_array();
+
+    for (long i = event > first ? event - first : 0; i < kept; i++)
+        json_array_append_new(events, json_deep_copy(json_array_get(feed->events, i)));
+    return events;
+}
+
+static json_t *recent_flags(const struct feed *feed)
+{
+    json_t *names = json_array(), *seen_ns;
+    const char *name;
+
+    json_object_foreach (feed->flags, name, seen_ns)
+        if ((double)(clock_mono_ns() - json_integer_value(seen_ns)) < FLAG_SHOWN_S * NS_PER_S)
+            json_array_append_new(names, json_string(name));
+    return names;
+}
+
+json_t *feed_snapshot(struct feed *feed, struct feed_cursor seen)
+{
+    pthread_mutex_lock(&feed->mutex);
+
+    json_t *snapshot = json_pack(
+        "{s{sI sI sI} so? so so so so sb so so so}", "cursor", "stream", (json_int_t)feed->stream,
+        "row", (json_int_t)feed->strips.end_row, "event", (json_int_t)feed->end_event, "status",
+        json_deep_copy(feed->status), "status_age_s", age_of(feed->status_ns), "problem",
+        json_from_text(*feed->problem.message ? feed->problem.message : NULL), "live",
+        json_deep_copy(feed->live), "live_age_s", age_of(feed->live_ns), "has_peaks",
+        feed->is_local, "rows",
+        strips_since(&feed->strips, seen.stream == feed->stream ? seen.row : 0), "events",
+        events_since(feed, seen.event), "flags", recent_flags(feed));
+
+    pthread_mutex_unlock(&feed->mutex);
+    return snapshot;
+}
+
+bool feed_is_local(const struct feed *feed)
+{
+    return feed->is_local;
+}
+
+char *feed_archive_path(struct feed *feed)
+{
+    pthread_mutex_lock(&feed->mutex);
+
+    char *path = feed->archive_path ? copy_text(feed->archive_path) : NULL;
+
+    pthread_mutex_unlock(&feed->mutex);
+    return path;
+}

@@ -1,0 +1,71 @@
+/* The page's requests that concern the rig. */
+#include "base/json.h"
+#include "base/text.h"
+#include "console/console.h"
+#include "console/feed.h"
+#include "console/http.h"
+#include "proto/client.h"
+#include <limits.h>
+
+enum { CALL_TIMEOUT_S = 60 }; /* Ending a long run, or a zero, takes a while. */
+
+bool answer_live(const struct console *console, struct http_exchange *exchange, struct error *error)
+{
+    struct feed_cursor seen = {0};
+
+    if (!http_query_integer(exchange, "stream", 0, LONG_MAX, &seen.stream, error) ||
+        !http_query_integer(exchange, "row", 0, LONG_MAX, &seen.row, error) ||
+        !http_query_integer(exchange, "event", 0, LONG_MAX, &seen.event, error))
+        return false;
+
+    json_t *snapshot = feed_snapshot(console->feed, seen);
+    const bool may_command =
+        access_has_token(&console->access, http_header(exchange, "Authorization"));
+
+    json_object_set_new(snapshot, "may_command", json_boolean(may_command));
+    return http_reply_json(exchange, snapshot);
+}
+
+static bool check_call(const char *method, const json_t *params, struct error *error)
+{
+    static const char *const methods[] = {
+        "zero",       "run.start",  "run.stop",   "mark",        "arm",        "set",
+        "hold",       "freeze",     "stop",       "reset",       "lease",      "inception",
+        "plan.check", "plan.start", "plan.pause", "plan.resume", "plan.abort",
+    };
+
+    if (text_index(method, methods, COUNT_OF(methods)) < 0)
+        return fail_usage(error, "`method` must be one of the console's commands");
+    return json_is_object(params) || fail_usage(error, "`params` must be an object");
+}
+
+/* Each call has its own connection, so a stop never waits behind another command. The ticket is
+ * the browser's own: a command that the network held up is late, and the daemon refuses it. */
+static json_t *forward(const struct console *console, const char *peer, const char *method,
+                       json_t *params, struct error *error)
+{
+    struct client *client = invocation_connect(console->call, error);
+
+    if (!client)
+        return NULL;
+    client_set_timeout(client, CALL_TIMEOUT_S);
+    json_object_set_new(params, "sender", json_sprintf("console (browser %s)", peer));
+
+    json_t *result = client_call(client, method, json_incref(params), error);
+
+    client_close(client);
+    return result ? json_pack("{so}", "result", result) : NULL;
+}
+
+bool answer_call(const struct console *console, struct http_exchange *exchange, struct error *error)
+{
+    json_t *call = http_body_json(exchange, error);
+    const char *method = json_get_text(call, "method");
+    json_t *params = json_object_get(call, "params");
+    const bool ok =
+        call && check_call(method, params, error) &&
+        http_reply_json(exchange, forward(console, exchange->peer, method, params, error));
+
+    json_decref(call);
+    return ok;
+}

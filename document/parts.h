@@ -1,0 +1,87 @@
+/* What a document and its plots are made of, for the code that writes them. */
+#pragma once
+#include "document/plot.h"
+
+struct sample {
+    double x, y, x_half, low, high;
+};
+
+struct series {
+    char *label;
+    unsigned style, draw;
+    struct sample *samples;
+    size_t count;
+};
+
+enum note_kind { NOTE_RULE_X, NOTE_RULE_Y, NOTE_SHADE, NOTE_LABEL, NOTE_ARROW };
+
+struct plot_note {
+    enum note_kind kind;
+    double x, y, dx, dy;
+    char *label;
+};
+
+struct plot_grid {
+    char *label;
+    double *x, *y, *values;
+    size_t x_count, y_count;
+};
+
+struct plot {
+    enum plot_shape shape;
+    struct plot_axis x, y; /* Their labels point to the two below. */
+    char *x_label, *y_label;
+    struct series **series;
+    size_t series_count;
+    struct plot_note *notes;
+    size_t note_count;
+    struct plot_grid grid;
+    struct plot *below;
+};
+
+enum part_kind {
+    PART_HEADING,
+    PART_PARAGRAPH,
+    PART_WARNING,
+    PART_FACT,
+    PART_TABLE,
+    PART_DATA,
+    PART_PLOT
+};
+
+struct part_column {
+    char *label, *unit;
+    int decimals;
+    bool is_text;
+};
+
+struct part {
+    enum part_kind kind;
+    char *text;      /* A table's or plot's caption, which may be NULL. */
+    char *label;     /* A fact's label or a plot's name. */
+    int depth;       /* Of a heading, from 0. */
+    bool is_chapter; /* The heading was a document's title. */
+    struct part_column *columns;
+    size_t column_count;
+    json_t *cells; /* An array for each row. */
+    struct plot *plot;
+};
+
+struct document {
+    char *title;
+    struct part *parts;
+    size_t part_count;
+    json_t *result;
+};
+
+struct part *document_add_part(struct document *document, struct part part);
+
+/* A new text; NULL for a cell without a value. */
+char *part_cell_text(const struct part *table, size_t row, size_t column);
+
+/* With `decimals` as in a column, and never "-0.00". */
+char *document_format_number(double value, int decimals);
+
+bool plot_is_empty(const struct plot *plot);
+void plot_free(struct plot *plot);
+void plot_write_svg(const struct plot *plot, const char *title, FILE *stream);

@@ -1,0 +1,182 @@
+/* Collects what a plot shows. svg/ draws it. */
+#include "base/memory.h"
+#include "document/parts.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static char *copy_or_null(const char *text)
+{
+    return text ? copy_text(text) : NULL;
+}
+
+static struct plot *plot_new(enum plot_shape shape, struct plot_axis x, struct plot_axis y)
+{
+    struct plot *plot = allocate(1, sizeof *plot);
+
+    *plot = (struct plot){.shape = shape, .x = x, .y = y};
+    plot->x.label = plot->x_label = copy_text(x.label ? x.label : "");
+    plot->y.label = plot->y_label = copy_text(y.label ? y.label : "");
+    return plot;
+}
+
+struct plot *document_plot(struct document *document, struct plot_spec spec)
+{
+    const struct part part = {
+        .kind = PART_PLOT,
+        .label = copy_text(spec.name ? spec.name : "plot"),
+        .text = copy_or_null(spec.caption),
+        .plot = plot_new(spec.shape, spec.x, spec.y),
+    };
+
+    return document_add_part(document, part)->plot;
+}
+
+struct plot *plot_panel_below(struct plot *plot, struct plot_axis y)
+{
+    while (plot->below)
+        plot = plot->below;
+    plot->below = plot_new(PLOT_STRIP, plot->x, y);
+    return plot->below;
+}
+
+static void free_grid(struct plot_grid *grid)
+{
+    free(grid->label);
+    free(grid->x);
+    free(grid->y);
+    free(grid->values);
+}
+
+void plot_free(struct plot *plot)
+{
+    if (!plot)
+        return;
+    for (size_t i = 0; i < plot->series_count; i++) {
+        free(plot->series[i]->label);
+        free(plot->series[i]->samples);
+        free(plot->series[i]);
+    }
+    for (size_t i = 0; i < plot->note_count; i++)
+        free(plot->notes[i].label);
+    plot_free(plot->below);
+    free_grid(&plot->grid);
+    free(plot->series);
+    free(plot->notes);
+    free(plot->x_label);
+    free(plot->y_label);
+    free(plot);
+}
+
+bool plot_is_empty(const struct plot *plot)
+{
+    for (; plot; plot = plot->below) {
+        if (plot->grid.values)
+            return false;
+        for (size_t i = 0; i < plot->series_count; i++)
+            if (plot->series[i]->count)
+                return false;
+    }
+    return true;
+}
+
+struct series *plot_series(struct plot *plot, const char *label, unsigned style, unsigned draw)
+{
+    struct series *series = allocate(1, sizeof *series);
+
+    *series = (struct series){.label = copy_or_null(label), .style = style, .draw = draw};
+    plot->series = grow_by_one(plot->series, plot->series_count, sizeof *plot->series);
+    plot->series[plot->series_count++] = series;
+    return series;
+}
+
+static void add_sample(struct series *series, struct sample sample)
+{
+    /* A series of nothing but holes stays empty, and so out of the legend. */
+    if (!series->count && !(isfinite(sample.x) && (isfinite(sample.y) || isfinite(sample.low))))
+        return;
+    series->samples = grow_by_one(series->samples, series->count, sizeof sample);
+    series->samples[series->count++] = sample;
+}
+
+void series_add(struct series *series, double x, double y)
+{
+    add_sample(series, (struct sample){x, y, NAN, NAN, NAN});
+}
+
+void series_add_bars(struct series *series, double x, double y, double x_half, double y_half)
+{
+    add_sample(series, (struct sample){x, y, x_half, y - y_half, y + y_half});
+}
+
+void series_add_range(struct series *series, double x, double y, double low, double high)
+{
+    add_sample(series, (struct sample){x, y, NAN, low, high});
+}
+
+void series_add_rows(struct series *series, const json_t *rows, const char *x_key,
+                     const char *y_key)
+{
+    size_t i;
+    const json_t *row;
+
+    json_array_foreach (rows, i, row)
+        series_add(series, document_lookup_number(row, x_key), document_lookup_number(row, y_key));
+}
+
+static void add_note(struct plot *plot, struct plot_note note, const char *label)
+{
+    if (!isfinite(note.x + note.y + note.dx + note.dy))
+        return;
+    note.label = copy_or_null(label);
+    plot->notes = grow_by_one(plot->notes, plot->note_count, sizeof note);
+    plot->notes[plot->note_count++] = note;
+}
+
+void plot_rule_x(struct plot *plot, double x, const char *label)
+{
+    add_note(plot, (struct plot_note){.kind = NOTE_RULE_X, .x = x}, label);
+}
+
+void plot_rule_y(struct plot *plot, double y, const char *label)
+{
+    add_note(plot, (struct plot_note){.kind = NOTE_RULE_Y, .y = y}, label);
+}
+
+void plot_shade(struct plot *plot, double x_from, double x_to, const char *label)
+{
+    add_note(plot, (struct plot_note){.kind = NOTE_SHADE, .x = x_from, .dx = x_to - x_from}, label);
+}
+
+void plot_label(struct plot *plot, double x, double y, const char *label)
+{
+    add_note(plot, (struct plot_note){.kind = NOTE_LABEL, .x = x, .y = y}, label);
+}
+
+void plot_arrow(struct plot *plot, double angle_deg, double radius, double clockwise,
+                double outwards)
+{
+    add_note(plot, (struct plot_note){NOTE_ARROW, angle_deg, radius, clockwise, outwards, NULL},
+             NULL);
+}
+
+static double *copy_numbers(const double *numbers, size_t count)
+{
+    return memcpy(allocate(count, sizeof *numbers), numbers, count * sizeof *numbers);
+}
+
+void plot_contours(struct plot *plot, const char *label, const double *x, size_t x_count,
+                   const double *y, size_t y_count, const double *values)
+{
+    if (x_count < 2 || y_count < 2)
+        return;
+    free_grid(&plot->grid);
+    plot->grid = (struct plot_grid){
+        .label = copy_text(label ? label : ""),
+        .x = copy_numbers(x, x_count),
+        .y = copy_numbers(y, y_count),
+        .values = copy_numbers(values, x_count * y_count),
+        .x_count = x_count,
+        .y_count = y_count,
+    };
+}

@@ -1,0 +1,42 @@
+/* A panel's place on the page, and the parts that draw in it. Lengths are SVG user units. */
+#pragma once
+#include "document/parts.h"
+#include "document/svg/scale.h"
+
+#define SVG_INK "#1b1f24"
+enum { SVG_WIDTH = 720, SVG_FONT_SIZE = 12 };
+
+struct spot {
+    double x, y;
+};
+
+struct frame {
+    FILE *stream;
+    double left, top, width, height;
+    bool polar;
+    struct scale x, y;
+};
+
+/* Both coordinates are NaN for what cannot be shown. */
+struct spot frame_spot(const struct frame *frame, double x, double y);
+bool frame_holds(const struct frame *frame, double x, double y);
+
+/* `anchor` is start, middle or end. */
+void svg_text(FILE *stream, struct spot spot, const char *anchor, const char *label);
+void svg_text_on_white(FILE *stream, struct spot spot, const char *anchor, const char *label);
+void svg_upright_text(FILE *stream, struct spot middle, const char *label);
+void svg_line(FILE *stream, struct spot from, struct spot to, const char *attributes);
+
+void svg_grid(const struct frame *frame);
+void svg_axes(const struct frame *frame, const struct plot *panel, bool is_lowest);
+
+void svg_shades(const struct frame *frame, const struct plot *panel);
+void svg_notes(const struct frame *frame, const struct plot *panel);
+
+void svg_series(const struct frame *frame, const struct plot *panel);
+
+/* Gives its height. With stream NULL it only measures. */
+double svg_legend(FILE *stream, const struct plot *plot, double left, double top, double width);
+
+/* With the scale to the right of the frame. */
+void svg_contours(const struct frame *frame, const struct plot_grid *grid);

@@ -1,0 +1,158 @@
+/* Lays a plot's panels and legend out, and writes the SVG. */
+#include "base/memory.h"
+#include "document/markup.h"
+#include "document/svg/frame.h"
+#include <math.h>
+#include <stdlib.h>
+
+enum { X_AXIS_HEIGHT = 46, POLAR_SIZE = 400, CONTOUR_SCALE_WIDTH = 80 };
+
+/* Four or more panels, as in a run's trace, are drawn low and close. */
+static bool is_crowded(const struct plot *plot)
+{
+    return plot->below && plot->below->below && plot->below->below->below;
+}
+
+static double panel_height(const struct plot *plot, const struct plot *panel)
+{
+    switch (panel->shape) {
+    case PLOT_TALL:
+        return 500;
+    case PLOT_POLAR:
+        return POLAR_SIZE;
+    case PLOT_STRIP:
+        return !plot->below ? 150 : is_crowded(plot) ? 49 : 104;
+    default:
+        return 310;
+    }
+}
+
+static void include_x(struct extent *extent, const struct plot *panel)
+{
+    for (size_t i = 0; i < panel->series_count; i++)
+        for (size_t k = 0; k < panel->series[i]->count; k++) {
+            const struct sample *sample = &panel->series[i]->samples[k];
+
+            if (!isnan(sample->y) || !isnan(sample->low))
+                extent_include(extent, &panel->x, sample->x);
+        }
+    for (size_t i = 0; i < panel->note_count; i++)
+        if (panel->notes[i].kind == NOTE_RULE_X)
+            extent_include(extent, &panel->x, panel->notes[i].x);
+    for (size_t i = 0; i < panel->grid.x_count; i++)
+        extent_include(extent, &panel->x, panel->grid.x[i]);
+}
+
+static struct extent y_extent(const struct plot *panel, const struct frame *frame)
+{
+    struct extent extent = EMPTY_EXTENT;
+
+    for (size_t i = 0; i < panel->series_count; i++)
+        for (size_t k = 0; k < panel->series[i]->count; k++) {
+            const struct sample *sample = &panel->series[i]->samples[k];
+
+            if (!frame->polar && !(fabs(scale_fraction(&frame->x, sample->x) - 0.5) < 0.501))
+                continue;
+            extent_include(&extent, &panel->y, sample->y);
+            extent_include(&extent, &panel->y, sample->low);
+            extent_include(&extent, &panel->y, sample->high);
+            if (panel->series[i]->draw & DRAW_STEMS)
+                extent_include(&extent, &panel->y, 0);
+        }
+    for (size_t i = 0; i < panel->note_count; i++)
+        if (panel->notes[i].kind == NOTE_RULE_Y)
+            extent_include(&extent, &panel->y, panel->notes[i].y);
+    for (size_t i = 0; i < panel->grid.y_count; i++)
+        extent_include(&extent, &panel->y, panel->grid.y[i]);
+    if (frame->polar && panel->grid.values)
+        extent_include(&extent, &panel->y, 0);
+    return extent;
+}
+
+static void choose_scales(struct frame *frame, const struct plot *plot, const struct plot *panel)
+{
+    static const struct plot_axis full_circle = {.max = 360, .step = 30};
+    struct extent x = EMPTY_EXTENT;
+
+    for (const struct plot *each = plot; each; each = each->below)
+        include_x(&x, each);
+    scale_choose(&frame->x, frame->polar ? &full_circle : &plot->x, x, 11);
+    scale_choose(&frame->y, &panel->y, y_extent(panel, frame),
+                 frame->polar ? 5 : fmax(frame->height / 34, 2.5));
+}
+
+/* Gives the height that the panels take. */
+static double place_frames(struct frame *frames, const struct plot *plot)
+{
+    double top = plot->shape == PLOT_POLAR ? 30 : 17, left = 62, right = 18;
+    const double gap = is_crowded(plot) ? 15 : 22;
+    size_t count = 0;
+
+    for (const struct plot *panel = plot; panel; panel = panel->below) {
+        struct frame *frame = &frames[count++];
+
+        frame->polar = panel->shape == PLOT_POLAR;
+        frame->top = top;
+        frame->height = panel_height(plot, panel);
+        choose_scales(frame, plot, panel);
+        for (size_t i = 0; i < frame->y.tick_count; i++)
+            left = fmax(left, 32 + ceil(markup_width(frame->y.ticks[i].label) * SVG_FONT_SIZE));
+        for (size_t i = frame->x.tick_count; i-- > 0 && i + 2 >= frame->x.tick_count;)
+            right =
+                fmax(right, 2 + ceil(markup_width(frame->x.ticks[i].label) * SVG_FONT_SIZE / 2));
+        top += frame->height + (panel->below ? gap : X_AXIS_HEIGHT + 4 * frame->polar);
+    }
+    for (struct frame *frame = frames; frame < frames + count; frame++) {
+        frame->left = frame->polar ? (SVG_WIDTH - POLAR_SIZE) / 2.0 : left;
+        frame->width =
+            frame->polar ? POLAR_SIZE
+                         : SVG_WIDTH - left - right - (plot->grid.values ? CONTOUR_SCALE_WIDTH : 0);
+    }
+    return top;
+}
+
+static void draw_panel(const struct frame *frame, const struct plot *panel)
+{
+    svg_shades(frame, panel);
+    if (panel->grid.values)
+        svg_contours(frame, &panel->grid);
+    fputs(panel->grid.values ? "<g opacity=\"0.55\">" : "<g>", frame->stream);
+    svg_grid(frame);
+    fputs("</g>\n", frame->stream);
+    if (!frame->polar)
+        svg_axes(frame, panel, !panel->below);
+    svg_series(frame, panel);
+    svg_notes(frame, panel);
+    if (frame->polar) /* Its labels lie inside, so they go on top. */
+        svg_axes(frame, panel, true);
+}
+
+void plot_write_svg(const struct plot *plot, const char *title, FILE *stream)
+{
+    size_t count = 1;
+
+    for (const struct plot *panel = plot->below; panel; panel = panel->below)
+        count++;
+
+    struct frame *frames = allocate(count, sizeof *frames), *frame = frames;
+    const double legend_top = place_frames(frames, plot);
+    const double legend_left = frames->polar ? 18 : 50, legend_width = SVG_WIDTH - 18 - legend_left;
+    const double height = legend_top + svg_legend(NULL, plot, legend_left, 0, legend_width) + 2;
+    char *plain_title = markup_plain(title);
+
+    fprintf(stream,
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" width=\"%d\" height=\"%.0f\" "
+            "viewBox=\"0 0 %d %.0f\" font-family=\"Helvetica,Arial,sans-serif\" font-size=\"%d\" "
+            "fill=\"" SVG_INK "\">\n<title>",
+            SVG_WIDTH, height, SVG_WIDTH, height, SVG_FONT_SIZE);
+    markup_write_escaped(stream, plain_title);
+    fputs("</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n", stream);
+    for (const struct plot *panel = plot; panel; panel = panel->below, frame++) {
+        frame->stream = stream;
+        draw_panel(frame, panel);
+    }
+    svg_legend(stream, plot, legend_left, legend_top, legend_width);
+    fputs("</svg>\n", stream);
+    free(plain_title);
+    free(frames);
+}

@@ -1,0 +1,150 @@
+/* A document on a terminal. */
+#include "base/text.h"
+#include "base/memory.h"
+#include "document/markup.h"
+#include "document/parts.h"
+#include <stdlib.h>
+#include <string.h>
+
+static void write_line(FILE *stream, const char *prefix, const char *text, char underline)
+{
+    char *printable = text_printable(text);
+
+    fprintf(stream, "%s%s\n", prefix, printable);
+    if (underline) {
+        for (size_t i = markup_characters(printable); i > 0; i--)
+            fputc(underline, stream);
+        fputc('\n', stream);
+    }
+    free(printable);
+}
+
+static int label_width(const char *label)
+{
+    char *plain = markup_plain(label);
+    const int width = (int)markup_characters(plain);
+
+    free(plain);
+    return width;
+}
+
+/* Writes the facts from `first` on, and gives the last of them. */
+static const struct part *write_facts(FILE *stream, const struct part *first,
+                                      const struct part *end)
+{
+    const struct part *fact;
+    int width = 0;
+
+    for (fact = first; fact < end && fact->kind == PART_FACT; fact++)
+        if (label_width(fact->label) > width)
+            width = label_width(fact->label);
+    for (fact = first; fact < end && fact->kind == PART_FACT; fact++) {
+        char *label = markup_plain(fact->label);
+
+        fprintf(stream, "%s%*s", label, width - label_width(fact->label), "");
+        write_line(stream, "  ", fact->text, 0);
+        free(label);
+    }
+    return fact - 1;
+}
+
+/* Lines 0 and 1 are the labels and the units. */
+static char *line_cell(const struct part *table, size_t line, size_t column)
+{
+    if (line < 2)
+        return markup_plain(line ? table->columns[column].unit : table->columns[column].label);
+
+    char *text = part_cell_text(table, line - 2, column);
+    char *printable = text_printable(text ? text : table->columns[column].is_text ? "" : "-");
+
+    free(text);
+    return printable;
+}
+
+static void write_table_line(FILE *stream, const struct part *table, size_t line,
+                             const size_t *widths)
+{
+    size_t owed = 0; /* Spaces, written only if something follows them. */
+    bool written = false;
+
+    for (size_t i = 0; i < table->column_count; i++) {
+        char *cell = line_cell(table, line, i);
+        const size_t padding = widths[i] - markup_characters(cell);
+        const bool left = table->columns[i].is_text;
+
+        owed += left ? 0 : padding;
+        if (*cell) {
+            fprintf(stream, "%*s%s", (int)owed, "", cell);
+            owed = 0;
+            written = true;
+        }
+        owed += 2 + (left ? padding : 0);
+        free(cell);
+    }
+    if (written)
+        fputc('\n', stream);
+}
+
+static void write_table(FILE *stream, const struct part *table)
+{
+    const size_t lines = json_array_size(table->cells) + 2;
+    size_t *widths = allocate(table->column_count, sizeof *widths);
+
+    for (size_t line = 0; line < lines; line++)
+        for (size_t i = 0; i < table->column_count; i++) {
+            char *cell = line_cell(table, line, i);
+
+            if (markup_characters(cell) > widths[i])
+                widths[i] = markup_characters(cell);
+            free(cell);
+        }
+    if (table->text) {
+        char *caption = markup_plain(table->text);
+
+        write_line(stream, "", caption, 0);
+        free(caption);
+    }
+    for (size_t line = 0; line < lines; line++)
+        write_table_line(stream, table, line, widths);
+    free(widths);
+}
+
+static bool is_hidden(const struct part *part)
+{
+    return part->kind == PART_PLOT || part->kind == PART_DATA;
+}
+
+static bool heads_nothing(const struct part *heading, const struct part *end)
+{
+    const struct part *next = heading + 1;
+
+    while (next < end && is_hidden(next))
+        next++;
+    return next == end || (next->kind == PART_HEADING && next->depth <= heading->depth);
+}
+
+void document_write_text(const struct document *document, FILE *stream)
+{
+    bool started = document->title != NULL;
+
+    if (document->title)
+        write_line(stream, "", document->title, '=');
+    for (size_t i = 0; i < document->part_count; i++) {
+        const struct part *part = &document->parts[i];
+        const struct part *end = document->parts + document->part_count;
+
+        if (is_hidden(part) || (part->kind == PART_HEADING && heads_nothing(part, end)))
+            continue;
+        if (started)
+            fputc('\n', stream);
+        started = true;
+        if (part->kind == PART_FACT)
+            i = write_facts(stream, part, end) - document->parts;
+        else if (part->kind == PART_TABLE)
+            write_table(stream, part);
+        else if (part->kind == PART_HEADING)
+            write_line(stream, "", part->text, part->is_chapter ? '=' : '-');
+        else
+            write_line(stream, part->kind == PART_WARNING ? "Warning: " : "", part->text, 0);
+    }
+}

@@ -1,0 +1,114 @@
+/* Reads a channel's gain, zero, range, dates and uncertainty, and judges their units. */
+#include "base/clock.h"
+#include "base/text.h"
+#include "model/channels/keys.h"
+#include <math.h>
+
+#define DAY_NS (86400 * NS_PER_S)
+
+static const char *const gain_keys[SCALE_MAX_DEGREE] = {"gain", "gain_2", "gain_3", "gain_4",
+                                                        "gain_5"};
+
+static bool is_given(const struct channel_keys *keys, const char *key)
+{
+    return rig_has(channel_keys_holder(keys, key), key);
+}
+
+/* A quantity in the reading's unit. For volts, a bridge's mV/V serves too. */
+static bool read_reading(const struct channel_keys *keys, const char *key,
+                         const struct column *column, double *reading, struct error *error)
+{
+    const struct rig_section *holder = channel_keys_holder(keys, key);
+    const bool volts = column->kind == READING_VOLTS;
+
+    if (!rig_has(holder, key))
+        return true;
+    const struct unit unit = rig_unit(holder, key);
+    const bool is_ratio = dimension_equal(unit.dimension, (struct dimension){0}) && unit.scale != 1;
+
+    if (volts && is_ratio && !isnan(channel_keys_bridge_volts(keys))) {
+        *reading = rig_number(holder, key) * channel_keys_bridge_volts(keys);
+        return true;
+    }
+    return rig_quantity(holder, key, volts ? "V" : "", reading, error);
+}
+
+/* The factor of (reading − zero)^power. A channel without a meaning gets its unit from the first.
+ */
+static bool read_gain(struct scale *scale, const struct channel_keys *keys,
+                      const struct column *column, int power, struct error *error)
+{
+    const char *key = gain_keys[power - 1];
+    const struct rig_section *holder = channel_keys_holder(keys, key);
+    const bool volts = column->kind == READING_VOLTS;
+    struct unit unit = rig_unit(holder, key);
+    const double bridge_v = channel_keys_bridge_volts(keys), scale_as_given = unit.scale;
+    const bool per_bridge = volts && unit.dimension.volt == 0 && !isnan(bridge_v);
+    const char *role_unit = channel_role_unit(column->name);
+
+    if (volts && !per_bridge)
+        unit.dimension.volt = (int8_t)(unit.dimension.volt + power);
+    unit.offset = 0;
+    if (power == 1 && role_unit)
+        text_copy(scale->unit, sizeof scale->unit, role_unit);
+    else if (power == 1)
+        dimension_name(unit.dimension, scale->unit);
+    if (!unit_fit(&unit, scale->unit))
+        return rig_fail(holder, key, error,
+                        volts ? "must be in %s per volt%s; one per mV/V needs `excitation` too"
+                              : "must be in %s%s, as the value of one count",
+                        scale->unit, volts && power > 1 ? " to that power" : "");
+    scale->gain[power - 1] = rig_number(holder, key) * (unit.scale / scale_as_given) /
+                             (per_bridge ? pow(bridge_v, power) : 1);
+    scale->degree = power;
+    return true;
+}
+
+static bool read_value(const struct scale *scale, const struct channel_keys *keys, const char *key,
+                       double *value, struct error *error)
+{
+    return !is_given(keys, key) ||
+           rig_quantity(channel_keys_holder(keys, key), key, scale->unit, value, error);
+}
+
+static bool read_date(const struct channel_keys *keys, const char *key, int64_t *utc_ns,
+                      struct error *error)
+{
+    const struct rig_section *holder = channel_keys_holder(keys, key);
+
+    if (!rig_has(holder, key) || utc_parse(rig_text(holder, key), utc_ns))
+        return true;
+    return rig_fail(holder, key, error, "write the date as 2026-03-01");
+}
+
+static bool read_validity(struct scale *scale, const struct channel_keys *keys, struct error *error)
+{
+    if (!read_value(scale, keys, "calibrated_min", &scale->calibrated_min, error) ||
+        !read_value(scale, keys, "calibrated_max", &scale->calibrated_max, error) ||
+        !read_date(keys, "calibrated_on", &scale->calibrated_utc_ns, error) ||
+        !read_date(keys, "valid_until", &scale->expires_utc_ns, error))
+        return false;
+    if (scale->calibrated_min >= scale->calibrated_max)
+        return rig_fail(channel_keys_holder(keys, "calibrated_max"), "calibrated_max", error,
+                        "must be above calibrated_min");
+    if (is_given(keys, "valid_until"))
+        scale->expires_utc_ns += DAY_NS;
+    return true;
+}
+
+bool scale_read_calibration(struct scale *scale, const struct channel_keys *keys,
+                            const struct column *column, struct error *error)
+{
+    scale->kind = SCALE_CALIBRATED;
+    for (int power = 1; power <= SCALE_MAX_DEGREE; power++)
+        if (is_given(keys, gain_keys[power - 1]) && !read_gain(scale, keys, column, power, error))
+            return false;
+    if (scale->gain[0] == 0)
+        return rig_fail(channel_keys_holder(keys, "gain"), "gain", error, "must not be 0");
+    if (!read_reading(keys, "zero", column, &scale->rig_zero, error) ||
+        !read_reading(keys, "shunt_step", column, &scale->shunt_step, error))
+        return false;
+    scale->zero = scale->rig_zero;
+    return read_value(scale, keys, "offset", &scale->offset, error) &&
+           read_validity(scale, keys, error);
+}

@@ -1,0 +1,278 @@
+/* Makes a scaler from a rig file and a layout. */
+#include "model/rig/inputs.h"
+#include "base/text.h"
+#include "model/channels/keys.h"
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#define DEFAULT_MIN_RPS 0.1
+#define DEFAULT_MIN_M_S 0.01
+
+/* A converter's top code lies one step short of its range, and a 12-bit one's step is 1/2048. */
+#define TOP_OF_RANGE 0.9995
+
+static const struct role {
+    const char *name, *unit;
+    bool is_load;
+    const char *partner, *crosstalk_unit;
+} roles[] = {
+    {"thrust", "N", true, "torque", "N/Nm"},
+    {"torque", "Nm", true, "thrust", "Nm/N"},
+    {"tow_force", "N", .is_load = true},
+    {"shaft", .unit = "1/s"},
+    {"speed", .unit = "m/s"},
+    {"pressure", .unit = "Pa"},
+    {"temperature", .unit = "C"},
+};
+
+static const char *const side_suffixes[] = {"_b", "_direction", "_index"};
+
+static const struct role *role_of(const char *channel)
+{
+    for (size_t i = 0; i < COUNT_OF(roles); i++)
+        if (channel_has_role(channel, roles[i].name))
+            return &roles[i];
+    return NULL;
+}
+
+const char *channel_role_unit(const char *channel)
+{
+    const struct role *role = role_of(channel);
+
+    return role ? role->unit : NULL;
+}
+
+/* The channel whose second track, direction or index this column is; NULL if it is none. */
+static const struct rig_section *side_owner(const struct rig *rig, const char *column)
+{
+    for (size_t i = 0; i < COUNT_OF(side_suffixes); i++) {
+        const size_t length = strlen(column), tail = strlen(side_suffixes[i]);
+        char name[NAME_SIZE];
+
+        if (length <= tail || strcmp(column + length - tail, side_suffixes[i]) != 0)
+            continue;
+        snprintf(name, sizeof name, "%.*s", (int)(length - tail), column);
+        if (rig_section_exists(rig_section(rig, "channel", name)))
+            return rig_section(rig, "channel", name);
+    }
+    return NULL;
+}
+
+static struct scale scale_as_read(const struct column *column)
+{
+    struct scale scale = {
+        .degree = 1,
+        .gain = {1},
+        .partner = -1,
+        .clip_low = -INFINITY,
+        .clip_high = INFINITY,
+        .limit = NAN,
+        .full_scale = NAN,
+        .calibrated_min = NAN,
+        .calibrated_max = NAN,
+        .shunt_step = NAN,
+        .u_relative = NAN,
+        .u_absolute = NAN,
+        .u_dof = INFINITY,
+        .pulses = {.sign = 1},
+    };
+    const char *raw_unit = column->kind == READING_VOLTS ? "V" : "counts";
+
+    text_copy(scale.unit, sizeof scale.unit,
+              column->kind == READING_VALUE ? column->unit : raw_unit);
+    scale.pulses.min_speed =
+        channel_has_role(column->name, "speed") ? DEFAULT_MIN_M_S : DEFAULT_MIN_RPS;
+    if (column->kind == READING_VOLTS && column->type != SAMPLE_F64) {
+        scale.clip_low = 0;
+        scale.clip_high = column->max_code;
+    }
+    return scale;
+}
+
+/* A pulse train may sit on a rail: only its edges matter. */
+static void never_clip(struct scale *scale)
+{
+    scale->clip_low = -INFINITY;
+    scale->clip_high = INFINITY;
+}
+
+static bool read_conversion(struct scale *scale, const struct channel_keys *keys,
+                            const struct column *column, struct error *error)
+{
+    const struct rig_section *channel = keys->own;
+    const struct role *role = role_of(column->name);
+
+    if (column->kind == READING_VALUE)
+        return true;
+    if (rig_has(channel, "pulses_per_rev") || rig_has(channel, "pulses_per_m")) {
+        never_clip(scale);
+        return scale_read_pulses(scale, keys, column, error);
+    }
+    if (rig_has(channel, "input_b") || rig_has(channel, "input_direction") ||
+        rig_has(channel, "direction"))
+        return rig_fail(
+            channel, NULL, error,
+            "input_b, input_direction and direction go with pulses; a gain has its own sign");
+    if (keys->filed || rig_has(channel, "gain")) {
+        scale->takes_zero =
+            rig_has(channel, "zeroed") ? rig_flag(channel, "zeroed") : role && role->is_load;
+        return scale_read_calibration(scale, keys, column, error);
+    }
+    if (role && channel_has_role(column->name, "shaft"))
+        return rig_fail(channel, NULL, error, "needs pulses_per_rev, or a tachometer's gain");
+    if (role)
+        return rig_fail(channel, NULL, error, "needs a gain (in %s%s) or a calibration", role->unit,
+                        column->kind == READING_VOLTS ? "/V" : " a count");
+    if (rig_has(channel, "zero") || rig_has(channel, "offset") || rig_flag(channel, "zeroed"))
+        return rig_fail(channel, NULL, error, "zero, offset and zeroed need a gain, such as 1 V/V");
+    return true;
+}
+
+/* The unit in which the channel's limit and uncertainty are given: for pulses, the speed's. */
+static const char *measured_unit(const struct scale *scale, const struct rig_section *channel)
+{
+    if (scale->kind == SCALE_PULSES)
+        return rig_has(channel, "pulses_per_m") ? "m/s" : "1/s";
+    return strcmp(scale->unit, "counts") == 0 ? "" : scale->unit;
+}
+
+/* As rig_quantity, but 0.1 K is a tenth of a degree. Leaves *value alone if the key is absent. */
+static bool read_difference(const struct rig_section *section, const char *key, const char *si_unit,
+                            double *value, struct error *error)
+{
+    if (!rig_has(section, key))
+        return true;
+    if (!rig_quantity(section, key, si_unit, value, error))
+        return false;
+    if (rig_unit(section, key).offset != 0)
+        *value = rig_number(section, key);
+    return *value >= 0 || rig_fail(section, key, error, "must not be negative");
+}
+
+static bool read_figures(struct scale *scale, const struct channel_keys *keys, struct error *error)
+{
+    const struct rig_section *with_dof = channel_keys_holder(keys, "u_dof");
+    const char *unit = measured_unit(scale, keys->own);
+
+    scale->u_relative = rig_number(channel_keys_holder(keys, "u_relative"), "u_relative");
+    if (rig_has(with_dof, "u_dof"))
+        scale->u_dof = rig_number(with_dof, "u_dof");
+    return read_difference(channel_keys_holder(keys, "u_absolute"), "u_absolute", unit,
+                           &scale->u_absolute, error) &&
+           read_difference(keys->own, "min_speed", unit, &scale->pulses.min_speed, error);
+}
+
+static bool find_full_scale(struct scale *scale, const struct rig_section *channel,
+                            const struct column *column, struct error *error)
+{
+    double range_v = rig_number(channel, "range");
+
+    if (!read_difference(channel, "limit", measured_unit(scale, channel), &scale->limit, error))
+        return false;
+    scale->full_scale = scale->calibrated_max - scale->calibrated_min;
+    if (isnan(scale->full_scale))
+        scale->full_scale = scale->limit;
+    if (column->kind != READING_VOLTS || scale->kind == SCALE_PULSES)
+        return true;
+    if (column->type != SAMPLE_F64) {
+        range_v = column_reading(column, column->max_code);
+    } else {
+        scale->clip_high = TOP_OF_RANGE * range_v;
+        scale->clip_low = rig_flag(channel, "unipolar") ? 0 : -scale->clip_high;
+    }
+    if (isnan(scale->full_scale))
+        scale->full_scale = fabs(scale->gain[0]) * range_v;
+    return true;
+}
+
+static bool read_crosstalk(struct scaler *scaler, size_t index, const struct channel_keys *keys,
+                           struct error *error)
+{
+    const struct rig_section *holder = channel_keys_holder(keys, "crosstalk");
+    const char *name = scaler->layout.columns[index].name, *dynamometer = channel_dynamometer(name);
+    const struct role *role = role_of(name);
+    struct scale *scale = &scaler->scales[index];
+    char partner[NAME_SIZE];
+
+    if (!rig_has(holder, "crosstalk") || scale->kind != SCALE_CALIBRATED)
+        return true;
+    if (!role || !role->partner)
+        return rig_fail(holder, "crosstalk", error, "is for thrust and torque only");
+    snprintf(partner, sizeof partner, "%s%s%s", role->partner, dynamometer ? "." : "",
+             dynamometer ? dynamometer : "");
+    scale->partner = layout_find(&scaler->layout, partner);
+    if (scale->partner < 0)
+        return rig_fail(holder, "crosstalk", error, "needs the channel %s", partner);
+    if (!rig_quantity(holder, "crosstalk", role->crosstalk_unit, &scale->crosstalk, error))
+        return false;
+    return fabs(scale->crosstalk * scaler->scales[scale->partner].crosstalk) < 0.5 ||
+           rig_fail(holder, "crosstalk", error, "is too large to tell thrust from torque");
+}
+
+static bool read_column(struct scaler *scaler, size_t index, const struct rig *rig,
+                        struct error *error)
+{
+    const struct column *column = &scaler->layout.columns[index];
+    const struct rig_section *channel = rig_section(rig, "channel", column->name);
+    struct scale *scale = &scaler->scales[index];
+    struct channel_keys keys = {.own = side_owner(rig, column->name)};
+
+    if (!rig_section_exists(channel) && keys.own) {
+        never_clip(scale);
+        return scale_read_pulses(scale, &keys, column, error);
+    }
+    if (!rig_section_exists(channel) && column->kind != READING_VALUE && role_of(column->name))
+        return fail(error, "%s: there is no [channel %s] to calibrate its readings", rig_path(rig),
+                    column->name);
+    if (!rig_section_exists(channel))
+        return true;
+    if (!channel_keys_open(&keys, channel, error))
+        return false;
+    const bool read = read_conversion(scale, &keys, column, error) &&
+                      read_figures(scale, &keys, error) &&
+                      find_full_scale(scale, channel, column, error) &&
+                      read_crosstalk(scaler, index, &keys, error);
+
+    channel_keys_close(&keys);
+    return read;
+}
+
+bool scaler_init(struct scaler *scaler, const struct rig *rig, const struct layout *layout,
+                 struct error *error)
+{
+    scaler->layout = *layout;
+    for (size_t i = 0; i < layout->column_count; i++)
+        scaler->scales[i] = scale_as_read(&layout->columns[i]);
+    for (size_t i = 0; i < layout->column_count; i++)
+        if (!read_column(scaler, i, rig, error))
+            return false;
+    return true;
+}
+
+struct column scaler_nominal_column(const struct rig_input *input, unsigned bits)
+{
+    const double range_v = rig_number(input->channel, "range");
+    struct column column = {.type = SAMPLE_F64, .kind = READING_REGISTER};
+
+    if (input->kind == INPUT_ANALOG)
+        return column_of_converter(input->column, UINT32_MAX >> (32 - bits),
+                                   rig_flag(input->channel, "unipolar") ? 0 : -range_v, range_v);
+    if (input->kind == INPUT_COUNTER)
+        column =
+            (struct column){.type = SAMPLE_U32, .kind = READING_COUNTER, .max_code = UINT32_MAX};
+    text_copy(column.name, sizeof column.name, input->column);
+    return column;
+}
+
+bool scaler_init_nominal(struct scaler *scaler, const struct rig *rig, struct error *error)
+{
+    struct rig_inputs inputs;
+    struct layout layout = {.rate_hz = rig_number(rig_section(rig, "source", NULL), "rate")};
+
+    if (!rig_inputs_list(rig, &inputs, error))
+        return false;
+    for (size_t i = 0; i < inputs.count; i++)
+        layout.columns[layout.column_count++] = scaler_nominal_column(&inputs.items[i], 16);
+    return scaler_init(scaler, rig, &layout, error);
+}

@@ -1,0 +1,31 @@
+/* The signals that a rig file asks to have recorded: one for each input key of each channel. */
+#pragma once
+#include "model/rig/rig.h"
+#include "base/scans.h"
+
+enum input_kind { INPUT_ANALOG, INPUT_COUNTER, INPUT_LINK };
+
+struct rig_input {
+    char column[NAME_SIZE]; /* "shaft" for `input`, "shaft_b" for `input_b`, and so on. */
+    const struct rig_section *channel;
+    const char *key;
+    enum input_kind kind;
+    unsigned number;                /* 2 for ai2 or counter2. */
+    const struct rig_section *link; /* For INPUT_LINK. */
+};
+
+struct rig_inputs {
+    size_t count;
+    struct rig_input items[MAX_COLUMNS];
+};
+
+/* In the file's order. Refuses a channel without an input, and an input that is no aiN,
+ * counterN or [link]. */
+MUST_CHECK bool rig_inputs_list(const struct rig *rig, struct rig_inputs *inputs,
+                                struct error *error);
+
+/* Whether "thrust" or "thrust.port" has the role "thrust". */
+bool channel_has_role(const char *channel, const char *role);
+
+/* "port" for "thrust.port"; NULL for "thrust". */
+const char *channel_dynamometer(const char *channel);

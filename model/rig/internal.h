@@ -1,0 +1,51 @@
+/* A rig's insides, for the files of this folder alone. */
+#pragma once
+#include "model/rig/rig.h"
+#include "model/rig/schema.h"
+
+struct rig_value {
+    const struct rig_key *key;
+    char *written; /* As in the file. */
+    char *text;    /* A choice as the schema spells it; a path resolved. */
+    char *where;   /* "rig.ini:12" */
+    double number;
+    struct unit unit;
+    bool has_unit, is_given;
+};
+
+/* Holds a value for every key that is given or has a default. */
+struct rig_section {
+    const struct rig *rig;
+    const char *kind;
+    char *name, *where;
+    bool exists;
+    struct rig_value *values;
+    size_t value_count;
+};
+
+struct rig {
+    char *path, *text;
+    json_t *settings, *files;
+    struct rig_section **sections; /* With an absent section of each kind, for its defaults. */
+    size_t section_count;
+};
+
+struct rig *rig_new(const char *path);
+struct rig_section *rig_add_section(struct rig *rig, const char *kind, const char *name,
+                                    const char *where);
+struct rig_value *rig_find_value(const struct rig_section *section, const struct rig_key *key);
+
+/* Judges and stores a value, in place of any earlier one. Empty text restores the default. */
+MUST_CHECK bool rig_set_value(struct rig_section *section, const struct rig_key *key,
+                              const char *written, const char *where, struct error *error);
+
+/* Fills in `value` from its `key` and `written`. */
+MUST_CHECK bool rig_value_parse(struct rig_value *value, const char *rig_path, struct error *error);
+
+MUST_CHECK bool rig_read_text(struct rig *rig, const char *text, struct error *error);
+
+/* Applies one SECTION.KEY=VALUE. A new setting that names a file has it read afresh. */
+MUST_CHECK bool rig_read_setting(struct rig *rig, const char *setting, bool is_new,
+                                 struct error *error);
+
+bool rig_value_names_file(const struct rig_value *value);

@@ -1,0 +1,38 @@
+/* Keys for the daemon's archive, endpoints and runs. */
+#include "model/rig/schema.h"
+
+static const struct rig_key archive[] = {
+    {"path", KEY_PATH, .fallback = "runs.db", .help = "The SQLite file, on a local disk."},
+    {0},
+};
+
+static const struct rig_key zmq[] = {
+    {"publish", KEY_TEXT, .fallback = "tcp://127.0.0.1:5556",
+     .help = "Where messages are published: `tcp://HOST:PORT` or `ipc://PATH`."},
+    {"control", KEY_TEXT, .fallback = "tcp://127.0.0.1:5555", .help = "Where requests are taken."},
+    {"keys", KEY_PATH,
+     .help = "The folder of keys that `dyno keygen` makes. Needed beyond loopback."},
+    {0},
+};
+
+static const struct rig_key run[] = {
+    {"pretrigger", KEY_QUANTITY, "s", "3 s", .min = 0, .max = 120,
+     .help = "How much from before its start, its trigger or a trip a run keeps."},
+    {"trigger", KEY_TEXT,
+     .help = "A channel, such as `speed`, that starts a run when it passes `trigger_level`."},
+    {"trigger_level", KEY_QUANTITY, .positive = true,
+     .help = "In the channel's unit, for either sign. 0.05 in SI units if absent."},
+    {"posttrigger", KEY_QUANTITY, "s", "3 s", .min = 0, .max = 3600,
+     .help = "How long a run goes on after its trigger falls back, or after a trip."},
+    {"campaign", KEY_TEXT, .help = "The campaign of runs that name none."},
+    {"propeller", KEY_TEXT, .help = "The propeller of runs that name none."},
+    {"operator", KEY_TEXT, .help = "The operator of runs that name none."},
+    {0},
+};
+
+const struct rig_key_group daemon_keys[] = {
+    {"archive", NAME_NEVER, false, archive},
+    {"zmq", NAME_NEVER, false, zmq},
+    {"run", NAME_NEVER, false, run},
+    {0},
+};

@@ -1,0 +1,123 @@
+/* Keys for the simulated rig. None of them feeds the reduction. */
+#include "model/rig/schema.h"
+
+/* These may also stand in [sim NAME], for one dynamometer of several. */
+static const struct rig_key dynamometer[] = {
+    {"propeller", KEY_FILE_OR_NAME, .fallback = "vp1304",
+     .help = "A table of J, KT and KQ; or `vp1304`, `wageningen` (the B-series polynomials), "
+             "`b4-70` (four quadrants) or `dummy` (a hub without blades)."},
+    {"n", KEY_QUANTITY, "1/s", "0 rps", .min = -2000, .max = 2000,
+     .help = "The shaft speed where neither a scenario nor a drive sets it."},
+    {"ripple", KEY_QUANTITY, "", "1 %", .min = 0, .max = 1,
+     .help = "The blade-rate amplitude of thrust and torque, as a share of their means."},
+    {"ripple_phase", KEY_QUANTITY, "rad", "0 deg",
+     .help = "The ripple is cos(blades × shaft angle − this)."},
+    {"wander", KEY_QUANTITY, "", "0 %", .min = 0, .max = 0.5,
+     .help = "The shaft speed swings by this share of itself, up and down."},
+    {"wander_period", KEY_QUANTITY, "s", "1.7 s", .min = 0.01, .max = 1e6,
+     .help = "The time that one such swing takes."},
+    {"friction", KEY_QUANTITY, "Nm", "0 Nm", .min = 0, .max = 1e9,
+     .help = "The torque of bearings and seals, at any shaft speed but 0."},
+    {"viscous_friction", KEY_QUANTITY, "Nm", "0 Nm", .min = 0, .max = 1e9,
+     .help = "Further friction for each revolution a second."},
+    {"hub_drag", KEY_QUANTITY, "N", "0 N", .min = 0, .max = 1e9,
+     .help = "The hub's drag at 1 m/s. It grows with the square of the speed."},
+    {"thrust_per_torque", KEY_QUANTITY, "1/m", "0 N/Nm",
+     .help = "Cross-talk: the false thrust that torque causes."},
+    {"torque_per_thrust", KEY_QUANTITY, "m", "0 Nm/N",
+     .help = "Cross-talk: the false torque that thrust causes."},
+    {"wake", KEY_QUANTITY, "", "0", .min = -0.5, .max = 0.9,
+     .help = "The wake fraction w: the propeller meets the water at V (1 − w)."},
+    {"thrust_deduction", KEY_QUANTITY, "", "0", .min = -0.5, .max = 0.9,
+     .help = "The thrust deduction t: the hull gains T (1 − t)."},
+    {"rotative_efficiency", KEY_QUANTITY, "", "1", .min = 0.5, .max = 1.5,
+     .help = "The open-water torque over the torque behind the hull."},
+    {"shaft_lag", KEY_QUANTITY, "s", .min = 0, .max = 600,
+     .help = "The shaft's time constant: if absent, 0.05 s under a drive and 0 otherwise."},
+    {"shaft_inertia", KEY_QUANTITY, "kg*m2", "0.05 kg*m2", .positive = true,
+     .help = "What a shaft drive has to accelerate."},
+    {"motor_torque", KEY_QUANTITY, "Nm", "300 Nm", .positive = true,
+     .help = "The most that a shaft drive gives, or its brake holds."},
+    {0},
+};
+
+static const struct rig_key facility[] = {
+    {"seed", KEY_INTEGER, .fallback = "1", .min = 0, .max = 9e15,
+     .help = "The same seed gives the same scans."},
+    {"scenario", KEY_FILE,
+     .help = "A table of t, n, V and optionally p, joined by straight lines. The source ends "
+             "with it."},
+    {"V", KEY_QUANTITY, "m/s", "0 m/s", .min = -500, .max = 500,
+     .help = "The carriage or tunnel speed where neither a scenario nor a drive sets it."},
+    {"p", KEY_QUANTITY, "Pa", "101325 Pa", .positive = true,
+     .help = "The absolute pressure at the shaft where neither a scenario nor a drive sets it."},
+    {"temperature", KEY_QUANTITY, "C", .min = -2, .max = 100,
+     .help = "The water's true temperature: if absent, that of `[water]`, else 15 °C."},
+    {"noise", KEY_BOOLEAN, .fallback = "yes", .help = "`no` silences the noise of every channel."},
+    {"bits", KEY_INTEGER, .fallback = "16", .min = 8, .max = 32,
+     .help = "The converter's resolution."},
+    {"multiplexer_delay", KEY_QUANTITY, "s", "0 s", .min = 0, .max = 1,
+     .help = "Each analog input is sampled this long after the one before it."},
+    {"gap_at", KEY_QUANTITY, "s", .positive = true, .help = "When the board overruns."},
+    {"gap_length", KEY_QUANTITY, "s", "0.1 s", .positive = true,
+     .help = "How much an overrun loses."},
+    {"gap_every", KEY_QUANTITY, "s", .positive = true, .help = "Repeats the overrun."},
+    {"resistance", KEY_QUANTITY, "N", "0 N", .min = 0, .max = 1e9,
+     .help = "The hull's resistance at 1 m/s. It grows with the square of the speed."},
+    {"hull_mass", KEY_QUANTITY, "kg", .positive = true,
+     .help = "With added mass. Frees the hull from the carriage: it starts at `V`, and its speed "
+             "follows from thrust and resistance."},
+    {"speed_lag", KEY_QUANTITY, "s", .min = 0, .max = 600,
+     .help = "The carriage's or impeller's time constant: if absent, 0.2 s under a drive and 0 "
+             "otherwise."},
+    {"pressure_lag", KEY_QUANTITY, "s", .min = 0, .max = 600,
+     .help =
+         "The tunnel pressure's time constant: if absent, 0.4 s under a drive and 0 otherwise."},
+    {"thrust_breakdown", KEY_BOOLEAN,
+     .help = "Cavitation takes thrust and torque away. If absent, only under a pressure drive."},
+    {"wall_effect", KEY_BOOLEAN, .fallback = "no",
+     .help = "The walls of `[tunnel] section_area` act on the propeller."},
+    {"watchdog", KEY_QUANTITY, "s", "2 s", .min = 0, .max = 3600,
+     .help = "`dyno-sim`: a running drive stops after this long without its master; 0 is never."},
+    {"commands", KEY_TEXT,
+     .help = "`dyno-sim`: the address at which it takes faults and tells its true state."},
+    {0},
+};
+
+static const struct rig_key channel[] = {
+    {"value", KEY_QUANTITY,
+     .help = "Added to what the model gives: a dead weight, or all that an extra channel shows."},
+    {"offset", KEY_QUANTITY, .help = "A zero error, in volts or in the channel's unit."},
+    {"drift", KEY_QUANTITY, .help = "How fast the zero moves, such as `1 mV/min` or `0.01 N/s`."},
+    {"gain_error", KEY_QUANTITY, "", "0 %", .min = -2, .max = 10,
+     .help = "The sensor gives this much more than its calibration says."},
+    {"noise", KEY_QUANTITY,
+     .help = "The standard deviation of white noise, in volts or in the channel's unit. If "
+             "absent, 0.01 % of `range`, or of the value in a register."},
+    {"slow_noise", KEY_QUANTITY, .help = "The standard deviation of correlated noise."},
+    {"slow_noise_time", KEY_QUANTITY, "s", "0.05 s", .positive = true,
+     .help = "Its correlation time."},
+    {"harmonic", KEY_QUANTITY,
+     .help = "Adds this amplitude × cos(order × shaft angle − phase) while the shaft turns."},
+    {"harmonic_order", KEY_INTEGER, .min = 1, .max = 1000,
+     .help = "Its order; the number of blades if absent."},
+    {"harmonic_phase", KEY_QUANTITY, "rad", "0 deg", .help = "Its phase."},
+    {"pressure_coefficient", KEY_QUANTITY, "", "0", .min = 0, .max = 100,
+     .help = "Makes a hull pressure sensor: Kp at blade rate, with a half and a quarter of it at "
+             "twice and three times that rate."},
+    {"propeller_noise", KEY_QUANTITY,
+     .help = "Makes a hydrophone: white noise that is there only while blades turn, and that "
+             "grows with cavitation."},
+    {"missing_pulse_every", KEY_INTEGER, .min = 2, .max = 1e9,
+     .help = "One pulse in this many is missing."},
+    {"doubled_pulse_every", KEY_INTEGER, .min = 2, .max = 1e9,
+     .help = "One pulse in this many comes twice."},
+    {0},
+};
+
+const struct rig_key_group simulator_keys[] = {
+    {"sim", NAME_OPTIONAL, false, facility},
+    {"sim", NAME_OPTIONAL, false, dynamometer},
+    {"sim_channel", NAME_REQUIRED, false, channel},
+    {0},
+};

@@ -1,0 +1,206 @@
+/* The ways to get a whole rig: from a file, from a stored run, or mixed for a replay. */
+#include "base/file.h"
+#include "base/json.h"
+#include "base/memory.h"
+#include "model/rig/internal.h"
+#include "base/text.h"
+#include <stdlib.h>
+#include <string.h>
+
+enum { LARGEST_RIG_FILE = 1 << 20, LARGEST_NAMED_FILE = 4 << 20 };
+
+static char *read_text_file(const char *path, size_t max_size, struct error *error)
+{
+    size_t size;
+    char *bytes = file_read(path, max_size, &size, error);
+
+    if (!bytes)
+        return NULL;
+    char *text = text_decode(bytes, size);
+    free(bytes);
+    if (!text)
+        error_set(error, false, "%s: not a text file in UTF-8, UTF-16 or Windows-1252", path);
+    return text;
+}
+
+static bool read_named_file(struct rig *rig, const struct rig_section *section,
+                            const struct rig_value *value, struct error *error)
+{
+    char *path = path_beside(rig->path, value->written);
+    char *text = read_text_file(path, LARGEST_NAMED_FILE, error);
+
+    free(path);
+    if (!text)
+        return rig_fail(section, value->key->name, error, "%s", error->message);
+    json_put_text(rig->files, value->written, text);
+    free(text);
+    return true;
+}
+
+/* Reads the files that the rig names and lacks, and drops those that it no longer names. */
+static bool gather_files(struct rig *rig, bool may_read, struct error *error)
+{
+    json_t *named = json_object();
+    bool done = true;
+
+    for (size_t i = 0; done && i < rig->section_count; i++) {
+        const struct rig_section *section = rig->sections[i];
+        for (size_t k = 0; done && k < section->value_count; k++) {
+            const struct rig_value *value = &section->values[k];
+            if (!rig_value_names_file(value))
+                continue;
+            if (!json_get_text(rig->files, value->written))
+                done = may_read ? read_named_file(rig, section, value, error)
+                                : rig_fail(section, value->key->name, error,
+                                           "the run does not keep %s", value->written);
+            json_object_set(named, value->written, json_object_get(rig->files, value->written));
+        }
+    }
+    json_decref(rig->files);
+    rig->files = named;
+    return done;
+}
+
+/* Applies the settings and reads the named files. Frees the rig on any failure, even an earlier
+ * one. */
+static struct rig *complete(struct rig *rig, bool done, const char *const *settings,
+                            struct error *error)
+{
+    for (; done && settings && *settings; settings++)
+        done = rig_read_setting(rig, *settings, true, error);
+    if (done && gather_files(rig, true, error))
+        return rig;
+    rig_free(rig);
+    return NULL;
+}
+
+struct rig *rig_parse(const char *path, const char *text, const char *const *settings,
+                      struct error *error)
+{
+    struct rig *rig = rig_new(path);
+
+    rig->text = text_repaired(text);
+    return complete(rig, rig_read_text(rig, rig->text, error), settings, error);
+}
+
+struct rig *rig_load(const char *path, const char *const *settings, struct error *error)
+{
+    char *text = read_text_file(path, LARGEST_RIG_FILE, error);
+    struct rig *rig = text ? rig_parse(path, text, settings, error) : NULL;
+
+    free(text);
+    return rig;
+}
+
+static bool is_heading_of(const char *heading, const char *kind)
+{
+    heading += strspn(heading, "[ \t");
+
+    const size_t length = strcspn(heading, " \t]\r\n");
+    return strlen(kind) == length && strncasecmp(heading, kind, length) == 0;
+}
+
+struct rig *rig_load_part(const char *path, const char *kind, const char *const *settings,
+                          struct error *error)
+{
+    char *text = read_text_file(path, LARGEST_RIG_FILE, error);
+    bool is_wanted = false;
+
+    if (!text)
+        return NULL;
+    for (char *line = text; *line; line += strspn(line, "\r\n")) {
+        const size_t length = strcspn(line, "\r\n");
+        if (line[strspn(line, " \t")] == '[')
+            is_wanted = is_heading_of(line, kind);
+        if (!is_wanted && length)
+            *line = ';'; /* A comment, so that the other lines keep their numbers. */
+        line += length;
+    }
+
+    struct rig *rig = rig_parse(path, text, settings, error);
+    free(text);
+    return rig;
+}
+
+json_t *rig_to_json(const struct rig *rig)
+{
+    /* Copies, since jansson's values are not safe to share between threads. */
+    return json_pack("{so so so so}", "path", json_from_text(rig->path), "text",
+                     json_from_text(rig->text), "settings", json_deep_copy(rig->settings), "files",
+                     json_deep_copy(rig->files));
+}
+
+struct rig *rig_from_json(const json_t *json, const char *const *settings, struct error *error)
+{
+    const char *path = json_get_text(json, "path"), *text = json_get_text(json, "text");
+    const json_t *stored = json_object_get(json, "settings");
+
+    if (!path || !text || strlen(text) > 3 * (size_t)LARGEST_RIG_FILE) {
+        error_set(error, false, "the stored rig file is malformed");
+        return NULL;
+    }
+
+    struct rig *rig = rig_new(path);
+    rig->text = copy_text(text);
+    json_object_update_new(rig->files, json_deep_copy(json_object_get(json, "files")));
+    bool done = rig_read_text(rig, text, error);
+    for (size_t i = 0; done && i < json_array_size(stored); i++) {
+        const char *setting = json_string_value(json_array_get(stored, i));
+        done = rig_read_setting(rig, setting ? setting : "", false, error);
+    }
+    return complete(rig, done && gather_files(rig, false, error), settings, error);
+}
+
+/* Copies a section. What a rig file could not spell goes among the settings, not into the text. */
+static bool copy_section(struct rig *rig, const struct rig_section *from, FILE *text,
+                         struct error *error)
+{
+    struct rig_section *to = rig_add_section(rig, from->kind, from->name, from->where);
+    char heading[128];
+
+    snprintf(heading, sizeof heading, "%s%s%s", to->kind, to->name ? " " : "",
+             to->name ? to->name : "");
+    fprintf(text, "\n[%s]\n", heading);
+    for (size_t i = 0; i < from->value_count; i++) {
+        const struct rig_value *value = &from->values[i];
+        if (!value->is_given)
+            continue;
+        if (!rig_set_value(to, value->key, value->written, value->where, error))
+            return false;
+        if (strpbrk(value->written, ";#\"'"))
+            json_array_append_new(
+                rig->settings, json_sprintf("%s.%s=%s", heading, value->key->name, value->written));
+        else
+            fprintf(text, "%s = %s\n", value->key->name, value->written);
+    }
+    return true;
+}
+
+static bool copy_sections(struct rig *rig, const struct rig *from, bool feeding_reduction,
+                          FILE *text, struct error *error)
+{
+    for (size_t i = 0; i < from->section_count; i++) {
+        const struct rig_section *section = from->sections[i];
+        if (section->exists && rig_schema_feeds_reduction(section->kind) == feeding_reduction &&
+            !copy_section(rig, section, text, error))
+            return false;
+    }
+    json_object_update_new(rig->files, json_deep_copy(from->files));
+    return true;
+}
+
+struct rig *rig_for_replay(const struct rig *recorded, const struct rig *local,
+                           const char *const *settings, struct error *error)
+{
+    struct rig *rig = rig_new(local->path);
+    size_t size;
+    FILE *text = open_memstream(&rig->text, &size);
+
+    if (!text)
+        return complete(rig, fail(error, "out of memory"), NULL, error);
+    fputs("; A replay: what feeds the reduction is the recorded run's.\n", text);
+    const bool done = copy_sections(rig, local, false, text, error) &&
+                      copy_sections(rig, recorded, true, text, error);
+    fclose(text);
+    return complete(rig, done, settings, error);
+}

@@ -1,0 +1,29 @@
+/* The [reduce] and [zero] sections, with their times in scans. */
+#pragma once
+#include "model/rig/rig.h"
+
+/* What must be steady. */
+enum signal { SIGNAL_SPEED, SIGNAL_SHAFT, SIGNAL_PRESSURE, SIGNAL_COUNT };
+
+struct reduce_settings {
+    double rate_hz;
+    double live_scans;
+
+    /* Steadiness is judged once an interval. Its few cells show how noisy a signal is. */
+    uint64_t cell_scans;
+    size_t interval_cells;
+    double interval_scans;
+
+    double settling_scans, min_window_scans, min_revolutions;
+    double tolerance, least_tolerance[SIGNAL_COUNT];
+    double rest_speed;
+
+    bool automatic_zeros;
+    size_t zero_cells;
+    double quiet, max_offset, max_first_offset, max_drift; /* Parts of full scale. */
+};
+
+struct reduce_settings reduce_settings_from_rig(const struct rig *rig, double rate_hz);
+
+/* How far a signal with this mean may stray. */
+double signal_tolerance(const struct reduce_settings *settings, enum signal signal, double mean);

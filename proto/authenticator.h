@@ -1,0 +1,34 @@
+/* The daemon's ZeroMQ context: binds its sockets, and decides who may connect to them. */
+#pragma once
+#include "base/error.h"
+#include "proto/endpoint.h"
+#include "proto/keys.h"
+#include <zmq.h>
+
+struct authenticator;
+
+/* `keys_folder` is NULL for a daemon on loopback alone. Call it from an ordinary thread: ZeroMQ's
+ * own threads inherit the caller's priority and signal mask. */
+MUST_CHECK struct authenticator *authenticator_open(const char *keys_folder, struct error *error);
+
+/* Waits until every socket is closed, and has sent what it may linger for. Takes NULL. */
+void authenticator_close(struct authenticator *authenticator);
+
+/* Set a socket's limits between these two calls: later they have no effect. */
+void *authenticator_socket(struct authenticator *authenticator, int type);
+MUST_CHECK bool authenticator_bind(void *socket, const char *endpoint, char bound[ENDPOINT_SIZE],
+                          struct error *error);
+
+/* Nobody connects until authenticator_admit is called when this socket is readable. */
+void *authenticator_admissions(const struct authenticator *authenticator);
+void authenticator_admit(struct authenticator *authenticator);
+
+struct peer {
+    char address[64];
+    char public_key[KEY_TEXT_SIZE], key_name[KEY_NAME_SIZE]; /* Empty without keys. */
+};
+
+struct peer authenticator_peer(const zmq_msg_t *message);
+
+/* Whether the peer may control the rig now: a key can be revoked while it is connected. */
+bool authenticator_may_control(const struct authenticator *authenticator, const struct peer *peer);

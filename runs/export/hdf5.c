@@ -1,0 +1,221 @@
+/* HDF5: the particulars as attributes, and a dataset for each column in /scans, /points, /gaps
+ * and /marks. */
+#include "runs/export/export.h"
+#include "base/json.h"
+#include "base/memory.h"
+#include <hdf5.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { CHUNK_ROWS = 16384, CHUNK_CACHE_BYTES = 2 * CHUNK_ROWS * sizeof(double) };
+
+struct hdf5 {
+    const struct export_contents *contents;
+    const char *path;
+    hid_t file, text_type, datasets[EXPORT_MAX_COLUMNS];
+    size_t dataset_count;
+    hsize_t rows;
+    bool failed;
+};
+
+/* Any call takes an invalid identifier and fails, so one check at the end is enough. */
+static hid_t checked(struct hdf5 *hdf5, hid_t result)
+{
+    hdf5->failed = hdf5->failed || result < 0;
+    return result;
+}
+
+static bool check(const struct hdf5 *hdf5, struct error *error)
+{
+    return !hdf5->failed ||
+           fail(error, "cannot write %s: the HDF5 library failed; is the disk full?", hdf5->path);
+}
+
+static void put_attribute(struct hdf5 *hdf5, hid_t place, const char *name, hid_t type,
+                          const void *value)
+{
+    const hid_t space = H5Screate(H5S_SCALAR);
+    const hid_t attribute = H5Acreate2(place, name, type, space, H5P_DEFAULT, H5P_DEFAULT);
+
+    checked(hdf5, H5Awrite(attribute, type, value));
+    H5Aclose(attribute);
+    H5Sclose(space);
+}
+
+static void put_text(struct hdf5 *hdf5, hid_t place, const char *name, const char *text)
+{
+    put_attribute(hdf5, place, name, hdf5->text_type, (const void *)&text);
+}
+
+static void put_json(struct hdf5 *hdf5, const char *name, const json_t *value)
+{
+    char *text = json_dumps(value, JSON_COMPACT);
+
+    put_text(hdf5, hdf5->file, name, text ? text : "");
+    free(text);
+}
+
+static void write_particulars(struct hdf5 *hdf5)
+{
+    json_t *particulars = export_particulars(hdf5->contents), *value;
+    const char *key;
+
+    json_object_foreach (particulars, key, value) {
+        if (json_is_string(value))
+            put_text(hdf5, hdf5->file, key, json_string_value(value));
+        else if (json_is_integer(value))
+            put_attribute(hdf5, hdf5->file, key, H5T_NATIVE_LLONG,
+                          &(long long){json_integer_value(value)});
+        else if (json_is_real(value))
+            put_attribute(hdf5, hdf5->file, key, H5T_NATIVE_DOUBLE,
+                          &(double){json_real_value(value)});
+    }
+    json_decref(particulars);
+    put_json(hdf5, "run_json", hdf5->contents->run);
+    put_json(hdf5, "rig_json", hdf5->contents->rig);
+}
+
+/* Its members keep their order. */
+static hid_t make_group(struct hdf5 *hdf5, const char *name)
+{
+    const hid_t creation = H5Pcreate(H5P_GROUP_CREATE);
+
+    H5Pset_link_creation_order(creation, H5P_CRT_ORDER_TRACKED | H5P_CRT_ORDER_INDEXED);
+
+    const hid_t group = H5Gcreate2(hdf5->file, name, H5P_DEFAULT, creation, H5P_DEFAULT);
+
+    H5Pclose(creation);
+    return checked(hdf5, group);
+}
+
+static void write_column(struct hdf5 *hdf5, hid_t group, const json_t *column)
+{
+    const json_t *cells = json_object_get(column, "cells");
+    const hsize_t rows = json_array_size(cells);
+    const char **texts = allocate(rows, sizeof *texts);
+    double *numbers = allocate(rows, sizeof *numbers);
+    char *name = copy_text(json_get_text(column, "name"));
+    bool is_text = false;
+
+    for (size_t i = 0; i < rows; i++) {
+        const json_t *cell = json_array_get(cells, i);
+
+        is_text = is_text || json_is_string(cell);
+        texts[i] = json_is_string(cell) ? json_string_value(cell) : "";
+        numbers[i] = json_is_number(cell) ? json_number_value(cell) : NAN;
+    }
+    for (char *slash = name; (slash = strchr(slash, '/'));)
+        *slash = '_';
+
+    const hid_t type = is_text ? hdf5->text_type : H5T_NATIVE_DOUBLE;
+    const hid_t space = H5Screate_simple(1, &rows, NULL);
+    const hid_t dataset =
+        H5Dcreate2(group, name, type, space, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT);
+
+    checked(hdf5, H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT,
+                           is_text ? (const void *)texts : numbers));
+    put_text(hdf5, dataset, "unit", json_get_text(column, "unit"));
+    checked(hdf5, H5Dclose(dataset));
+    H5Sclose(space);
+    free(name);
+    free(numbers);
+    free((void *)texts);
+}
+
+static void write_list(struct hdf5 *hdf5, const char *key)
+{
+    json_t *table = export_table(json_object_get(hdf5->contents->run, key), hdf5->contents),
+           *column;
+    const hid_t group = make_group(hdf5, key);
+    size_t i;
+
+    json_array_foreach (table, i, column)
+        write_column(hdf5, group, column);
+    H5Gclose(group);
+    json_decref(table);
+}
+
+static void make_scan_datasets(struct hdf5 *hdf5)
+{
+    const hsize_t none = 0, unlimited = H5S_UNLIMITED, chunk = CHUNK_ROWS;
+    const hid_t group = make_group(hdf5, "scans"), space = H5Screate_simple(1, &none, &unlimited);
+    const hid_t creation = H5Pcreate(H5P_DATASET_CREATE), access = H5Pcreate(H5P_DATASET_ACCESS);
+
+    H5Pset_chunk(creation, 1, &chunk);
+    H5Pset_shuffle(creation);
+    H5Pset_deflate(creation, 1);
+    H5Pset_chunk_cache(access, H5D_CHUNK_CACHE_NSLOTS_DEFAULT, CHUNK_CACHE_BYTES, 1);
+    for (size_t i = 0; i < hdf5->contents->column_count; i++) {
+        const struct export_column *column = &hdf5->contents->columns[i];
+
+        hdf5->datasets[hdf5->dataset_count++] = H5Dcreate2(group, column->name, H5T_NATIVE_DOUBLE,
+                                                           space, H5P_DEFAULT, creation, access);
+        put_text(hdf5, hdf5->datasets[i], "unit", column->unit);
+    }
+    H5Pclose(access);
+    H5Pclose(creation);
+    H5Sclose(space);
+    H5Gclose(group);
+}
+
+static bool hdf5_close(void *state, bool complete, struct error *error)
+{
+    struct hdf5 *hdf5 = state;
+
+    for (size_t i = 0; i < hdf5->dataset_count; i++)
+        checked(hdf5, H5Dclose(hdf5->datasets[i]));
+    H5Tclose(hdf5->text_type);
+    checked(hdf5, H5Fclose(hdf5->file));
+    complete = complete && check(hdf5, error);
+    free(hdf5);
+    return complete;
+}
+
+static void *hdf5_open(const struct output_file *output, const struct export_contents *contents,
+                       struct error *error)
+{
+    struct hdf5 *hdf5 = allocate(1, sizeof *hdf5);
+
+    H5dont_atexit(); /* Its handler crashes on a file that could not be closed. */
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+    *hdf5 = (struct hdf5){.contents = contents, .path = output->path};
+    hdf5->file =
+        checked(hdf5, H5Fcreate(output->temporary, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT));
+    hdf5->text_type = H5Tcopy(H5T_C_S1);
+    H5Tset_size(hdf5->text_type, H5T_VARIABLE);
+    H5Tset_cset(hdf5->text_type, H5T_CSET_UTF8);
+    write_particulars(hdf5);
+    write_list(hdf5, "points");
+    write_list(hdf5, "gaps");
+    write_list(hdf5, "marks");
+    if (contents->with_scans)
+        make_scan_datasets(hdf5);
+    if (check(hdf5, error))
+        return hdf5;
+    hdf5_close(hdf5, false, error);
+    return NULL;
+}
+
+static bool hdf5_write(void *state, double *const *columns, size_t rows, struct error *error)
+{
+    struct hdf5 *hdf5 = state;
+    const hsize_t first = hdf5->rows, count = rows;
+    const hid_t memory = H5Screate_simple(1, &count, NULL);
+
+    hdf5->rows += count;
+    for (size_t i = 0; i < hdf5->dataset_count; i++) {
+        checked(hdf5, H5Dset_extent(hdf5->datasets[i], &hdf5->rows));
+
+        const hid_t place = H5Dget_space(hdf5->datasets[i]);
+
+        H5Sselect_hyperslab(place, H5S_SELECT_SET, &first, NULL, &count, NULL);
+        checked(hdf5, H5Dwrite(hdf5->datasets[i], H5T_NATIVE_DOUBLE, memory, place, H5P_DEFAULT,
+                               columns[i]));
+        H5Sclose(place);
+    }
+    H5Sclose(memory);
+    return check(hdf5, error);
+}
+
+const struct export_format export_hdf5 = {".h5|.hdf5", hdf5_open, hdf5_write, hdf5_close};

@@ -1,0 +1,228 @@
+/* An Excel workbook: sheets of scans, then points, gaps, marks, particulars and the rig file.
+ * Text is only ever written as a string, so none of it becomes a formula. */
+#include "runs/export/export.h"
+#include "base/json.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <xlsxwriter.h>
+
+enum { SHEET_ROWS = 1048576, MAX_CELLS = 50000000, MAX_TEXT_BYTES = 32767, COLUMN_WIDTH = 16 };
+
+struct xlsx {
+    const struct export_contents *contents;
+    const char *path;
+    lxw_workbook *book;
+    lxw_format *bold;
+    lxw_worksheet *sheet;
+    lxw_row_t row;
+    unsigned scan_sheets;
+    lxw_error failure; /* The first. */
+};
+
+static void note(struct xlsx *xlsx, lxw_error result)
+{
+    if (!xlsx->failure)
+        xlsx->failure = result;
+}
+
+static bool check(const struct xlsx *xlsx, struct error *error)
+{
+    return !xlsx->failure ||
+           fail(error, "cannot write %s: %s", xlsx->path, lxw_strerror(xlsx->failure));
+}
+
+static bool add_sheet(struct xlsx *xlsx, const char *name, size_t columns, double width)
+{
+    xlsx->row = 0;
+    xlsx->sheet = xlsx->failure ? NULL : workbook_add_worksheet(xlsx->book, name);
+    if (!xlsx->sheet)
+        note(xlsx, LXW_ERROR_CREATING_TMPFILE);
+    else if (columns > 0)
+        note(xlsx, worksheet_set_column(xlsx->sheet, 0, (lxw_col_t)(columns - 1), width, NULL));
+    return xlsx->sheet != NULL;
+}
+
+static void write_text(struct xlsx *xlsx, size_t column, const char *text, lxw_format *format)
+{
+    /* The library takes text of the form <r>...</r> for markup of its own. */
+    char *printable = text_printable(text);
+    char *plain = format_text("%s%s", strncmp(printable, "<r>", 3) == 0 ? " " : "", printable);
+
+    if (strlen(plain) > MAX_TEXT_BYTES)
+        text_copy(plain, MAX_TEXT_BYTES, printable);
+    note(xlsx, worksheet_write_string(xlsx->sheet, xlsx->row, (lxw_col_t)column, plain, format));
+    free(plain);
+    free(printable);
+}
+
+static void write_number(struct xlsx *xlsx, size_t column, double number)
+{
+    if (isfinite(number))
+        note(xlsx, worksheet_write_number(xlsx->sheet, xlsx->row, (lxw_col_t)column, number, NULL));
+}
+
+static void write_cell(struct xlsx *xlsx, size_t column, const json_t *cell)
+{
+    if (json_is_number(cell))
+        write_number(xlsx, column, json_number_value(cell));
+    else if (json_is_string(cell))
+        write_text(xlsx, column, json_string_value(cell), NULL);
+}
+
+static void write_heading(struct xlsx *xlsx, size_t column, const char *name, const char *unit)
+{
+    char *heading = export_heading(name, unit);
+
+    write_text(xlsx, column, heading, xlsx->bold);
+    if (column == 0)
+        worksheet_freeze_panes(xlsx->sheet, 1, 0);
+    free(heading);
+}
+
+static bool add_scan_sheet(struct xlsx *xlsx)
+{
+    const struct export_contents *contents = xlsx->contents;
+    char name[24] = "scans";
+
+    if (++xlsx->scan_sheets > 1)
+        snprintf(name, sizeof name, "scans %u", xlsx->scan_sheets);
+    if (!add_sheet(xlsx, name, contents->column_count, COLUMN_WIDTH))
+        return false;
+    for (size_t i = 0; i < contents->column_count; i++)
+        write_heading(xlsx, i, contents->columns[i].name, contents->columns[i].unit);
+    return true;
+}
+
+static void write_list(struct xlsx *xlsx, const char *key)
+{
+    const json_t *objects = json_object_get(xlsx->contents->run, key);
+    json_t *table = export_table(objects, xlsx->contents), *column;
+    size_t i;
+
+    if (add_sheet(xlsx, key, json_array_size(table), COLUMN_WIDTH)) {
+        json_array_foreach (table, i, column)
+            write_heading(xlsx, i, json_get_text(column, "name"), json_get_text(column, "unit"));
+        while (xlsx->row++ < json_array_size(objects))
+            json_array_foreach (table, i, column)
+                write_cell(xlsx, i,
+                           json_array_get(json_object_get(column, "cells"), xlsx->row - 1));
+    }
+    json_decref(table);
+}
+
+static void write_particulars(struct xlsx *xlsx)
+{
+    json_t *particulars = export_particulars(xlsx->contents), *value;
+    const char *key;
+
+    if (add_sheet(xlsx, "run", 2, 2 * COLUMN_WIDTH)) {
+        json_object_foreach (particulars, key, value) {
+            write_text(xlsx, 0, key, xlsx->bold);
+            write_cell(xlsx, 1, value);
+            xlsx->row++;
+        }
+    }
+    json_decref(particulars);
+}
+
+static void write_lines(struct xlsx *xlsx, const char *title, const char *text)
+{
+    char *lines = copy_text(text ? text : ""), *rest = lines;
+
+    write_text(xlsx, 0, title ? title : "", xlsx->bold);
+    for (xlsx->row++; rest; xlsx->row++)
+        write_text(xlsx, 0, strsep(&rest, "\n"), NULL);
+    free(lines);
+}
+
+static void write_rig(struct xlsx *xlsx)
+{
+    const json_t *rig = xlsx->contents->rig;
+    const char *name;
+    json_t *value;
+    size_t i;
+
+    if (!add_sheet(xlsx, "rig", 1, 6 * COLUMN_WIDTH))
+        return;
+    write_lines(xlsx, json_get_text(rig, "path"), json_get_text(rig, "text"));
+    json_array_foreach (json_object_get(rig, "settings"), i, value)
+        write_lines(xlsx, "--set", json_string_value(value));
+    json_object_foreach (json_object_get(rig, "files"), name, value)
+        write_lines(xlsx, name, json_string_value(value));
+}
+
+static bool xlsx_close(void *state, bool complete, struct error *error)
+{
+    struct xlsx *xlsx = state;
+
+    if (complete) {
+        write_list(xlsx, "points");
+        if (json_array_size(json_object_get(xlsx->contents->run, "gaps")) > 0)
+            write_list(xlsx, "gaps");
+        if (json_array_size(json_object_get(xlsx->contents->run, "marks")) > 0)
+            write_list(xlsx, "marks");
+        write_particulars(xlsx);
+        write_rig(xlsx);
+    }
+    /* The sheets wait in temporary files, whose write errors the library does not report. */
+    for (lxw_sheet *sheet = STAILQ_FIRST(xlsx->book->sheets); sheet;
+         sheet = STAILQ_NEXT(sheet, list_pointers)) {
+        FILE *rows = sheet->u.worksheet->optimize_tmpfile;
+
+        if (rows && (fflush(rows) != 0 || ferror(rows)))
+            note(xlsx, LXW_ERROR_CREATING_TMPFILE);
+    }
+    note(xlsx, workbook_close(xlsx->book));
+    complete = complete && check(xlsx, error);
+    free(xlsx);
+    return complete;
+}
+
+static void *xlsx_open(const struct output_file *output, const struct export_contents *contents,
+                       struct error *error)
+{
+    lxw_workbook_options options = {.constant_memory = LXW_TRUE};
+
+    if (contents->with_scans && contents->max_rows * contents->column_count > MAX_CELLS) {
+        error_set(error, false,
+                  "a workbook holds at most %d million cells, and this run has %.0f million: "
+                  "export to .h5, or a part with --point, --from and --to",
+                  MAX_CELLS / 1000000,
+                  ceil((double)(contents->max_rows * contents->column_count) / 1e6));
+        return NULL;
+    }
+
+    lxw_workbook *book = workbook_new_opt(output->temporary, &options);
+
+    if (!book) {
+        error_set(error, false, "cannot write %s", output->path);
+        return NULL;
+    }
+
+    struct xlsx *xlsx = allocate(1, sizeof *xlsx);
+
+    *xlsx = (struct xlsx){contents, output->path, book, .bold = workbook_add_format(book)};
+    format_set_bold(xlsx->bold);
+    if (contents->with_scans)
+        add_scan_sheet(xlsx);
+    return xlsx;
+}
+
+static bool xlsx_write(void *state, double *const *columns, size_t rows, struct error *error)
+{
+    struct xlsx *xlsx = state;
+
+    for (size_t row = 0; row < rows && !xlsx->failure; row++) {
+        if (xlsx->row + 1 == SHEET_ROWS && !add_scan_sheet(xlsx))
+            break;
+        xlsx->row++;
+        for (size_t i = 0; i < xlsx->contents->column_count; i++)
+            write_number(xlsx, i, columns[i][row]);
+    }
+    return check(xlsx, error);
+}
+
+const struct export_format export_xlsx = {".xlsx", xlsx_open, xlsx_write, xlsx_close};

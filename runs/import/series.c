@@ -1,0 +1,360 @@
+#include "runs/import/series.h"
+#include "runs/import/signals.h"
+#include "runs/import/timebase.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { BLOCK_SCANS = 4096, PROGRESS_ROWS = 4096 };
+
+#define MIN_RATE_HZ 1e-5
+#define MAX_RATE_HZ 1e8
+#define MAX_SCANS 1e12
+
+struct row {
+    double t_s, values[MAX_COLUMNS];
+};
+
+struct time_series {
+    struct table *table;
+    struct progress *progress;
+    struct series_signals signals;
+    struct timebase timebase;
+    bool interpolates;
+    uint64_t scans;
+    char *remark;
+
+    /* Of one pass through the file. */
+    uint64_t rows, next_scan;
+    struct row row, earlier;
+    bool row_waits; /* It has been read, and its scans are not all in a block yet. */
+    struct time_check check;
+    uint32_t counts[MAX_COLUMNS];
+    uint64_t empty_cells[MAX_COLUMNS];
+    size_t first_empty_line[MAX_COLUMNS];
+    struct block block;
+};
+
+/* Reads the row's values, or with `all` false only as many as show that it has some. */
+static bool read_values(struct time_series *series, bool all, bool *has_any, struct error *error)
+{
+    *has_any = false;
+    for (size_t i = 0; i < series->signals.layout.column_count && (all || !*has_any); i++) {
+        if (!table_number(series->table, 0, &series->signals.fields[i], &series->row.values[i],
+                          error))
+            return false;
+        *has_any = *has_any || !isnan(series->row.values[i]);
+    }
+    return true;
+}
+
+static void count_empty_cells(struct time_series *series)
+{
+    for (size_t i = 0; i < series->signals.layout.column_count; i++)
+        if (isnan(series->row.values[i]) && series->empty_cells[i]++ == 0)
+            series->first_empty_line[i] = table_line(series->table, 0);
+}
+
+static bool read_time(struct time_series *series, struct error *error)
+{
+    const double before_s = series->row.t_s;
+
+    if (!table_filled_number(series->table, 0, &series->signals.time, &series->row.t_s, error))
+        return false;
+    if (series->rows > 0 && series->row.t_s < before_s)
+        return table_fail(series->table, 0, error, "time runs backwards, from %.10g s to %.10g s",
+                          before_s, series->row.t_s);
+    return true;
+}
+
+/* A row without any reading is a hole, unless rows are only counted. */
+static enum table_step read_row(struct time_series *series, bool with_values, struct error *error)
+{
+    const bool counted = series->signals.time.column < 0;
+    bool has_any = false;
+
+    do {
+        const enum table_step step = table_next(series->table, error);
+
+        if (step != TABLE_ROW)
+            return step;
+        if (!read_values(series, with_values, &has_any, error))
+            return TABLE_FAILED;
+    } while (!has_any && !counted);
+    if (counted)
+        series->row.t_s = (double)series->rows / series->timebase.rate_hz;
+    else if (!read_time(series, error))
+        return TABLE_FAILED;
+    if (with_values)
+        count_empty_cells(series);
+    if (++series->rows % PROGRESS_ROWS == 0)
+        progress_update(series->progress, table_fraction_read(series->table));
+    return TABLE_ROW;
+}
+
+bool time_series_rewind(struct time_series *series, struct error *error)
+{
+    series->rows = series->next_scan = 0;
+    series->row_waits = false;
+    series->check = (struct time_check){0};
+    memset(series->counts, 0, sizeof series->counts);
+    memset(series->empty_cells, 0, sizeof series->empty_cells);
+    return table_rewind(series->table, error);
+}
+
+static bool survey_times(struct time_series *series, struct error *error)
+{
+    const char *name = table_name(series->table);
+    const struct timebase *timebase = &series->timebase;
+    struct time_survey *survey = allocate(1, sizeof *survey);
+    enum table_step step;
+
+    while ((step = read_row(series, false, error)) == TABLE_ROW)
+        time_survey_add(survey, series->row.t_s);
+
+    const bool has_rate = series->signals.time.column < 0
+                              ? survey->stamps > 0
+                              : time_survey_result(survey, &series->timebase);
+
+    free(survey);
+    if (step == TABLE_FAILED)
+        return false;
+    if (!has_rate)
+        return fail(error, "%s: a time series needs readings at two different times", name);
+    if (!(timebase->rate_hz >= MIN_RATE_HZ && timebase->rate_hz <= MAX_RATE_HZ))
+        return fail(error, "%s: a rate of %g Hz is not between %g and %g Hz: check the time's unit",
+                    name, timebase->rate_hz, MIN_RATE_HZ, MAX_RATE_HZ);
+    if (!((series->row.t_s - timebase->first_s) * timebase->rate_hz <= MAX_SCANS))
+        return fail(error, "%s: from %g s to %g s at %g Hz is more than %g scans", name,
+                    timebase->first_s, series->row.t_s, timebase->rate_hz, MAX_SCANS);
+    series->scans = series->rows;
+    return time_series_rewind(series, error);
+}
+
+static bool check_times(struct time_series *series, struct error *error)
+{
+    const struct timebase *timebase = &series->timebase;
+    const struct time_check *check = &series->check;
+    enum table_step step;
+
+    while ((step = read_row(series, false, error)) == TABLE_ROW)
+        time_check_add(&series->check, timebase, series->row.t_s);
+
+    const double worst_s = fmax(check->max_error_s, -check->min_error_s);
+
+    series->interpolates = check->max_error_s - check->min_error_s > timebase->tolerance_s;
+    series->scans = 1 + (series->interpolates
+                             ? (uint64_t)((check->last_s - timebase->first_s) * timebase->rate_hz)
+                             : check->scan);
+    if (series->interpolates)
+        series->remark = format_text("the time stamps are uneven, %.4g s to %.4g s apart: the "
+                                     "readings were interpolated to %.6g Hz",
+                                     timebase->min_step_s, timebase->max_step_s, timebase->rate_hz);
+    else if (worst_s * timebase->rate_hz > 0.02)
+        series->remark = format_text("the time stamps are uneven by up to %.2g s: the rows were "
+                                     "taken as evenly spaced at %.6g Hz",
+                                     worst_s, timebase->rate_hz);
+    return step == TABLE_END && time_series_rewind(series, error);
+}
+
+static bool find_time(struct time_series *series, const struct arguments *arguments,
+                      struct error *error)
+{
+    struct table_field *time = &series->signals.time;
+    double rate_hz = NAN;
+
+    if (!option_quantity(arguments, "rate", "Hz", &rate_hz, error))
+        return false;
+    if (isnan(rate_hz)) {
+        if (!table_require(series->table, "t", "s", time, error))
+            return false;
+        if (table_reading(series->table).counts_time && time->column == 0)
+            log_info("%s: times are counted from the header's Delta_X of %g s; if that is rounded, "
+                     "give --rate",
+                     table_name(series->table), table_column(series->table, 0)->step_s);
+        return true;
+    }
+    if (!(rate_hz >= MIN_RATE_HZ && rate_hz <= MAX_RATE_HZ))
+        return fail_usage(error, "--rate must be from %g to %g Hz", MIN_RATE_HZ, MAX_RATE_HZ);
+    series->timebase = (struct timebase){.rate_hz = rate_hz, .hole_s = INFINITY, .is_sure = true};
+
+    const bool found = table_find_text(series->table, "t", time, error);
+
+    time->column = -1;
+    return found;
+}
+
+static bool prepare(struct time_series *series, const struct series_request *request,
+                    struct error *error)
+{
+    struct table_options options;
+    struct layout *layout = &series->signals.layout;
+
+    if (!table_options_read(&options, request->arguments, error) ||
+        !(series->table = table_open(request->path, &options, error)) ||
+        !find_time(series, request->arguments, error) ||
+        !series_signals_find(&series->signals, series->table, request->rig, request->extra, error))
+        return false;
+    if (layout->column_count == 0)
+        return fail(error,
+                    "%s: no column is named as a channel, or as T, Q, n or V: see 'dyno table', "
+                    "and name them as in --column T=COLUMN",
+                    request->path);
+    if (!survey_times(series, error) || !(series->timebase.is_sure || check_times(series, error)))
+        return false;
+    layout->rate_hz = series->timebase.rate_hz;
+    block_init(&series->block, layout, BLOCK_SCANS);
+    return true;
+}
+
+struct time_series *time_series_open(const struct series_request *request, struct error *error)
+{
+    struct time_series *series = allocate(1, sizeof *series);
+
+    series->progress = request->progress;
+    if (prepare(series, request, error))
+        return series;
+    time_series_close(series);
+    return NULL;
+}
+
+void time_series_close(struct time_series *series)
+{
+    if (!series)
+        return;
+    table_free(series->table);
+    block_destroy(&series->block);
+    free(series->remark);
+    free(series);
+}
+
+const struct layout *time_series_layout(const struct time_series *series)
+{
+    return &series->signals.layout;
+}
+
+double time_series_first_s(const struct time_series *series)
+{
+    return series->timebase.first_s;
+}
+
+uint64_t time_series_scans(const struct time_series *series)
+{
+    return series->scans;
+}
+
+const char *time_series_remark(const struct time_series *series)
+{
+    return series->remark;
+}
+
+/* A counter has 32 bits and no sign, and keeps its count until it is read again. */
+static uint32_t hold_count(uint32_t *held, double count)
+{
+    if (!isnan(count))
+        *held = (uint32_t)(int64_t)fmod(count, 0x1p32);
+    return *held;
+}
+
+/* Puts next_scan in the block, `share` of the way from the earlier row to this one.
+ * False if the block is full, or ends before a hole. */
+static bool put_scan(struct time_series *series, double share)
+{
+    const struct layout *layout = &series->signals.layout;
+    struct block *block = &series->block;
+
+    if (block->scans == 0)
+        block->first_scan = series->next_scan;
+    if (block->scans == block->capacity || block->first_scan + block->scans != series->next_scan)
+        return false;
+    for (size_t i = 0; i < layout->column_count; i++) {
+        const double from = series->earlier.values[i], to = series->row.values[i];
+
+        if (layout->columns[i].kind == READING_COUNTER)
+            ((uint32_t *)block->columns[i])[block->scans] =
+                hold_count(&series->counts[i], share >= 1 ? to : from);
+        else
+            ((double *)block->columns[i])[block->scans] =
+                share >= 1 ? to : from + share * (to - from);
+    }
+    block->scans++;
+    series->next_scan++;
+    return true;
+}
+
+/* The scans up to this row. False if some must wait for the next block. */
+static bool put_interpolated(struct time_series *series)
+{
+    const struct timebase *timebase = &series->timebase;
+    const double slack = 1e-6; /* In scans: a row on the grid counts as on it. */
+    const double to = (series->row.t_s - timebase->first_s) * timebase->rate_hz;
+    const double from = (series->earlier.t_s - timebase->first_s) * timebase->rate_hz;
+    const bool joined =
+        series->rows > 1 && series->row.t_s - series->earlier.t_s <= timebase->hole_s;
+
+    if (!joined)
+        series->next_scan = (uint64_t)fmax((double)series->next_scan, ceil(to - slack));
+    while ((double)series->next_scan <= to + slack) {
+        const double scan = (double)series->next_scan;
+
+        if (!put_scan(series, joined && scan < to - slack ? (scan - from) / (to - from) : 1))
+            return false;
+    }
+    return true;
+}
+
+bool time_series_next(struct time_series *series, struct block *block, struct error *error)
+{
+    enum table_step step = TABLE_ROW;
+
+    series->block.scans = 0;
+    series->block.gap_before = GAP_RECORDED;
+    do {
+        if (!series->row_waits) {
+            if (series->interpolates)
+                series->earlier = series->row;
+            if ((step = read_row(series, true, error)) != TABLE_ROW)
+                break;
+            if (!series->interpolates)
+                series->next_scan =
+                    time_check_add(&series->check, &series->timebase, series->row.t_s);
+        }
+        series->row_waits =
+            !(series->interpolates ? put_interpolated(series) : put_scan(series, 1));
+    } while (!series->row_waits);
+    if (series->block.scans == 0)
+        series->block.first_scan = series->next_scan;
+    *block = series->block;
+    return step != TABLE_FAILED;
+}
+
+static bool is_used(const struct series_signals *signals, int column)
+{
+    for (size_t i = 0; i < signals->layout.column_count; i++)
+        if (signals->fields[i].column == column)
+            return true;
+    return signals->time.column == column;
+}
+
+void time_series_log_omissions(const struct time_series *series)
+{
+    const struct table *table = series->table;
+    char unused[200] = "";
+    size_t length = 0;
+
+    for (size_t i = 0; i < table_column_count(table) && length < sizeof unused; i++)
+        if (!is_used(&series->signals, (int)i))
+            length += (size_t)snprintf(unused + length, sizeof unused - length, "%s%s",
+                                       length ? ", " : "", table_column(table, i)->name);
+    if (length > 0)
+        log_info("%s: left out %s%s; --column NAME=COLUMN takes one in", table_name(table), unused,
+                 length < sizeof unused ? "" : "...");
+    for (size_t i = 0; i < series->signals.layout.column_count; i++)
+        if (series->empty_cells[i] > 0)
+            log_warning("%s:%zu: %s has no reading here (%llu in all)", table_name(table),
+                        series->first_empty_line[i], series->signals.layout.columns[i].name,
+                        (unsigned long long)series->empty_cells[i]);
+    table_warn_of_remarks(table);
+}

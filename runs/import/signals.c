@@ -1,0 +1,240 @@
+#include "runs/import/signals.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "model/rig/inputs.h"
+#include "base/text.h"
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const struct role {
+    const char *channel, *symbol, *si_unit;
+    bool is_basic; /* Else, unless the rig has it, a column such as "F [Hz]" is just left out. */
+} roles[] = {
+    {"thrust", "T", "N", true},          {"torque", "Q", "Nm", true},
+    {"shaft", "n", "1/s", true},         {"speed", "V", "m/s", true},
+    {"tow_force", "F", "N", false},      {"pressure", "p", "Pa", false},
+    {"temperature", "temp", "C", false},
+};
+
+static const struct dimension VOLTS = {.volt = 1}, PURE = {0};
+
+struct finder {
+    struct series_signals *signals;
+    struct table *table;
+    const struct rig *rig;
+};
+
+static const struct role *role_of(const char *channel)
+{
+    for (size_t i = 0; i < COUNT_OF(roles); i++)
+        if (channel_has_role(channel, roles[i].channel))
+            return &roles[i];
+    return NULL;
+}
+
+const char *series_channel_named(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(roles); i++)
+        if (strcmp(name, roles[i].symbol) == 0)
+            return roles[i].channel;
+    return name;
+}
+
+static const struct rig_section *section_of(const struct finder *finder, const char *channel)
+{
+    const struct rig_section *section =
+        finder->rig ? rig_section(finder->rig, "channel", channel) : NULL;
+
+    return section && rig_section_exists(section) ? section : NULL;
+}
+
+static const struct table_column *column_of(const struct finder *finder,
+                                            const struct table_field *field)
+{
+    return table_column(finder->table, (size_t)field->column);
+}
+
+static bool add_column(struct finder *finder, struct column column, const struct table_field *field,
+                       struct error *error)
+{
+    struct series_signals *signals = finder->signals;
+    const double step_s = column_of(finder, field)->step_s;
+    const double time_step_s =
+        signals->time.column < 0 ? 0 : column_of(finder, &signals->time)->step_s;
+
+    if (signals->layout.column_count == MAX_COLUMNS)
+        return fail(error, "a run holds at most %d channels", MAX_COLUMNS);
+    if (step_s > 0 && time_step_s > 0 && step_s != time_step_s)
+        return fail(error,
+                    "%s: column '%s' has a sample every %g s, but the time column every %g s",
+                    table_name(finder->table), column_of(finder, field)->name, step_s, time_step_s);
+    column.type = column.kind == READING_COUNTER ? SAMPLE_U32 : SAMPLE_F64;
+    column.max_code = column.kind == READING_COUNTER ? UINT32_MAX : 0;
+    column.to_volts[1] = 1;
+    signals->fields[signals->layout.column_count] = *field;
+    signals->layout.columns[signals->layout.column_count++] = column;
+    return true;
+}
+
+static bool is_counter(const struct rig_section *section)
+{
+    const char *input = section ? rig_text(section, "input") : NULL;
+
+    return input && strncasecmp(input, "counter", 7) == 0;
+}
+
+static bool is_on_link(const struct finder *finder, const struct rig_section *section)
+{
+    const char *input = section ? rig_text(section, "input") : NULL;
+
+    return input && rig_section_exists(rig_section(finder->rig, "link", input));
+}
+
+/* A pure number with a unit is raw: counts, or a bridge's mV/V. */
+static bool take_pure_number(const struct finder *finder, const struct rig_section *section,
+                             struct column *column, struct table_field *field, struct error *error)
+{
+    if (is_counter(section)) {
+        column->kind = READING_COUNTER;
+    } else if (is_on_link(finder, section)) {
+        column->kind = READING_REGISTER;
+    } else if (section && rig_has(section, "excitation")) {
+        column->kind = READING_VOLTS;
+        field->unit.scale *= rig_number(section, "excitation") * rig_number(section, "amplifier");
+    } else if (role_of(column->name)) {
+        return fail(error,
+                    "%s: column '%s' is neither in %s nor in volts; for a bridge's mV/V, give "
+                    "[channel %s] an excitation",
+                    table_name(finder->table), column_of(finder, field)->heading,
+                    role_of(column->name)->si_unit, column->name);
+    }
+    return true;
+}
+
+/* What a column without a unit measures: SI, of what the channel's gain gives. */
+static struct dimension dimension_by_gain(const struct rig_section *section)
+{
+    struct dimension dimension = PURE;
+
+    if (section && rig_has(section, "gain"))
+        dimension = rig_unit(section, "gain").dimension;
+    dimension.volt = 0;
+    return dimension;
+}
+
+static bool take_column(struct finder *finder, const char *channel, struct table_field *field,
+                        struct error *error)
+{
+    const struct rig_section *section = section_of(finder, channel);
+    const struct role *role = role_of(channel);
+    struct column column = {.kind = READING_VALUE};
+
+    text_copy(column.name, sizeof column.name, channel);
+    if (!field->has_unit && !role)
+        field->unit.dimension = dimension_by_gain(section);
+    if (dimension_equal(field->unit.dimension, VOLTS)) {
+        if (role && !section)
+            return fail(error,
+                        "%s: column '%s' is in volts, but no [channel %s] in a rig file "
+                        "calibrates it",
+                        table_name(finder->table), column_of(finder, field)->heading, channel);
+        column.kind = READING_VOLTS;
+    } else if (field->has_unit && dimension_equal(field->unit.dimension, PURE) &&
+               !take_pure_number(finder, section, &column, field, error)) {
+        return false;
+    }
+    if (column.kind == READING_VALUE)
+        dimension_name(field->unit.dimension, column.unit);
+    if (!field->has_unit && section && strcasecmp(column_of(finder, field)->name, channel) == 0)
+        log_warning("%s: column '%s' has no unit, so it is taken as %s; for volts, add --column "
+                    "%s=%d:V",
+                    table_name(finder->table), channel, *column.unit ? column.unit : "it is",
+                    channel, field->column + 1);
+    return add_column(finder, column, field, error);
+}
+
+static bool find_channel(struct finder *finder, const char *channel, struct error *error)
+{
+    const struct role *role = role_of(channel);
+    const char *dynamometer = channel_dynamometer(channel);
+    char names[3 * NAME_SIZE], si_units[NAME_SIZE];
+    struct table_field field;
+
+    if (layout_find(&finder->signals->layout, channel) >= 0)
+        return true;
+    snprintf(names, sizeof names, "%s%s%s%s%s", channel, role ? "|" : "", role ? role->symbol : "",
+             role && dynamometer ? "." : "", role && dynamometer ? dynamometer : "");
+    snprintf(si_units, sizeof si_units, "%s|V|", role ? role->si_unit : "");
+    if (!table_find(finder->table, names, role ? si_units : NULL, &field, error))
+        return role && !role->is_basic && !section_of(finder, channel) &&
+               !table_has_map(finder->table, names);
+    return field.column < 0 || take_column(finder, channel, &field, error);
+}
+
+/* An encoder's further tracks, as "shaft_index". */
+static bool find_tracks(struct finder *finder, const struct rig_section *section,
+                        struct error *error)
+{
+    static const char *const keys[] = {"input_b", "input_direction", "input_index"};
+
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        struct column column = {.kind = READING_VOLTS};
+        struct table_field field = {.column = -1};
+
+        snprintf(column.name, sizeof column.name, "%s%s", rig_section_name(section),
+                 keys[i] + strlen("input"));
+        if (rig_has(section, keys[i]) &&
+            !table_find(finder->table, column.name, "V", &field, error))
+            return false;
+        if (field.column >= 0 && !add_column(finder, column, &field, error))
+            return false;
+    }
+    return true;
+}
+
+static bool rig_has_role(const struct rig *rig, const char *role)
+{
+    if (rig)
+        rig_foreach (rig, "channel", section)
+            if (channel_has_role(rig_section_name(section), role))
+                return true;
+    return false;
+}
+
+static bool find_new_channel(struct finder *finder, const char *name, struct error *error)
+{
+    char channel[NAME_SIZE];
+    const size_t length = strlen(name);
+
+    if (length >= sizeof channel || !isalpha((unsigned char)*name) ||
+        name[strspn(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_.")])
+        return fail_usage(error, "'%s' cannot name a channel: use letters, digits and _", name);
+    for (size_t i = 0; i <= length; i++)
+        channel[i] = (char)tolower((unsigned char)name[i]);
+    return find_channel(finder, channel, error);
+}
+
+bool series_signals_find(struct series_signals *signals, struct table *table, const struct rig *rig,
+                         const char *const *extra, struct error *error)
+{
+    struct finder finder = {signals, table, rig};
+    const char *name;
+
+    signals->layout = (struct layout){0};
+    if (rig)
+        rig_foreach (rig, "channel", section)
+            if (!find_channel(&finder, rig_section_name(section), error) ||
+                !find_tracks(&finder, section, error))
+                return false;
+    for (size_t i = 0; i < COUNT_OF(roles); i++)
+        if (!rig_has_role(rig, roles[i].channel) && !find_channel(&finder, roles[i].channel, error))
+            return false;
+    for (; extra && *extra; extra++)
+        if (!find_new_channel(&finder, *extra, error))
+            return false;
+    for (size_t tried = 0; tried < TABLE_MAX_MAPS && (name = table_unused_map(table)); tried++)
+        if (!find_new_channel(&finder, name, error))
+            return false;
+    return table_check_maps(table, error);
+}

@@ -1,0 +1,292 @@
+#include "table/lines.h"
+#include "base/memory.h"
+#include "table/signature.h"
+#include "base/text.h"
+#include <errno.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+enum { HEAD_SIZE = 1024, MAX_QUOTED_LINES = 50, END_OF_FILE_MARK = 0x1a };
+
+/* A byte of Windows-1252 takes up to three in UTF-8. */
+enum { TEXT_CAPACITY = 3 * LINE_MAX_BYTES + 8 };
+
+void lines_error(const struct lines *lines, struct error *error, const char *format, ...)
+{
+    char cause[sizeof error->message];
+    va_list values;
+
+    va_start(values, format);
+    vsnprintf(cause, sizeof cause, format, values);
+    va_end(values);
+    error_set(error, false, "%s:%zu: %s", lines->name, lines->place.number, cause);
+}
+
+static bool start(struct lines *lines, struct error *error)
+{
+    unsigned char head[HEAD_SIZE];
+    size_t mark_size;
+
+    fseeko(lines->stream, 0, SEEK_END);
+    lines->size = ftello(lines->stream);
+    fseeko(lines->stream, 0, SEEK_SET);
+
+    const size_t size = fread(head, 1, sizeof head, lines->stream);
+
+    if (!signature_judge(head, size, &lines->encoding, &mark_size, error))
+        return fail_within(error, "%s", lines->name);
+    lines->text = allocate(TEXT_CAPACITY, 1);
+    lines_seek(lines, (struct line_place){.offset = (int64_t)mark_size, .number = 1});
+    return true;
+}
+
+/* The layout is found by reading ahead and going back, which a pipe does not allow. */
+static bool spool(struct lines *lines, struct error *error)
+{
+    FILE *pipe = lines->stream;
+    char buffer[BUFSIZ];
+    size_t size;
+
+    lines->stream = tmpfile();
+    bool copied = lines->stream != NULL;
+
+    while (copied && (size = fread(buffer, 1, sizeof buffer, pipe)) > 0)
+        copied = fwrite(buffer, 1, size, lines->stream) == size;
+    copied = copied && !ferror(pipe) && fflush(lines->stream) == 0;
+    if (!copied)
+        error_set(error, false, "cannot keep a copy of %s: %s", lines->name, strerror(errno));
+    fclose(pipe);
+    return copied;
+}
+
+bool lines_open(struct lines *lines, const char *name, struct error *error)
+{
+    struct stat status;
+
+    *lines = (struct lines){.name = name, .stream = fopen(name, "re")};
+    if (!lines->stream || fstat(fileno(lines->stream), &status) != 0)
+        return fail(error, "cannot read %s: %s", name, strerror(errno));
+    if (S_ISFIFO(status.st_mode))
+        return spool(lines, error) && start(lines, error);
+    if (!S_ISREG(status.st_mode))
+        return fail(error, "%s is a %s, not a table", name,
+                    S_ISDIR(status.st_mode) ? "folder" : "device");
+    return start(lines, error);
+}
+
+bool lines_open_bytes(struct lines *lines, const char *name, const void *bytes, size_t size,
+                      struct error *error)
+{
+    *lines = (struct lines){.name = name};
+    if (size == 0)
+        return fail(error, "%s is empty", name);
+    lines->stream = fmemopen((void *)bytes, size, "r");
+    if (!lines->stream)
+        return fail(error, "cannot read %s: %s", name, strerror(errno));
+    return start(lines, error);
+}
+
+void lines_close(struct lines *lines)
+{
+    if (lines->stream)
+        fclose(lines->stream);
+    free(lines->text);
+    *lines = (struct lines){0};
+}
+
+void lines_seek(struct lines *lines, struct line_place place)
+{
+    fseeko(lines->stream, place.offset, SEEK_SET);
+    lines->next = place;
+}
+
+const char *lines_encoding_name(const struct lines *lines)
+{
+    if (lines->encoding != ENCODING_BYTES)
+        return "UTF-16";
+    return lines->met_windows_1252 ? "Windows-1252" : "UTF-8";
+}
+
+/* A byte, or a code unit of UTF-16. */
+static inline int read_unit(struct lines *lines)
+{
+    const int first = getc_unlocked(lines->stream);
+
+    if (first == EOF)
+        return EOF;
+    lines->next.offset++;
+    if (lines->encoding == ENCODING_BYTES)
+        return first;
+
+    const int second = getc_unlocked(lines->stream);
+
+    if (second == EOF)
+        return EOF;
+    lines->next.offset++;
+    return lines->encoding == ENCODING_UTF16_LE ? first | second << 8 : first << 8 | second;
+}
+
+static void skip_line_feed(struct lines *lines)
+{
+    const struct line_place before = lines->next;
+    const int unit = read_unit(lines);
+
+    if (unit != '\n' && unit != EOF)
+        lines_seek(lines, before);
+}
+
+static void put_utf16(struct lines *lines, int unit)
+{
+    static const unsigned char lead[] = {0, 0xc0, 0xe0, 0xf0};
+    uint32_t code = (uint32_t)unit;
+
+    if (unit >= 0xd800 && unit <= 0xdfff) {
+        const struct line_place before = lines->next;
+        const int low = unit < 0xdc00 ? read_unit(lines) : EOF;
+
+        if (low >= 0xdc00 && low <= 0xdfff) {
+            code = 0x10000 + ((code - 0xd800) << 10) + (uint32_t)(low - 0xdc00);
+        } else {
+            code = 0xfffd;
+            lines_seek(lines, before);
+        }
+    }
+
+    const int trail = code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
+
+    lines->text[lines->length++] = (char)(lead[trail] | code >> 6 * trail);
+    for (int i = trail - 1; i >= 0; i--)
+        lines->text[lines->length++] = (char)(0x80 | (code >> 6 * i & 0x3f));
+}
+
+/* Each line is judged alone, as a file's only accent may come a million lines in. */
+static void decode_legacy(struct lines *lines, size_t from)
+{
+    char *line = lines->text + from;
+    const size_t length = lines->length - from;
+
+    if (text_is_utf8(line, length))
+        return;
+
+    char *decoded = text_decode(line, length);
+
+    if (decoded)
+        text_copy(line, TEXT_CAPACITY - from, decoded);
+    for (size_t i = 0; !decoded && i < length; i++)
+        if (line[i] & 0x80)
+            line[i] = '?';
+    lines->length = from + strlen(line);
+    lines->met_windows_1252 = true;
+    free(decoded);
+}
+
+static enum line_step append_line(struct lines *lines, struct error *error)
+{
+    const size_t from = lines->length;
+    int unit, all_bits = 0;
+
+    while ((unit = read_unit(lines)) != EOF && unit != '\n' && unit != '\r') {
+        if (lines->length >= LINE_MAX_BYTES) {
+            lines_error(lines, error, "the line is longer than %d KiB", LINE_MAX_BYTES / 1024);
+            return LINE_FAILED;
+        }
+        all_bits |= unit;
+        if (unit >= 0x80 && lines->encoding != ENCODING_BYTES)
+            put_utf16(lines, unit);
+        else
+            lines->text[lines->length++] = (char)(unit && unit != END_OF_FILE_MARK ? unit : ' ');
+    }
+    lines->text[lines->length] = '\0';
+    if (unit == EOF && ferror(lines->stream)) {
+        lines_error(lines, error, "cannot read on: %s", strerror(errno));
+        return LINE_FAILED;
+    }
+    if (unit == EOF && lines->length == from)
+        return LINE_END;
+    lines->next.number++;
+    if (unit == '\r')
+        skip_line_feed(lines);
+    if (all_bits >= 0x80)
+        decode_legacy(lines, from);
+    return LINE_READ;
+}
+
+static size_t count_separators(const char *text, const char *end)
+{
+    size_t count = 0;
+
+    for (; text < end; text++)
+        count += *text == ',' || *text == ';' || *text == '\t';
+    return count;
+}
+
+/* The quote that opens a cell and is not closed, or NULL. */
+static const char *open_quote(const char *text)
+{
+    const char *opened = NULL;
+    bool at_cell_start = true;
+
+    for (const char *at = text; *at; at++) {
+        if (opened && at[0] == '"' && at[1] == '"')
+            at++;
+        else if (*at == '"')
+            opened = !opened && at_cell_start ? at : NULL;
+        if (*at != ' ')
+            at_cell_start = *at == ',' || *at == ';' || *at == '\t';
+    }
+    return opened;
+}
+
+/* A stray quote, or a ditto mark, must not swallow the rows after it. */
+static bool starts_like_row(const char *line, size_t separators)
+{
+    const char *quote = strchrnul(line, '"');
+
+    return separators > 0 && count_separators(line, quote) >= separators &&
+           strpbrk(line, "0123456789") != NULL;
+}
+
+static void join_quoted_lines(struct lines *lines)
+{
+    const char *quote = open_quote(lines->text);
+    const struct line_place second = lines->next;
+    const size_t first_length = lines->length;
+    struct error ignored;
+
+    if (!quote || count_separators(quote + 1, quote + 2) > 0)
+        return;
+
+    const size_t separators = count_separators(lines->text, quote);
+
+    for (int i = 0; i < MAX_QUOTED_LINES && lines->length < LINE_MAX_BYTES; i++) {
+        lines->text[lines->length++] = '\n';
+
+        const char *line = lines->text + lines->length;
+
+        if (append_line(lines, &ignored) != LINE_READ || starts_like_row(line, separators))
+            break;
+        if (strchr(line, '"') && !open_quote(lines->text))
+            return;
+    }
+    lines->text[lines->length = first_length] = '\0';
+    lines_seek(lines, second);
+}
+
+enum line_step lines_next(struct lines *lines, struct error *error)
+{
+    lines->place = lines->next;
+    lines->length = 0;
+
+    const enum line_step step = append_line(lines, error);
+
+    if (step != LINE_READ)
+        return step;
+    /* Joined files have a byte-order mark in the middle too. */
+    if (strncmp(lines->text, "\xef\xbb\xbf", 3) == 0)
+        memmove(lines->text, lines->text + 3, (lines->length -= 3) + 1);
+    if (memchr(lines->text, '"', lines->length))
+        join_quoted_lines(lines);
+    return LINE_READ;
+}

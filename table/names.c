@@ -1,0 +1,147 @@
+#include "table/names.h"
+#include "base/memory.h"
+#include "table/heading.h"
+#include <ctype.h>
+#include <string.h>
+
+/* A name that starts with ? counts only with a unit that fits. */
+static const struct {
+    const char *symbol, *others;
+} usual_names[] = {
+    {"t", "time|X_Value|timestamp|elapsed time|time elapsed|seconds"},
+    {"V", "speed|Va|Vm|velocity|advance speed|speed of advance|carriage speed|tow speed|"
+          "towing speed|model speed|tunnel speed|water speed"},
+    {"n", "shaft|rpm|rps|shaft speed|shaft rate|revolutions|rate of revolutions|rotational speed|"
+          "propeller speed|?speed"},
+    {"T", "thrust"},
+    {"Q", "torque"},
+    {"p", "pressure"},
+    {"J", "advance ratio|advance coefficient"},
+    {"KT", "thrust coefficient"},
+    {"KQ", "10KQ|KQx10|10xKQ|KQ10|torque coefficient"},
+    {"F", "tow force|towing force"},
+    {"R", "resistance"},
+    {"FD", "skin friction correction"},
+};
+
+static void add_names(struct quantity_names *list, const char *names, bool is_own)
+{
+    for (const char *start = names; *start && list->count < QUANTITY_MAX_NAMES;) {
+        struct quantity_name *name = &list->items[list->count++];
+        const char *end = strchrnul(start, '|');
+
+        *name = (struct quantity_name){.is_own = is_own, .needs_unit = *start == '?', .scale = 1};
+        start += name->needs_unit;
+        snprintf(name->text, sizeof name->text, "%.*s", (int)(end - start), start);
+        if (strcmp(name->text, "rpm") == 0)
+            name->unit = "rpm";
+        if (!is_own && strstr(name->text, "KQ"))
+            name->scale = 0.1;
+        start = end + (*end != '\0');
+    }
+}
+
+void quantity_names_list(struct quantity_names *list, const char *names)
+{
+    list->count = 0;
+    add_names(list, names, true);
+    for (size_t own = 0, own_count = list->count; own < own_count; own++)
+        for (size_t i = 0; i < COUNT_OF(usual_names); i++)
+            if (strcmp(list->items[own].text, usual_names[i].symbol) == 0)
+                add_names(list, usual_names[i].others, false);
+}
+
+static const char *skip_joints(const char *at, const char *end)
+{
+    for (;;) {
+        if (at < end && strchr(" _-.*\n", *at))
+            at++;
+        else if (end - at >= 2 && (memcmp(at, "·", 2) == 0 || memcmp(at, "×", 2) == 0))
+            at += 2;
+        else
+            return at;
+    }
+}
+
+enum name_fit name_compare(const char *name, const char *text, size_t length)
+{
+    const char *name_end = name + strlen(name), *text_end = text + length;
+    enum name_fit fit = NAME_SAME;
+
+    if (length > 0 && *text == '-') /* "-T" is not T. */
+        return NAME_DIFFERS;
+    for (;; name++, text++) {
+        name = skip_joints(name, name_end);
+        text = skip_joints(text, text_end);
+        if (name == name_end || text == text_end)
+            return name == name_end && text == text_end ? fit : NAME_DIFFERS;
+        if (tolower((unsigned char)*name) != tolower((unsigned char)*text))
+            return NAME_DIFFERS;
+        if (*name != *text)
+            fit = NAME_BUT_FOR_CASE;
+    }
+}
+
+/* catman ends each name with the channel's number. */
+static size_t length_without_channel(const char *name)
+{
+    const char *channel = strstr(name, " CH=");
+
+    return channel ? (size_t)(channel - name) : strlen(name);
+}
+
+/* V_r is no speed in revolutions, nor F_D a force in days. */
+static bool is_subscript(const char *suffix)
+{
+    return strlen(suffix) == 1 && !strchr("nvsmck", tolower((unsigned char)*suffix));
+}
+
+enum name_fit name_fits_column(const char *name, const struct table_column *column, char **unit)
+{
+    const char *heading = column->heading;
+    enum name_fit fit = name_compare(name, column->name, length_without_channel(column->name));
+
+    *unit = NULL;
+    if (fit) {
+        *unit = copy_text(column->unit);
+        return fit;
+    }
+    fit = name_compare(name, heading, strlen(heading));
+    if (fit) {
+        *unit = copy_text(""); /* What looked like a unit is part of the name. */
+        return fit;
+    }
+    for (size_t at = 1; !*column->unit && at < QUANTITY_NAME_SIZE && *heading && heading[at]; at++)
+        if (strchr("_/ ", heading[at]) && !is_subscript(heading + at + 1) &&
+            (fit = name_compare(name, heading, at)) &&
+            (*unit = heading_suffix_unit(heading + at + 1)))
+            return fit;
+    return NAME_DIFFERS;
+}
+
+bool names_have_one_case(const struct table_column *columns, size_t count)
+{
+    bool lower = false, upper = false;
+
+    for (size_t i = 0; i < count; i++) {
+        for (const char *at = columns[i].name; *columns[i].heading && *at; at++) {
+            lower = lower || islower((unsigned char)*at);
+            upper = upper || isupper((unsigned char)*at);
+        }
+    }
+    return !(lower && upper);
+}
+
+static bool has_letter(const struct table_column *columns, size_t count, const char *letters)
+{
+    for (size_t i = 0; i < count; i++)
+        if (strlen(columns[i].name) == 1 && strchr(letters, *columns[i].name))
+            return true;
+    return false;
+}
+
+bool names_have_case_swapped(const struct table_column *columns, size_t count)
+{
+    return has_letter(columns, count, "N") && has_letter(columns, count, "vq") &&
+           !has_letter(columns, count, "nVQ");
+}

@@ -1,0 +1,35 @@
+/* The command-line options that say how to read a table. */
+#include "table/table.h"
+#include <limits.h>
+#include <string.h>
+
+bool table_options_read(struct table_options *options, const struct arguments *arguments,
+                        struct error *error)
+{
+    const char *segment = option_text(arguments, "segment");
+    const char *decimal = option_text(arguments, "decimal");
+    const char *map;
+
+    *options = (struct table_options){0};
+    while ((map = option_nth(arguments, "column", options->map_count))) {
+        const char *equals = strchr(map, '=');
+
+        if (!equals || equals == map || !equals[1])
+            return fail_usage(
+                error, "--column takes NAME=COLUMN, such as T=Fx or T=11:kgf, not '%s'", map);
+        if (options->map_count == TABLE_MAX_MAPS)
+            return fail_usage(error, "--column may be given at most %d times", TABLE_MAX_MAPS);
+        options->maps[options->map_count++] = map;
+    }
+    if (decimal && (strcasecmp(decimal, "point") == 0 || strcmp(decimal, ".") == 0))
+        options->decimal_mark = '.';
+    else if (decimal && (strcasecmp(decimal, "comma") == 0 || strcmp(decimal, ",") == 0))
+        options->decimal_mark = ',';
+    else if (decimal)
+        return fail_usage(error, "--decimal takes point or comma, not '%s'", decimal);
+    if (segment && strcasecmp(segment, "all") == 0) {
+        options->segment = TABLE_ALL_SEGMENTS;
+        return true;
+    }
+    return option_integer(arguments, "segment", 1, INT_MAX, &options->segment, error);
+}

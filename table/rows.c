@@ -1,0 +1,220 @@
+/* Judges each line below the header: a row, a remark, a fault, or the next segment. */
+#include "table/heading.h"
+#include "table/internal.h"
+#include <ctype.h>
+#include <string.h>
+
+enum verdict { VERDICT_ROW, VERDICT_SKIP, VERDICT_REMARK, VERDICT_HEADER, VERDICT_FAILED };
+
+#define TOTALS "total|totals|sum|mean|average|summe|gesamt|mittelwert|moyenne"
+#define STATISTICS "min|max|minimum|maximum|avg|median|std|stdev|sd|rms|count"
+
+static size_t count_kind(const struct table *table, enum cell_kind kind, bool in_numeric_columns)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < table->cells.count; i++)
+        if (!in_numeric_columns || table->format.numeric[i])
+            count += cell_kind(table->cells.items[i]) == kind;
+    return count;
+}
+
+static bool is_total(const struct table *table)
+{
+    char word[16];
+
+    snprintf(word, sizeof word, "%.*s", (int)strcspn(table->cells.items[0], ":."),
+             table->cells.items[0]);
+    return cell_is_one_of(word, TOTALS) ||
+           (table->format.numeric[0] && cell_is_one_of(word, STATISTICS));
+}
+
+static bool repeats(const char *line, const char *header_line)
+{
+    return header_line && strcmp(line, header_line) == 0;
+}
+
+/* Whether numbers follow this line of names, with at most a line of units between. */
+static bool heads_rows(struct table *table)
+{
+    const struct line_place header = table->lines.place;
+    bool found = false;
+    struct error ignored;
+
+    for (int i = 0; i < 2 && !found && lines_next(&table->lines, &ignored) == LINE_READ; i++) {
+        if (repeats(table->lines.text, table->format.header_text))
+            break;
+        cells_split(&table->cells, table->lines.text, table->format.separator);
+        found = count_kind(table, CELL_NUMBER, false) > count_kind(table, CELL_TEXT, false);
+    }
+    lines_seek(&table->lines, header);
+    if (lines_next(&table->lines, &ignored) == LINE_READ)
+        cells_split(&table->cells, table->lines.text, table->format.separator);
+    return found;
+}
+
+/* A line without any number. */
+static enum verdict judge_words(struct table *table)
+{
+    const struct table_format *format = &table->format;
+    const size_t texts = count_kind(table, CELL_TEXT, false);
+    const char *first = table->cells.items[0];
+
+    if (repeats(table->lines.text, format->header_text) ||
+        repeats(table->lines.text, format->units_text))
+        return VERDICT_SKIP;
+    if (texts == 0 || isdigit((unsigned char)*first) || *first == '#')
+        return VERDICT_ROW;
+    if (count_kind(table, CELL_TEXT, true) == 0) /* Only a label, as in a plan's "zero,,". */
+        return table->cells.count < format->min_cells && strchr(first, ' ') ? VERDICT_REMARK
+                                                                            : VERDICT_ROW;
+    if (format->dialect == DIALECT_PLAIN && table->after_blank && texts > 1 && heads_rows(table))
+        return VERDICT_HEADER;
+    if (format->width == 1 && table->cells.count == 1)
+        return VERDICT_ROW;
+    return texts == 1 || table->after_blank ||
+                   (format->separator == SEPARATOR_SPACES && texts != format->width)
+               ? VERDICT_REMARK
+               : VERDICT_ROW;
+}
+
+static enum verdict skip_special_block(struct table *table, struct error *error)
+{
+    enum line_step step;
+
+    while ((step = lines_next(&table->lines, error)) == LINE_READ)
+        if (strncmp(table->lines.text, "***End_Special***", 17) == 0)
+            break;
+    return step == LINE_FAILED ? VERDICT_FAILED : VERDICT_SKIP;
+}
+
+static enum verdict judge_line(struct table *table, struct error *error)
+{
+    const char *line = table->lines.text;
+
+    if (line_is_blank(line) || line_comment(line))
+        return VERDICT_SKIP;
+    cells_split(&table->cells, line, table->format.separator);
+    if (table->cells.count == 0)
+        return VERDICT_SKIP;
+
+    const char *first = table->cells.items[0];
+
+    if (cell_kind(first) == CELL_NUMBER)
+        return repeats(line, table->format.units_text) ? VERDICT_SKIP : VERDICT_ROW;
+    if (table->format.dialect == DIALECT_LVM) {
+        if (strcmp(first, "***Start_Special***") == 0)
+            return skip_special_block(table, error);
+        return lvm_starts_header(first) ? VERDICT_HEADER : VERDICT_ROW;
+    }
+    if (table->format.dialect == DIALECT_CATMAN && strncmp(first, "HBM_CATMAN", 10) == 0)
+        return VERDICT_HEADER;
+    if (is_total(table))
+        return VERDICT_REMARK;
+    return count_kind(table, CELL_NUMBER, false) > 0 ? VERDICT_ROW : judge_words(table);
+}
+
+/* Moves the cells of an aligned row with empty places to the columns that they stand in. */
+static void place_by_spans(struct table *table)
+{
+    const struct table_format *format = &table->format;
+    struct cells *cells = &table->cells;
+    char *placed[TABLE_MAX_COLUMNS];
+    size_t next = 0;
+
+    for (size_t i = 0; i < format->min_cells; i++) {
+        if (next == cells->count)
+            return; /* A row that ends early may have been cut. */
+
+        const bool here = cells->starts[next] < format->spans[i].end &&
+                          cells->ends[next] > format->spans[i].start;
+
+        placed[i] = here ? cells->items[next++] : "";
+    }
+    if (next == cells->count)
+        memcpy(cells->items, placed, (cells->count = format->min_cells) * sizeof *placed);
+}
+
+/* A last column of remarks may hold the separator. Its pieces lie one after the other. */
+static bool join_remarks(struct table *table)
+{
+    const struct table_format *format = &table->format;
+    struct cells *cells = &table->cells;
+    const size_t last = format->width - 1;
+    const bool aligned = format->separator == SEPARATOR_SPACES;
+
+    if (format->numeric[last] || !(aligned || heading_is_remarks(format->columns[last].name)) ||
+        (format->dialect != DIALECT_LVM && cell_kind(cells->items[last]) != CELL_TEXT))
+        return false;
+    for (size_t i = cells->count - 1; i > last; i--)
+        cells->items[i][-1] = format->separator;
+    return true;
+}
+
+static bool fit_to_width(struct table *table, struct error *error)
+{
+    const struct table_format *format = &table->format;
+    struct cells *cells = &table->cells;
+    const size_t filled = cells_filled_count(cells);
+
+    if (cells->too_many)
+        return lines_fail(&table->lines, error, "the row has more than %d cells",
+                          TABLE_MAX_COLUMNS);
+    if (filled > format->width && !join_remarks(table))
+        return lines_fail(
+            &table->lines, error, "the row has %zu cells, but %s %zu%s", filled,
+            format->header_line ? "the header names" : "the others have", format->width,
+            format->separator == ',' ? ": with decimal commas, separate the cells with semicolons"
+                                     : "");
+    if (cells->count < format->min_cells && format->has_spans)
+        place_by_spans(table);
+    if (cells->count < format->min_cells)
+        return lines_fail(&table->lines, error, "the row is cut short: it has %zu of %zu cells",
+                          cells->count, format->width);
+    while (cells->count < format->width)
+        cells->items[cells->count++] = "";
+    cells->count = format->width;
+    return true;
+}
+
+static void count_time(struct table *table)
+{
+    const struct table_format *format = &table->format;
+
+    if (!format->counts_time || *table->cells.items[0] || !(format->columns[0].step_s > 0))
+        return;
+    snprintf(table->time_text, sizeof table->time_text, "%.15g",
+             format->start_s + (double)table->rows_in_segment * format->columns[0].step_s);
+    table->cells.items[0] = table->time_text;
+}
+
+enum table_step table_read_row(struct table *table, struct error *error)
+{
+    enum line_step step = LINE_END;
+
+    while (!table->at_header && (step = lines_next(&table->lines, error)) == LINE_READ) {
+        switch (judge_line(table, error)) {
+        case VERDICT_ROW:
+            table->after_blank = false;
+            if (!fit_to_width(table, error))
+                return TABLE_FAILED;
+            count_time(table);
+            table->rows_in_segment++;
+            return TABLE_ROW;
+        case VERDICT_HEADER:
+            lines_seek(&table->lines, table->lines.place);
+            table->at_header = true;
+            break;
+        case VERDICT_REMARK:
+            if (table->remarks++ == 0)
+                table->first_remark_line = table->lines.place.number;
+            break;
+        case VERDICT_SKIP:
+            table->after_blank = table->after_blank || line_is_blank(table->lines.text);
+            break;
+        case VERDICT_FAILED:
+            return TABLE_FAILED;
+        }
+    }
+    return step == LINE_FAILED ? TABLE_FAILED : TABLE_END;
+}

@@ -1,0 +1,289 @@
+/* Opening a table, going through its segments, and holding its rows. */
+#include "base/log.h"
+#include "base/memory.h"
+#include "table/internal.h"
+#include "base/text.h"
+#include <stdlib.h>
+#include <string.h>
+
+enum { MAX_PLAIN_SEGMENTS = 100, MAX_LOADED_BYTES = 256 * 1024 * 1024 };
+
+static bool read_header(struct table *table, struct error *error)
+{
+    static bool (*const readers[])(struct table_format *, struct lines *, struct cells *,
+                                   struct error *) = {
+        [DIALECT_PLAIN] = format_read_plain,
+        [DIALECT_LVM] = format_read_lvm,
+        [DIALECT_CATMAN] = format_read_catman,
+    };
+    struct table_format *format = &table->format;
+
+    if (format->dialect == DIALECT_PLAIN && table->segment == MAX_PLAIN_SEGMENTS)
+        return lines_fail(&table->lines, error, "the file has more than %d tables in it",
+                          MAX_PLAIN_SEGMENTS);
+    format_clear_columns(format);
+    table->at_header = table->after_blank = false;
+    table->rows_in_segment = 0;
+    table->segment++;
+    if (!readers[format->dialect](format, &table->lines, &table->cells, error))
+        return false;
+    if (table->decimal_mark == '.')
+        format->marks = (struct number_marks){.point = MARK_DECIMAL, .comma = MARK_THOUSANDS};
+    else if (table->decimal_mark == ',')
+        format->marks = (struct number_marks){.point = MARK_THOUSANDS, .comma = MARK_DECIMAL};
+    return format->width > 0 || lines_fail(&table->lines, error, "the header names no columns");
+}
+
+/* Faulty rows do not matter in a segment that is only passed over. */
+static bool skip_rows(struct table *table, struct error *error)
+{
+    enum table_step step;
+
+    while ((step = table_read_row(table, error)) != TABLE_END)
+        if (step == TABLE_FAILED && table->lines.next.number == table->lines.place.number)
+            return false;
+    return true;
+}
+
+static bool read_dialect(struct table *table, struct error *error)
+{
+    struct table_format *format = &table->format;
+
+    lines_seek(&table->lines, table->start);
+    if (lines_next(&table->lines, error) == LINE_FAILED)
+        return false;
+
+    const char *line = table->lines.text;
+
+    format->separator = 0;
+    if (strncasecmp(line, "sep=", 4) == 0 && line[4] && strchr(",;\t|", line[4])) {
+        format->separator = line[4]; /* Excel's hint. */
+        return true;
+    }
+    if (strncmp(line, "LabVIEW Measurement", 19) == 0)
+        format->dialect = DIALECT_LVM;
+    else if (strncmp(line, "HBM_CATMAN_DATAFILE", 19) == 0)
+        format->dialect = DIALECT_CATMAN;
+    lines_seek(&table->lines, table->start);
+    return true;
+}
+
+bool table_rewind(struct table *table, struct error *error)
+{
+    table->segment = table->row_count = 0;
+    if (!read_dialect(table, error) || !read_header(table, error))
+        return false;
+    while ((long)table->segment < table->wanted_segment) {
+        if (!skip_rows(table, error))
+            return false;
+        if (!table->at_header)
+            return fail(error, "%s has no segment %ld: it has %zu", table->name,
+                        table->wanted_segment, table->segment);
+        if (!read_header(table, error))
+            return false;
+    }
+    table->remarks = table->first_remark_line = 0;
+    return true;
+}
+
+static struct table *table_new(const char *name, const struct table_options *options)
+{
+    struct table *table = allocate(1, sizeof *table);
+
+    table->name = copy_text(name);
+    if (!options)
+        return table;
+    table->wanted_segment = options->segment;
+    table->decimal_mark = options->decimal_mark;
+    for (; table->map_count < options->map_count; table->map_count++) {
+        struct column_map *map = &table->maps[table->map_count];
+        char *parts = copy_text(options->maps[table->map_count]), *equals = strchrnul(parts, '=');
+
+        map->text = copy_text(parts);
+        map->column = copy_text(text_trim(equals + (*equals != '\0')));
+        *equals = '\0';
+        map->quantity = copy_text(text_trim(parts));
+        free(parts);
+    }
+    return table;
+}
+
+static struct table *start_or_free(struct table *table, bool opened, struct error *error)
+{
+    table->start = table->lines.next;
+    if (opened && table_rewind(table, error))
+        return table;
+    table_free(table);
+    return NULL;
+}
+
+struct table *table_open(const char *path, const struct table_options *options, struct error *error)
+{
+    struct table *table = table_new(path, options);
+
+    return start_or_free(table, lines_open(&table->lines, table->name, error), error);
+}
+
+struct table *table_open_bytes(const char *name, const void *bytes, size_t size,
+                               const struct table_options *options, struct error *error)
+{
+    struct table *table = table_new(name, options);
+
+    return start_or_free(table, lines_open_bytes(&table->lines, table->name, bytes, size, error),
+                         error);
+}
+
+static char *describe_columns(const struct table_format *format)
+{
+    char *text = NULL;
+    size_t size;
+    FILE *stream = open_memstream(&text, &size);
+
+    for (size_t i = 0; stream && i < format->width; i++)
+        fprintf(stream, "%s\n%s\n", format->columns[i].heading, format->columns[i].unit);
+    if (stream)
+        fclose(stream);
+    return text ? text : copy_text("");
+}
+
+static bool join_next_segment(struct table *table, struct error *error)
+{
+    const double end_s =
+        table->format.start_s + (double)table->rows_in_segment * table->format.columns[0].step_s;
+    char *before = describe_columns(&table->format);
+    bool joined = read_header(table, error);
+    char *after = describe_columns(&table->format);
+
+    if (joined && strcmp(before, after) != 0)
+        joined = fail(error, "%s:%zu: segment %zu has other columns, so it cannot be joined",
+                      table->name, table->format.header_line, table->segment);
+    if (table->format.start_s == 0)
+        table->format.start_s = end_s;
+    free(before);
+    free(after);
+    return joined;
+}
+
+enum table_step table_next(struct table *table, struct error *error)
+{
+    enum table_step step;
+
+    table->row_count = 0;
+    while ((step = table_read_row(table, error)) == TABLE_END && table->at_header &&
+           table->wanted_segment <= 0) {
+        if (table->wanted_segment == 0) {
+            lines_error(&table->lines, error,
+                        "a second segment starts here: choose with --segment N, or join them with "
+                        "--segment all");
+            return TABLE_FAILED;
+        }
+        if (!join_next_segment(table, error))
+            return TABLE_FAILED;
+    }
+    if (step == TABLE_ROW) {
+        table->current = (struct table_row){table->lines.place.number, table->cells.items};
+        table->row_count = 1;
+    }
+    return step;
+}
+
+bool table_count_segments(struct table *table, size_t *count, struct error *error)
+{
+    table->row_count = 0;
+    while (skip_rows(table, error)) {
+        *count = table->segment;
+        if (!table->at_header)
+            return true;
+        if (!read_header(table, error))
+            break;
+    }
+    return false;
+}
+
+/* The cells and their texts, in one allocation. Returns its size. */
+static size_t copy_row(struct table_row *copy, const struct table_row *row, size_t width)
+{
+    size_t size = width * sizeof(char *);
+
+    for (size_t i = 0; i < width; i++)
+        size += strlen(row->cells[i]) + 1;
+    *copy = (struct table_row){row->line, allocate(size, 1)};
+
+    char *text = (char *)(copy->cells + width);
+
+    for (size_t i = 0; i < width; i++)
+        text = stpcpy(copy->cells[i] = text, row->cells[i]) + 1;
+    return size;
+}
+
+static bool load_rows(struct table *table, struct error *error)
+{
+    size_t count = 0, bytes = 0;
+    enum table_step step;
+
+    while ((step = table_next(table, error)) == TABLE_ROW) {
+        if (count == TABLE_MAX_LOADED_ROWS || bytes > MAX_LOADED_BYTES) {
+            lines_error(&table->lines, error,
+                        "a table of points holds at most %d rows and %d MiB: a time series goes "
+                        "through 'dyno import'",
+                        TABLE_MAX_LOADED_ROWS, MAX_LOADED_BYTES >> 20);
+            break;
+        }
+        table->rows = grow_by_one(table->rows, count, sizeof *table->rows);
+        bytes += copy_row(&table->rows[count++], &table->current, table->format.width);
+    }
+    table->loaded = true;
+    table->row_count = count;
+    return step == TABLE_END && (count > 0 || fail(error, "%s has no rows", table->name));
+}
+
+static struct table *load_or_free(struct table *table, struct error *error)
+{
+    if (table && load_rows(table, error)) {
+        table_warn_of_remarks(table);
+        lines_close(&table->lines);
+        return table;
+    }
+    table_free(table);
+    return NULL;
+}
+
+struct table *table_load(const char *path, const struct table_options *options, struct error *error)
+{
+    return load_or_free(table_open(path, options, error), error);
+}
+
+struct table *table_parse(const char *name, const char *text, const struct table_options *options,
+                          struct error *error)
+{
+    return load_or_free(table_open_bytes(name, text, strlen(text), options, error), error);
+}
+
+void table_warn_of_remarks(const struct table *table)
+{
+    if (table->remarks == 1)
+        log_warning("%s:%zu: left out, as a remark or a total", table->name,
+                    table->first_remark_line);
+    else if (table->remarks > 1)
+        log_warning("%s:%zu: left out, as a remark or a total, with %zu more such lines",
+                    table->name, table->first_remark_line, table->remarks - 1);
+}
+
+void table_free(struct table *table)
+{
+    if (!table)
+        return;
+    for (size_t i = 0; table->loaded && i < table->row_count; i++)
+        free(table->rows[i].cells);
+    for (size_t i = 0; i < table->map_count; i++) {
+        free(table->maps[i].text);
+        free(table->maps[i].quantity);
+        free(table->maps[i].column);
+    }
+    free(table->rows);
+    format_clear_columns(&table->format);
+    cells_destroy(&table->cells);
+    lines_close(&table->lines);
+    free(table->name);
+    free(table);
+}
