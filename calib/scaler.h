@@ -4,8 +4,8 @@
  *   value:   SI: offset + sum of gain[k] × (reading − zero)^(k + 1), less any cross-talk
  * A scaler is a plain value that owns no memory: copy it freely. */
 #pragma once
-#include "model/rig/inputs.h"
 #include "base/scans.h"
+#include "base/units.h"
 
 enum { SCALE_MAX_DEGREE = 5 };
 
@@ -57,20 +57,6 @@ struct scaler {
     struct layout layout;
     struct scale scales[MAX_COLUMNS];
 };
-
-/* A column without a [channel] is taken as read, and a [channel] without a column is ignored. */
-MUST_CHECK bool scaler_init(struct scaler *scaler, const struct rig *rig,
-                            const struct layout *layout, struct error *error);
-
-/* The same before any source is open: for the rig's own inputs, on ideal 16-bit converters. */
-MUST_CHECK bool scaler_init_nominal(struct scaler *scaler, const struct rig *rig,
-                                    struct error *error);
-
-/* What an input gives on an ideal converter of 1 to 32 bits, a 32-bit counter or a link. */
-struct column scaler_nominal_column(const struct rig_input *input, unsigned bits);
-
-/* The SI unit of "thrust", "shaft.port" and so on; NULL for a name without a meaning. */
-const char *channel_role_unit(const char *channel);
 
 /* A measured zero replaces the rig file's. Ignored unless the column takes a zero. */
 void scaler_set_zero(struct scaler *scaler, size_t column, double reading);

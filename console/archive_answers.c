@@ -3,11 +3,12 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "cli/revise.h"
 #include "console/console.h"
 #include "console/feed.h"
 #include "console/http.h"
-#include "cli/revise.h"
 #include "model/flags.h"
+#include "model/transition.h"
 #include <limits.h>
 #include <stdlib.h>
 

@@ -5,6 +5,7 @@
 #include "calib/tracker.h"
 #include "console/console.h"
 #include "console/http.h"
+#include "model/transition.h"
 #include "runs/recording.h"
 #include <limits.h>
 #include <math.h>

@@ -7,6 +7,7 @@
 #include "daemon/live/live.h"
 #include "daemon/realtime.h"
 #include "daemon/setup.h"
+#include "model/setup.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -117,7 +118,9 @@ bool acquisition_prepare(struct acquisition *acquisition, struct error *error)
     if ((!is_held_wrongly ||
          fail_usage(error, "--wait-subscribers needs a simulated or replayed source")) &&
         control_add_columns(daemon->control, &source->layout, error) &&
-        epoch_make_ring(epoch, waits, !is_one_run, error) && live_check_epoch(epoch, error))
+        epoch_make_ring(epoch, waits, !is_one_run, error) &&
+        (epoch->setup = setup_new(epoch->rig, &epoch->source.layout,
+                                  epoch->source.rig ? epoch->rig : NULL, error)))
         return true;
     close_source(acquisition);
     return false;

@@ -2,11 +2,12 @@
 #include "archive/archive.h"
 #include "base/clock.h"
 #include "base/file.h"
-#include "model/rig/inputs.h"
 #include "base/text.h"
 #include "base/thread.h"
 #include "drivers/field/field.h"
 #include "drivers/source.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
 #include <errno.h>
 #include <linux/magic.h>
 #include <math.h>

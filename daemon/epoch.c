@@ -1,6 +1,7 @@
 #include "daemon/epoch.h"
 #include "base/clock.h"
 #include "base/memory.h"
+#include "model/setup.h"
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -90,6 +91,7 @@ void epoch_free(struct epoch *epoch)
     if (!epoch)
         return;
     ring_free(epoch->ring);
+    setup_free(epoch->setup);
     rig_free(epoch->replay_rig);
     json_decref(epoch->source.rig);
     run_notes_destroy(&epoch->source.notes);

@@ -14,6 +14,7 @@ struct epoch {
     const struct rig *rig;
     struct rig *replay_rig; /* Its own rig, where a socket brings a recorded run. */
 
+    struct setup *setup;
     struct ring *ring;
     size_t block_scans;
     size_t slack_blocks; /* How far a reader may lag and still find its pre-trigger scans. */
@@ -22,7 +23,7 @@ struct epoch {
     /* Each reader's next block. The recorder never passes the live thread. */
     _Atomic uint64_t live_block, recorder_block;
     atomic_bool is_released; /* The first scan may be taken. */
-    struct wakeup wakeup;        /* For the acquisition thread: released, or room again. */
+    struct wakeup wakeup;    /* For the acquisition thread: released, or room again. */
 };
 
 /* Refuses a block or a ring that would be too large. */

@@ -1,9 +1,10 @@
 #include "daemon/setup.h"
 #include "archive/runs.h"
-#include "model/rig/inputs.h"
 #include "daemon/control/control.h"
 #include "daemon/epoch.h"
 #include "daemon/live/trigger.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
 #include "proto/endpoint.h"
 #include "reduce/reducer.h"
 #include <string.h>
@@ -110,7 +111,12 @@ bool setup_check(const struct daemon_options *options, const struct rig *rig, st
     if (driver != &replay_source &&
         !(check_inputs(rig, error) && trigger_init(&trigger, rig, error)))
         return false;
-    return reduce_check(rig, error) && driver->check(rig, error) &&
+
+    struct setup *setup = driver == &replay_source ? NULL : setup_new(rig, NULL, NULL, error);
+    const bool resolves = setup || driver == &replay_source;
+
+    setup_free(setup);
+    return resolves && driver->check(rig, error) &&
            (driver == &replay_source || control_check(rig, error)) && check_endpoints(rig, error) &&
            check_pace(options, driver, error);
 }

@@ -6,7 +6,8 @@
 #include "base/version.h"
 #include "daemon/control/control.h"
 #include "daemon/daemon.h"
-#include "reduce/live_values.h"
+#include "model/live_values.h"
+#include "model/transition.h"
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,9 +1,10 @@
 /* Scans from another program, such as dyno-sim or the reader of a board that Comedi lacks. */
 #include "base/clock.h"
 #include "base/memory.h"
-#include "model/rig/inputs.h"
 #include "base/text.h"
 #include "drivers/source.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
 #include "proto/scan_socket/address.h"
 #include "proto/scan_socket/frames.h"
 #include "proto/scan_socket/greeting.h"

@@ -1,30 +1,6 @@
 #include "hydro/coefficients.h"
 #include <math.h>
 
-const struct rig_section *propeller_section(const struct rig *rig, const char *dynamometer)
-{
-    const struct rig_section *own = rig_section(rig, "propeller", dynamometer);
-
-    return rig_section_exists(own) ? own : rig_section(rig, "propeller", NULL);
-}
-
-struct propeller propeller_from_rig(const struct rig *rig, const char *dynamometer)
-{
-    const struct rig_section *section = propeller_section(rig, dynamometer);
-
-    return (struct propeller){
-        .name = rig_text(section, "name"),
-        .diameter = rig_number(section, "diameter"),
-        .u_diameter = rig_number(section, "u_diameter"),
-        .chord_07 = rig_number(section, "chord_07"),
-        .shaft_depth = rig_number(section, "shaft_depth"),
-        .pitch_ratio = rig_number(section, "pitch_ratio"),
-        .area_ratio = rig_number(section, "area_ratio"),
-        .thickness_ratio = rig_number(section, "thickness_ratio"),
-        .blades = rig_has(section, "blades") ? (int)rig_number(section, "blades") : 0,
-    };
-}
-
 double disc_area(double diameter)
 {
     return M_PI * diameter * diameter / 4;

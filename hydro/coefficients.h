@@ -13,10 +13,6 @@ struct propeller {
     int blades;
 };
 
-/* [propeller DYNAMOMETER] where there is one, else [propeller]. `dynamometer` may be NULL. */
-const struct rig_section *propeller_section(const struct rig *rig, const char *dynamometer);
-struct propeller propeller_from_rig(const struct rig *rig, const char *dynamometer);
-
 /* V is positive ahead, n and Q in the ahead sense, T towards the bow. */
 struct operating_point {
     double V, n, T, Q;

@@ -1,34 +1,6 @@
 #include "hydro/friction.h"
 #include <math.h>
 
-bool hull_is_given(const struct rig *rig)
-{
-    return rig_section_exists(rig_section(rig, "ship", NULL));
-}
-
-bool hull_from_rig(struct hull *hull, const struct rig *rig, struct error *error)
-{
-    const struct rig_section *model = rig_section(rig, "hull", NULL);
-    const struct rig_section *ship = rig_section(rig, "ship", NULL);
-
-    if (!rig_require(model, "length", error) || !rig_require(model, "wetted_area", error) ||
-        !rig_require(ship, "scale", error))
-        return false;
-    *hull = (struct hull){
-        .length_m = rig_number(model, "length"),
-        .wetted_area_m2 = rig_number(model, "wetted_area"),
-        .form_factor = rig_number(model, "form_factor"),
-        .scale = rig_number(ship, "scale"),
-        .roughness_allowance = rig_number(ship, "roughness_allowance"),
-        .ship_rho = rig_number(ship, "density"),
-        .ship_nu = rig_number(ship, "viscosity"),
-    };
-    if (isnan(hull->roughness_allowance))
-        hull->roughness_allowance = friction_roughness_allowance(rig_number(ship, "roughness"),
-                                                                 hull->length_m * hull->scale);
-    return true;
-}
-
 double friction_coefficient(double reynolds)
 {
     if (!(reynolds >= 1000))

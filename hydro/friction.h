@@ -1,6 +1,5 @@
 /* Skin friction of a model and its ship, and the tow force FD that makes up the difference. */
 #pragma once
-#include "model/rig/rig.h"
 
 /* From [hull] and [ship]. Lengths and areas are the model's. */
 struct hull {
@@ -9,10 +8,6 @@ struct hull {
     double roughness_allowance; /* dCF: as given, or from the ship's roughness. */
     double ship_rho, ship_nu;
 };
-
-/* Whether the rig file describes a ship. If so, hull_from_rig insists on all that FD needs. */
-bool hull_is_given(const struct rig *rig);
-MUST_CHECK bool hull_from_rig(struct hull *hull, const struct rig *rig, struct error *error);
 
 /* The ITTC 1957 line. NaN below Re = 1000, where it means nothing. */
 double friction_coefficient(double reynolds);

@@ -1,19 +1,14 @@
 /* What a dynamometer reads that is not the propeller: friction, the hub, and a shaft seal.
  * Tares keep the sensor's sign, and are subtracted. */
 #pragma once
-#include "model/rig/rig.h"
 #include "hydro/tare_table.h"
 
 struct tares {
-    const char *convention; /* "blades_only", "blades_and_hub" or "untared". */
     struct tare_table thrust, hub_torque, idle_torque;
     double seal_area; /* Negative for a seal upstream; 0 for none. */
     double u_thrust, u_torque;
 };
 
-/* From [tare DYNAMOMETER] where there is one, else [tare]. Destroy them whatever the result. */
-MUST_CHECK bool tares_from_rig(struct tares *tares, const struct rig *rig, const char *dynamometer,
-                               struct error *error);
 void tares_destroy(struct tares *tares);
 
 struct tare {

@@ -1,5 +1,4 @@
 #include "hydro/tare_table.h"
-#include "base/memory.h"
 #include "hydro/coefficients.h"
 #include <math.h>
 #include <stdlib.h>
@@ -69,30 +68,12 @@ static void average_repeats(struct tare_table *tare)
     tare->count = kept;
 }
 
-bool tare_table_read(struct tare_table *tare, struct table *table, const struct table_field *value,
-                     struct error *error)
+void tare_table_arrange(struct tare_table *tare)
 {
-    struct table_field n, V;
-
-    if (!table_find(table, "n", "1/s", &n, error) || !table_find(table, "V", "m/s", &V, error))
-        return false;
-    if (n.column < 0 && V.column < 0)
-        return fail(error, "%s: a tare needs a column of n or of V", table_name(table));
-
-    *tare = (struct tare_table){allocate(table_rows(table), sizeof *tare->rows), table_rows(table),
-                                n.column >= 0, V.column >= 0};
-    for (size_t i = 0; i < tare->count; i++) {
-        struct tare_row *row = &tare->rows[i];
-
-        if ((tare->has_n && !table_filled_number(table, i, &n, &row->n, error)) ||
-            (tare->has_V && !table_filled_number(table, i, &V, &row->V, error)) ||
-            !table_filled_number(table, i, value, &row->value, error))
-            return false;
-        row->n = turning(row->n);
-    }
+    for (size_t i = 0; i < tare->count; i++)
+        tare->rows[i].n = turning(tare->rows[i].n);
     gather_series(tare);
     average_repeats(tare);
-    return true;
 }
 
 void tare_table_destroy(struct tare_table *tare)

@@ -1,6 +1,7 @@
 /* One tare against shaft rate and speed, from the rows of a table. */
 #pragma once
-#include "table/table.h"
+#include <stdbool.h>
+#include <stddef.h>
 
 struct tare_row {
     double n, V, value;
@@ -13,9 +14,8 @@ struct tare_table {
     bool has_n, has_V;
 };
 
-/* `value` is the column of the tare itself. Repeated rows are averaged. */
-MUST_CHECK bool tare_table_read(struct tare_table *tare, struct table *table,
-                                const struct table_field *value, struct error *error);
+/* Call once the rows are filled in: sorts them into series, and averages repeats. */
+void tare_table_arrange(struct tare_table *tare);
 void tare_table_destroy(struct tare_table *tare);
 
 /* Linear between rows. NaN beyond them, and between rows on either side of n = 0. */

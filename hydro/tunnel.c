@@ -1,24 +1,5 @@
 #include "hydro/tunnel.h"
 #include <math.h>
-#include <string.h>
-
-struct tunnel tunnel_from_rig(const struct rig *rig)
-{
-    const struct rig_section *section = rig_section(rig, "tunnel", NULL);
-
-    return (struct tunnel){
-        .section_area = rig_number(section, "section_area"),
-        .sensor_height = rig_number(section, "sensor_height"),
-        .gauge_pressure = strcmp(rig_text(section, "pressure_reference"), "gauge") == 0,
-        .atmosphere = rig_number(section, "atmosphere"),
-        .local_radius = rig_number(section, "local_radius"),
-        .inverted = rig_flag(section, "inverted"),
-        .venturi_area_ratio = rig_number(section, "venturi_area_ratio"),
-        .venturi_factor = rig_number(section, "venturi_factor"),
-        .blockage_area = rig_number(section, "blockage_area"),
-        .gravity = rig_number(rig_section(rig, "water", NULL), "gravity"),
-    };
-}
 
 static double axis_less_channel(const struct tunnel *tunnel, double measured_atmosphere, double rho)
 {

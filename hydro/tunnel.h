@@ -11,12 +11,10 @@ struct tunnel {
     double atmosphere;    /* Used where no channel named `atmosphere` measures it. */
     double local_radius;  /* Over the tip radius: where sigma_local is taken. */
     bool inverted;        /* The model is upside down, so its top is at the bottom. */
-    double venturi_area_ratio, venturi_factor;
+    double venturi_area_ratio, venturi_factor, u_venturi_factor;
     double blockage_area; /* A hull's section and its boundary layers, in the propeller's plane. */
     double gravity;
 };
-
-struct tunnel tunnel_from_rig(const struct rig *rig);
 
 /* The pressure at the shaft's axis from the pressure channel's value, and back.
  * `measured_atmosphere` may be NaN. */

@@ -50,21 +50,6 @@ bool water_in_range(double temperature_c)
     return temperature_c >= WATER_MIN_C && temperature_c <= WATER_MAX_C;
 }
 
-struct water_spec water_spec_from_rig(const struct rig *rig)
-{
-    const struct rig_section *water = rig_section(rig, "water", NULL);
-
-    return (struct water_spec){
-        .temperature_c = rig_number(water, "temperature"),
-        .salinity_g_kg = 1000 * rig_number(water, "salinity"),
-        .gravity = rig_number(water, "gravity"),
-        .given = {rig_number(water, "density"), rig_number(water, "viscosity"),
-                  rig_number(water, "vapour_pressure")},
-        .u_temperature = rig_number(water, "u_temperature"),
-        .u_density = rig_number(water, "u_density"),
-    };
-}
-
 struct water water_of(const struct water_spec *spec, double measured_c)
 {
     struct water water =

@@ -1,6 +1,7 @@
 /* Density, viscosity and vapour pressure of fresh and sea water. */
 #pragma once
-#include "model/rig/rig.h"
+#include <stdbool.h>
+#include <stddef.h>
 
 #define WATER_MIN_C 1.0
 #define WATER_MAX_C 40.0
@@ -22,8 +23,6 @@ struct water_spec {
     struct water given; /* Overrides. */
     double u_temperature, u_density;
 };
-
-struct water_spec water_spec_from_rig(const struct rig *rig);
 
 /* At `measured_c`, or where that is NaN at the section's temperature; then the overrides.
  * What neither gives is NaN. */

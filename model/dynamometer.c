@@ -1,68 +1,116 @@
-#include "model/dynamometer.h"
-#include "model/rig/inputs.h"
+/* Resolves the dynamometers: each one's channels, propeller and tares. */
 #include "base/text.h"
+#include "model/resolve.h"
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
-static const struct {
-    const char *name, *unit;
-} roles[ROLE_COUNT] = {
-    [ROLE_THRUST] = {"thrust", "N"},           [ROLE_TORQUE] = {"torque", "Nm"},
-    [ROLE_SHAFT] = {"shaft", "1/s"},           [ROLE_SPEED] = {"speed", "m/s"},
-    [ROLE_VENTURI] = {"venturi", "Pa"},        [ROLE_PRESSURE] = {"pressure", "Pa"},
-    [ROLE_TEMPERATURE] = {"temperature", "C"}, [ROLE_ATMOSPHERE] = {"atmosphere", "Pa"},
-    [ROLE_TOW_FORCE] = {"tow_force", "N"},     [ROLE_OXYGEN] = {"oxygen", "kg/m3"},
-};
+/* A differential pressure sensor at rest wanders by a few pascals, or by this part of its range.
+ * The square root would make a speed of that. */
+#define VENTURI_NOISE_PA 5.0
+#define VENTURI_NOISE_SHARE 5e-4
 
-/* Its own channel, else the one that all share. Uncalibrated volts are no thrust. */
-static int find_column(const struct scaler *scaler, enum role role, const char *suffix)
+/* Its own channel, else the one that all share. */
+static int find_column(const struct dynamometer *dynamometer, enum role role)
 {
-    char name[2 * NAME_SIZE];
+    const struct setup *setup = dynamometer->setup;
+    int shared = -1;
 
-    snprintf(name, sizeof name, "%s.%s", roles[role].name, suffix);
+    for (size_t i = 0; i < setup->channel_count; i++) {
+        const struct channel *channel = &setup->channels[i];
+        const char *suffix = channel_suffix(channel->name);
 
-    int column = layout_find(&scaler->layout, name);
-
-    if (column < 0 && (suffix[0] == '\0' || role > ROLE_TORQUE))
-        column = layout_find(&scaler->layout, roles[role].name);
-    if (column < 0 || scaler->scales[column].kind == SCALE_PULSES)
-        return column;
-
-    const struct scale *scale = &scaler->scales[column];
-    const bool is_saturation = role == ROLE_OXYGEN && scale->unit[0] == '\0';
-
-    return is_saturation || strcmp(scale->unit, roles[role].unit) == 0 ? column : -1;
+        if (channel->role != role)
+            continue;
+        if (suffix && strcmp(suffix, dynamometer->id) == 0)
+            return (int)channel->column;
+        if (!suffix && (!dynamometer->suffix || !role_has(role, ROLE_IS_OWN)))
+            shared = (int)channel->column;
+    }
+    return shared;
 }
 
-static void find_columns(struct dynamometer *dynamometer, const struct scaler *scaler)
+static void find_columns(struct dynamometer *dynamometer)
 {
+    const struct setup *setup = dynamometer->setup;
     int *columns = dynamometer->columns;
 
     for (enum role role = 0; role < ROLE_COUNT; role++)
-        columns[role] = find_column(scaler, role, dynamometer->suffix);
-    if (isnan(dynamometer->tunnel.venturi_area_ratio))
+        columns[role] = find_column(dynamometer, role);
+    if (isnan(setup->tunnel.venturi_area_ratio))
         columns[ROLE_VENTURI] = -1;
     if (columns[ROLE_VENTURI] >= 0) {
         columns[ROLE_SPEED] = -1;
         dynamometer->venturi_rest_pa =
-            fmax(5, 5e-4 * scaler->scales[columns[ROLE_VENTURI]].full_scale);
+            fmax(VENTURI_NOISE_PA,
+                 VENTURI_NOISE_SHARE * setup->scaler.scales[columns[ROLE_VENTURI]].full_scale);
     }
-    for (enum role role = 0; role < ROLE_OXYGEN; role++)
-        if (columns[role] >= 0)
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (columns[role] >= 0 && !role_has(role, ROLE_IS_ASIDE))
             dynamometer->feeding |= COLUMN_BIT(columns[role]);
 }
 
-static bool check_tunnel(const struct dynamometer *dynamometer, const struct rig *rig,
+static field_set find_fields(const struct dynamometer *dynamometer)
+{
+    const struct setup *setup = dynamometer->setup;
+    field_set set = 0;
+
+    for (enum point_field field = 0; field < FIELD_COUNT; field++) {
+        const enum role needs = field_table[field].needs;
+
+        if (needs == ROLE_NONE || dynamometer_has(dynamometer, needs) ||
+            (needs == ROLE_TOW_FORCE && setup->has_hull) ||
+            (needs == ROLE_ATMOSPHERE && !isnan(setup->tunnel.atmosphere)))
+            set |= FIELD_BIT(field);
+    }
+    return set & ~fields_with(FIELD_NEEDS_WALLS);
+}
+
+/* [KIND ID] where there is one, else [KIND]. */
+static const struct rig_section *own_section(const struct dynamometer *dynamometer,
+                                             const char *kind)
+{
+    const struct rig *rig = dynamometer->setup->rig;
+    const struct rig_section *own = rig_section(rig, kind, dynamometer->id);
+
+    return rig_section_exists(own) ? own : rig_section(rig, kind, NULL);
+}
+
+static struct propeller read_propeller(const struct rig_section *section)
+{
+    return (struct propeller){
+        .name = rig_text(section, "name"),
+        .diameter = rig_number(section, "diameter"),
+        .u_diameter = rig_number(section, "u_diameter"),
+        .chord_07 = rig_number(section, "chord_07"),
+        .shaft_depth = rig_number(section, "shaft_depth"),
+        .pitch_ratio = rig_number(section, "pitch_ratio"),
+        .area_ratio = rig_number(section, "area_ratio"),
+        .thickness_ratio = rig_number(section, "thickness_ratio"),
+        .blades = rig_has(section, "blades") ? (int)rig_number(section, "blades") : 0,
+    };
+}
+
+/* An imported file may lack a channel that the rig has. A rig file without any channels gets them
+ * from the data, so until then nothing can be said against it. */
+static bool may_measure(const struct resolver *resolver, const struct dynamometer *dynamometer,
+                        enum role role)
+{
+    const char *name = role_table[role].name;
+
+    return dynamometer_has(dynamometer, role) ||
+           (!resolver->has_data && !rig_next(resolver->rig, "channel", NULL)) ||
+           (layout_find(&resolver->setup->scaler.layout, name) < 0 &&
+            rig_section_exists(rig_section(resolver->rig, "channel", name)));
+}
+
+static bool check_tunnel(const struct resolver *resolver, const struct dynamometer *dynamometer,
                          struct error *error)
 {
-    const struct rig_section *section = rig_section(rig, "tunnel", NULL);
-    const struct tunnel *tunnel = &dynamometer->tunnel;
+    const struct rig_section *section = rig_section(resolver->rig, "tunnel", NULL);
+    const struct tunnel *tunnel = &resolver->setup->tunnel;
 
     if (tunnel->section_area <= disc_area(dynamometer->propeller.diameter))
         return rig_fail(section, "section_area", error, "is smaller than the propeller's disc");
-    if (!isnan(tunnel->blockage_area) && !(tunnel->blockage_area < tunnel->section_area))
-        return rig_fail(section, "blockage_area", error, "needs a larger section_area");
     if (tunnel->gauge_pressure && isnan(tunnel->atmosphere) &&
         dynamometer_has(dynamometer, ROLE_PRESSURE) &&
         !dynamometer_has(dynamometer, ROLE_ATMOSPHERE))
@@ -71,92 +119,120 @@ static bool check_tunnel(const struct dynamometer *dynamometer, const struct rig
     return true;
 }
 
-static bool read_dynamometer(struct dynamometer *dynamometer, const struct rig *rig,
-                             const struct scaler *scaler, struct error *error)
+static bool check_venturi(const struct resolver *resolver, const struct dynamometer *dynamometer,
+                          struct error *error)
 {
-    const char *suffix = dynamometer->suffix[0] ? dynamometer->suffix : NULL;
+    const struct rig_section *venturi = rig_section(resolver->rig, "channel", "venturi");
+    const struct rig_section *tunnel = rig_section(resolver->rig, "tunnel", NULL);
 
-    dynamometer->propeller = propeller_from_rig(rig, suffix);
-    dynamometer->water = water_spec_from_rig(rig);
-    dynamometer->tunnel = tunnel_from_rig(rig);
-    dynamometer->u_venturi_factor =
-        rig_number(rig_section(rig, "tunnel", NULL), "u_venturi_factor");
-    dynamometer->has_hull = hull_is_given(rig);
-    find_columns(dynamometer, scaler);
-    return check_tunnel(dynamometer, rig, error) &&
-           tares_from_rig(&dynamometer->tares, rig, suffix, error) &&
-           (!dynamometer->has_hull || hull_from_rig(&dynamometer->hull, rig, error));
+    if (rig_has(tunnel, "venturi_area_ratio"))
+        return may_measure(resolver, dynamometer, ROLE_VENTURI) ||
+               rig_fail(tunnel, "venturi_area_ratio", error,
+                        "needs a [channel venturi] that measures a pressure");
+    return !rig_section_exists(venturi) || may_measure(resolver, dynamometer, ROLE_SPEED) ||
+           rig_fail(venturi, NULL, error, "to give V, it needs [tunnel] venturi_area_ratio");
 }
 
-/* A shaft without a name may be shared, so it makes no dynamometer of its own. */
-static const char *suffix_of_column(const struct scaler *scaler, size_t column)
+static void read_dynamometer(struct resolver *resolver, struct dynamometer *dynamometer)
 {
-    const char *name = scaler->layout.columns[column].name, *suffix = channel_dynamometer(name);
-    const struct scale *scale = &scaler->scales[column];
+    const struct rig_section *tare = own_section(dynamometer, "tare");
+    struct problems *errors = &resolver->setup->problems;
+    struct error *error = &resolver->error;
 
-    if (channel_has_role(name, "thrust") || channel_has_role(name, "torque"))
+    dynamometer->propeller_section = own_section(dynamometer, "propeller");
+    dynamometer->propeller = read_propeller(dynamometer->propeller_section);
+    find_columns(dynamometer);
+    dynamometer->fields = find_fields(dynamometer);
+    problems_note(errors, check_tunnel(resolver, dynamometer, error), error);
+    problems_note(errors, resolve_tares(dynamometer, tare, error), error);
+    problems_note(&resolver->slips, check_venturi(resolver, dynamometer, error), error);
+    problems_note(&resolver->slips,
+                  dynamometer->tares.seal_area == 0 ||
+                      may_measure(resolver, dynamometer, ROLE_PRESSURE) ||
+                      rig_fail(tare, "seal_diameter", error, "needs a [channel pressure]"),
+                  error);
+}
+
+/* The suffix of the dynamometer that a channel implies: "" for the main one, NULL for none.
+ * A shaft without a suffix may be shared, so it implies none. */
+static const char *implied_suffix(const char *channel)
+{
+    const enum role role = role_of_channel(channel);
+    const char *suffix = channel_suffix(channel);
+
+    if (role_has(role, ROLE_IS_OWN))
         return suffix ? suffix : "";
-    if (scale->kind == SCALE_PULSES && scale->pulses.per_unit == 0)
-        return NULL;
-    return channel_has_role(name, "shaft") ? suffix : NULL;
+    return role == ROLE_SHAFT ? suffix : NULL;
 }
 
-static bool list_suffixes(struct dynamometers *set, const struct rig *rig,
-                          const struct scaler *scaler, struct error *error)
+static bool add_dynamometer(struct setup *setup, const char *suffix, struct error *error)
 {
-    for (size_t column = 0; column < scaler->layout.column_count; column++) {
-        const char *suffix = suffix_of_column(scaler, column);
-        size_t i = 0;
+    for (size_t i = 0; i < setup->dynamometer_count; i++)
+        if (strcmp(setup->dynamometers[i].suffix ? setup->dynamometers[i].id : "", suffix) == 0)
+            return true;
+    if (setup->dynamometer_count == MAX_DYNAMOMETERS)
+        return fail(error, "%s: a rig may have at most %d dynamometers", rig_path(setup->rig),
+                    MAX_DYNAMOMETERS);
 
-        while (suffix && i < set->count && strcmp(set->items[i].suffix, suffix) != 0)
-            i++;
-        if (!suffix || i < set->count)
-            continue;
-        if (set->count == MAX_DYNAMOMETERS)
-            return fail(error, "%s: a rig may have at most %d dynamometers", rig_path(rig),
-                        MAX_DYNAMOMETERS);
-        text_copy(set->items[set->count++].suffix, NAME_SIZE, suffix);
+    struct dynamometer *added = &setup->dynamometers[setup->dynamometer_count++];
+    bool is_taken = false;
+
+    for (size_t i = 0; i < setup->channel_count; i++) {
+        const char *other = implied_suffix(setup->channels[i].name);
+
+        is_taken |= other && strcmp(other, MAIN_DYNAMOMETER) == 0;
     }
-    if (set->count == 0)
-        set->count = 1;
+    /* No section's name has a space, so the second choice is always free. */
+    text_copy(added->id, NAME_SIZE, *suffix ? suffix : is_taken ? "no suffix" : MAIN_DYNAMOMETER);
+    added->suffix = *suffix ? added->id : NULL;
+    added->setup = setup;
     return true;
 }
 
-bool dynamometers_find(struct dynamometers *set, const struct rig *rig, const struct scaler *scaler,
-                       struct error *error)
+static bool is_dynamometer(const struct resolver *resolver, const char *id)
 {
-    if (!list_suffixes(set, rig, scaler, error))
-        return false;
-    for (size_t i = 0; i < set->count; i++) {
-        struct dynamometer *dynamometer = &set->items[i];
+    bool found = !resolver->has_data && !rig_next(resolver->rig, "channel", NULL);
 
-        if (set->count > 1 && dynamometer->suffix[0])
-            dynamometer->name = dynamometer->suffix;
-        if (!read_dynamometer(dynamometer, rig, scaler, error))
-            return false;
+    for (size_t i = 0; i < resolver->setup->dynamometer_count; i++)
+        found |= strcmp(resolver->setup->dynamometers[i].id, id) == 0;
+    rig_foreach (resolver->rig, "channel", channel) {
+        const char *suffix = implied_suffix(rig_section_name(channel));
+
+        found |= suffix && strcmp(suffix, id) == 0;
     }
-    return true;
+    return found;
 }
 
-void dynamometers_destroy(struct dynamometers *set)
+/* A misspelt [propeller prot] would leave a dynamometer with the wrong diameter. */
+static void check_names(struct resolver *resolver, const char *kind)
 {
-    for (size_t i = 0; i < set->count; i++)
-        tares_destroy(&set->items[i].tares);
+    rig_foreach (resolver->rig, kind, section) {
+        const char *id = rig_section_name(section);
+
+        problems_note(&resolver->slips,
+                      !id || is_dynamometer(resolver, id) ||
+                          rig_fail(section, NULL, &resolver->error,
+                                   "no dynamometer has this name: there is no [channel thrust.%s]",
+                                   id),
+                      &resolver->error);
+    }
 }
 
-int dynamometer_signal_column(const struct dynamometer *dynamometer, enum signal signal)
+void resolve_dynamometers(struct resolver *resolver)
 {
-    if (signal == SIGNAL_SPEED)
-        return dynamometer
-            ->columns[dynamometer_has(dynamometer, ROLE_VENTURI) ? ROLE_VENTURI : ROLE_SPEED];
-    return dynamometer->columns[signal == SIGNAL_SHAFT ? ROLE_SHAFT : ROLE_PRESSURE];
-}
+    struct setup *setup = resolver->setup;
+    struct error *error = &resolver->error;
 
-result_flags dynamometer_column_flags(const struct dynamometer *dynamometer, column_set clipped,
-                                      column_set stale)
-{
-    return (clipped & dynamometer->feeding ? FLAG_BIT(FLAG_CLIPPED) : 0) |
-           (clipped & ~dynamometer->feeding ? FLAG_BIT(FLAG_OTHER_CLIPPED) : 0) |
-           (stale & dynamometer->feeding ? FLAG_BIT(FLAG_STALE) : 0) |
-           (stale & ~dynamometer->feeding ? FLAG_BIT(FLAG_OTHER_STALE) : 0);
+    for (size_t i = 0; i < setup->channel_count; i++) {
+        const char *suffix = implied_suffix(setup->channels[i].name);
+
+        if (suffix)
+            problems_note(&setup->problems, add_dynamometer(setup, suffix, error), error);
+    }
+    if (setup->dynamometer_count == 0)
+        problems_note(&setup->problems, add_dynamometer(setup, "", error), error);
+    for (size_t i = 0; i < setup->dynamometer_count; i++)
+        read_dynamometer(resolver, &setup->dynamometers[i]);
+    check_names(resolver, "propeller");
+    check_names(resolver, "tare");
 }

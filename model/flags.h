@@ -1,47 +1,39 @@
-/* What is doubtful or notable about a result. docs/points.md explains each flag. */
+/* What is doubtful or notable about a point or a live value. */
 #pragma once
 #include <jansson.h>
 #include <stdint.h>
 
 enum result_flag {
-    FLAG_PROVISIONAL,
-    FLAG_GAP,
-    FLAG_CLIPPED,
-    FLAG_STALE,
-    FLAG_OTHER_CLIPPED,
-    FLAG_OTHER_STALE,
-    FLAG_MISSING_PULSES,
-    FLAG_DOUBLED_PULSES,
-    FLAG_IRREGULAR_PULSES,
-    FLAG_PULSES_UNDERSAMPLED,
-    FLAG_SHAFT_STOPPED,
-    FLAG_FEW_REVOLUTIONS,
-    FLAG_SHORT_WINDOW,
-    FLAG_LOAD_DRIFT,
-    FLAG_HAND_WINDOW,
-    FLAG_UNSTEADY,
-    FLAG_REJECTED,
-    FLAG_NO_ZERO,
-    FLAG_ONE_ZERO,
-    FLAG_ZERO_DRIFT,
-    FLAG_OUTSIDE_CALIBRATION,
-    FLAG_CALIBRATION_EXPIRED,
-    FLAG_OUTSIDE_TARE,
-    FLAG_WATER_UNKNOWN,
-    FLAG_WATER_OUT_OF_RANGE,
-    FLAG_DIAMETER_UNKNOWN,
-    FLAG_ABOVE_IDEAL_EFFICIENCY,
-    FLAG_IMPOSSIBLE_LOADS,
-    FLAG_WALL_UNCORRECTED,
-    FLAG_WALL_DOUBTFUL,
+#define FLAG(id, ...) FLAG_##id,
+#include "model/flags.def"
+#undef FLAG
     FLAG_COUNT,
 };
 
-typedef uint32_t result_flags;
+typedef uint64_t result_flags;
 #define FLAG_BIT(flag) ((result_flags)1 << (flag))
+_Static_assert(FLAG_COUNT <= 8 * sizeof(result_flags), "result_flags needs more bits");
 
-/* An array of names: "gap" for FLAG_GAP. */
+enum flag_effect {
+    EFFECT_WARNS = 1,       /* Analyses use the point, with a warning. */
+    EFFECT_EXCLUDES = 2,    /* Analyses leave the point out. */
+    EFFECT_SPOILS_TARE = 4, /* No tare is made of the point. */
+    EFFECT_NO_LAMP = 8,     /* Usual while testing: the console lights no lamp for it. */
+    EFFECT_NO_TALLY = 16,   /* The console does not count it among a growing test's doubts. */
+};
+
+struct flag_info {
+    const char *name;
+    unsigned effects;
+    const char *meaning; /* A clause, to go into a sentence. */
+    const char *advice;  /* Sentences on what the user should do. */
+};
+
+extern const struct flag_info flag_table[FLAG_COUNT];
+
+/* The first of these flags that has any of these effects, or NULL. */
+const struct flag_info *flags_find_effect(result_flags flags, unsigned effects);
+
+/* An array of names. Reading passes over the names that only a later release knows. */
 json_t *result_flags_to_json(result_flags flags);
-
-/* What a flag means, in a few words for a report; NULL for an unknown name. */
-const char *result_flag_meaning(const char *name);
+result_flags result_flags_from_json(const json_t *names);

@@ -60,6 +60,19 @@ bool zero_from_json(struct zero *zero, const json_t *json, struct error *error)
     return true;
 }
 
+bool edit_from_json(struct edit *edit, const json_t *json, struct error *error)
+{
+    static const char *const actions[] = {"reject", "restore", "window"};
+    const int action = text_index(json_get_text(json, "action"), actions, COUNT_OF(actions));
+
+    *edit =
+        (struct edit){action, json_get_number(json, "t_start_s"), json_get_number(json, "t_end_s"),
+                      json_get_text(json, "reason"), json_get_text(json, "dynamometer")};
+    return (action >= 0 && edit->start_s < edit->end_s) ||
+           fail(error, "an edit needs an action (reject, restore or window), t_start_s and a later "
+                       "t_end_s");
+}
+
 void run_notes_init(struct run_notes *notes)
 {
     *notes = (struct run_notes){json_array(), json_array(), json_array()};

@@ -25,6 +25,18 @@ struct zero {
 json_t *zero_to_json(const struct zero *zero);
 MUST_CHECK bool zero_from_json(struct zero *zero, const json_t *json, struct error *error);
 
+enum edit_action { EDIT_REJECT, EDIT_RESTORE, EDIT_WINDOW };
+
+struct edit {
+    enum edit_action action;
+    double start_s, end_s;
+    const char *reason;      /* May be NULL. */
+    const char *dynamometer; /* The id of the one that it concerns; NULL for all. */
+};
+
+/* The edit borrows its texts from the JSON. */
+MUST_CHECK bool edit_from_json(struct edit *edit, const json_t *json, struct error *error);
+
 /* Three arrays, in the order in which their items were made.
  *   zeros: as above. Those that the reduction finds in the run's own scans are not among them.
  *   marks: {t_s, text, data}; data is null or an object, such as an inception's conditions.

@@ -34,7 +34,8 @@ struct reduce_settings reduce_settings_from_rig(const struct rig *rig, double ra
     };
 }
 
-double signal_tolerance(const struct reduce_settings *settings, enum signal signal, double mean)
+double signal_tolerance(const struct reduce_settings *settings, enum steady_signal signal,
+                        double mean)
 {
     return fmax(settings->tolerance * fabs(mean), settings->least_tolerance[signal]);
 }

@@ -3,7 +3,7 @@
 #include "model/rig/rig.h"
 
 /* What must be steady. */
-enum signal { SIGNAL_SPEED, SIGNAL_SHAFT, SIGNAL_PRESSURE, SIGNAL_COUNT };
+enum steady_signal { SIGNAL_SPEED, SIGNAL_SHAFT, SIGNAL_PRESSURE, SIGNAL_COUNT };
 
 struct reduce_settings {
     double rate_hz;
@@ -26,4 +26,5 @@ struct reduce_settings {
 struct reduce_settings reduce_settings_from_rig(const struct rig *rig, double rate_hz);
 
 /* How far a signal with this mean may stray. */
-double signal_tolerance(const struct reduce_settings *settings, enum signal signal, double mean);
+double signal_tolerance(const struct reduce_settings *settings, enum steady_signal signal,
+                        double mean);

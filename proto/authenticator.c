@@ -97,7 +97,8 @@ static bool ipc_path_is_taken(const char *endpoint)
     return is_taken;
 }
 
-bool authenticator_bind(void *socket, const char *endpoint, char bound[ENDPOINT_SIZE], struct error *error)
+bool authenticator_bind(void *socket, const char *endpoint, char bound[ENDPOINT_SIZE],
+                        struct error *error)
 {
     size_t size = ENDPOINT_SIZE;
 
@@ -141,11 +142,12 @@ static bool receive_request(void *socket, struct zap_request *request)
 
 /* The user id, which each of the peer's messages will carry, is its public key and then its name.
  */
-static bool identify(const struct authenticator *authenticator, const struct zap_request *request, char *user_id)
+static bool identify(const struct authenticator *authenticator, const struct zap_request *request,
+                     char *user_id)
 {
     return strcmp(request->frames[ZAP_MECHANISM], "CURVE") == 0 && request->sizes[ZAP_KEY] == 32 &&
            zmq_z85_encode(user_id, (const uint8_t *)request->frames[ZAP_KEY], 32) &&
-           keys_find(authenticator->keys_folder, user_id, user_id + KEY_TEXT_SIZE) != ROLE_NONE;
+           keys_find(authenticator->keys_folder, user_id, user_id + KEY_TEXT_SIZE) != KEY_ROLE_NONE;
 }
 
 void authenticator_admit(struct authenticator *authenticator)
@@ -189,5 +191,5 @@ bool authenticator_may_control(const struct authenticator *authenticator, const 
     char name[KEY_NAME_SIZE];
 
     return !authenticator->keys_folder ||
-           keys_find(authenticator->keys_folder, peer->public_key, name) == ROLE_CONTROL;
+           keys_find(authenticator->keys_folder, peer->public_key, name) == KEY_ROLE_CONTROL;
 }

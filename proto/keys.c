@@ -90,22 +90,22 @@ static enum key_role role_in_file(const char *folder, const char *file, const ch
 
     json_decref(json);
     free(path);
-    return matches ? (enum key_role)role : ROLE_NONE;
+    return matches ? (enum key_role)role : KEY_ROLE_NONE;
 }
 
 enum key_role keys_find(const char *folder, const char *public_key, char name[KEY_NAME_SIZE])
 {
     DIR *listing = opendir(folder);
-    enum key_role role = ROLE_NONE;
+    enum key_role role = KEY_ROLE_NONE;
 
     if (!listing)
-        return ROLE_NONE;
-    for (const struct dirent *entry; role == ROLE_NONE && (entry = readdir(listing));) {
+        return KEY_ROLE_NONE;
+    for (const struct dirent *entry; role == KEY_ROLE_NONE && (entry = readdir(listing));) {
         const char *suffix = strrchr(entry->d_name, '.');
         if (!suffix || strcmp(suffix, ALLOW_SUFFIX) != 0)
             continue;
         role = role_in_file(folder, entry->d_name, public_key);
-        if (role != ROLE_NONE)
+        if (role != KEY_ROLE_NONE)
             snprintf(name, KEY_NAME_SIZE, "%.*s", (int)(suffix - entry->d_name), entry->d_name);
     }
     closedir(listing);

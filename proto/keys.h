@@ -5,7 +5,7 @@
 
 enum { KEY_TEXT_SIZE = 41, KEY_NAME_SIZE = 33 }; /* Z85 text, and a name, with their NULs. */
 
-enum key_role { ROLE_NONE, ROLE_WATCH, ROLE_CONTROL };
+enum key_role { KEY_ROLE_NONE, KEY_ROLE_WATCH, KEY_ROLE_CONTROL };
 
 struct key_pair {
     char public_key[KEY_TEXT_SIZE], secret_key[KEY_TEXT_SIZE];

@@ -3,10 +3,10 @@
 #include "reduce/reducer.h"
 #include "reduce/slicer.h"
 #include "reduce/windows/collector.h"
-#include "reduce/zeros/book.h"
+#include "reduce/zeros/series.h"
 
 struct live_view {
-    const struct zero_book *book;
+    const struct zero_series *series;
     const struct reducer_listener *listener;
     const struct slicer *slicer;
     size_t dynamometer;
@@ -20,10 +20,10 @@ struct live_view {
 
     bool steady;
     double window_s;
-    struct coefficient_errors U95;
+    double U95[FIELD_COUNT];
 };
 
-void live_view_init(struct live_view *view, const struct zero_book *book,
+void live_view_init(struct live_view *view, const struct zero_series *series,
                     const struct reducer_listener *listener, const struct slicer *slicer,
                     size_t dynamometer);
 

@@ -1,32 +1,32 @@
 #include "reduce/reducer.h"
 #include "base/memory.h"
-#include "reduce/lane.h"
-#include "reduce/points/ledger.h"
-#include "reduce/points/point.h"
+#include "reduce/pipeline.h"
+#include "reduce/points/flagging.h"
+#include "reduce/points/window_list.h"
 #include "reduce/zeros/scales.h"
 #include <math.h>
 #include <stdlib.h>
 
 struct reducer {
-    struct basis basis;
+    const struct setup *setup;
     struct reducer_listener listener;
     bool endless, finished;
     struct scaler zeroed_scaler;
-    struct zero_book book;
+    struct zero_series zeros;
     struct rest_watch rest;
-    struct ledger ledger;
-    struct lane *lanes; /* One for each dynamometer. */
+    struct window_list windows;
+    struct pipeline *pipelines; /* One for each dynamometer. */
 };
 
 static void use_latest_zero(struct reducer *reducer)
 {
-    const struct zero_pair latest = zero_book_around(&reducer->book, INFINITY);
+    const struct zero_pair latest = zero_series_around(&reducer->zeros, INFINITY);
 
-    for (size_t i = 0; i < reducer->basis.scaler.layout.column_count; i++) {
+    for (size_t i = 0; i < reducer->setup->scaler.layout.column_count; i++) {
         const double reading = zero_pair_at(latest, i, 0).reading;
 
         scaler_set_zero(&reducer->zeroed_scaler, i,
-                        isnan(reading) ? reducer->basis.scaler.scales[i].rig_zero : reading);
+                        isnan(reading) ? reducer->setup->scaler.scales[i].rig_zero : reading);
     }
 }
 
@@ -34,12 +34,12 @@ static void take_found_zero(void *context, struct zero_stamp stamp,
                             const struct zero_reading *readings, bool announce)
 {
     struct reducer *reducer = context;
-    const bool believed = zero_book_add(&reducer->book, stamp, readings);
+    const bool accepted = zero_series_add(&reducer->zeros, stamp, readings);
     struct zero zero;
 
     use_latest_zero(reducer);
-    if (believed && announce && reducer->listener.zero) {
-        zero_from_readings(&zero, &reducer->basis, stamp, readings);
+    if (accepted && announce && reducer->listener.zero) {
+        zero_from_readings(&zero, reducer->setup, stamp, readings);
         reducer->listener.zero(reducer->listener.context, &zero);
     }
 }
@@ -49,41 +49,38 @@ static void take_window(void *context, struct window *window, long edit)
     struct reducer *reducer = context;
 
     if (reducer->listener.point) {
-        json_t *point = point_from_window(window, &reducer->book, FLAG_BIT(FLAG_PROVISIONAL), NULL);
+        struct point point;
 
-        reducer->listener.point(reducer->listener.context, point);
-        json_decref(point);
+        point_from_window(&point, window, &reducer->zeros);
+        point.flags |= FLAG_BIT(FLAG_PROVISIONAL);
+        point.flags &= ~FLAG_BIT(FLAG_ONE_ZERO); /* Its closing zero is yet to come. */
+        reducer->listener.point(reducer->listener.context, &point);
     }
     if (reducer->endless)
         free(window);
     else
-        ledger_add_window(&reducer->ledger, window, edit);
+        window_list_add_window(&reducer->windows, window, edit);
 }
 
-struct reducer *reducer_new(const struct reducer_setup *setup, struct error *error)
+struct reducer *reducer_new(const struct setup *setup, struct reducer_options options)
 {
     struct reducer *reducer = allocate(1, sizeof *reducer);
-    struct basis *basis = &reducer->basis;
 
-    if (!basis_init(basis, setup->rig, setup->layout, setup->start_utc_ns, error)) {
-        basis_destroy(basis);
-        free(reducer);
-        return NULL;
-    }
-    reducer->listener = setup->listener;
-    reducer->endless = setup->endless;
-    reducer->zeroed_scaler = basis->scaler;
-    reducer->book = (struct zero_book){.basis = basis, .forgets = setup->endless};
-    rest_watch_init(&reducer->rest, basis);
+    reducer->setup = setup;
+    reducer->listener = options.listener;
+    reducer->endless = options.endless;
+    reducer->zeroed_scaler = setup->scaler;
+    reducer->zeros = (struct zero_series){setup, options.start_utc_ns, .forgets = options.endless};
+    rest_watch_init(&reducer->rest, setup);
     reducer->rest.found = take_found_zero;
     reducer->rest.context = reducer;
-    reducer->lanes = allocate(basis->dynamometers.count, sizeof *reducer->lanes);
-    for (size_t i = 0; i < basis->dynamometers.count; i++) {
-        lane_init(&reducer->lanes[i], &reducer->book, &reducer->listener, i);
-        reducer->lanes[i].collector.take = take_window;
-        reducer->lanes[i].collector.context = reducer;
+    reducer->pipelines = allocate(setup->dynamometer_count, sizeof *reducer->pipelines);
+    for (size_t i = 0; i < setup->dynamometer_count; i++) {
+        pipeline_init(&reducer->pipelines[i], &reducer->zeros, &reducer->listener, i);
+        reducer->pipelines[i].collector.take = take_window;
+        reducer->pipelines[i].collector.context = reducer;
     }
-    reducer->lanes[0].rest = &reducer->rest;
+    reducer->pipelines[0].rest = &reducer->rest;
     return reducer;
 }
 
@@ -91,20 +88,19 @@ void reducer_free(struct reducer *reducer)
 {
     if (!reducer)
         return;
-    for (size_t i = 0; i < reducer->basis.dynamometers.count; i++)
-        lane_destroy(&reducer->lanes[i]);
-    free(reducer->lanes);
-    ledger_destroy(&reducer->ledger);
+    for (size_t i = 0; i < reducer->setup->dynamometer_count; i++)
+        pipeline_destroy(&reducer->pipelines[i]);
+    free(reducer->pipelines);
+    window_list_destroy(&reducer->windows);
     rest_watch_destroy(&reducer->rest);
-    zero_book_destroy(&reducer->book);
-    basis_destroy(&reducer->basis);
+    zero_series_destroy(&reducer->zeros);
     free(reducer);
 }
 
 void reducer_feed(struct reducer *reducer, const struct block *block)
 {
-    for (size_t i = 0; i < reducer->basis.dynamometers.count; i++)
-        slicer_feed(reducer->lanes[i].slicer, block);
+    for (size_t i = 0; i < reducer->setup->dynamometer_count; i++)
+        slicer_feed(reducer->pipelines[i].slicer, block);
 }
 
 void reducer_add_zero(struct reducer *reducer, const struct zero *zero)
@@ -113,26 +109,28 @@ void reducer_add_zero(struct reducer *reducer, const struct zero *zero)
         .t_s = zero->t_s, .duration_s = zero->duration_s, .automatic = zero->automatic};
     struct zero_reading readings[MAX_COLUMNS];
 
-    if (!zero_to_readings(zero, &reducer->basis, readings))
+    if (!zero_to_readings(zero, reducer->setup, readings))
         return;
-    zero_book_add(&reducer->book, stamp, readings);
+    zero_series_add(&reducer->zeros, stamp, readings);
     use_latest_zero(reducer);
 }
 
-static void await_hand_window(struct reducer *reducer, size_t index)
+void reducer_add_edit(struct reducer *reducer, const struct edit *edit)
 {
-    const struct edit *edit = &reducer->ledger.edits[index];
-    const double rate_hz = reducer->basis.settings.rate_hz;
+    const size_t index = reducer->windows.edit_count;
+    const double rate_hz = reducer->setup->settings.rate_hz;
     const struct stretch stretch = {edit->start_s * rate_hz, edit->end_s * rate_hz};
 
-    for (size_t i = 0; i < reducer->basis.dynamometers.count; i++)
-        if (edit->action == EDIT_WINDOW && edit_concerns(edit, reducer->lanes[i].dynamometer))
-            collector_add_hand_window(&reducer->lanes[i].collector, stretch, (long)index);
+    window_list_add_edit(&reducer->windows, edit);
+    for (size_t i = 0; i < reducer->setup->dynamometer_count; i++)
+        if (edit->action == EDIT_WINDOW && edit_concerns(edit, reducer->pipelines[i].dynamometer))
+            collector_add_hand_window(&reducer->pipelines[i].collector, stretch, (long)index);
 }
 
 bool reducer_add_notes(struct reducer *reducer, const struct run_notes *notes, struct error *error)
 {
     struct zero zero;
+    struct edit edit;
 
     for (size_t i = 0; i < json_array_size(notes->zeros); i++) {
         if (!zero_from_json(&zero, json_array_get(notes->zeros, i), error))
@@ -140,9 +138,9 @@ bool reducer_add_notes(struct reducer *reducer, const struct run_notes *notes, s
         reducer_add_zero(reducer, &zero);
     }
     for (size_t i = 0; i < json_array_size(notes->edits); i++) {
-        if (!ledger_add_edit(&reducer->ledger, json_array_get(notes->edits, i), error))
+        if (!edit_from_json(&edit, json_array_get(notes->edits, i), error))
             return false;
-        await_hand_window(reducer, reducer->ledger.edit_count - 1);
+        reducer_add_edit(reducer, &edit);
     }
     return true;
 }
@@ -162,26 +160,26 @@ const struct scaler *reducer_scaler(const struct reducer *reducer)
     return &reducer->zeroed_scaler;
 }
 
-json_t *reducer_finish(struct reducer *reducer)
+struct points reducer_finish(struct reducer *reducer)
 {
     if (!reducer->finished) {
         rest_watch_finish(&reducer->rest);
-        for (size_t i = 0; i < reducer->basis.dynamometers.count; i++)
-            collector_finish(&reducer->lanes[i].collector);
+        for (size_t i = 0; i < reducer->setup->dynamometer_count; i++)
+            collector_finish(&reducer->pipelines[i].collector);
         reducer->finished = true;
     }
-    return ledger_points(&reducer->ledger, &reducer->book);
+    return window_list_points(&reducer->windows, &reducer->zeros);
 }
 
 json_t *reducer_scales(const struct reducer *reducer)
 {
-    return zero_book_scales(&reducer->book);
+    return zero_series_scales(&reducer->zeros);
 }
 
 bool reducer_has_closing_zero(const struct reducer *reducer)
 {
-    const double last_s = ledger_last_time_s(&reducer->ledger);
+    const double last_s = window_list_last_time_s(&reducer->windows);
 
-    return !reducer->basis.zeroed || isnan(last_s) ||
-           zero_book_around(&reducer->book, last_s).after != NULL;
+    return !reducer->setup->zeroed || isnan(last_s) ||
+           zero_series_around(&reducer->zeros, last_s).after != NULL;
 }

@@ -2,12 +2,11 @@
  * Its final points depend on the scans, zeros and edits alone: not on how the scans were cut
  * into blocks, nor on when a zero was added. A reducer belongs to one thread. */
 #pragma once
-#include "model/rig/rig.h"
+#include "model/live_values.h"
 #include "model/run_notes.h"
-#include "reduce/live_values.h"
+#include "model/setup.h"
 
 struct reducer;
-struct scaler;
 
 /* Any may be NULL, which saves its work. They are called from within reducer_feed and
  * reducer_finish, and borrow their arguments. */
@@ -15,24 +14,21 @@ struct reducer_listener {
     void *context;
     void (*live)(void *context, const struct live_values *values); /* For each dynamometer. */
     void (*revolution)(void *context, const struct live_values *values);
-    void (*point)(void *context, json_t *point); /* As its window ends; flagged provisional. */
+    void (*point)(void *context,
+                  const struct point *point); /* As its window ends; flagged provisional. */
 
     /* An automatic zero, already in force. A long rest gives a fresh one every few seconds. */
     void (*zero)(void *context, const struct zero *zero);
 };
 
-struct reducer_setup {
-    const struct rig *rig;       /* Outlives the reducer. */
-    const struct layout *layout; /* Copied. */
-    int64_t start_utc_ns;        /* Of scan 0, to judge a calibration's date. */
+struct reducer_options {
+    int64_t start_utc_ns; /* Of scan 0, to compare with the calibrations' dates. */
     struct reducer_listener listener;
     bool endless; /* For the live view: keeps no past points or zeros, and is never finished. */
 };
 
-/* Judges all that the reduction reads from a rig file, without a layout. */
-MUST_CHECK bool reduce_check(const struct rig *rig, struct error *error);
-
-MUST_CHECK struct reducer *reducer_new(const struct reducer_setup *setup, struct error *error);
+/* The setup must outlive the reducer. */
+struct reducer *reducer_new(const struct setup *setup, struct reducer_options options);
 void reducer_free(struct reducer *reducer);
 
 /* Scans count from 0. Where first_scan jumps ahead, even in the first block, there is a gap. */
@@ -40,6 +36,9 @@ void reducer_feed(struct reducer *reducer, const struct block *block);
 
 /* A zero from outside the scans, at any time; its t_s counts from scan 0 and may be negative. */
 void reducer_add_zero(struct reducer *reducer, const struct zero *zero);
+
+/* Edits are added in the order in which they were made, before the first scan. */
+void reducer_add_edit(struct reducer *reducer, const struct edit *edit);
 
 /* A run's zeros and edits. Hand windows must be added before the first scan. */
 MUST_CHECK bool reducer_add_notes(struct reducer *reducer, const struct run_notes *notes,
@@ -56,9 +55,9 @@ bool reducer_can_measure_zero(const struct reducer *reducer);
 /* The scaler (calib/), under the latest zero. Valid as long as the reducer. */
 const struct scaler *reducer_scaler(const struct reducer *reducer);
 
-/* Ends the last window, and returns the final points as an array, in order of time.
+/* Ends the last window, and returns the final points in order of time.
  * No scans may follow, but after a further zero it may be called again. */
-json_t *reducer_finish(struct reducer *reducer);
+struct points reducer_finish(struct reducer *reducer);
 
 /* After reducer_finish: how readings became values, for readers without a rig file. By column:
  * {unit, offset, gain: [...] or null, zeros: [[t_s, reading], ...], partner, crosstalk}. */

@@ -2,10 +2,7 @@
  * to k + 1. */
 #pragma once
 #include "base/scans.h"
-#include "model/flags.h"
-
-typedef uint64_t column_set;
-#define COLUMN_BIT(column) ((column_set)1 << (column))
+#include "model/setup.h"
 
 /* The sum of a column's samples, and how many there were. For a pulse channel it is the speed that
  * is summed, from pulse to pulse, so the mean is distance over time. */
@@ -28,8 +25,6 @@ void span_begin(struct span *span, size_t column_count, double start);
 
 /* Extends a span by the one that follows it. */
 void span_add(struct span *span, const struct span *next);
-
-struct scaler;
 
 /* The mean reading of each column, NaN for none. Pulse channels give their speed, 0 for none. */
 void span_readings(const struct span *span, const struct scaler *scaler, double *readings);

@@ -1,8 +1,9 @@
 #include "runs/recording.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "runs/range.h"
+#include "model/transition.h"
 #include "reduce/reducer.h"
+#include "runs/range.h"
 #include <math.h>
 #include <stdlib.h>
 
@@ -148,11 +149,13 @@ static bool read_whole_block(struct recording *recording, struct error *error)
 
 static bool reduce_for_scales(struct recording *recording, struct error *error)
 {
-    const struct reducer_setup setup = {.rig = recording->rig, .layout = &recording->scaler.layout};
-    struct reducer *reducer = reducer_new(&setup, error);
+    struct setup *setup =
+        setup_new(recording->rig, &recording->scaler.layout, recording->rig, error);
 
-    if (!reducer)
+    if (!setup)
         return false;
+
+    struct reducer *reducer = reducer_new(setup, (struct reducer_options){0});
 
     bool read =
         (recording->series || reducer_add_notes(reducer, &recording->stored.notes, error)) &&
@@ -160,9 +163,12 @@ static bool reduce_for_scales(struct recording *recording, struct error *error)
 
     while (read && (read = read_whole_block(recording, error)) && recording->whole.scans > 0)
         reducer_feed(reducer, &recording->whole);
-    json_decref(reducer_finish(reducer));
+    struct points points = reducer_finish(reducer);
+
+    points_destroy(&points);
     recording->scales = reducer_scales(reducer);
     reducer_free(reducer);
+    setup_free(setup);
     return read;
 }
 

@@ -1,6 +1,7 @@
 #include "runs/revise.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "model/point_json.h"
 #include "runs/stored.h"
 #include <inttypes.h>
 #include <math.h>
@@ -190,13 +191,21 @@ static bool reduce_anew(struct revision *revision, struct archive *archive, stru
         json_array_append(revision->note_kind == NOTE_ZERO ? run->notes.zeros : run->notes.edits,
                           revision->note);
 
-    struct reducer *reducer = rig ? stored_run_reduce(archive, run, rig, progress, error) : NULL;
+    struct rig *stored = rig_from_json(run->rig, NULL, error);
+    struct setup *setup = rig && stored ? setup_new(rig, &run->layout, stored, error) : NULL;
+    struct reducer *reducer =
+        setup ? stored_run_reduce(archive, run, setup, progress, error) : NULL;
 
     if (reducer) {
-        revision->points = reducer_finish(reducer);
+        struct points points = reducer_finish(reducer);
+
+        revision->points = points_to_json(&points);
+        points_destroy(&points);
         revision->scales = reducer_scales(reducer);
     }
     reducer_free(reducer);
+    setup_free(setup);
+    rig_free(stored);
     rig_free(rig);
     return revision->points != NULL;
 }

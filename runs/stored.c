@@ -37,14 +37,13 @@ static bool feed_run(struct reducer *reducer, struct archive *archive, const str
 }
 
 struct reducer *stored_run_reduce(struct archive *archive, const struct stored_run *run,
-                                  const struct rig *rig, struct progress *progress,
+                                  const struct setup *setup, struct progress *progress,
                                   struct error *error)
 {
-    const struct reducer_setup setup = {
-        .rig = rig, .layout = &run->layout, .start_utc_ns = run->measured_utc_ns};
-    struct reducer *reducer = reducer_new(&setup, error);
+    struct reducer *reducer =
+        reducer_new(setup, (struct reducer_options){.start_utc_ns = run->measured_utc_ns});
 
-    if (reducer && reducer_add_notes(reducer, &run->notes, error) &&
+    if (reducer_add_notes(reducer, &run->notes, error) &&
         feed_run(reducer, archive, run, progress, error))
         return reducer;
     reducer_free(reducer);

@@ -9,7 +9,7 @@ MUST_CHECK struct rig *stored_run_rig(struct archive *archive, int64_t run,
                                       const char *const *settings, struct error *error);
 
 /* A reducer that has had the run's notes and all of its scans, ready for reducer_finish.
- * The rig must outlive it. `progress` may be NULL. */
+ * The setup must outlive it. `progress` may be NULL. */
 MUST_CHECK struct reducer *stored_run_reduce(struct archive *archive, const struct stored_run *run,
-                                             const struct rig *rig, struct progress *progress,
+                                             const struct setup *setup, struct progress *progress,
                                              struct error *error);

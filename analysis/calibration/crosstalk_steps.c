@@ -1,6 +1,7 @@
 #include "analysis/calibration/crosstalk_steps.h"
 #include "base/memory.h"
 #include "model/rig/inputs.h"
+#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,9 @@
 /* `dyno calib fit`: from tables to a certificate and a calibration file. */
-#include "base/memory.h"
-#include "base/text.h"
 #include "analysis/calibration/certificate.h"
 #include "analysis/calibration/weights.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,8 +1,9 @@
 #include "analysis/cavitation/observations.h"
-#include "base/json.h"
 #include "analysis/points/curves.h"
-#include "runs/choice.h"
+#include "base/json.h"
 #include "hydro/water.h"
+#include "model/transition.h"
+#include "runs/choice.h"
 #include <math.h>
 #include <string.h>
 #include <strings.h>

@@ -15,4 +15,4 @@ MUST_CHECK bool points_add(struct point_set *set, struct test_point point,
 void point_column_key(const struct point_column *column, char key[POINT_NAME_SIZE]);
 
 /* The spelling that stored points use; NULL if it is no convention. */
-const char *convention_named(const char *name);
+const char *convention_spelled(const char *name);

@@ -1,8 +1,9 @@
+#include "analysis/points/point_sources.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "table/table.h"
-#include "analysis/points/point_sources.h"
 #include "model/flags.h"
+#include "model/transition.h"
+#include "table/table.h"
 #include <ctype.h>
 #include <math.h>
 #include <stdarg.h>
@@ -41,7 +42,7 @@ struct point_request point_source(const char *source)
     return (struct point_request){.campaign = source};
 }
 
-const char *convention_named(const char *name)
+const char *convention_spelled(const char *name)
 {
     static const char *const known[] = {"blades_only", "blades_and_hub", "untared"};
 
@@ -237,7 +238,7 @@ static bool take_convention(struct point_set *set, struct error *error)
 
     for (size_t i = 0; i < set->count; i++) {
         const struct test_point *point = &set->points[i];
-        const char *own = convention_named(json_get_text(point->json, "convention"));
+        const char *own = convention_spelled(json_get_text(point->json, "convention"));
 
         if (own && first && own != set->convention)
             return fail(

@@ -1,7 +1,8 @@
 /* The stored points of archived runs. */
+#include "analysis/points/point_sources.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/points/point_sources.h"
+#include "model/transition.h"
 #include "runs/choice.h"
 #include "runs/stored.h"
 #include <math.h>

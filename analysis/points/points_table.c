@@ -1,9 +1,10 @@
 /* A table's rows as points. */
+#include "analysis/points/point_sources.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "table/table.h"
-#include "analysis/points/point_sources.h"
 #include "hydro/fairing.h"
+#include "model/transition.h"
+#include "table/table.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -67,7 +68,7 @@ static bool read_particulars(struct reader *reader, const struct invocation *cal
         return fail_usage(error, "--temperature must be from -2 to 100 C");
     if (water->given.rho <= 0)
         return fail_usage(error, "--density must be above 0");
-    if (convention && !(reader->convention = convention_named(convention)))
+    if (convention && !(reader->convention = convention_spelled(convention)))
         return fail_usage(error, "--convention must be blades_only, blades_and_hub or untared");
     return true;
 }
@@ -196,7 +197,7 @@ static bool read_further(const struct reader *reader, size_t row, json_t *json, 
     const struct point_column *columns = reader->request->columns;
     const char *convention = table_text(reader->table, row, &reader->convention_field);
 
-    if (*convention && !convention_named(convention))
+    if (*convention && !convention_spelled(convention))
         return table_fail(reader->table, row, error,
                           "the convention '%s' is not blades_only, blades_and_hub or untared",
                           convention);

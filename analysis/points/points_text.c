@@ -1,9 +1,10 @@
 /* What every analysis says about its points. */
+#include "analysis/points/points.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/points/points.h"
-#include "runs/choice.h"
 #include "model/flags.h"
+#include "model/transition.h"
+#include "runs/choice.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>

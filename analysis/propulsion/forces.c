@@ -1,9 +1,10 @@
 /* The resistance R and the tow force FD at each speed, where the points do not settle them. */
-#include "base/memory.h"
-#include "table/table.h"
-#include "calib/scaler.h"
 #include "analysis/propulsion/test.h"
+#include "base/memory.h"
+#include "calib/scaler.h"
 #include "hydro/friction.h"
+#include "model/transition.h"
+#include "table/table.h"
 #include <math.h>
 #include <stdlib.h>
 #include <unistd.h>

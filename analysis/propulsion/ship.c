@@ -1,6 +1,7 @@
 #include "analysis/propulsion/ship.h"
 #include "base/json.h"
 #include "hydro/powering.h"
+#include "model/transition.h"
 #include <math.h>
 
 /* The open-water test's Re07, moved to another section at that test's mean J. */
@@ -116,8 +117,8 @@ static void describe_ship(const struct ship_spec *ship, const struct blade_secti
                   ship->shaft_rate_factor);
 }
 
-static json_t *point_to_json(const struct ship_point *point, const struct model_result *model,
-                             const struct open_water_curves *curves)
+static json_t *ship_point_to_json(const struct ship_point *point, const struct model_result *model,
+                                  const struct open_water_curves *curves)
 {
     double model_J = NAN;
     const bool has_identity =
@@ -162,7 +163,7 @@ static json_t *predict_speeds(struct propulsion_test *test, const struct ship_sp
             error_prefix(error, "%s: at V = %.4g m/s", test->set.source, at->V);
             continue;
         }
-        json_t *row = point_to_json(&point, &model, &test->curves);
+        json_t *row = ship_point_to_json(&point, &model, &test->curves);
 
         json_object_set_new(row, "flags", propulsion_speed_flags(at));
         json_array_append_new(rows, row);

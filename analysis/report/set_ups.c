@@ -1,10 +1,11 @@
 /* The chapters on the propeller, the water, the rig and its calibration. */
+#include "analysis/points/points.h"
+#include "analysis/report/report.h"
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "calib/scaler.h"
-#include "analysis/points/points.h"
-#include "analysis/report/report.h"
+#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,10 +1,11 @@
 /* A run's speeds and loads against time. */
+#include "analysis/report/report.h"
 #include "archive/envelope.h"
 #include "archive/run_reader.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "calib/tracker.h"
-#include "analysis/report/report.h"
+#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,11 +1,12 @@
 #include "analysis/signals/signals.h"
-#include "runs/import/signals.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "model/rig/inputs.h"
 #include "base/text.h"
 #include "hydro/coefficients.h"
 #include "hydro/water.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
+#include "runs/import/signals.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -106,7 +107,7 @@ static bool find_shaft(struct signal_set *set, struct error *error)
     char index[2 * NAME_SIZE];
 
     for (size_t i = 0; i < layout->column_count; i++) {
-        const char *name = layout->columns[i].name, *dynamometer = channel_dynamometer(name);
+        const char *name = layout->columns[i].name, *dynamometer = channel_suffix(name);
 
         if (!channel_has_role(name, "shaft") ||
             (wanted && !(dynamometer && strcasecmp(dynamometer, wanted) == 0)) ||
@@ -121,7 +122,7 @@ static bool find_shaft(struct signal_set *set, struct error *error)
         set->has_index = layout_find(layout, index) >= 0 ||
                          set->recording->scaler.scales[i].pulses.per_unit == 1;
     }
-    set->dynamometer = channel_dynamometer(set->shaft);
+    set->dynamometer = channel_suffix(set->shaft);
     return set->has_shaft || !wanted ||
            fail(error, "%s has no dynamometer named %s", set->source, wanted);
 }
@@ -155,7 +156,7 @@ static bool is_usual_signal(const struct signal_set *set, size_t index)
 
     return scaler->scales[index].kind != SCALE_PULSES && column->kind != READING_REGISTER &&
            (!role_unit || role_unit[0] == 'N') &&
-           is_of_dynamometer(set, channel_dynamometer(column->name));
+           is_of_dynamometer(set, channel_suffix(column->name));
 }
 
 static bool no_such_channel(const struct signal_set *set, const char *name, struct error *error)

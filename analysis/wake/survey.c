@@ -1,8 +1,9 @@
 #include "analysis/wake/survey.h"
-#include "base/memory.h"
-#include "table/table.h"
 #include "analysis/points/points.h"
+#include "base/memory.h"
 #include "hydro/coefficients.h"
+#include "model/transition.h"
+#include "table/table.h"
 #include <math.h>
 #include <stdlib.h>
 

@@ -1,8 +1,9 @@
 #include "cli/calib/bench.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "model/rig/inputs.h"
 #include "base/text.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
 #include "proto/client.h"
 #include <math.h>
 #include <stdarg.h>
@@ -18,7 +19,7 @@ enum { MOST_TRIES = 15 };
 
 static void find_partner(struct bench *bench, const struct layout *layout)
 {
-    const char *dynamometer = channel_dynamometer(bench->channel);
+    const char *dynamometer = channel_suffix(bench->channel);
     const bool is_thrust = channel_has_role(bench->channel, "thrust");
 
     if (!is_thrust && !channel_has_role(bench->channel, "torque"))

@@ -2,6 +2,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "model/rig/inputs.h"
+#include "model/transition.h"
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>

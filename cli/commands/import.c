@@ -1,12 +1,13 @@
 /* dyno import: makes a run of a time series in a file. */
-#include "runs/import/series.h"
 #include "archive/run_writer.h"
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/log.h"
 #include "cli/command.h"
 #include "cli/run_text.h"
+#include "model/point_json.h"
 #include "reduce/reducer.h"
+#include "runs/import/series.h"
 #include <math.h>
 #include <string.h>
 
@@ -17,6 +18,7 @@
 struct import {
     const struct invocation *call;
     struct time_series *series;
+    struct setup *setup;
     struct reducer *reducer;
     struct archive *archive;
     struct run_writer *writer;
@@ -89,13 +91,15 @@ static bool store_run(struct import *import, struct error *error)
         reducer_feed(import->reducer, &block);
     }
 
-    json_t *points = reducer_finish(import->reducer);
+    struct points found = reducer_finish(import->reducer);
+    json_t *points = points_to_json(&found);
     json_t *scales = reducer_scales(import->reducer);
     const struct run_result result = {.points = points, .reason = "imported", .scales = scales};
     const bool stored = run_writer_finish(import->writer, RUN_COMPLETE, &result, error);
 
     json_decref(scales);
     json_decref(points);
+    points_destroy(&found);
     return stored;
 }
 
@@ -147,12 +151,13 @@ static bool import_file(struct import *import, struct progress *progress, struct
     if (!(import->series = time_series_open(&request, error)) || !find_start(import, error))
         return false;
 
-    const struct reducer_setup setup = {.rig = call->rig,
-                                        .layout = time_series_layout(import->series),
-                                        .start_utc_ns = import->start_utc_ns};
+    if (!(import->setup = setup_new(call->rig, time_series_layout(import->series), NULL, error)))
+        return false;
+    problems_log_warnings(&import->setup->problems);
 
     progress->label = "Importing";
-    return (import->reducer = reducer_new(&setup, error)) &&
+    return (import->reducer = reducer_new(
+                import->setup, (struct reducer_options){.start_utc_ns = import->start_utc_ns})) &&
            (import->archive = archive_open_writer(archive, ARCHIVE_CREATE, error)) &&
            archive_begin(import->archive, error) &&
            archive_end(import->archive, store_run(import, error), error);
@@ -176,6 +181,7 @@ static bool run(const struct invocation *call, struct error *error)
     (imported ? archive_close : archive_abandon)(import.archive);
     if (import.reducer)
         reducer_free(import.reducer);
+    setup_free(import.setup);
     time_series_close(import.series);
     return shown;
 }

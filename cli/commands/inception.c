@@ -1,7 +1,8 @@
 /* dyno inception: marks where cavitation begins and ends. */
-#include "model/rig/inputs.h"
 #include "cli/command.h"
 #include "cli/control/observer.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
 #include <string.h>
 
 static bool read_options(const struct invocation *call, struct observer_options *options,

@@ -47,7 +47,7 @@ static bool run(const struct invocation *call, struct error *error)
     char *path = option_given(arguments, "output") ? copy_text(option_text(arguments, "output"))
                                                    : format_text("%s.key", name);
     const bool done =
-        keys_generate(folder, name, is_control ? ROLE_CONTROL : ROLE_WATCH, path, error);
+        keys_generate(folder, name, is_control ? KEY_ROLE_CONTROL : KEY_ROLE_WATCH, path, error);
     if (done)
         print_result(call, role, folder, path);
     free(path);

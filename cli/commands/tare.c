@@ -4,8 +4,9 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "cli/command.h"
-#include "runs/range.h"
 #include "hydro/coefficients.h"
+#include "model/transition.h"
+#include "runs/range.h"
 #include "runs/stored.h"
 #include <inttypes.h>
 #include <math.h>

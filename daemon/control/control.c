@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "calib/scaler.h"
 #include "daemon/control/state.h"
+#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>

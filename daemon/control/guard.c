@@ -1,8 +1,9 @@
 #include "daemon/control/guard.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "model/rig/inputs.h"
 #include "daemon/control/watch.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -45,7 +46,7 @@ static enum hazard_cause cause_for(const char *channel)
 static int drive_for(const struct bounds *bounds, const char *channel)
 {
     if (channel_has_role(channel, "shaft"))
-        return bounds_shaft_drive(bounds, channel_dynamometer(channel));
+        return bounds_shaft_drive(bounds, channel_suffix(channel));
     if (strcmp(channel, "speed") == 0)
         return bounds->speed;
     return strcmp(channel, "pressure") == 0 ? bounds->pressure : NO_DRIVE;
@@ -118,9 +119,8 @@ static bool add_channel(struct guard *guard, const struct rig *rig,
                   .clip_high = INFINITY, .limit_scans = rig_number(safety, "limit_scans"),
                   .value = NAN, .flat_sample = NAN},
         .drive = drive,
-        .shaft_of_a_load = is_propeller_load
-                               ? bounds_shaft_drive(guard->bounds, channel_dynamometer(name))
-                               : NO_DRIVE,
+        .shaft_of_a_load =
+            is_propeller_load ? bounds_shaft_drive(guard->bounds, channel_suffix(name)) : NO_DRIVE,
     };
     if (!read_limit(&guarded->watch, section, error))
         return false;

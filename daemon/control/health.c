@@ -51,7 +51,7 @@ double health_measured(const struct control *control, size_t drive)
     if (control->guard)
         measured = guard_measured(control->guard, drive, control->ramps.now.of[drive]);
     if (isnan(measured) && (int)drive == control->bounds.speed && control->view_count > 0)
-        measured = control->views[0].latest.V; /* From a venturi. */
+        measured = control->views[0].latest.point.V; /* From a venturi. */
     return isnan(measured) && status->answering ? status->actual : measured;
 }
 
@@ -211,7 +211,7 @@ bool health_may_arm(const struct control *control, struct error *error)
 static bool may_lock_shafts(const struct control *control, struct error *error)
 {
     const struct bounds *bounds = &control->bounds;
-    const double V = control->view_count > 0 ? control->views[0].latest.V : NAN;
+    const double V = control->view_count > 0 ? control->views[0].latest.point.V : NAN;
 
     for (size_t i = 0; i < bounds->dynamometer_count; i++) {
         const struct dynamometer_bounds *dynamometer = &bounds->dynamometers[i];

@@ -48,12 +48,12 @@ static double clamp(double value, double low, double high)
 static double held_value(enum goal goal, const struct live_values *mean)
 {
     const double values[GOAL_COUNT] = {
-        [GOAL_J] = mean->J,
-        [GOAL_KT] = mean->KT,
-        [GOAL_KQ] = mean->KQ,
-        [GOAL_SIGMA_N] = mean->sigma_n,
-        [GOAL_SIGMA_V] = mean->sigma_V,
-        [GOAL_SIGMA_LOCAL] = mean->sigma_local,
+        [GOAL_J] = mean->point.J,
+        [GOAL_KT] = mean->point.KT,
+        [GOAL_KQ] = mean->point.KQ,
+        [GOAL_SIGMA_N] = mean->point.sigma_n,
+        [GOAL_SIGMA_V] = mean->point.sigma_V,
+        [GOAL_SIGMA_LOCAL] = mean->point.sigma_local,
     };
 
     return values[goal];
@@ -71,10 +71,11 @@ static void learn_slope(struct hold *hold, const struct live_values *mean)
 {
     const double usual = usual_slope(hold->wish.goal);
 
-    if (fabs(mean->J - hold->corrected_J) > 0.02)
-        hold->slope = clamp((hold->corrected_value - hold->value) / (mean->J - hold->corrected_J),
-                            usual / 2.5, usual * 2);
-    hold->corrected_J = mean->J;
+    if (fabs(mean->point.J - hold->corrected_J) > 0.02)
+        hold->slope =
+            clamp((hold->corrected_value - hold->value) / (mean->point.J - hold->corrected_J),
+                  usual / 2.5, usual * 2);
+    hold->corrected_J = mean->point.J;
     hold->corrected_value = hold->value;
 }
 
@@ -84,7 +85,7 @@ static double channel_pressure(const struct bounds *bounds, const struct live_va
 {
     const double atmosphere = isnan(bounds->tunnel.atmosphere) ? STANDARD_ATMOSPHERE_PA : NAN;
 
-    return tunnel_channel_pressure(&bounds->tunnel, axis_pa, atmosphere, mean->water.rho);
+    return tunnel_channel_pressure(&bounds->tunnel, axis_pa, atmosphere, mean->point.rho);
 }
 
 static double measured_by(const struct hold *hold, const struct bounds *bounds,
@@ -93,8 +94,8 @@ static double measured_by(const struct hold *hold, const struct bounds *bounds,
     const enum drive_duty duty = bounds->drives[hold->drive].duty;
 
     if (duty == DUTY_PRESSURE)
-        return channel_pressure(bounds, mean, mean->p);
-    return duty == DUTY_SPEED ? mean->V : mean->n;
+        return channel_pressure(bounds, mean, mean->point.p);
+    return duty == DUTY_SPEED ? mean->point.V : mean->point.n;
 }
 
 /* The V, n or p that would bring the target; NaN if the means cannot tell. */
@@ -102,7 +103,8 @@ static double wanted_by(const struct hold *hold, const struct bounds *bounds,
                         const struct live_values *mean)
 {
     const double diameter = bounds->dynamometers[hold->dynamometer].diameter;
-    const struct tunnel_flow flow = {mean->V, mean->n, diameter, mean->water};
+    const struct tunnel_flow flow = {mean->point.V, mean->point.n, diameter,
+                                     point_water(&mean->point)};
     const struct wish wish = hold->wish;
 
     if (goal_is_sigma(wish.goal))
@@ -110,17 +112,18 @@ static double wanted_by(const struct hold *hold, const struct bounds *bounds,
                                 tunnel_pressure_for_sigma(&bounds->tunnel,
                                                           goal_sigma_kind(wish.goal), wish.value,
                                                           &flow));
-    if (!(mean->n >= MIN_SHAFT_RATE))
+    if (!(mean->point.n >= MIN_SHAFT_RATE))
         return NAN;
     const double step =
-        wish.goal == GOAL_J ? wish.value - mean->J : (hold->value - wish.value) / hold->slope;
-    const double J = mean->J + clamp(step, -MAX_J_STEP, MAX_J_STEP);
+        wish.goal == GOAL_J ? wish.value - mean->point.J : (hold->value - wish.value) / hold->slope;
+    const double J = mean->point.J + clamp(step, -MAX_J_STEP, MAX_J_STEP);
 
     if (bounds->drives[hold->drive].duty == DUTY_SPEED)
-        return J * mean->n * diameter;
-    if (!(mean->J > 0))
+        return J * mean->point.n * diameter;
+    if (!(mean->point.J > 0))
         return NAN;
-    return mean->n * clamp(J > 0 ? mean->J / J : 2, 1 - MAX_SHAFT_STEP, 1 + MAX_SHAFT_STEP);
+    return mean->point.n *
+           clamp(J > 0 ? mean->point.J / J : 2, 1 - MAX_SHAFT_STEP, 1 + MAX_SHAFT_STEP);
 }
 
 /* Whether this change of V or n would take a load beyond its limit, or further beyond. */
@@ -129,15 +132,15 @@ static bool would_overload(const struct hold *hold, const struct bounds *bounds,
 {
     const struct dynamometer_bounds *bearer = &bounds->dynamometers[hold->dynamometer];
     const enum drive_duty duty = bounds->drives[hold->drive].duty;
-    const double n = mean->n + (duty == DUTY_SHAFT ? change : 0);
-    const double V = mean->V + (duty == DUTY_SPEED ? change : 0);
-    const double J_change = V / (n * bearer->diameter) - mean->J;
-    const double force = mean->water.rho * n * n * pow(bearer->diameter, 4);
-    const double T = fabs((mean->KT - USUAL_KT_SLOPE * J_change) * force);
-    const double Q = fabs((mean->KQ - USUAL_KQ_SLOPE * J_change) * force * bearer->diameter);
+    const double n = mean->point.n + (duty == DUTY_SHAFT ? change : 0);
+    const double V = mean->point.V + (duty == DUTY_SPEED ? change : 0);
+    const double J_change = V / (n * bearer->diameter) - mean->point.J;
+    const double force = mean->point.rho * n * n * pow(bearer->diameter, 4);
+    const double T = fabs((mean->point.KT - USUAL_KT_SLOPE * J_change) * force);
+    const double Q = fabs((mean->point.KQ - USUAL_KQ_SLOPE * J_change) * force * bearer->diameter);
 
-    return duty != DUTY_PRESSURE && ((T > bearer->max_thrust && T > fabs(mean->T)) ||
-                                     (Q > bearer->max_torque && Q > fabs(mean->Q)));
+    return duty != DUTY_PRESSURE && ((T > bearer->max_thrust && T > fabs(mean->point.T)) ||
+                                     (Q > bearer->max_torque && Q > fabs(mean->point.Q)));
 }
 
 static double limited_setpoint(struct hold *hold, const struct bounds *bounds,

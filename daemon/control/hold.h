@@ -5,7 +5,7 @@
  * before it corrects again. So there are no gains to tune, and a slow impeller cannot make it
  * swing. */
 #pragma once
-#include "reduce/live_values.h"
+#include "model/live_values.h"
 #include "model/plan/plan.h"
 
 enum hold_state { HOLD_SEEKING, HOLD_HOLDING, HOLD_LIMITED, HOLD_WAITING };

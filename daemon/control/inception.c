@@ -2,6 +2,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/control/state.h"
+#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -41,7 +42,7 @@ static const struct dynamometer_view *find_view(const struct control *control, c
                                                 struct error *error)
 {
     for (size_t i = 0; i < control->view_count; i++) {
-        const char *own = control->views[i].latest.dynamometer;
+        const char *own = point_shown_dynamometer(&control->views[i].latest.point);
 
         if (!name || (own && strcasecmp(own, name) == 0))
             return &control->views[i];
@@ -96,7 +97,7 @@ json_t *inception_mark(const struct control *control, const json_t *params, stru
     const struct dynamometer_view *view =
         find_view(control, json_get_text(params, "dynamometer"), error);
 
-    if (!view || !check_details(control, params, view->latest.dynamometer, error))
+    if (!view || !check_details(control, params, view->latest.point.dynamometer, error))
         return NULL;
     const struct live_values mean = live_sum_mean(&view->recent, control->rig);
     json_t *data = live_values_to_json(&mean);

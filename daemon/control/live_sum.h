@@ -1,6 +1,7 @@
 /* Means of live values over longer than one of them lasts. */
 #pragma once
-#include "reduce/live_values.h"
+#include "model/live_values.h"
+#include "model/setup.h"
 
 /* Empty when zeroed. */
 struct live_sum {

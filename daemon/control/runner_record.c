@@ -26,8 +26,8 @@ static double window_in_run(const struct control *control, const struct plan_row
         const double widening = sqrt(live->window_s / own_s);
 
         shortest_s = fmin(shortest_s, live->steady ? own_s : 0);
-        if ((!isnan(row->U95_KT) && !(live->U95.KT * widening <= row->U95_KT)) ||
-            (!isnan(row->U95_KQ) && !(live->U95.KQ * widening <= row->U95_KQ)))
+        if ((!isnan(row->U95_KT) && !(live->point.U95[FIELD_KT] * widening <= row->U95_KT)) ||
+            (!isnan(row->U95_KQ) && !(live->point.U95[FIELD_KQ] * widening <= row->U95_KQ)))
             *is_certain = false;
     }
     return shortest_s;

@@ -10,8 +10,8 @@ static bool is_held(const struct control *control, size_t drive)
 
 static double measured_speed(const struct control *control)
 {
-    return control->view_count > 0 && !isnan(control->views[0].latest.V)
-               ? control->views[0].latest.V
+    return control->view_count > 0 && !isnan(control->views[0].latest.point.V)
+               ? control->views[0].latest.point.V
                : 0;
 }
 
@@ -217,7 +217,8 @@ void steer_see_live(struct control *control, const struct live_values *values)
     for (size_t i = 0; control->state == LATCH_ARMED && i < control->bounds.drive_count; i++) {
         const char *name = control->bounds.dynamometers[control->drives[i].hold.dynamometer].name;
 
-        if (is_held(control, i) && (!values->dynamometer || strcmp(values->dynamometer, name) == 0))
+        if (is_held(control, i) &&
+            (!values->point.is_one_of_several || strcmp(values->point.dynamometer, name) == 0))
             feed_hold(control, i, values);
     }
 }

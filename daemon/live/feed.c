@@ -8,6 +8,7 @@
 #include "daemon/live/state.h"
 #include "daemon/realtime.h"
 #include "daemon/record/recorder.h"
+#include "model/transition.h"
 #include <stdlib.h>
 
 static void on_live(void *context, const struct live_values *values)
@@ -36,12 +37,9 @@ static void on_zero(void *context, const struct zero *zero)
     zeroing_note(context, zero);
 }
 
-static struct reducer *make_reducer(const struct epoch *epoch, struct live *live,
-                                    struct error *error)
+static struct reducer *make_reducer(const struct epoch *epoch, struct live *live)
 {
-    const struct reducer_setup setup = {
-        .rig = epoch->rig,
-        .layout = &epoch->source.layout,
+    const struct reducer_options options = {
         .start_utc_ns =
             epoch->source.recorded_utc_ns ? epoch->source.recorded_utc_ns : clock_utc_ns(),
         .listener = {.context = live,
@@ -51,17 +49,7 @@ static struct reducer *make_reducer(const struct epoch *epoch, struct live *live
         .endless = true,
     };
 
-    return reducer_new(&setup, error);
-}
-
-bool live_check_epoch(const struct epoch *epoch, struct error *error)
-{
-    struct reducer *reducer = make_reducer(epoch, NULL, error);
-
-    if (!reducer)
-        return false;
-    reducer_free(reducer);
-    return true;
+    return reducer_new(epoch->setup, options);
 }
 
 bool live_wants_realtime(const struct epoch *epoch)
@@ -101,9 +89,7 @@ void live_begin_epoch(void *owner, const struct job *job)
 
     live->next_block = live->next_scan = 0;
     live_tell_recorder(live, (struct job){recorder_begin_epoch, .pointer = epoch});
-    live->reducer = make_reducer(epoch, live, &error);
-    if (!live->reducer) /* live_check_epoch has made the same one. */
-        log_abort("bug: %s", error.message);
+    live->reducer = make_reducer(epoch, live);
     block_init(&live->block, layout, epoch->block_scans);
     live->is_judged =
         control_begin_epoch(live->daemon->control, layout, epoch->source.kind, &error);

@@ -12,8 +12,6 @@ MUST_CHECK bool live_start(struct live *live, struct error *error);
 void live_release_control(struct live *live);
 void live_close(struct live *live);
 
-/* Whether the rig file can reduce this source's columns. */
-MUST_CHECK bool live_check_epoch(const struct epoch *epoch, struct error *error);
 bool live_wants_realtime(const struct epoch *epoch);
 
 enum epoch_end_reason { EPOCH_STOPPED, EPOCH_EXPIRED, EPOCH_ENDED, EPOCH_LOST };

@@ -1,7 +1,8 @@
 #include "daemon/live/trigger.h"
-#include "model/rig/inputs.h"
 #include "calib/scaler.h"
-#include "reduce/live_values.h"
+#include "model/live_values.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
 #include <math.h>
 #include <string.h>
 
@@ -33,17 +34,18 @@ bool trigger_init(struct trigger *trigger, const struct rig *rig, struct error *
 /* NaN if these values do not have the channel. */
 static double value_of(const char *channel, const struct live_values *values)
 {
-    const char *dynamometer = channel_dynamometer(channel);
+    const char *dynamometer = channel_suffix(channel);
 
-    if (dynamometer && values->dynamometer && strcmp(dynamometer, values->dynamometer) != 0)
+    if (dynamometer && values->point.is_one_of_several &&
+        strcmp(dynamometer, values->point.dynamometer) != 0)
         return NAN;
     if (channel_has_role(channel, "speed"))
-        return values->V;
+        return values->point.V;
     if (channel_has_role(channel, "shaft"))
-        return values->n;
-    for (size_t i = 0; i < values->channel_count; i++)
-        if (strcmp(values->channel_names[i], channel) == 0)
-            return values->channels[i];
+        return values->point.n;
+    for (size_t i = 0; i < values->point.channel_count; i++)
+        if (strcmp(values->point.channels[i].name, channel) == 0)
+            return values->point.channels[i].value;
     return NAN;
 }
 

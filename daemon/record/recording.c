@@ -4,6 +4,7 @@
 #include "daemon/live/runs.h"
 #include "daemon/record/rework.h"
 #include "daemon/record/state.h"
+#include "model/point_json.h"
 #include "reduce/reducer.h"
 #include <inttypes.h>
 #include <stdlib.h>
@@ -23,12 +24,14 @@ static void announce(struct recorder *recorder, const char *type, json_t *fields
     daemon_event(recorder->daemon, type, fields);
 }
 
-static void on_point(void *context, json_t *point)
+static void on_point(void *context, const struct point *found)
 {
     struct recorder *recorder = context;
+    json_t *point = point_to_json(found);
 
     run_writer_add_point(recorder->recording.writer, point);
     announce(recorder, "point", json_pack("{so}", "point", json_deep_copy(point)));
+    json_decref(point);
 }
 
 static const char *label(const struct recorder *recorder, const json_t *labels, const char *key)
@@ -88,9 +91,7 @@ static bool open_run(struct recorder *recorder, const struct run_order *order, c
 {
     const struct source_info *source = &recorder->epoch->source;
     struct recording *recording = &recorder->recording;
-    const struct reducer_setup setup = {
-        .rig = recorder->epoch->rig,
-        .layout = &source->layout,
+    const struct reducer_options options = {
         .start_utc_ns = source->recorded_utc_ns ? source->recorded_utc_ns : order->started_utc_ns,
         .listener = {.context = recorder, .point = on_point},
     };
@@ -103,7 +104,7 @@ static bool open_run(struct recorder *recorder, const struct run_order *order, c
     *recording = (struct recording){.first_scan = order->first_scan,
                                     .next_scan = order->first_scan,
                                     .rate_hz = source->layout.rate_hz};
-    if (!(recording->reducer = reducer_new(&setup, error)) ||
+    if (!(recording->reducer = reducer_new(recorder->epoch->setup, options)) ||
         (source->notes.zeros && !reducer_add_notes(recording->reducer, &source->notes, error)) ||
         !(recording->writer = start_writer(recorder, order, labels, error))) {
         recording_discard(recorder);
@@ -303,7 +304,10 @@ void recorder_stop_run(void *owner, const struct job *job)
         run_writer_skip_to(recording->writer, job->scan - recording->first_scan,
                            last_gap ? last_gap : GAP_RING);
     }
-    recording->points = reducer_finish(recording->reducer);
+    struct points points = reducer_finish(recording->reducer);
+
+    recording->points = points_to_json(&points);
+    points_destroy(&points);
     recording->scales = reducer_scales(recording->reducer);
     recording->state = (enum run_state)job->number;
     recording->needs_closing_zero = !reducer_has_closing_zero(recording->reducer);

@@ -5,6 +5,7 @@
 #include "drivers/comedi/count_history.h"
 #include "drivers/comedi/counter.h"
 #include "drivers/comedi/scan_plan.h"
+#include "model/transition.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>

@@ -1,6 +1,7 @@
 #include "drivers/drive/wiring.h"
 #include "base/clock.h"
 #include "model/rig/inputs.h"
+#include "model/transition.h"
 #include <math.h>
 #include <string.h>
 

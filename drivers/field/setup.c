@@ -1,8 +1,9 @@
 /* From a rig file to a field's parts. Nothing is opened here. */
 #include "base/clock.h"
 #include "base/memory.h"
-#include "model/rig/inputs.h"
 #include "drivers/field/parts.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
 #include <math.h>
 #include <string.h>
 

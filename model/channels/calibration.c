@@ -1,4 +1,4 @@
-/* Reads a channel's gain, zero, range, dates and uncertainty, and judges their units. */
+/* Reads a channel's gain, zero, range, dates and uncertainty, and checks their units. */
 #include "base/clock.h"
 #include "base/text.h"
 #include "model/channels/keys.h"
@@ -33,8 +33,7 @@ static bool read_reading(const struct channel_keys *keys, const char *key,
     return rig_quantity(holder, key, volts ? "V" : "", reading, error);
 }
 
-/* The factor of (reading − zero)^power. A channel without a meaning gets its unit from the first.
- */
+/* The factor of (reading − zero)^power. A channel without a role gets its unit from the first. */
 static bool read_gain(struct scale *scale, const struct channel_keys *keys,
                       const struct column *column, int power, struct error *error)
 {
@@ -44,13 +43,15 @@ static bool read_gain(struct scale *scale, const struct channel_keys *keys,
     struct unit unit = rig_unit(holder, key);
     const double bridge_v = channel_keys_bridge_volts(keys), scale_as_given = unit.scale;
     const bool per_bridge = volts && unit.dimension.volt == 0 && !isnan(bridge_v);
-    const char *role_unit = channel_role_unit(column->name);
+    const struct role_info *role = &role_table[keys->role];
 
     if (volts && !per_bridge)
         unit.dimension.volt = (int8_t)(unit.dimension.volt + power);
     unit.offset = 0;
-    if (power == 1 && role_unit)
-        text_copy(scale->unit, sizeof scale->unit, role_unit);
+    if (power == 1 && role->unit &&
+        !((role->traits & ROLE_MAY_BE_RATIO) &&
+          dimension_equal(unit.dimension, (struct dimension){0})))
+        text_copy(scale->unit, sizeof scale->unit, role->unit);
     else if (power == 1)
         dimension_name(unit.dimension, scale->unit);
     if (!unit_fit(&unit, scale->unit))

@@ -1,5 +1,4 @@
 #include "model/channels/keys.h"
-#include "model/rig/inputs.h"
 #include <string.h>
 
 /* The section named as the channel; else the only one, unless it is plainly for another load. */
@@ -12,7 +11,7 @@ static const struct rig_section *find_filed(const struct rig *file, const char *
         return named;
     if (!first || rig_next(file, "channel", first))
         return NULL;
-    return channel_dynamometer(rig_section_name(first)) && channel_dynamometer(name) ? NULL : first;
+    return channel_suffix(rig_section_name(first)) && channel_suffix(name) ? NULL : first;
 }
 
 bool channel_keys_open(struct channel_keys *keys, const struct rig_section *channel,

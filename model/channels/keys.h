@@ -2,11 +2,14 @@
  * A calibration file is a piece of a rig file, so both are read and judged alike. */
 #pragma once
 #include "calib/scaler.h"
+#include "model/rig/rig.h"
+#include "model/role.h"
 
 struct channel_keys {
     const struct rig_section *own;
     const struct rig_section *filed; /* NULL without a calibration file. */
     struct rig *file;
+    enum role role; /* What the channel is read as. */
 };
 
 MUST_CHECK bool channel_keys_open(struct channel_keys *keys, const struct rig_section *channel,

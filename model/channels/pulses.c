@@ -1,9 +1,9 @@
-/* Reads and judges the keys of a channel that measures speed by pulses. */
-#include "model/rig/inputs.h"
+/* Reads and checks the keys of a channel that measures speed by pulses. */
 #include "model/channels/keys.h"
 #include <math.h>
 #include <string.h>
 
+/* The noise margin of TTL logic. */
 #define DEFAULT_HYSTERESIS_V 0.4
 
 static bool check_levels(const struct pulse_setup *pulses, const struct rig_section *channel,
@@ -23,17 +23,16 @@ static bool check_levels(const struct pulse_setup *pulses, const struct rig_sect
 }
 
 static bool read_spacing(struct pulse_setup *pulses, const struct rig_section *channel,
-                         struct error *error)
+                         enum role role, struct error *error)
 {
-    const char *name = rig_section_name(channel);
     const bool per_metre = rig_has(channel, "pulses_per_m");
     const char *key = per_metre ? "pulses_per_m" : "pulses_per_rev";
+    const enum role counted = per_metre ? ROLE_SPEED : ROLE_SHAFT;
 
     if (per_metre && rig_has(channel, "pulses_per_rev"))
         return rig_fail(channel, key, error, "give pulses_per_rev or pulses_per_m, not both");
-    if (channel_role_unit(name) && !channel_has_role(name, per_metre ? "speed" : "shaft"))
-        return rig_fail(channel, key, error, "belongs in [channel %s]",
-                        per_metre ? "speed" : "shaft");
+    if (role != ROLE_NONE && role != counted)
+        return rig_fail(channel, key, error, "belongs in [channel %s]", role_table[counted].name);
     if (rig_has(channel, "gain") || rig_has(channel, "calibration"))
         return rig_fail(channel, key, error, "a channel has either pulses or a gain, not both");
     if (rig_has(channel, "input_b") && rig_has(channel, "input_direction"))
@@ -67,6 +66,6 @@ bool scale_read_pulses(struct scale *scale, const struct channel_keys *keys,
                         "both tracks on its own terminals");
     if (!is_main && column->kind == READING_COUNTER)
         return rig_fail(channel, NULL, error, "%s must be an analog input", column->name);
-    return (!is_main || read_spacing(pulses, channel, error)) &&
+    return (!is_main || read_spacing(pulses, channel, keys->role, error)) &&
            check_levels(pulses, channel, column, error);
 }

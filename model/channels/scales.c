@@ -1,47 +1,19 @@
-/* Makes a scaler from a rig file and a layout. */
-#include "model/rig/inputs.h"
+/* Resolves the channels: each column's role, unit and scale. */
 #include "base/text.h"
 #include "model/channels/keys.h"
+#include "model/resolve.h"
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
+/* Slower than any test runs, so that pulses this slow can only be a rig coming to rest. */
 #define DEFAULT_MIN_RPS 0.1
 #define DEFAULT_MIN_M_S 0.01
 
 /* A converter's top code lies one step short of its range, and a 12-bit one's step is 1/2048. */
 #define TOP_OF_RANGE 0.9995
 
-static const struct role {
-    const char *name, *unit;
-    bool is_load;
-    const char *partner, *crosstalk_unit;
-} roles[] = {
-    {"thrust", "N", true, "torque", "N/Nm"},
-    {"torque", "Nm", true, "thrust", "Nm/N"},
-    {"tow_force", "N", .is_load = true},
-    {"shaft", .unit = "1/s"},
-    {"speed", .unit = "m/s"},
-    {"pressure", .unit = "Pa"},
-    {"temperature", .unit = "C"},
-};
-
 static const char *const side_suffixes[] = {"_b", "_direction", "_index"};
-
-static const struct role *role_of(const char *channel)
-{
-    for (size_t i = 0; i < COUNT_OF(roles); i++)
-        if (channel_has_role(channel, roles[i].name))
-            return &roles[i];
-    return NULL;
-}
-
-const char *channel_role_unit(const char *channel)
-{
-    const struct role *role = role_of(channel);
-
-    return role ? role->unit : NULL;
-}
 
 /* The channel whose second track, direction or index this column is; NULL if it is none. */
 static const struct rig_section *side_owner(const struct rig *rig, const char *column)
@@ -82,7 +54,7 @@ static struct scale scale_as_read(const struct column *column)
     text_copy(scale.unit, sizeof scale.unit,
               column->kind == READING_VALUE ? column->unit : raw_unit);
     scale.pulses.min_speed =
-        channel_has_role(column->name, "speed") ? DEFAULT_MIN_M_S : DEFAULT_MIN_RPS;
+        role_of_channel(column->name) == ROLE_SPEED ? DEFAULT_MIN_M_S : DEFAULT_MIN_RPS;
     if (column->kind == READING_VOLTS && column->type != SAMPLE_F64) {
         scale.clip_low = 0;
         scale.clip_high = column->max_code;
@@ -101,7 +73,7 @@ static bool read_conversion(struct scale *scale, const struct channel_keys *keys
                             const struct column *column, struct error *error)
 {
     const struct rig_section *channel = keys->own;
-    const struct role *role = role_of(column->name);
+    const enum role role = keys->role;
 
     if (column->kind == READING_VALUE)
         return true;
@@ -116,14 +88,14 @@ static bool read_conversion(struct scale *scale, const struct channel_keys *keys
             "input_b, input_direction and direction go with pulses; a gain has its own sign");
     if (keys->filed || rig_has(channel, "gain")) {
         scale->takes_zero =
-            rig_has(channel, "zeroed") ? rig_flag(channel, "zeroed") : role && role->is_load;
+            rig_has(channel, "zeroed") ? rig_flag(channel, "zeroed") : role_has(role, ROLE_IS_LOAD);
         return scale_read_calibration(scale, keys, column, error);
     }
-    if (role && channel_has_role(column->name, "shaft"))
+    if (role == ROLE_SHAFT)
         return rig_fail(channel, NULL, error, "needs pulses_per_rev, or a tachometer's gain");
-    if (role)
-        return rig_fail(channel, NULL, error, "needs a gain (in %s%s) or a calibration", role->unit,
-                        column->kind == READING_VOLTS ? "/V" : " a count");
+    if (role != ROLE_NONE)
+        return rig_fail(channel, NULL, error, "needs a gain (in %s%s) or a calibration",
+                        role_table[role].unit, column->kind == READING_VOLTS ? "/V" : " a count");
     if (rig_has(channel, "zero") || rig_has(channel, "offset") || rig_flag(channel, "zeroed"))
         return rig_fail(channel, NULL, error, "zero, offset and zeroed need a gain, such as 1 V/V");
     return true;
@@ -190,27 +162,40 @@ static bool read_crosstalk(struct scaler *scaler, size_t index, const struct cha
                            struct error *error)
 {
     const struct rig_section *holder = channel_keys_holder(keys, "crosstalk");
-    const char *name = scaler->layout.columns[index].name, *dynamometer = channel_dynamometer(name);
-    const struct role *role = role_of(name);
+    const char *name = scaler->layout.columns[index].name, *dynamometer = channel_suffix(name);
+    const enum role other = role_partner(keys->role);
     struct scale *scale = &scaler->scales[index];
-    char partner[NAME_SIZE];
+    char partner[NAME_SIZE], unit[UNIT_NAME_SIZE];
 
     if (!rig_has(holder, "crosstalk") || scale->kind != SCALE_CALIBRATED)
         return true;
-    if (!role || !role->partner)
+    if (other == ROLE_NONE)
         return rig_fail(holder, "crosstalk", error, "is for thrust and torque only");
-    snprintf(partner, sizeof partner, "%s%s%s", role->partner, dynamometer ? "." : "",
+    snprintf(partner, sizeof partner, "%s%s%s", role_table[other].name, dynamometer ? "." : "",
              dynamometer ? dynamometer : "");
     scale->partner = layout_find(&scaler->layout, partner);
     if (scale->partner < 0)
         return rig_fail(holder, "crosstalk", error, "needs the channel %s", partner);
-    if (!rig_quantity(holder, "crosstalk", role->crosstalk_unit, &scale->crosstalk, error))
+    snprintf(unit, sizeof unit, "%s/%s", role_table[keys->role].unit, role_table[other].unit);
+    if (!rig_quantity(holder, "crosstalk", unit, &scale->crosstalk, error))
         return false;
     return fabs(scale->crosstalk * scaler->scales[scale->partner].crosstalk) < 0.5 ||
            rig_fail(holder, "crosstalk", error, "is too large to tell thrust from torque");
 }
 
-static bool read_column(struct scaler *scaler, size_t index, const struct rig *rig,
+/* A column that is physical already must be so in its role's unit. */
+static bool check_unit(const struct column *column, enum role role, const struct rig *rig,
+                       struct error *error)
+{
+    if (column->kind != READING_VALUE || role == ROLE_NONE ||
+        strcmp(column->unit, role_table[role].unit) == 0 ||
+        (role_has(role, ROLE_MAY_BE_RATIO) && !*column->unit))
+        return true;
+    return fail(error, "%s: [channel %s] must be in %s, but its readings are in '%s'",
+                rig_path(rig), column->name, role_table[role].unit, column->unit);
+}
+
+static bool read_column(struct scaler *scaler, size_t index, enum role role, const struct rig *rig,
                         struct error *error)
 {
     const struct column *column = &scaler->layout.columns[index];
@@ -218,17 +203,21 @@ static bool read_column(struct scaler *scaler, size_t index, const struct rig *r
     struct scale *scale = &scaler->scales[index];
     struct channel_keys keys = {.own = side_owner(rig, column->name)};
 
+    *scale = scale_as_read(column);
     if (!rig_section_exists(channel) && keys.own) {
         never_clip(scale);
         return scale_read_pulses(scale, &keys, column, error);
     }
-    if (!rig_section_exists(channel) && column->kind != READING_VALUE && role_of(column->name))
+    if (!rig_section_exists(channel) && column->kind != READING_VALUE && role != ROLE_NONE)
         return fail(error, "%s: there is no [channel %s] to calibrate its readings", rig_path(rig),
                     column->name);
+    if (!check_unit(column, role, rig, error))
+        return false;
     if (!rig_section_exists(channel))
         return true;
     if (!channel_keys_open(&keys, channel, error))
         return false;
+    keys.role = role;
     const bool read = read_conversion(scale, &keys, column, error) &&
                       read_figures(scale, &keys, error) &&
                       find_full_scale(scale, channel, column, error) &&
@@ -238,41 +227,50 @@ static bool read_column(struct scaler *scaler, size_t index, const struct rig *r
     return read;
 }
 
-bool scaler_init(struct scaler *scaler, const struct rig *rig, const struct layout *layout,
-                 struct error *error)
+static bool is_used(enum role role, const struct rig *rig)
 {
-    scaler->layout = *layout;
-    for (size_t i = 0; i < layout->column_count; i++)
-        scaler->scales[i] = scale_as_read(&layout->columns[i]);
-    for (size_t i = 0; i < layout->column_count; i++)
-        if (!read_column(scaler, i, rig, error))
-            return false;
-    return true;
+    return !role_has(role, ROLE_IS_ASIDE) &&
+           (role != ROLE_VENTURI ||
+            rig_has(rig_section(rig, "tunnel", NULL), "venturi_area_ratio"));
 }
 
-struct column scaler_nominal_column(const struct rig_input *input, unsigned bits)
+/* A channel that cannot fill its role may still do as an ordinary one. That is a slip if results
+ * depend on the role, and else worth a warning. Returns the role that it has. */
+static enum role resolve_column(struct resolver *resolver, size_t index)
 {
-    const double range_v = rig_number(input->channel, "range");
-    struct column column = {.type = SAMPLE_F64, .kind = READING_REGISTER};
+    struct setup *setup = resolver->setup;
+    const enum role role = role_of_channel(setup->scaler.layout.columns[index].name);
+    struct error *error = &resolver->error, again;
 
-    if (input->kind == INPUT_ANALOG)
-        return column_of_converter(input->column, UINT32_MAX >> (32 - bits),
-                                   rig_flag(input->channel, "unipolar") ? 0 : -range_v, range_v);
-    if (input->kind == INPUT_COUNTER)
-        column =
-            (struct column){.type = SAMPLE_U32, .kind = READING_COUNTER, .max_code = UINT32_MAX};
-    text_copy(column.name, sizeof column.name, input->column);
-    return column;
+    if (read_column(&setup->scaler, index, role, resolver->rig, error))
+        return role;
+    if (role_has(role, ROLE_IS_BASIC) ||
+        !read_column(&setup->scaler, index, ROLE_NONE, resolver->rig, &again)) {
+        problems_add(&setup->problems, false, error->message);
+        return role;
+    }
+    if (is_used(role, resolver->rig))
+        problems_add(&resolver->slips, false, error->message);
+    else
+        problems_add(&setup->problems, true, error->message);
+    return ROLE_NONE;
 }
 
-bool scaler_init_nominal(struct scaler *scaler, const struct rig *rig, struct error *error)
+void resolve_channels(struct resolver *resolver)
 {
-    struct rig_inputs inputs;
-    struct layout layout = {.rate_hz = rig_number(rig_section(rig, "source", NULL), "rate")};
+    struct setup *setup = resolver->setup;
 
-    if (!rig_inputs_list(rig, &inputs, error))
-        return false;
-    for (size_t i = 0; i < inputs.count; i++)
-        layout.columns[layout.column_count++] = scaler_nominal_column(&inputs.items[i], 16);
-    return scaler_init(scaler, rig, &layout, error);
+    for (size_t i = 0; i < setup->scaler.layout.column_count; i++) {
+        const char *name = setup->scaler.layout.columns[i].name;
+        const struct rig_section *section = rig_section(resolver->rig, "channel", name);
+        const enum role role = resolve_column(resolver, i);
+        const struct scale *scale = &setup->scaler.scales[i];
+
+        if (scale->takes_zero)
+            setup->zeroed |= COLUMN_BIT(i);
+        if (scale->kind != SCALE_PULSES || rig_section_exists(section))
+            setup->channels[setup->channel_count++] = (struct channel){
+                name, role,
+                scale->kind == SCALE_PULSES ? measured_unit(scale, section) : scale->unit, i};
+    }
 }

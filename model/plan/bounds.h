@@ -4,6 +4,7 @@
 #include "base/scans.h"
 #include "hydro/tunnel.h"
 #include "model/plan/expected.h"
+#include "model/rig/rig.h"
 
 #define STANDARD_ATMOSPHERE_PA 101325.0
 

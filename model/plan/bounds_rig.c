@@ -1,9 +1,10 @@
 /* Reads the bounds from a rig file. */
 #include "base/memory.h"
-#include "model/rig/inputs.h"
 #include "base/text.h"
 #include "calib/scaler.h"
 #include "model/plan/bounds.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -39,7 +40,7 @@ static bool has_channel(const struct rig *rig, const char *role, const char *dyn
 
 static bool read_duty(struct drive_bounds *drive, const struct rig *rig, struct error *error)
 {
-    const char *dynamometer = channel_dynamometer(drive->name);
+    const char *dynamometer = channel_suffix(drive->name);
 
     for (enum drive_duty duty = 0; duty < COUNT_OF(duties); duty++) {
         if (!channel_has_role(drive->name, duties[duty].name) ||
@@ -142,7 +143,7 @@ int bounds_shaft_drive(const struct bounds *bounds, const char *dynamometer)
     int shared = NO_DRIVE;
 
     for (size_t i = 0; i < bounds->drive_count; i++) {
-        const char *owner = channel_dynamometer(bounds->drives[i].name);
+        const char *owner = channel_suffix(bounds->drives[i].name);
 
         if (owner && dynamometer && strcmp(owner, dynamometer) == 0)
             return (int)i;
@@ -202,7 +203,7 @@ static bool read_loads(struct bounds *bounds, const struct rig *rig, const struc
 
         if (!is_thrust && !channel_has_role(name, "torque"))
             continue;
-        struct dynamometer_bounds *owner = add_dynamometer(bounds, rig, channel_dynamometer(name));
+        struct dynamometer_bounds *owner = add_dynamometer(bounds, rig, channel_suffix(name));
         if (!owner)
             return rig_fail(section, NULL, error, "a rig with drives has at most %d dynamometers",
                             BOUNDS_MAX_DYNAMOMETERS);

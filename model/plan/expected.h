@@ -1,5 +1,6 @@
 /* The open-water curve that a propeller is expected to have, for foreseeing its loads. */
 #pragma once
+#include "base/error.h"
 #include "hydro/coefficients.h"
 
 enum { EXPECTED_MAX_POINTS = 1000 };

@@ -45,31 +45,22 @@ static bool add_input(const struct rig *rig, const struct rig_section *channel, 
     return true;
 }
 
-bool rig_inputs_list(const struct rig *rig, struct rig_inputs *inputs, struct error *error)
+bool rig_inputs_add(const struct rig *rig, const struct rig_section *channel,
+                    struct rig_inputs *inputs, struct error *error)
 {
     static const char *const keys[] = {"input", "input_b", "input_direction", "input_index"};
 
-    inputs->count = 0;
-    rig_foreach (rig, "channel", channel) {
-        if (!rig_require(channel, "input", error))
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        if (rig_has(channel, keys[i]) && !add_input(rig, channel, keys[i], inputs, error))
             return false;
-        for (size_t i = 0; i < COUNT_OF(keys); i++)
-            if (rig_has(channel, keys[i]) && !add_input(rig, channel, keys[i], inputs, error))
-                return false;
-    }
+    return rig_require(channel, "input", error);
+}
+
+bool rig_inputs_list(const struct rig *rig, struct rig_inputs *inputs, struct error *error)
+{
+    inputs->count = 0;
+    rig_foreach (rig, "channel", channel)
+        if (!rig_inputs_add(rig, channel, inputs, error))
+            return false;
     return true;
-}
-
-bool channel_has_role(const char *channel, const char *role)
-{
-    const size_t length = strcspn(channel, ".");
-
-    return length == strlen(role) && strncmp(channel, role, length) == 0;
-}
-
-const char *channel_dynamometer(const char *channel)
-{
-    const char *dot = strchr(channel, '.');
-
-    return dot ? dot + 1 : NULL;
 }

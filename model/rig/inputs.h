@@ -1,7 +1,7 @@
 /* The signals that a rig file asks to have recorded: one for each input key of each channel. */
 #pragma once
-#include "model/rig/rig.h"
 #include "base/scans.h"
+#include "model/rig/rig.h"
 
 enum input_kind { INPUT_ANALOG, INPUT_COUNTER, INPUT_LINK };
 
@@ -24,8 +24,6 @@ struct rig_inputs {
 MUST_CHECK bool rig_inputs_list(const struct rig *rig, struct rig_inputs *inputs,
                                 struct error *error);
 
-/* Whether "thrust" or "thrust.port" has the role "thrust". */
-bool channel_has_role(const char *channel, const char *role);
-
-/* "port" for "thrust.port"; NULL for "thrust". */
-const char *channel_dynamometer(const char *channel);
+/* The same for one channel, after those that are listed already. */
+MUST_CHECK bool rig_inputs_add(const struct rig *rig, const struct rig_section *channel,
+                               struct rig_inputs *inputs, struct error *error);

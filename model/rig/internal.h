@@ -2,6 +2,7 @@
 #pragma once
 #include "model/rig/rig.h"
 #include "model/rig/schema.h"
+#include <stdatomic.h>
 
 struct rig_value {
     const struct rig_key *key;
@@ -24,6 +25,7 @@ struct rig_section {
 };
 
 struct rig {
+    atomic_uint references;
     char *path, *text;
     json_t *settings, *files;
     struct rig_section **sections; /* With an absent section of each kind, for its defaults. */

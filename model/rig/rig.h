@@ -29,6 +29,9 @@ json_t *rig_to_json(const struct rig *rig);
 /* Reads the disk only for files that `settings` newly name. */
 MUST_CHECK struct rig *rig_from_json(const json_t *json, const char *const *settings,
                                      struct error *error);
+
+/* Each reference, the first one too, is given back with rig_free, which takes NULL. */
+struct rig *rig_retain(const struct rig *rig);
 void rig_free(struct rig *rig);
 const char *rig_path(const struct rig *rig);
 

@@ -1,8 +1,8 @@
 /* Builds a rig's sections and values, and answers questions about them. */
-#include "model/rig/internal.h"
 #include "base/json.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "model/rig/internal.h"
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -83,16 +83,25 @@ struct rig *rig_new(const char *path)
 {
     struct rig *rig = allocate(1, sizeof *rig);
 
-    *rig = (struct rig){.path = copy_text(path), .settings = json_array(), .files = json_object()};
+    *rig = (struct rig){
+        .references = 1, .path = copy_text(path), .settings = json_array(), .files = json_object()};
     rig_schema_foreach (NULL, group)
         if (group == rig_schema_next(group->section, NULL))
             rig_add_section(rig, group->section, NULL, path)->exists = false;
     return rig;
 }
 
+struct rig *rig_retain(const struct rig *rig)
+{
+    struct rig *shared = (struct rig *)rig;
+
+    shared->references++;
+    return shared;
+}
+
 void rig_free(struct rig *rig)
 {
-    if (!rig)
+    if (!rig || --rig->references > 0)
         return;
     for (size_t i = 0; i < rig->section_count; i++) {
         struct rig_section *section = rig->sections[i];

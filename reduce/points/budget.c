@@ -1,58 +1,45 @@
 #include "reduce/points/budget.h"
-#include "base/json.h"
 #include <math.h>
-
-static const char *const source_names[BUDGET_SOURCES] = {
-    "thrust_calibration",
-    "torque_calibration",
-    "zeros",
-    "tares",
-    "diameter",
-    "temperature",
-    "speed",
-    "shaft_rate",
-    "scatter",
-};
 
 /* Adds an independent part to a source. An error that is NaN has no figure, and is left out. */
 static void add_part(struct budget_line *line, const struct estimate *estimate,
                      struct input_errors errors, double dof)
 {
-    double changes[QUANTITY_COUNT];
+    double changes[FIELD_COUNT];
 
     if (isnan(errors.V + errors.n + errors.T + errors.Q + errors.diameter + errors.rho)) {
         line->left_out = true;
         return;
     }
     estimate_changes(estimate, errors, changes);
-    for (enum quantity quantity = 0; quantity < QUANTITY_COUNT; quantity++)
-        line->u[quantity] = hypot(line->u[quantity], changes[quantity]);
+    for (enum point_field field = 0; field < FIELD_COUNT; field++)
+        line->u[field] = hypot(line->u[field], changes[field]);
     line->dof = line->counted ? fmin(line->dof, dof) : dof;
     line->counted = true;
 }
 
-struct figure {
+struct uncertainty {
     double u, dof;
 };
 
 /* From a channel's u_relative and u_absolute; NaN if it has neither. */
-static struct figure channel_figure(const struct estimate *estimate, enum role role)
+static struct uncertainty channel_uncertainty(const struct estimate *estimate, enum role role)
 {
     const int column = estimate->dynamometer->columns[role];
     struct uncertainty_sum sum = {0};
 
     if (column < 0)
-        return (struct figure){NAN, INFINITY};
+        return (struct uncertainty){NAN, INFINITY};
 
-    const struct scale *scale = &estimate->basis->scaler.scales[column];
+    const struct scale *scale = &estimate->setup->scaler.scales[column];
 
     if (isnan(scale->u_relative) && isnan(scale->u_absolute))
-        return (struct figure){NAN, INFINITY};
+        return (struct uncertainty){NAN, INFINITY};
     if (!isnan(scale->u_relative))
         uncertainty_add(&sum, scale->u_relative * estimate->values[column], INFINITY);
     if (!isnan(scale->u_absolute))
         uncertainty_add(&sum, scale->u_absolute, scale->u_dof);
-    return (struct figure){sqrt(sum.variance), uncertainty_dof(&sum)};
+    return (struct uncertainty){sqrt(sum.variance), uncertainty_dof(&sum)};
 }
 
 static struct input_errors load_error(enum role role, double u)
@@ -60,7 +47,7 @@ static struct input_errors load_error(enum role role, double u)
     return role == ROLE_THRUST ? (struct input_errors){.T = u} : (struct input_errors){.Q = u};
 }
 
-static void add_load(struct budget *budget, const struct estimate *estimate, enum role role)
+static void add_load(struct estimate *estimate, enum role role)
 {
     const struct dynamometer *dynamometer = estimate->dynamometer;
     const bool is_thrust = role == ROLE_THRUST;
@@ -69,19 +56,21 @@ static void add_load(struct budget *budget, const struct estimate *estimate, enu
     if (column < 0)
         return;
 
-    const struct figure calibration = channel_figure(estimate, role);
+    const struct uncertainty calibration = channel_uncertainty(estimate, role);
     const struct column_zero zero =
         zero_pair_at(estimate->zeros, (size_t)column, window_middle_s(estimate->window));
-    const double slope = scale_slope(&estimate->basis->scaler.scales[column],
+    const double slope = scale_slope(&estimate->setup->scaler.scales[column],
                                      estimate->window->readings[column], zero.reading);
-    const struct tare tare = estimate->condition.tare;
+    const struct tare tare = estimate->point.tare;
     const double u_tare = is_thrust ? dynamometer->tares.u_thrust : dynamometer->tares.u_torque;
 
-    add_part(&budget->lines[is_thrust ? BUDGET_THRUST : BUDGET_TORQUE], estimate,
+    add_part(&estimate->point.budget[is_thrust ? BUDGET_THRUST : BUDGET_TORQUE], estimate,
              load_error(role, calibration.u), calibration.dof);
-    add_part(&budget->lines[BUDGET_ZEROS], estimate, load_error(role, slope * zero.u), zero.dof);
+    add_part(&estimate->point.budget[BUDGET_ZEROS], estimate, load_error(role, slope * zero.u),
+             zero.dof);
     if (!isnan(is_thrust ? tare.T : tare.Q))
-        add_part(&budget->lines[BUDGET_TARES], estimate, load_error(role, u_tare), INFINITY);
+        add_part(&estimate->point.budget[BUDGET_TARES], estimate, load_error(role, u_tare),
+                 INFINITY);
 }
 
 static double root_sum_of_known(double a, double b)
@@ -93,15 +82,15 @@ static double root_sum_of_known(double a, double b)
 
 static double density_uncertainty(const struct estimate *estimate)
 {
-    const struct water_spec *water = &estimate->dynamometer->water;
-    const double t = estimate->condition.temperature, salinity = water->salinity_g_kg;
+    const struct water_spec *water = &estimate->dynamometer->setup->water;
+    const double t = estimate->point.temperature, salinity = water->salinity_g_kg;
 
     if (!isnan(water->given.rho))
         return water->u_density;
 
     const double per_kelvin = water_at(t + 0.5, salinity).rho - water_at(t - 0.5, salinity).rho;
     const double u_temperature =
-        root_sum_of_known(water->u_temperature, channel_figure(estimate, ROLE_TEMPERATURE).u);
+        root_sum_of_known(water->u_temperature, channel_uncertainty(estimate, ROLE_TEMPERATURE).u);
 
     return root_sum_of_known(per_kelvin * u_temperature, water->u_density);
 }
@@ -109,58 +98,58 @@ static double density_uncertainty(const struct estimate *estimate)
 static void add_speed(struct budget_line *line, const struct estimate *estimate)
 {
     const struct dynamometer *dynamometer = estimate->dynamometer;
-    const double V = estimate->condition.point.V;
+    const double V = estimate->point.V;
 
     if (dynamometer_has(dynamometer, ROLE_SPEED)) {
-        const struct figure speed = channel_figure(estimate, ROLE_SPEED);
+        const struct uncertainty speed = channel_uncertainty(estimate, ROLE_SPEED);
 
         add_part(line, estimate, (struct input_errors){.V = speed.u}, speed.dof);
     } else if (dynamometer_has(dynamometer, ROLE_VENTURI)) {
-        const struct figure drop = channel_figure(estimate, ROLE_VENTURI);
+        const struct uncertainty drop = channel_uncertainty(estimate, ROLE_VENTURI);
         const double of_drop = drop.u / role_value(dynamometer, ROLE_VENTURI, estimate->values);
-        const double of_factor = dynamometer->u_venturi_factor / dynamometer->tunnel.venturi_factor;
+        const double of_factor =
+            dynamometer->setup->tunnel.u_venturi_factor / dynamometer->setup->tunnel.venturi_factor;
 
         add_part(line, estimate, (struct input_errors){.V = V * of_drop / 2}, drop.dof);
         add_part(line, estimate, (struct input_errors){.V = V * of_factor}, INFINITY);
     }
 }
 
-static void add_scatter(struct budget *budget, const struct estimate *estimate)
+static void add_scatter(struct estimate *estimate)
 {
-    struct budget_line *line = &budget->lines[BUDGET_SCATTER];
+    struct budget_line *line = &estimate->point.budget[BUDGET_SCATTER];
 
-    estimate_scatter(estimate, budget->scatter);
     line->dof = (double)estimate->window->segment_count - 1;
     line->counted = line->dof >= 1;
     line->left_out = !line->counted;
-    for (enum quantity quantity = 0; quantity < QUANTITY_COUNT; quantity++)
-        line->u[quantity] = budget->scatter[quantity].u_mean;
+    for (enum point_field field = 0; field < FIELD_COUNT; field++)
+        if (field_table[field].traits & FIELD_HAS_U95)
+            line->u[field] = estimate->scatter[field].u_mean;
 }
 
-static double combine(const struct budget *budget, enum quantity quantity)
+static double combine(const struct budget_line *lines, enum point_field field)
 {
     struct uncertainty_sum sum = {0};
     bool any = false;
 
     for (enum budget_source source = 0; source < BUDGET_SOURCES; source++) {
-        const struct budget_line *line = &budget->lines[source];
+        const struct budget_line *line = &lines[source];
 
         if (line->counted)
-            uncertainty_add(&sum, line->u[quantity], line->dof);
+            uncertainty_add(&sum, line->u[field], line->dof);
         any |= line->counted;
     }
     return any ? uncertainty_u95(&sum) : NAN;
 }
 
-void budget_make(struct budget *budget, const struct estimate *estimate)
+void estimate_add_budget(struct estimate *estimate)
 {
     const struct dynamometer *dynamometer = estimate->dynamometer;
-    const struct figure shaft = channel_figure(estimate, ROLE_SHAFT);
-    struct budget_line *lines = budget->lines;
+    const struct uncertainty shaft = channel_uncertainty(estimate, ROLE_SHAFT);
+    struct budget_line *lines = estimate->point.budget;
 
-    *budget = (struct budget){0};
-    add_load(budget, estimate, ROLE_THRUST);
-    add_load(budget, estimate, ROLE_TORQUE);
+    add_load(estimate, ROLE_THRUST);
+    add_load(estimate, ROLE_TORQUE);
     add_part(&lines[BUDGET_DIAMETER], estimate,
              (struct input_errors){.diameter = dynamometer->propeller.u_diameter}, INFINITY);
     add_part(&lines[BUDGET_TEMPERATURE], estimate,
@@ -169,40 +158,12 @@ void budget_make(struct budget *budget, const struct estimate *estimate)
     if (dynamometer_has(dynamometer, ROLE_SHAFT))
         add_part(&lines[BUDGET_SHAFT_RATE], estimate, (struct input_errors){.n = shaft.u},
                  shaft.dof);
-    add_scatter(budget, estimate);
-    for (enum quantity quantity = 0; quantity < QUANTITY_COUNT; quantity++)
-        budget->U95[quantity] =
-            isnan(estimate_value(estimate, quantity)) ? NAN : combine(budget, quantity);
-}
-
-static void put_quantities(json_t *object, const double *numbers, const double *U95)
-{
-    for (enum quantity quantity = 0; quantity < QUANTITY_COUNT; quantity++)
-        json_put_number(object, quantity_names[quantity],
-                        isnan(U95[quantity]) ? NAN : numbers[quantity]);
-}
-
-void budget_write(const struct budget *budget, json_t *point)
-{
-    json_t *U95 = json_object(), *lines = json_object(), *left_out = json_array();
-
-    put_quantities(U95, budget->U95, budget->U95);
-    for (enum budget_source source = 0; source < BUDGET_SOURCES; source++) {
-        const struct budget_line *line = &budget->lines[source];
-
-        if (line->left_out)
-            json_array_append_new(left_out, json_string(source_names[source]));
-        if (!line->counted)
-            continue;
-
-        json_t *entry = json_object();
-
-        json_put_text(entry, "kind", source == BUDGET_SCATTER ? "random" : "systematic");
-        json_put_number(entry, "dof", line->dof);
-        put_quantities(entry, line->u, budget->U95);
-        json_object_set_new(lines, source_names[source], entry);
+    add_scatter(estimate);
+    for (enum point_field field = 0; field < FIELD_COUNT; field++) {
+        if ((field_table[field].traits & FIELD_HAS_U95) && !isnan(estimate->point.values[field]))
+            estimate->point.U95[field] = combine(lines, field);
+        for (enum budget_source source = 0; source < BUDGET_SOURCES; source++)
+            if (isnan(estimate->point.U95[field]))
+                lines[source].u[field] = NAN;
     }
-    json_object_set_new(point, "U95", U95);
-    json_object_set_new(point, "budget", lines);
-    json_object_set_new(point, "left_out", left_out);
 }

@@ -2,12 +2,10 @@
 #include <math.h>
 #include <string.h>
 
-const char *const quantity_names[QUANTITY_COUNT] = {"V", "n", "T", "Q", "J", "KT", "KQ", "eta0"};
-
 static void values_at(const struct estimate *estimate, const double *readings, double t_s,
                       double *values)
 {
-    const struct scaler *scaler = &estimate->basis->scaler;
+    const struct scaler *scaler = &estimate->setup->scaler;
     double zeros[MAX_COLUMNS];
 
     for (size_t i = 0; i < scaler->layout.column_count; i++)
@@ -15,41 +13,15 @@ static void values_at(const struct estimate *estimate, const double *readings, d
     scaler_values(scaler, readings, zeros, values);
 }
 
-void estimate_make(struct estimate *estimate, const struct zero_book *book,
-                   const struct window *window)
-{
-    const struct dynamometer *dynamometer = &book->basis->dynamometers.items[window->dynamometer];
-    double values[MAX_COLUMNS];
-
-    estimate->basis = book->basis;
-    estimate->dynamometer = dynamometer;
-    estimate->window = window;
-    estimate->zeros = zero_book_around(book, window_middle_s(window));
-    values_at(estimate, window->readings, window_middle_s(window), estimate->values);
-    estimate->condition = condition_of(dynamometer, estimate->values);
-    estimate->outcome = outcome_of(dynamometer, &estimate->condition, estimate->values);
-    for (size_t i = 0; i < window->segment_count; i++) {
-        values_at(estimate, window_segment(window, i), window->segment_t_s[i], values);
-        estimate->segments[i] = condition_of(dynamometer, values);
-    }
-}
-
-double estimate_value(const struct estimate *estimate, enum quantity quantity)
-{
-    const struct operating_point point = estimate->condition.point;
-    const struct coefficients *c = &estimate->outcome.coefficients;
-    const double values[] = {point.V, point.n, point.T, point.Q, c->J, c->KT, c->KQ, c->eta0};
-
-    return values[quantity];
-}
-
 void estimate_changes(const struct estimate *estimate, struct input_errors errors,
-                      double changes[QUANTITY_COUNT])
+                      double changes[FIELD_COUNT])
 {
-    const struct coefficient_errors c = coefficient_errors_from(
-        estimate->condition.point, estimate->dynamometer->propeller.diameter,
-        estimate->condition.water.rho, errors);
-    const double all[] = {errors.V, errors.n, errors.T, errors.Q, c.J, c.KT, c.KQ, c.eta0};
+    const struct point *point = &estimate->point;
+    const struct coefficient_errors c =
+        coefficient_errors_from(point_loads(point), point->D, point->rho, errors);
+    const double all[FIELD_COUNT] = {
+        [FIELD_V] = errors.V, [FIELD_n] = errors.n, [FIELD_T] = errors.T, [FIELD_Q] = errors.Q,
+        [FIELD_J] = c.J,      [FIELD_KT] = c.KT,    [FIELD_KQ] = c.KQ,    [FIELD_eta0] = c.eta0};
 
     memcpy(changes, all, sizeof all);
 }
@@ -67,10 +39,10 @@ static double untared(double load, double tare)
 }
 
 /* Each segment's errors go through the coefficients together, which keeps their covariances. */
-void estimate_scatter(const struct estimate *estimate, struct scatter scatter[QUANTITY_COUNT])
+static void find_scatter(struct estimate *estimate)
 {
-    const struct condition *whole = &estimate->condition;
-    double series[QUANTITY_COUNT][WINDOW_SEGMENTS], changes[QUANTITY_COUNT];
+    const struct condition *whole = &estimate->whole;
+    double series[FIELD_COUNT][WINDOW_SEGMENTS], changes[FIELD_COUNT];
 
     for (size_t i = 0; i < estimate->window->segment_count; i++) {
         const struct condition *part = &estimate->segments[i];
@@ -84,9 +56,45 @@ void estimate_scatter(const struct estimate *estimate, struct scatter scatter[QU
         };
 
         estimate_changes(estimate, errors, changes);
-        for (enum quantity quantity = 0; quantity < QUANTITY_COUNT; quantity++)
-            series[quantity][i] = changes[quantity];
+        for (enum point_field field = 0; field < FIELD_COUNT; field++)
+            series[field][i] = changes[field];
     }
-    for (enum quantity quantity = 0; quantity < QUANTITY_COUNT; quantity++)
-        scatter[quantity] = scatter_of(series[quantity], estimate->window->segment_count);
+    for (enum point_field field = 0; field < FIELD_COUNT; field++)
+        if (field_table[field].traits & FIELD_HAS_U95)
+            estimate->scatter[field] = scatter_of(series[field], estimate->window->segment_count);
+}
+
+static struct zero_used zero_used(const struct zero_entry *zero, double t_s)
+{
+    if (!zero)
+        return (struct zero_used){0};
+    return (struct zero_used){true, zero->stamp.automatic, zero->stamp.t_s,
+                              fabs(zero->stamp.t_s - t_s)};
+}
+
+void estimate_make(struct estimate *estimate, const struct zero_series *zeros,
+                   const struct window *window)
+{
+    const struct dynamometer *dynamometer = &zeros->setup->dynamometers[window->dynamometer];
+    const double middle_s = window_middle_s(window);
+    struct point *point = &estimate->point;
+    double values[MAX_COLUMNS];
+
+    estimate->setup = zeros->setup;
+    estimate->dynamometer = dynamometer;
+    estimate->window = window;
+    estimate->zeros = zero_series_around(zeros, middle_s);
+    values_at(estimate, window->readings, middle_s, estimate->values);
+    estimate->whole = condition_of(dynamometer, estimate->values);
+    point_measure(point, dynamometer, estimate->values, zeros->start_utc_ns);
+    point->t_start_s = window->start_s;
+    point->t_end_s = window->end_s;
+    point->revs = window->revs;
+    point->zero_before = zero_used(estimate->zeros.before, middle_s);
+    point->zero_after = zero_used(estimate->zeros.after, middle_s);
+    for (size_t i = 0; i < window->segment_count; i++) {
+        values_at(estimate, window_segment(window, i), window->segment_t_s[i], values);
+        estimate->segments[i] = condition_of(dynamometer, values);
+    }
+    find_scatter(estimate);
 }

@@ -1,43 +1,24 @@
-/* A window under its zeros: the values of a point, before they are judged and written. */
+/* A point in the making: a window under its zeros, with what its budget and flags come from. */
 #pragma once
 #include "hydro/uncertainty.h"
-#include "reduce/condition.h"
+#include "model/measure.h"
 #include "reduce/windows/window.h"
-#include "reduce/zeros/book.h"
+#include "reduce/zeros/series.h"
 
 struct estimate {
-    const struct basis *basis;
+    const struct setup *setup;
     const struct dynamometer *dynamometer;
     const struct window *window;
     struct zero_pair zeros;
     double values[MAX_COLUMNS];
-    struct condition condition, segments[WINDOW_SEGMENTS];
-    struct outcome outcome;
+    struct condition whole, segments[WINDOW_SEGMENTS];
+    struct scatter scatter[FIELD_COUNT]; /* Over the segments, of the fields that have a U95. */
+    struct point point;                  /* Without its budget, and the flags that need that. */
 };
 
-void estimate_make(struct estimate *estimate, const struct zero_book *book,
+void estimate_make(struct estimate *estimate, const struct zero_series *zeros,
                    const struct window *window);
 
-/* What a point states an uncertainty for. */
-enum quantity {
-    QUANTITY_V,
-    QUANTITY_N,
-    QUANTITY_T,
-    QUANTITY_Q,
-    QUANTITY_J,
-    QUANTITY_KT,
-    QUANTITY_KQ,
-    QUANTITY_ETA0,
-    QUANTITY_COUNT,
-};
-
-extern const char *const quantity_names[QUANTITY_COUNT];
-
-double estimate_value(const struct estimate *estimate, enum quantity quantity);
-
-/* The signed change in each quantity that small errors in the measurements would make. */
+/* The signed change in each field that small errors in the measurements would make. */
 void estimate_changes(const struct estimate *estimate, struct input_errors errors,
-                      double changes[QUANTITY_COUNT]);
-
-/* Of each quantity over the segments, about its value in the whole window. */
-void estimate_scatter(const struct estimate *estimate, struct scatter scatter[QUANTITY_COUNT]);
+                      double changes[FIELD_COUNT]);

@@ -1,6 +1,6 @@
 #include "reduce/windows/collector.h"
 #include "base/memory.h"
-#include "reduce/condition.h"
+#include "model/measure.h"
 #include "reduce/slicer.h"
 #include <stdlib.h>
 
@@ -9,22 +9,22 @@ static const double LONGEST_PART_TURN = 8;
 
 static const struct dynamometer *dynamometer_of(const struct collector *collector)
 {
-    return &collector->basis->dynamometers.items[collector->dynamometer];
+    return &collector->setup->dynamometers[collector->dynamometer];
 }
 
 static void start_plateaus(struct collector *collector, double now)
 {
     bool watched[SIGNAL_COUNT];
 
-    for (enum signal signal = 0; signal < SIGNAL_COUNT; signal++)
+    for (enum steady_signal signal = 0; signal < SIGNAL_COUNT; signal++)
         watched[signal] = dynamometer_signal_column(dynamometer_of(collector), signal) >= 0;
-    plateau_finder_init(&collector->plateaus, &collector->basis->settings, watched, now);
+    plateau_finder_init(&collector->plateaus, &collector->setup->settings, watched, now);
 }
 
-void collector_init(struct collector *collector, const struct basis *basis, size_t dynamometer)
+void collector_init(struct collector *collector, const struct setup *setup, size_t dynamometer)
 {
-    *collector = (struct collector){.basis = basis, .dynamometer = dynamometer};
-    span_begin(&collector->open.span, basis->scaler.layout.column_count, 0);
+    *collector = (struct collector){.setup = setup, .dynamometer = dynamometer};
+    span_begin(&collector->open.span, setup->scaler.layout.column_count, 0);
     start_plateaus(collector, 0);
 }
 
@@ -49,7 +49,7 @@ static struct window *make_window(const struct collector *collector, const struc
 {
     const struct dynamometer *dynamometer = dynamometer_of(collector);
     struct window *window =
-        window_make(history, stretch, &collector->basis->scaler, dynamometer->columns[ROLE_SHAFT],
+        window_make(history, stretch, &collector->setup->scaler, dynamometer->columns[ROLE_SHAFT],
                     is_final ? dynamometer->feeding : 0);
 
     if (window)
@@ -65,11 +65,11 @@ static struct window *make_steady_window(const struct collector *collector, stru
 
     if (!window)
         return NULL;
-    scaler_values(&collector->basis->scaler, window->readings, NULL, values);
+    scaler_values(&collector->setup->scaler, window->readings, NULL, values);
 
     const struct condition condition = condition_of(dynamometer_of(collector), values);
 
-    if (!condition_is_rest(&condition, &collector->basis->settings))
+    if (!condition_is_rest(&condition, &collector->setup->settings))
         return window;
     free(window);
     return NULL;
@@ -96,53 +96,54 @@ static void end_hand_window(struct collector *collector, size_t index)
     *by_hand = collector->hand_windows[--collector->hand_window_count];
 }
 
-static void keep_slab(const struct collector *collector, struct history *history, bool is_part_turn)
+static void keep_chunk(const struct collector *collector, struct history *history,
+                       bool is_part_turn)
 {
-    const double longest = LONGEST_PART_TURN * collector->basis->settings.interval_scans;
+    const double longest = LONGEST_PART_TURN * collector->setup->settings.interval_scans;
 
     history_add(history, &collector->open);
     if (is_part_turn)
         history_drop_part_turn(history, collector->open.span.end - longest);
 }
 
-static void close_slab(struct collector *collector, bool at_turn, bool is_part_turn)
+static void close_chunk(struct collector *collector, bool at_turn, bool is_part_turn)
 {
-    struct slab *slab = &collector->open;
+    struct chunk *chunk = &collector->open;
 
-    slab->ends_turn = at_turn;
-    keep_slab(collector, &collector->history, is_part_turn);
+    chunk->ends_turn = at_turn;
+    keep_chunk(collector, &collector->history, is_part_turn);
     for (size_t i = collector->hand_window_count; i-- > 0;) {
         struct hand_window *by_hand = &collector->hand_windows[i];
 
-        if (slab->span.end > by_hand->stretch.end + 1e-6)
+        if (chunk->span.end > by_hand->stretch.end + 1e-6)
             end_hand_window(collector, i);
-        else if (slab->span.start >= by_hand->stretch.start - 1e-6)
-            keep_slab(collector, &by_hand->history, is_part_turn);
+        else if (chunk->span.start >= by_hand->stretch.start - 1e-6)
+            keep_chunk(collector, &by_hand->history, is_part_turn);
     }
     if (at_turn)
-        collector->last_turn = slab->span.end;
-    slab->starts_turn = at_turn;
-    span_begin(&slab->span, slab->span.column_count, slab->span.end);
+        collector->last_turn = chunk->span.end;
+    chunk->starts_turn = at_turn;
+    span_begin(&chunk->span, chunk->span.column_count, chunk->span.end);
 }
 
 /* Slabs end with turns, a few at a time on a fast shaft. On a slow one they end with cells too. */
 void collector_add(struct collector *collector, const struct span *piece, unsigned cuts)
 {
-    const double cell = (double)collector->basis->settings.cell_scans;
+    const double cell = (double)collector->setup->settings.cell_scans;
     const double since_turn = piece->end - collector->last_turn;
 
     span_add(&collector->open.span, piece);
     if ((cuts & CUT_FIRST_TURN) && collector->turn_is_broken)
-        close_slab(collector, true, true);
+        close_chunk(collector, true, true);
     else if ((cuts & CUT_TURN) && since_turn >= cell / 2)
-        close_slab(collector, true, false);
+        close_chunk(collector, true, false);
     else if ((cuts & CUT_CELL) && since_turn > 2 * cell)
-        close_slab(collector, false, false);
+        close_chunk(collector, false, false);
 
     if (cuts & CUT_GAP)
         collector->turn_is_broken = true;
     else if ((cuts & (CUT_FIRST_TURN | CUT_TURN)) ||
-             since_turn > LONGEST_PART_TURN * collector->basis->settings.interval_scans)
+             since_turn > LONGEST_PART_TURN * collector->setup->settings.interval_scans)
         collector->turn_is_broken = false;
 }
 
@@ -153,7 +154,7 @@ void collector_judge(struct collector *collector, double now)
     if (plateau_finder_judge(&collector->plateaus, now, &stretch))
         end_plateau(collector, stretch);
     history_forget_before(&collector->history,
-                          collector->plateaus.horizon + collector->basis->settings.settling_scans);
+                          collector->plateaus.horizon + collector->setup->settings.settling_scans);
 }
 
 void collector_restart(struct collector *collector, double now)

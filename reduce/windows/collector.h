@@ -1,6 +1,6 @@
 /* Gathers one dynamometer's pieces into windows: those that are steady, and those set by hand. */
 #pragma once
-#include "reduce/basis.h"
+#include "model/setup.h"
 #include "reduce/windows/window.h"
 
 struct hand_window {
@@ -10,7 +10,7 @@ struct hand_window {
 };
 
 struct collector {
-    const struct basis *basis;
+    const struct setup *setup;
     size_t dynamometer;
 
     /* Takes a window, with the index of its edit, or -1 for a steady one. */
@@ -19,15 +19,15 @@ struct collector {
 
     struct plateau_finder plateaus;
     struct history history;
-    struct slab open;
-    double last_turn;    /* Where a slab last ended with a turn. */
+    struct chunk open;
+    double last_turn;    /* Where a chunk last ended with a turn. */
     bool turn_is_broken; /* By a gap. */
 
     struct hand_window *hand_windows; /* Those that have not ended. */
     size_t hand_window_count;
 };
 
-void collector_init(struct collector *collector, const struct basis *basis, size_t dynamometer);
+void collector_init(struct collector *collector, const struct setup *setup, size_t dynamometer);
 void collector_destroy(struct collector *collector);
 void collector_add_hand_window(struct collector *collector, struct stretch stretch, long edit);
 

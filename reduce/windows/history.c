@@ -3,29 +3,29 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool may_join(const struct slab *a, const struct slab *b, double most_scans)
+static bool may_join(const struct chunk *a, const struct chunk *b, double most_scans)
 {
     return a->span.scans + b->span.scans <= most_scans &&
            (!a->ends_turn || (a->starts_turn && b->ends_turn));
 }
 
-/* The newest slabs stay apart, since a window may end among them. */
-static void join_old_slabs(struct history *history, double most_scans)
+/* The newest chunks stay apart, since a window may end among them. */
+static void join_old_chunks(struct history *history, double most_scans)
 {
-    const size_t old = history->count - HISTORY_SLABS / 5;
-    struct slab *last = history->slabs;
+    const size_t old = history->count - HISTORY_CHUNKS / 5;
+    struct chunk *last = history->chunks;
 
     for (size_t i = 1; i < history->count; i++) {
-        const struct slab *slab = &history->slabs[i];
+        const struct chunk *chunk = &history->chunks[i];
 
-        if (i < old && may_join(last, slab, most_scans)) {
-            span_add(&last->span, &slab->span);
-            last->ends_turn = slab->ends_turn;
-        } else if (++last != slab) {
-            *last = *slab;
+        if (i < old && may_join(last, chunk, most_scans)) {
+            span_add(&last->span, &chunk->span);
+            last->ends_turn = chunk->ends_turn;
+        } else if (++last != chunk) {
+            *last = *chunk;
         }
     }
-    history->count = (size_t)(last - history->slabs) + 1;
+    history->count = (size_t)(last - history->chunks) + 1;
 }
 
 static void make_room(struct history *history)
@@ -33,43 +33,43 @@ static void make_room(struct history *history)
     double total = 1;
 
     for (size_t i = 0; i < history->count; i++)
-        total += history->slabs[i].span.scans;
-    for (int pass = 0; history->count > HISTORY_SLABS * 4 / 5; pass++)
-        join_old_slabs(history, total / HISTORY_SLABS * (2.5 + pass));
+        total += history->chunks[i].span.scans;
+    for (int pass = 0; history->count > HISTORY_CHUNKS * 4 / 5; pass++)
+        join_old_chunks(history, total / HISTORY_CHUNKS * (2.5 + pass));
 }
 
-void history_add(struct history *history, const struct slab *slab)
+void history_add(struct history *history, const struct chunk *chunk)
 {
-    if (history->count == HISTORY_SLABS)
+    if (history->count == HISTORY_CHUNKS)
         make_room(history);
     if (history->count == history->capacity) {
-        history->capacity += HISTORY_SLABS / 4;
-        history->slabs = reallocate(history->slabs, history->capacity, sizeof *history->slabs);
+        history->capacity += HISTORY_CHUNKS / 4;
+        history->chunks = reallocate(history->chunks, history->capacity, sizeof *history->chunks);
     }
-    history->slabs[history->count++] = *slab;
+    history->chunks[history->count++] = *chunk;
 }
 
 void history_forget_before(struct history *history, double time)
 {
     size_t old = 0;
 
-    while (old < history->count && history->slabs[old].span.end <= time)
+    while (old < history->count && history->chunks[old].span.end <= time)
         old++;
     history->count -= old;
     if (old)
-        memmove(history->slabs, history->slabs + old, history->count * sizeof *history->slabs);
+        memmove(history->chunks, history->chunks + old, history->count * sizeof *history->chunks);
 }
 
 void history_drop_part_turn(struct history *history, double since)
 {
     size_t first = history->count;
 
-    while (first > 0 && !history->slabs[first - 1].starts_turn)
+    while (first > 0 && !history->chunks[first - 1].starts_turn)
         first--;
-    if (first == 0 || history->slabs[first - 1].span.start < since)
+    if (first == 0 || history->chunks[first - 1].span.start < since)
         return;
     for (size_t i = first - 1; i < history->count; i++) {
-        struct span *span = &history->slabs[i].span;
+        struct span *span = &history->chunks[i].span;
 
         span->scans = span->revs = 0;
         memset(span->tallies, 0, sizeof span->tallies);
@@ -78,6 +78,6 @@ void history_drop_part_turn(struct history *history, double since)
 
 void history_destroy(struct history *history)
 {
-    free(history->slabs);
+    free(history->chunks);
     *history = (struct history){0};
 }

@@ -12,7 +12,7 @@ void plateau_finder_init(struct plateau_finder *finder, const struct reduce_sett
     finder->settings = settings;
     finder->open = finder->longest = (struct stretch){now, now};
     finder->horizon = now;
-    for (enum signal signal = 0; signal < SIGNAL_COUNT; signal++) {
+    for (enum steady_signal signal = 0; signal < SIGNAL_COUNT; signal++) {
         finder->watched[signal] = watched[signal];
         finder->series[signal].settings = settings;
         finder->series[signal].signal = signal;
@@ -37,7 +37,7 @@ static struct stretch steady_stretch(const struct plateau_finder *finder, double
     /* The last interval may hold the start of a ramp, and still be within the tolerance. */
     struct stretch steady = {finder->horizon, now - finder->settings->interval_scans};
 
-    for (enum signal signal = 0; signal < SIGNAL_COUNT; signal++) {
+    for (enum steady_signal signal = 0; signal < SIGNAL_COUNT; signal++) {
         if (!finder->watched[signal])
             continue;
 
@@ -58,7 +58,7 @@ static struct stretch steady_stretch(const struct plateau_finder *finder, double
 static void move_horizon(struct plateau_finder *finder, double time)
 {
     finder->horizon = fmax(finder->horizon, time);
-    for (enum signal signal = 0; signal < SIGNAL_COUNT; signal++)
+    for (enum steady_signal signal = 0; signal < SIGNAL_COUNT; signal++)
         steadiness_forget_before(&finder->series[signal], finder->horizon);
 }
 
@@ -66,7 +66,7 @@ bool plateau_finder_judge(struct plateau_finder *finder, double now, struct stre
 {
     struct signal_value value;
 
-    for (enum signal signal = 0; signal < SIGNAL_COUNT; signal++)
+    for (enum steady_signal signal = 0; signal < SIGNAL_COUNT; signal++)
         if (smoother_take(&finder->smoothers[signal], finder->settings, signal, &value))
             steadiness_add(&finder->series[signal], value);
     finder->open = steady_stretch(finder, now);

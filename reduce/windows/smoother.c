@@ -56,7 +56,7 @@ static double noise_of_value(const struct smoother *smoother, size_t width)
 }
 
 bool smoother_take(struct smoother *smoother, const struct reduce_settings *settings,
-                   enum signal signal, struct signal_value *value)
+                   enum steady_signal signal, struct signal_value *value)
 {
     const size_t fresh = smoother->fresh;
     double sum = 0, scans = 0;

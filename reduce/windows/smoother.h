@@ -20,4 +20,4 @@ void smoother_add(struct smoother *smoother, struct signal_cell cell);
 /* The mean of the cells since the last call; false if there were none. For a slow shaft it reaches
  * back over a whole turn, which cancels uneven teeth and uneven running. */
 bool smoother_take(struct smoother *smoother, const struct reduce_settings *settings,
-                   enum signal signal, struct signal_value *value);
+                   enum steady_signal signal, struct signal_value *value);

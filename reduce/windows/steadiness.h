@@ -19,7 +19,7 @@ enum { STEADINESS_GROUPS = 128 };
 /* Start with {settings, signal}. */
 struct steadiness {
     const struct reduce_settings *settings;
-    enum signal signal;
+    enum steady_signal signal;
     size_t count;
     struct value_group groups[STEADINESS_GROUPS];
 };

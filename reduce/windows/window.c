@@ -9,20 +9,20 @@ enum { MEMORY_PARTS = 128, LEAST_TURNS_TO_SEGMENT = 3 };
 /* Segment means are independent once a segment lasts this many correlation times. */
 static const double INDEPENDENT_AFTER = 10, CORRELATED_LAG_ONE = 0.5;
 
-struct slab_range {
-    const struct slab *first, *end;
+struct chunk_range {
+    const struct chunk *first, *end;
 };
 
-static void sum_range(struct slab_range range, struct span *sum)
+static void sum_range(struct chunk_range range, struct span *sum)
 {
     span_begin(sum, range.first->span.column_count, range.first->span.start);
-    for (const struct slab *slab = range.first; slab < range.end; slab++)
-        span_add(sum, &slab->span);
+    for (const struct chunk *chunk = range.first; chunk < range.end; chunk++)
+        span_add(sum, &chunk->span);
 }
 
-static struct slab_range range_within(const struct history *history, struct stretch stretch)
+static struct chunk_range range_within(const struct history *history, struct stretch stretch)
 {
-    struct slab_range range = {history->slabs, history->slabs + history->count};
+    struct chunk_range range = {history->chunks, history->chunks + history->count};
 
     while (range.first < range.end && range.first->span.start < stretch.start - 1e-6)
         range.first++;
@@ -31,7 +31,7 @@ static struct slab_range range_within(const struct history *history, struct stre
     return range;
 }
 
-static struct slab_range whole_turns(struct slab_range range)
+static struct chunk_range whole_turns(struct chunk_range range)
 {
     while (range.first < range.end && !range.first->starts_turn)
         range.first++;
@@ -41,46 +41,48 @@ static struct slab_range whole_turns(struct slab_range range)
 }
 
 /* The places where a range may be cut, with the scans that lie before each. */
-struct seams {
-    size_t count; /* Of the units between them: there is one seam more. */
-    const struct slab *at[HISTORY_SLABS + 1];
-    double scans[HISTORY_SLABS + 1];
+struct boundaries {
+    size_t count; /* Of the units between them: there is one boundary more. */
+    const struct chunk *at[HISTORY_CHUNKS + 1];
+    double scans[HISTORY_CHUNKS + 1];
     double longest_unit;
 };
 
-static void find_seams(struct seams *seams, struct slab_range range, bool at_turns)
+static void find_boundaries(struct boundaries *boundaries, struct chunk_range range, bool at_turns)
 {
     double scans = 0;
 
-    *seams = (struct seams){.at = {range.first}};
-    for (const struct slab *slab = range.first; slab < range.end; slab++) {
-        scans += slab->span.scans;
-        if ((at_turns && !slab->ends_turn) || scans == seams->scans[seams->count])
+    *boundaries = (struct boundaries){.at = {range.first}};
+    for (const struct chunk *chunk = range.first; chunk < range.end; chunk++) {
+        scans += chunk->span.scans;
+        if ((at_turns && !chunk->ends_turn) || scans == boundaries->scans[boundaries->count])
             continue;
-        seams->longest_unit = fmax(seams->longest_unit, scans - seams->scans[seams->count]);
-        seams->at[++seams->count] = slab + 1;
-        seams->scans[seams->count] = scans;
+        boundaries->longest_unit =
+            fmax(boundaries->longest_unit, scans - boundaries->scans[boundaries->count]);
+        boundaries->at[++boundaries->count] = chunk + 1;
+        boundaries->scans[boundaries->count] = scans;
     }
 }
 
-/* Into at most `most` parts, as equal as the seams allow. Returns how many. */
-static size_t divide(const struct seams *seams, size_t most, struct slab_range *parts)
+/* Into at most `most` parts, as equal as the boundaries allow. Returns how many. */
+static size_t divide(const struct boundaries *boundaries, size_t most, struct chunk_range *parts)
 {
-    const double total = seams->scans[seams->count];
-    size_t count = (size_t)fmin((double)most, round(total / seams->longest_unit)), seam = 0;
+    const double total = boundaries->scans[boundaries->count];
+    size_t count = (size_t)fmin((double)most, round(total / boundaries->longest_unit)),
+           boundary = 0;
 
-    if (count > seams->count)
-        count = seams->count;
+    if (count > boundaries->count)
+        count = boundaries->count;
 
     for (size_t part = 0; part < count; part++) {
         const double target = total * (double)(part + 1) / (double)count;
         const size_t parts_left = count - 1 - part;
 
-        parts[part].first = seams->at[seam++];
-        while (seam + parts_left < seams->count &&
-               seams->scans[seam] + seams->scans[seam + 1] < 2 * target)
-            seam++;
-        parts[part].end = seams->at[seam];
+        parts[part].first = boundaries->at[boundary++];
+        while (boundary + parts_left < boundaries->count &&
+               boundaries->scans[boundary] + boundaries->scans[boundary + 1] < 2 * target)
+            boundary++;
+        parts[part].end = boundaries->at[boundary];
     }
     return count;
 }
@@ -88,17 +90,19 @@ static size_t divide(const struct seams *seams, size_t most, struct slab_range *
 /* A square pulse is timed only to the nearest scan. The mean time of all the pulses of the first
  * turns, and of the last, is far finer. It may correct the length by that scan and no more, so n
  * stays the mean over the whole range. */
-static double fine_shaft_rate(struct slab_range turns, const struct tally *whole, size_t shaft)
+static double fine_shaft_rate(struct chunk_range turns, const struct tally *whole, size_t shaft)
 {
-    struct seams seams;
+    struct boundaries boundaries;
     struct span first, last;
 
-    find_seams(&seams, turns, true);
-    if (seams.count < 2)
+    find_boundaries(&boundaries, turns, true);
+    if (boundaries.count < 2)
         return whole->sum / whole->scans;
 
-    sum_range((struct slab_range){seams.at[0], seams.at[1]}, &first);
-    sum_range((struct slab_range){seams.at[seams.count - 1], seams.at[seams.count]}, &last);
+    sum_range((struct chunk_range){boundaries.at[0], boundaries.at[1]}, &first);
+    sum_range(
+        (struct chunk_range){boundaries.at[boundaries.count - 1], boundaries.at[boundaries.count]},
+        &last);
 
     const double first_travel = first.tallies[shaft].sum, last_travel = last.tallies[shaft].sum;
     const double between = last.shaft_moment / last_travel - first.shaft_moment / first_travel;
@@ -108,13 +112,13 @@ static double fine_shaft_rate(struct slab_range turns, const struct tally *whole
 }
 
 /* `pulsed` is the shaft's column if its pulses time the turns, else -1. */
-static void add_segments(struct window *window, const struct seams *seams,
+static void add_segments(struct window *window, const struct boundaries *boundaries,
                          const struct scaler *scaler, int pulsed)
 {
-    struct slab_range parts[WINDOW_SEGMENTS];
+    struct chunk_range parts[WINDOW_SEGMENTS];
     struct span sum;
 
-    window->segment_count = divide(seams, WINDOW_SEGMENTS, parts);
+    window->segment_count = divide(boundaries, WINDOW_SEGMENTS, parts);
     for (size_t segment = 0; segment < window->segment_count; segment++) {
         double *readings = window->readings + (segment + 1) * window->column_count;
 
@@ -130,7 +134,7 @@ static void add_segments(struct window *window, const struct seams *seams,
     }
 }
 
-static bool has_long_memory(const struct slab_range *parts, size_t count, size_t column,
+static bool has_long_memory(const struct chunk_range *parts, size_t count, size_t column,
                             size_t segments)
 {
     double means[MEMORY_PARTS];
@@ -139,9 +143,9 @@ static bool has_long_memory(const struct slab_range *parts, size_t count, size_t
     for (size_t part = 0; part < count; part++) {
         struct tally tally = {0};
 
-        for (const struct slab *slab = parts[part].first; slab < parts[part].end; slab++) {
-            tally.sum += slab->span.tallies[column].sum;
-            tally.scans += slab->span.tallies[column].scans;
+        for (const struct chunk *chunk = parts[part].first; chunk < parts[part].end; chunk++) {
+            tally.sum += chunk->span.tallies[column].sum;
+            tally.scans += chunk->span.tallies[column].scans;
         }
         if (tally.scans >= 0.5)
             means[known++] = tally.sum / tally.scans;
@@ -155,10 +159,11 @@ static bool has_long_memory(const struct slab_range *parts, size_t count, size_t
            (double)known < INDEPENDENT_AFTER * memory.correlation_time * (double)segments;
 }
 
-static void judge_memories(struct window *window, const struct seams *seams, column_set columns)
+static void judge_memories(struct window *window, const struct boundaries *boundaries,
+                           column_set columns)
 {
-    struct slab_range parts[MEMORY_PARTS];
-    const size_t count = columns ? divide(seams, MEMORY_PARTS, parts) : 0;
+    struct chunk_range parts[MEMORY_PARTS];
+    const size_t count = columns ? divide(boundaries, MEMORY_PARTS, parts) : 0;
 
     for (size_t i = 0; i < window->column_count; i++)
         if ((columns & COLUMN_BIT(i)) && has_long_memory(parts, count, i, window->segment_count))
@@ -167,9 +172,9 @@ static void judge_memories(struct window *window, const struct seams *seams, col
 
 /* Narrows the range to its whole turns, if it has any. The offset of a stopped shaft's tachometer
  * adds up to turns too, but too slowly to count. */
-static bool narrow_to_turns(struct slab_range *range, double rate_hz, struct span *sum)
+static bool narrow_to_turns(struct chunk_range *range, double rate_hz, struct span *sum)
 {
-    const struct slab_range turns = whole_turns(*range);
+    const struct chunk_range turns = whole_turns(*range);
 
     if (turns.first == turns.end)
         return false;
@@ -185,12 +190,12 @@ struct window *window_make(const struct history *history, struct stretch stretch
 {
     const double rate_hz = scaler->layout.rate_hz;
     struct span sum;
-    struct seams seams;
+    struct boundaries boundaries;
 
     if (history->count == 0)
         return NULL;
 
-    struct slab_range range = range_within(history, stretch);
+    struct chunk_range range = range_within(history, stretch);
 
     if (range.first == range.end)
         return NULL;
@@ -213,7 +218,7 @@ struct window *window_make(const struct history *history, struct stretch stretch
     window->flags = sum.flags;
     window->column_count = sum.column_count;
     span_readings(&sum, scaler, window->readings);
-    find_seams(&seams, range, window->revs >= LEAST_TURNS_TO_SEGMENT);
+    find_boundaries(&boundaries, range, window->revs >= LEAST_TURNS_TO_SEGMENT);
 
     const bool is_pulsed = window->revs >= LEAST_TURNS_TO_SEGMENT &&
                            scaler->scales[shaft].kind == SCALE_PULSES &&
@@ -221,7 +226,7 @@ struct window *window_make(const struct history *history, struct stretch stretch
 
     if (is_pulsed)
         window->readings[shaft] = fine_shaft_rate(range, &sum.tallies[shaft], (size_t)shaft);
-    add_segments(window, &seams, scaler, is_pulsed ? shaft : -1);
-    judge_memories(window, &seams, judge_memory);
+    add_segments(window, &boundaries, scaler, is_pulsed ? shaft : -1);
+    judge_memories(window, &boundaries, judge_memory);
     return window;
 }

@@ -13,10 +13,10 @@ static const double DRIFT_ALLOWANCE = 10;
 /* Noise excuses a swing up to this many times the allowed one. */
 static const double MOST_NOISE = 20;
 
-void recent_cells_init(struct recent_cells *cells, const struct basis *basis, size_t capacity)
+void recent_cells_init(struct recent_cells *cells, const struct setup *setup, size_t capacity)
 {
-    *cells = (struct recent_cells){.basis = basis, .capacity = capacity};
-    cells->readings = allocate(capacity * basis->scaler.layout.column_count + 1, sizeof(double));
+    *cells = (struct recent_cells){.setup = setup, .capacity = capacity};
+    cells->readings = allocate(capacity * setup->scaler.layout.column_count + 1, sizeof(double));
 }
 
 void recent_cells_destroy(struct recent_cells *cells)
@@ -26,13 +26,13 @@ void recent_cells_destroy(struct recent_cells *cells)
 
 static double *row_of(const struct recent_cells *cells, uint64_t cell)
 {
-    return cells->readings + (cell % cells->capacity) * cells->basis->scaler.layout.column_count;
+    return cells->readings + (cell % cells->capacity) * cells->setup->scaler.layout.column_count;
 }
 
 void recent_cells_add(struct recent_cells *cells, const double *readings)
 {
     memcpy(row_of(cells, cells->count++), readings,
-           cells->basis->scaler.layout.column_count * sizeof *readings);
+           cells->setup->scaler.layout.column_count * sizeof *readings);
 }
 
 /* The standard deviation of a cell, from second differences, which slow swings leave alone. */
@@ -78,17 +78,17 @@ static struct trend trend_of(const struct recent_cells *cells, size_t column, ui
 int recent_cells_zero(const struct recent_cells *cells, size_t count, size_t age,
                       struct zero_reading *readings)
 {
-    const struct basis *basis = cells->basis;
+    const struct setup *setup = cells->setup;
     const uint64_t first = cells->count - age - count;
     int unquiet = -1;
 
-    for (size_t i = 0; i < basis->scaler.layout.column_count; i++) {
+    for (size_t i = 0; i < setup->scaler.layout.column_count; i++) {
         readings[i] = (struct zero_reading){NAN, NAN};
-        if (!(basis->zeroed & COLUMN_BIT(i)))
+        if (!(setup->zeroed & COLUMN_BIT(i)))
             continue;
 
         const struct trend trend = trend_of(cells, i, first, count);
-        const double allowed = basis->settings.quiet * basis_reading_scale(basis, i);
+        const double allowed = setup->settings.quiet * setup_reading_scale(setup, i);
         const double part_noise =
             cell_noise(cells, i, first, count) / sqrt((double)count / trend.parts);
         const double excused = fmin(3 * part_noise, MOST_NOISE * allowed);

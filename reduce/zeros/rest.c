@@ -1,18 +1,18 @@
 #include "reduce/zeros/rest.h"
-#include "reduce/condition.h"
+#include "model/measure.h"
 #include <math.h>
 #include <string.h>
 
 static const double MOST_OF_LIMIT = 0.9;
 
-void rest_watch_init(struct rest_watch *watch, const struct basis *basis)
+void rest_watch_init(struct rest_watch *watch, const struct setup *setup)
 {
-    const struct reduce_settings *settings = &basis->settings;
+    const struct reduce_settings *settings = &setup->settings;
 
-    *watch = (struct rest_watch){.basis = basis, .quiet_start_s = NAN};
-    recent_cells_init(&watch->cells, basis, settings->zero_cells + 3 * settings->interval_cells);
-    for (size_t i = 0; i < basis->scaler.layout.column_count; i++)
-        watch->resting[i] = basis->scaler.scales[i].rig_zero;
+    *watch = (struct rest_watch){.setup = setup, .quiet_start_s = NAN};
+    recent_cells_init(&watch->cells, setup, settings->zero_cells + 3 * settings->interval_cells);
+    for (size_t i = 0; i < setup->scaler.layout.column_count; i++)
+        watch->resting[i] = setup->scaler.scales[i].rig_zero;
 }
 
 void rest_watch_destroy(struct rest_watch *watch)
@@ -21,7 +21,7 @@ void rest_watch_destroy(struct rest_watch *watch)
 }
 
 /* A tare takes the seal's thrust off every point, so a zero must not hold it as well. */
-static void remove_seal_thrust(const struct basis *basis, const struct dynamometer *dynamometer,
+static void remove_seal_thrust(const struct setup *setup, const struct dynamometer *dynamometer,
                                double *readings)
 {
     const int thrust = dynamometer->columns[ROLE_THRUST];
@@ -29,20 +29,20 @@ static void remove_seal_thrust(const struct basis *basis, const struct dynamomet
 
     if (dynamometer->tares.seal_area == 0 || thrust < 0)
         return;
-    scaler_values(&basis->scaler, readings, NULL, values);
+    scaler_values(&setup->scaler, readings, NULL, values);
     readings[thrust] -=
         tares_seal_thrust(&dynamometer->tares, condition_of(dynamometer, values).p) /
-        basis->scaler.scales[thrust].gain[0];
+        setup->scaler.scales[thrust].gain[0];
 }
 
 void rest_watch_cell(struct rest_watch *watch, const double *readings)
 {
-    const struct basis *basis = watch->basis;
+    const struct setup *setup = watch->setup;
     double row[MAX_COLUMNS];
 
-    memcpy(row, readings, basis->scaler.layout.column_count * sizeof *row);
-    for (size_t i = 0; i < basis->dynamometers.count; i++)
-        remove_seal_thrust(basis, &basis->dynamometers.items[i], row);
+    memcpy(row, readings, setup->scaler.layout.column_count * sizeof *row);
+    for (size_t i = 0; i < setup->dynamometer_count; i++)
+        remove_seal_thrust(setup, &setup->dynamometers[i], row);
     recent_cells_add(&watch->cells, row);
 }
 
@@ -56,7 +56,7 @@ static size_t fewest_cells(const struct reduce_settings *settings)
 static int measure(const struct rest_watch *watch, size_t count, size_t age,
                    struct zero_stamp *stamp, struct zero_reading *readings)
 {
-    const struct reduce_settings *settings = &watch->basis->settings;
+    const struct reduce_settings *settings = &watch->setup->settings;
     const double cell_s = (double)settings->cell_scans / settings->rate_hz;
 
     *stamp = (struct zero_stamp){
@@ -72,30 +72,30 @@ static bool still_pulls(const struct rest_watch *watch, const struct zero_readin
 {
     double shed = 0, left = 0;
 
-    for (size_t i = 0; watch->has_turned && i < watch->basis->scaler.layout.column_count; i++) {
-        const double scale = basis_reading_scale(watch->basis, i);
+    for (size_t i = 0; watch->has_turned && i < watch->setup->scaler.layout.column_count; i++) {
+        const double scale = setup_reading_scale(watch->setup, i);
 
         shed = fmax(shed, fabs(readings[i].mean - watch->turning[i]) / scale);
         left = fmax(left, fabs(readings[i].mean - watch->resting[i]) / scale);
     }
-    return shed < 0.05 * left && left > watch->basis->settings.quiet;
+    return shed < 0.05 * left && left > watch->setup->settings.quiet;
 }
 
-static bool knows_rest(const struct basis *basis)
+static bool knows_rest(const struct setup *setup)
 {
-    for (size_t i = 0; i < basis->dynamometers.count; i++)
-        if (!dynamometer_has(&basis->dynamometers.items[i], ROLE_SHAFT))
+    for (size_t i = 0; i < setup->dynamometer_count; i++)
+        if (!dynamometer_has(&setup->dynamometers[i], ROLE_SHAFT))
             return false;
     return true;
 }
 
 static void try_zero(struct rest_watch *watch, size_t count, size_t age, bool is_last)
 {
-    const struct basis *basis = watch->basis;
+    const struct setup *setup = watch->setup;
     struct zero_reading readings[MAX_COLUMNS];
     struct zero_stamp stamp;
 
-    if (!basis->settings.automatic_zeros || !basis->zeroed || !knows_rest(basis))
+    if (!setup->settings.automatic_zeros || !setup->zeroed || !knows_rest(setup))
         return;
     /* While the rest lasts, the cells after a zero must be quiet too: a load may be creeping in. */
     if ((!is_last && measure(watch, count + age, 0, &stamp, readings) >= 0) ||
@@ -108,10 +108,10 @@ static void try_zero(struct rest_watch *watch, size_t count, size_t age, bool is
 
     if (is_first)
         watch->quiet_start_s = stamp.t_s - stamp.duration_s / 2;
-    watch->unannounced_cells += basis->settings.interval_cells;
-    if (is_first || is_last || watch->unannounced_cells >= basis->settings.zero_cells)
+    watch->unannounced_cells += setup->settings.interval_cells;
+    if (is_first || is_last || watch->unannounced_cells >= setup->settings.zero_cells)
         watch->unannounced_cells = 0;
-    for (size_t i = 0; i < basis->scaler.layout.column_count; i++)
+    for (size_t i = 0; i < setup->scaler.layout.column_count; i++)
         watch->resting[i] = readings[i].mean;
     watch->has_turned = false;
 
@@ -124,7 +124,7 @@ static void try_zero(struct rest_watch *watch, size_t count, size_t age, bool is
 /* The last `spoilt` cells of the rest may hold the start of the motion. */
 static void end_rest(struct rest_watch *watch, size_t spoilt)
 {
-    const struct reduce_settings *settings = &watch->basis->settings;
+    const struct reduce_settings *settings = &watch->setup->settings;
     const size_t usable = watch->rest_cells > spoilt ? watch->rest_cells - spoilt : 0;
     const bool was_short = watch->rest_cells < settings->zero_cells + settings->interval_cells;
     const bool owes_news = !isnan(watch->quiet_start_s) && watch->unannounced_cells > 0;
@@ -142,25 +142,25 @@ static void note_turning(struct rest_watch *watch, double shaft_rate, const doub
     if (shaft_rate < 0.8 * watch->top_speed)
         return;
     memcpy(watch->turning, readings,
-           watch->basis->scaler.layout.column_count * sizeof *watch->turning);
+           watch->setup->scaler.layout.column_count * sizeof *watch->turning);
     watch->has_turned = true;
 }
 
 /* A speed that is unknown, as a venturi's is in reverse flow, is no rest. */
 static enum unrest motion_in(struct rest_watch *watch, const double *readings)
 {
-    const struct basis *basis = watch->basis;
+    const struct setup *setup = watch->setup;
     double values[MAX_COLUMNS], shaft_rate = 0;
     bool flowing = false;
 
-    scaler_values(&basis->scaler, readings, NULL, values);
-    for (size_t i = 0; i < basis->dynamometers.count; i++) {
-        const struct dynamometer *dynamometer = &basis->dynamometers.items[i];
+    scaler_values(&setup->scaler, readings, NULL, values);
+    for (size_t i = 0; i < setup->dynamometer_count; i++) {
+        const struct dynamometer *dynamometer = &setup->dynamometers[i];
         const struct operating_point point = condition_of(dynamometer, values).point;
 
         shaft_rate = fmax(shaft_rate, fabs(point.n));
         flowing |= dynamometer_signal_column(dynamometer, SIGNAL_SPEED) >= 0 &&
-                   !(fabs(point.V) < basis->settings.rest_speed);
+                   !(fabs(point.V) < setup->settings.rest_speed);
     }
     if (shaft_rate >= MIN_SHAFT_RATE) {
         note_turning(watch, shaft_rate, readings);
@@ -170,19 +170,19 @@ static enum unrest motion_in(struct rest_watch *watch, const double *readings)
     return flowing ? UNREST_SPEED : UNREST_NONE;
 }
 
-static enum unrest fault_in(const struct basis *basis, const struct span *interval, size_t *column)
+static enum unrest fault_in(const struct setup *setup, const struct span *interval, size_t *column)
 {
-    column_set needed = basis->zeroed;
+    column_set needed = setup->zeroed;
 
-    for (size_t i = 0; i < basis->dynamometers.count; i++) {
-        for (enum signal signal = SIGNAL_SPEED; signal <= SIGNAL_SHAFT; signal++) {
-            const int source = dynamometer_signal_column(&basis->dynamometers.items[i], signal);
+    for (size_t i = 0; i < setup->dynamometer_count; i++) {
+        for (enum steady_signal signal = SIGNAL_SPEED; signal <= SIGNAL_SHAFT; signal++) {
+            const int source = dynamometer_signal_column(&setup->dynamometers[i], signal);
 
             needed |= source >= 0 ? COLUMN_BIT(source) : 0;
         }
     }
 
-    const column_set stale = interval->stale & needed, clipped = interval->clipped & basis->zeroed;
+    const column_set stale = interval->stale & needed, clipped = interval->clipped & setup->zeroed;
 
     if (stale | clipped) {
         *column = (size_t)__builtin_ctzll(stale ? stale : clipped);
@@ -194,9 +194,9 @@ static enum unrest fault_in(const struct basis *basis, const struct span *interv
 void rest_watch_interval(struct rest_watch *watch, const struct span *interval,
                          const double *readings)
 {
-    const struct reduce_settings *settings = &watch->basis->settings;
+    const struct reduce_settings *settings = &watch->setup->settings;
     const enum unrest motion = motion_in(watch, readings);
-    const enum unrest fault = fault_in(watch->basis, interval, &watch->unrest_column);
+    const enum unrest fault = fault_in(watch->setup, interval, &watch->unrest_column);
 
     watch->unrest = fault == UNREST_STALE || !motion ? fault : motion;
     if (watch->unrest)
@@ -223,21 +223,21 @@ void rest_watch_finish(struct rest_watch *watch)
 
 bool rest_watch_can_measure(const struct rest_watch *watch)
 {
-    const struct reduce_settings *settings = &watch->basis->settings;
+    const struct reduce_settings *settings = &watch->setup->settings;
 
     return watch->judged_cells >= 2 * fewest_cells(settings);
 }
 
 static bool explain_unrest(const struct rest_watch *watch, struct error *error)
 {
-    const char *channel = watch->basis->scaler.layout.columns[watch->unrest_column].name;
+    const char *channel = watch->setup->scaler.layout.columns[watch->unrest_column].name;
 
     switch (watch->unrest) {
     case UNREST_SHAFT:
         return fail(error, "the rig is not at rest: the shaft is turning");
     case UNREST_SPEED:
         return fail(error, "the rig is not at rest: V is not below %g m/s ([reduce] rest_speed)",
-                    watch->basis->settings.rest_speed);
+                    watch->setup->settings.rest_speed);
     case UNREST_GAP:
         return fail(error, "scans were lost just now: try again");
     case UNREST_CLIPPED:
@@ -250,32 +250,32 @@ static bool explain_unrest(const struct rest_watch *watch, struct error *error)
 }
 
 /* Limits count from the rig file's zero, so such an offset would leave no room to measure in. */
-static bool check_room(const struct basis *basis, const struct zero_reading *readings,
+static bool check_room(const struct setup *setup, const struct zero_reading *readings,
                        struct error *error)
 {
-    for (size_t i = 0; i < basis->scaler.layout.column_count; i++) {
-        const struct scale *scale = &basis->scaler.scales[i];
+    for (size_t i = 0; i < setup->scaler.layout.column_count; i++) {
+        const struct scale *scale = &setup->scaler.scales[i];
         const double load = scale_value(scale, readings[i].mean, scale->rig_zero);
 
         if (fabs(load) > MOST_OF_LIMIT * scale->limit)
             return fail(error,
                         "'%s' reads %.4g %s at rest, and its limit is %.4g: take the load off, or "
                         "balance the bridge",
-                        basis->scaler.layout.columns[i].name, load, scale->unit, scale->limit);
+                        setup->scaler.layout.columns[i].name, load, scale->unit, scale->limit);
     }
     return true;
 }
 
 bool rest_watch_measure(const struct rest_watch *watch, struct zero *zero, struct error *error)
 {
-    const struct basis *basis = watch->basis;
-    const size_t most = basis->settings.zero_cells;
+    const struct setup *setup = watch->setup;
+    const size_t most = setup->settings.zero_cells;
     struct zero_reading readings[MAX_COLUMNS];
     struct zero_stamp stamp;
 
-    if (!basis->zeroed)
+    if (!setup->zeroed)
         return fail(error, "no channel takes a zero");
-    if (watch->rest_cells < fewest_cells(&basis->settings))
+    if (watch->rest_cells < fewest_cells(&setup->settings))
         return explain_unrest(watch, error);
 
     const int unquiet =
@@ -283,9 +283,9 @@ bool rest_watch_measure(const struct rest_watch *watch, struct zero *zero, struc
 
     if (unquiet >= 0)
         return fail(error, "'%s' is not quiet: wait until the water settles ([zero] quiet)",
-                    basis->scaler.layout.columns[unquiet].name);
-    if (!check_room(basis, readings, error))
+                    setup->scaler.layout.columns[unquiet].name);
+    if (!check_room(setup, readings, error))
         return false;
-    zero_from_readings(zero, basis, stamp, readings);
+    zero_from_readings(zero, setup, stamp, readings);
     return true;
 }

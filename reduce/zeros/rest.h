@@ -1,16 +1,17 @@
 /* Watches for the rig to rest, and measures zeros there. It goes by the scans alone. */
 #pragma once
+#include "reduce/span.h"
 #include "reduce/zeros/quiet.h"
 
 /* Why the last interval could be no part of a zero. */
 enum unrest { UNREST_NONE, UNREST_SHAFT, UNREST_SPEED, UNREST_GAP, UNREST_CLIPPED, UNREST_STALE };
 
 struct rest_watch {
-    const struct basis *basis;
+    const struct setup *setup;
     struct recent_cells cells;
 
-    /* Takes each zero that is found. `announce` is set for the first and the last of a quiet spell,
-     * and for one every few seconds between them. */
+    /* Takes each zero that is found. `announce` is set for the first and the last of a quiet
+     * period, and for one every few seconds between them. */
     void (*found)(void *context, struct zero_stamp stamp, const struct zero_reading *readings,
                   bool announce);
     void *context;
@@ -22,7 +23,7 @@ struct rest_watch {
     size_t rest_cells;        /* How many of those, from the last back, may go into a zero. */
     double rest_start_s;      /* NaN while something moves. */
     double quiet_start_s;     /* NaN unless the last zero that was tried was quiet. */
-    size_t unannounced_cells; /* Since a zero of this quiet spell was announced. */
+    size_t unannounced_cells; /* Since a zero of this quiet period was announced. */
 
     /* The readings when a shaft last turned near its top speed, and at the rest before that. */
     double top_speed;
@@ -30,7 +31,7 @@ struct rest_watch {
     bool has_turned;
 };
 
-void rest_watch_init(struct rest_watch *watch, const struct basis *basis);
+void rest_watch_init(struct rest_watch *watch, const struct setup *setup);
 void rest_watch_destroy(struct rest_watch *watch);
 
 /* Each cell's readings; and after an interval's last cell, the interval with its readings. */

@@ -2,18 +2,18 @@
 #include "base/json.h"
 #include <math.h>
 
-static json_t *zeros_of_column(const struct zero_book *book, size_t column)
+static json_t *zeros_of_column(const struct zero_series *series, size_t column)
 {
     const struct zero_entry *last = NULL;
     json_t *zeros = json_array();
 
-    for (size_t i = 0; i < book->count; i++) {
-        const struct zero_entry *entry = book->entries[i];
+    for (size_t i = 0; i < series->count; i++) {
+        const struct zero_entry *entry = series->entries[i];
         const double zero[] = {entry->stamp.t_s, entry->readings[column].mean};
 
-        if (!entry->believed || isnan(zero[1]))
+        if (!entry->accepted || isnan(zero[1]))
             continue;
-        if (last && zero_book_jumps(book, last, entry)) {
+        if (last && zero_series_jumps(series, last, entry)) {
             const double began_s = entry->stamp.t_s - entry->stamp.duration_s / 2;
             const double held[] = {began_s, last->readings[column].mean};
 
@@ -24,16 +24,16 @@ static json_t *zeros_of_column(const struct zero_book *book, size_t column)
         last = entry;
     }
     if (json_array_size(zeros) == 0) {
-        const double zero[] = {0, book->basis->scaler.scales[column].rig_zero};
+        const double zero[] = {0, series->setup->scaler.scales[column].rig_zero};
 
         json_array_append_new(zeros, json_from_numbers(zero, 2));
     }
     return zeros;
 }
 
-json_t *zero_book_scales(const struct zero_book *book)
+json_t *zero_series_scales(const struct zero_series *series)
 {
-    const struct scaler *scaler = &book->basis->scaler;
+    const struct scaler *scaler = &series->setup->scaler;
     const struct column *columns = scaler->layout.columns;
     json_t *scales = json_object();
 
@@ -47,7 +47,7 @@ json_t *zero_book_scales(const struct zero_book *book)
                             scale->kind == SCALE_CALIBRATED
                                 ? json_from_numbers(scale->gain, scale->degree)
                                 : json_null());
-        json_object_set_new(json, "zeros", zeros_of_column(book, i));
+        json_object_set_new(json, "zeros", zeros_of_column(series, i));
         json_put_text(json, "partner", scale->partner >= 0 ? columns[scale->partner].name : NULL);
         json_put_number(json, "crosstalk", scale->crosstalk);
         json_object_set_new(scales, columns[i].name, json);

@@ -1,5 +1,5 @@
 /* A run's calibration together with its zeros, in the form that a result stores. */
 #pragma once
-#include "reduce/zeros/book.h"
+#include "reduce/zeros/series.h"
 
-json_t *zero_book_scales(const struct zero_book *book);
+json_t *zero_series_scales(const struct zero_series *series);

@@ -1,9 +1,10 @@
 #include "runs/export/scan_rows.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "model/rig/inputs.h"
 #include "base/text.h"
 #include "calib/tracking/sensors.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 
@@ -62,7 +63,7 @@ void scan_rows_init(struct scan_rows *rows, struct recording *recording, bool ra
         add_column(rows, contents, layout->columns[i].name,
                    raw ? raw_unit(&layout->columns[i]) : scaler->scales[i].unit);
     for (size_t i = 0; !raw && i < layout->column_count; i++) {
-        const char *channel = layout->columns[i].name, *dynamometer = channel_dynamometer(channel);
+        const char *channel = layout->columns[i].name, *dynamometer = channel_suffix(channel);
         char name[NAME_SIZE];
 
         if (!speed_unit(scaler, i) || rows->column_count == EXPORT_MAX_COLUMNS)

@@ -1,13 +1,14 @@
 #include "runs/import/signals.h"
 #include "base/log.h"
 #include "base/memory.h"
-#include "model/rig/inputs.h"
 #include "base/text.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
-static const struct role {
+static const struct known_role {
     const char *channel, *symbol, *si_unit;
     bool is_basic; /* Else, unless the rig has it, a column such as "F [Hz]" is just left out. */
 } roles[] = {
@@ -25,7 +26,7 @@ struct finder {
     const struct rig *rig;
 };
 
-static const struct role *role_of(const char *channel)
+static const struct known_role *role_of(const char *channel)
 {
     for (size_t i = 0; i < COUNT_OF(roles); i++)
         if (channel_has_role(channel, roles[i].channel))
@@ -127,7 +128,7 @@ static bool take_column(struct finder *finder, const char *channel, struct table
                         struct error *error)
 {
     const struct rig_section *section = section_of(finder, channel);
-    const struct role *role = role_of(channel);
+    const struct known_role *role = role_of(channel);
     struct column column = {.kind = READING_VALUE};
 
     text_copy(column.name, sizeof column.name, channel);
@@ -156,8 +157,8 @@ static bool take_column(struct finder *finder, const char *channel, struct table
 
 static bool find_channel(struct finder *finder, const char *channel, struct error *error)
 {
-    const struct role *role = role_of(channel);
-    const char *dynamometer = channel_dynamometer(channel);
+    const struct known_role *role = role_of(channel);
+    const char *dynamometer = channel_suffix(channel);
     char names[3 * NAME_SIZE], si_units[NAME_SIZE];
     struct table_field field;
 

@@ -1,4 +1,5 @@
 /* Builds a sensor from its [channel], its [sim_channel] and [sim]. */
+#include "model/transition.h"
 #include "sim/board/sensor.h"
 #include <math.h>
 #include <string.h>
@@ -188,7 +189,7 @@ bool sensor_init(struct sensor *sensor, const struct rig *rig, const struct rig_
                               .unit = settings.unit,
                               .role = role_of(channel),
                               .signal = signal_of(input, settings.scale),
-                              .shaft = plant_shaft_named(plant, channel_dynamometer(channel)),
+                              .shaft = plant_shaft_named(plant, channel_suffix(channel)),
                               .gain_error = rig_number(settings.section, "gain_error")};
     if (input->kind == INPUT_LINK)
         sensor->white_share = DEFAULT_NOISE_SHARE;

@@ -1,4 +1,5 @@
 #include "sim/board/wiring.h"
+#include "model/transition.h"
 
 static bool lay_out(struct wiring *wiring, const struct rig *rig, const struct rig_inputs *inputs,
                     struct error *error)
@@ -9,7 +10,7 @@ static bool lay_out(struct wiring *wiring, const struct rig *rig, const struct r
     size_t analog_count = 0;
 
     for (size_t i = 0; i < inputs->count; i++) {
-        struct column column = scaler_nominal_column(&inputs->items[i], bits);
+        struct column column = nominal_column(&inputs->items[i], bits);
 
         if (inputs->items[i].kind == INPUT_ANALOG)
             column.delay_s = (double)analog_count++ * rig_number(sim, "multiplexer_delay");
@@ -21,7 +22,7 @@ static bool lay_out(struct wiring *wiring, const struct rig *rig, const struct r
     wiring->layout = all;
     for (size_t i = 0; i < inputs->count; i++)
         if (inputs->items[i].kind == INPUT_LINK)
-            all.columns[all.column_count++] = scaler_nominal_column(&inputs->items[i], bits);
+            all.columns[all.column_count++] = nominal_column(&inputs->items[i], bits);
     return scaler_init(&wiring->scaler, rig, &all, error);
 }
 

@@ -1,12 +1,13 @@
 /* Builds the plant from the rig file. */
+#include "base/text.h"
 #include "model/rig/inputs.h"
 #include "model/rig/schema.h"
-#include "base/text.h"
+#include "model/transition.h"
 #include "sim/model/plant.h"
 #include <math.h>
 #include <string.h>
 
-struct setup {
+struct plant_reader {
     const struct rig *rig;
     const struct rig_section *sim;
     enum plant_drives drives;
@@ -28,13 +29,13 @@ struct plant_shaft *plant_shaft_named(struct plant *plant, const char *dynamomet
     return shaft ? shaft : plant->shafts;
 }
 
-static bool name_shafts(const struct setup *setup, struct error *error)
+static bool name_shafts(const struct plant_reader *setup, struct error *error)
 {
     struct plant *plant = setup->plant;
 
     rig_foreach (setup->rig, "channel", section) {
         const char *channel = rig_section_name(section);
-        const char *name = channel_dynamometer(channel) ? channel_dynamometer(channel) : "";
+        const char *name = channel_suffix(channel) ? channel_suffix(channel) : "";
         const bool is_load =
             channel_has_role(channel, "thrust") || channel_has_role(channel, "torque");
 
@@ -50,7 +51,7 @@ static bool name_shafts(const struct setup *setup, struct error *error)
     return true;
 }
 
-static bool check_named_sections(const struct setup *setup, struct error *error)
+static bool check_named_sections(const struct plant_reader *setup, struct error *error)
 {
     /* The first group of [sim] holds the keys that all dynamometers share. */
     const struct rig_key *facility_keys = rig_schema_next("sim", NULL)->keys;
@@ -72,7 +73,7 @@ static bool check_named_sections(const struct setup *setup, struct error *error)
     return true;
 }
 
-static bool has_drive(const struct setup *setup, const char *name)
+static bool has_drive(const struct plant_reader *setup, const char *name)
 {
     return setup->drives == PLANT_OBEYS_DRIVES &&
            rig_section_exists(rig_section(setup->rig, "drive", name));
@@ -90,13 +91,13 @@ static enum scenario_need need_unless(bool set_elsewhere)
     return set_elsewhere ? SCENARIO_OPTIONAL : SCENARIO_REQUIRED;
 }
 
-static double shaft_setting(const struct setup *setup, const char *name, const char *key)
+static double shaft_setting(const struct plant_reader *setup, const char *name, const char *key)
 {
     return rig_number(model_section(setup->rig, name, key), key);
 }
 
-static bool set_up_shaft_axis(const struct setup *setup, struct plant_axis *axis, const char *name,
-                              struct error *error)
+static bool set_up_shaft_axis(const struct plant_reader *setup, struct plant_axis *axis,
+                              const char *name, struct error *error)
 {
     const struct scenario *scenario = &setup->plant->scenario;
     char column[2 * NAME_SIZE], drive[2 * NAME_SIZE];
@@ -119,7 +120,8 @@ static bool set_up_shaft_axis(const struct setup *setup, struct plant_axis *axis
     return true;
 }
 
-static bool set_up_shaft(const struct setup *setup, struct plant_shaft *shaft, struct error *error)
+static bool set_up_shaft(const struct plant_reader *setup, struct plant_shaft *shaft,
+                         struct error *error)
 {
     const char *name = *shaft->name ? shaft->name : NULL;
 
@@ -140,7 +142,7 @@ static bool set_up_shaft(const struct setup *setup, struct plant_shaft *shaft, s
     return true;
 }
 
-static bool set_up_flow(const struct setup *setup, struct error *error)
+static bool set_up_flow(const struct plant_reader *setup, struct error *error)
 {
     struct plant *plant = setup->plant;
     struct plant_axis *speed = &plant->speed, *pressure = &plant->pressure;
@@ -167,7 +169,7 @@ static bool set_up_flow(const struct setup *setup, struct error *error)
     return true;
 }
 
-static bool set_up_facility(const struct setup *setup, struct error *error)
+static bool set_up_facility(const struct plant_reader *setup, struct error *error)
 {
     struct plant *plant = setup->plant;
     const struct water_spec water = water_spec_from_rig(setup->rig);
@@ -193,7 +195,7 @@ static bool set_up_facility(const struct setup *setup, struct error *error)
 bool plant_init(struct plant *plant, const struct rig *rig, enum plant_drives drives,
                 struct error *error)
 {
-    const struct setup setup = {rig, rig_section(rig, "sim", NULL), drives, plant};
+    const struct plant_reader setup = {rig, rig_section(rig, "sim", NULL), drives, plant};
 
     memset(plant, 0, sizeof *plant);
     if (!scenario_init(&plant->scenario, rig, error) || !name_shafts(&setup, error) ||

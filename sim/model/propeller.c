@@ -1,4 +1,5 @@
 #include "sim/model/propeller.h"
+#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,7 @@
 /* A propeller's steady loads in open water, at any shaft speed and advance speed. */
 #pragma once
 #include "hydro/coefficients.h"
+#include "model/rig/rig.h"
 #include "sim/model/series.h"
 #include "sim/model/track.h"
 

@@ -2,8 +2,9 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/log.h"
-#include "model/rig/inputs.h"
 #include "base/text.h"
+#include "model/rig/inputs.h"
+#include "model/transition.h"
 #include <math.h>
 #include <string.h>
 
@@ -60,7 +61,7 @@ static bool find_scale(struct motor *motor, const struct rig_section *drive, con
 /* Gives the unit of what the drive moves; NULL if that is nothing. */
 static const char *find_axes(struct motor *motor, struct plant *plant)
 {
-    const char *dynamometer = channel_dynamometer(motor->name);
+    const char *dynamometer = channel_suffix(motor->name);
 
     motor->is_pressure = !strcmp(motor->name, "pressure");
     if (motor->is_pressure || !strcmp(motor->name, "speed")) {

@@ -1,6 +1,6 @@
 /* Scalers from the text of a rig file, for the tests of calib/. */
 #pragma once
-#include "calib/scaler.h"
+#include "model/setup.h"
 #include "tests/unit/unit.h"
 #include <stdlib.h>
 
@@ -13,9 +13,12 @@ static inline struct scaler *try_scaler(const char *text, const struct layout *l
 
     if (!rig)
         return NULL;
-    const bool made = layout ? scaler_init(&scaler, rig, layout, error)
-                             : scaler_init_nominal(&scaler, rig, error);
+    struct setup *setup = setup_new(rig, layout, NULL, error);
+    const bool made = setup != NULL;
 
+    if (made)
+        scaler = setup->scaler;
+    setup_free(setup);
     rig_free(rig);
     return made ? &scaler : NULL;
 }

@@ -1,4 +1,5 @@
 /* Water, coefficients, tares, the tunnel and uncertainty, against worked examples. */
+#include "base/memory.h"
 #include "hydro/tare.h"
 #include "hydro/tunnel.h"
 #include "hydro/uncertainty.h"
@@ -87,23 +88,23 @@ TEST(four_quadrant_coefficients)
     assert_vector(c.CQ_star, -0.0357133);
 }
 
-static struct tare_table tare_from(const char *text)
+static struct tare_table tare_from(const struct tare_row *rows, size_t count, bool has_V)
 {
-    struct error error;
-    struct table *table = table_parse("tare.csv", text, NULL, &error);
-    struct table_field field;
-    struct tare_table tare = {0};
+    struct tare_table tare = {allocate(count, sizeof *rows), count, true, has_V};
 
-    assert_true(table && table_require(table, "Q", "Nm", &field, &error) &&
-                tare_table_read(&tare, table, &field, &error));
-    table_free(table);
+    memcpy(tare.rows, rows, count * sizeof *rows);
+    tare_table_arrange(&tare);
     return tare;
 }
 
 TEST(tares_interpolate_but_never_extrapolate_or_cross_a_stopped_shaft)
 {
-    struct tare_table idle = tare_from("n,Q\n20,0.3\n-10,-0.25\n10,0.19\n10.02,0.21\n0,0\n");
-    struct tare_table hub = tare_from("V,n,Q\n0,10.01,1\n2,9.99,3\n0,20,2\n2,20,6\n4,20,10\n");
+    static const struct tare_row idling[] = {
+        {20, 0, 0.3}, {-10, 0, -0.25}, {10, 0, 0.19}, {10.02, 0, 0.21}, {0, 0, 0}};
+    static const struct tare_row towed[] = {
+        {10.01, 0, 1}, {9.99, 2, 3}, {20, 0, 2}, {20, 2, 6}, {20, 4, 10}};
+    struct tare_table idle = tare_from(idling, COUNT_OF(idling), false);
+    struct tare_table hub = tare_from(towed, COUNT_OF(towed), true);
 
     assert_near(tare_table_at(&idle, 7, 15.005), 0.25, 1e-9);
     assert_near(tare_table_at(&idle, 0, 20.2), 0.3, 1e-9);

@@ -164,7 +164,7 @@ static void note_interval(void *context, const struct live_values *values)
     double *U95 = context;
 
     if (values->steady)
-        U95[(size_t)values->t / 20] = values->U95.KT;
+        U95[(size_t)values->t / 20] = values->point.U95[FIELD_KT];
 }
 
 TEST(the_live_interval_closes_in)

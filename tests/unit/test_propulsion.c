@@ -1,5 +1,6 @@
 #include "hydro/powering.h"
 #include "hydro/self_propulsion.h"
+#include "model/setup.h"
 #include "tests/unit/unit.h"
 
 #define FD 25.0448
@@ -24,9 +25,11 @@ static struct hull tanker(void)
                                 "[hull]\nlength = 7 m\nwetted_area = 10 m2\nform_factor = 0.15\n"
                                 "[ship]\nscale = 25\n",
                                 NULL, &error);
-    struct hull hull;
+    struct setup *setup = rig ? setup_new(rig, NULL, NULL, &error) : NULL;
+    const struct hull hull = setup ? setup->hull : (struct hull){0};
 
-    assert_true(rig && hull_is_given(rig) && hull_from_rig(&hull, rig, &error));
+    assert_true(setup && setup->has_hull);
+    setup_free(setup);
     rig_free(rig);
     return hull;
 }

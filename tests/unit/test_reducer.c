@@ -1,5 +1,6 @@
 /* Live values, revolutions, flags, the tunnel and edits, through a whole reducer. */
 #include "base/json.h"
+#include "model/transition.h"
 #include "tests/unit/support/trial.h"
 #include "tests/unit/unit.h"
 
@@ -12,9 +13,9 @@ static void keep_values(void *context, const struct live_values *values)
     json_array_append_new(context, live_values_to_json(values));
 }
 
-static void keep_point(void *context, json_t *point)
+static void keep_point(void *context, const struct point *point)
 {
-    json_array_append(context, point);
+    json_array_append_new(context, point_to_json(point));
 }
 
 TEST(live_values_come_at_their_rate_and_are_free_of_ripple)

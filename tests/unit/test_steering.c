@@ -73,21 +73,21 @@ static struct plant plant_at(double n, double V, double lag_s, double gain)
 static struct live_values step_plant(struct plant *plant)
 {
     const double *at = plant->actual.of;
-    struct live_values live = {.water = {RHO, 1e-6, 2818}};
+    struct live_values live = {.point = {.rho = RHO, .nu = 1e-6, .pv = 2818}};
 
     for (size_t i = SHAFT; i <= PRESSURE; i++)
         plant->actual.of[i] +=
             (plant->gain * plant->setpoint.of[i] - at[i]) * (1 - exp(-INTERVAL_S / plant->lag_s));
-    live.n = at[SHAFT];
-    live.p = at[PRESSURE];
-    live.KT = plant->KT_slope * (1.72 - at[SPEED] / (live.n * D));
-    live.KQ = plant->KQ_slope * (1.96 - at[SPEED] / (live.n * D));
-    live.V = plant->speed_reads_zero ? 0 : at[SPEED];
-    live.J = live.V / (live.n * D);
-    live.T = live.KT * RHO * live.n * live.n * pow(D, 4);
-    live.Q = live.KQ * RHO * live.n * live.n * pow(D, 5);
-    live.sigma_n = (live.p - 2818) / (0.5 * RHO * pow(live.n * D, 2));
-    plant->peak_thrust = fmax(plant->peak_thrust, live.T);
+    live.point.n = at[SHAFT];
+    live.point.p = at[PRESSURE];
+    live.point.KT = plant->KT_slope * (1.72 - at[SPEED] / (live.point.n * D));
+    live.point.KQ = plant->KQ_slope * (1.96 - at[SPEED] / (live.point.n * D));
+    live.point.V = plant->speed_reads_zero ? 0 : at[SPEED];
+    live.point.J = live.point.V / (live.point.n * D);
+    live.point.T = live.point.KT * RHO * live.point.n * live.point.n * pow(D, 4);
+    live.point.Q = live.point.KQ * RHO * live.point.n * live.point.n * pow(D, 5);
+    live.point.sigma_n = (live.point.p - 2818) / (0.5 * RHO * pow(live.point.n * D, 2));
+    plant->peak_thrust = fmax(plant->peak_thrust, live.point.T);
     return live;
 }
 

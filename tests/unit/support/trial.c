@@ -2,6 +2,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "model/point_json.h"
 #include "tests/unit/unit.h"
 #include <stdio.h>
 #include <stdlib.h>
@@ -116,11 +117,11 @@ void trial_start(struct trial *trial)
     struct run_notes notes = {parse_array(trial->zeros), json_array(), parse_array(trial->edits)};
 
     trial->rig = rig_parse("trial.ini", text, trial->settings, &error);
-    if (trial->rig)
-        trial->reducer = reducer_new(&(struct reducer_setup){trial->rig, &trial->layout,
-                                                             INT64_C(1800000000000000000),
-                                                             trial->listener, trial->endless},
-                                     &error);
+    trial->setup = trial->rig ? setup_new(trial->rig, &trial->layout, NULL, &error) : NULL;
+    if (trial->setup)
+        trial->reducer =
+            reducer_new(trial->setup, (struct reducer_options){INT64_C(1800000000000000000),
+                                                               trial->listener, trial->endless});
     if (!trial->reducer || !reducer_add_notes(trial->reducer, &notes, &error))
         fail_msg("%s", error.message);
     run_notes_destroy(&notes);
@@ -220,7 +221,11 @@ const json_t *trial_points(struct trial *trial)
         trial_start(trial);
     trial_feed_until(trial, last->t);
     json_decref(trial->points);
-    trial->points = reducer_finish(trial->reducer);
+
+    struct points points = reducer_finish(trial->reducer);
+
+    trial->points = points_to_json(&points);
+    points_destroy(&points);
     return trial->points;
 }
 
@@ -234,6 +239,7 @@ void trial_end(struct trial *trial)
 {
     json_decref(trial->points);
     reducer_free(trial->reducer);
+    setup_free(trial->setup);
     rig_free(trial->rig);
 }
 

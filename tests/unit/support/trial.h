@@ -44,6 +44,7 @@ struct trial {
     /* Set by trial_start. */
     struct rig *rig;
     struct layout layout;
+    struct setup *setup;
     struct reducer *reducer;
     uint64_t next_scan;
     json_t *points;

@@ -1,8 +1,8 @@
-/* A run's zeros in order of time, and which of them are to be believed. That depends on the zeros
+/* A run's zeros in order of time, and which of them are to be accepted. That depends on the zeros
  * alone, and not on the order in which they came. */
 #pragma once
 #include "model/run_notes.h"
-#include "reduce/basis.h"
+#include "model/setup.h"
 
 struct zero_reading {
     double mean, u; /* NaN for a column that the zero lacks. */
@@ -20,34 +20,35 @@ struct zero_stamp {
 
 struct zero_entry {
     struct zero_stamp stamp;
-    bool believed;
+    bool accepted;
     struct zero_reading readings[]; /* By column. */
 };
 
-/* Start with {basis, forgets}. */
-struct zero_book {
-    const struct basis *basis;
-    bool forgets; /* Keeps only the latest few. */
+/* Start with {setup, start_utc_ns, forgets}. */
+struct zero_series {
+    const struct setup *setup;
+    int64_t start_utc_ns; /* The time from which t_s counts. */
+    bool forgets;         /* Keeps only the latest few. */
     struct zero_entry **entries;
     size_t count;
 };
 
-/* Returns whether it is believed. Of a long quiet spell only the first and the last are kept. */
-bool zero_book_add(struct zero_book *book, struct zero_stamp stamp,
-                   const struct zero_reading *readings);
-void zero_book_destroy(struct zero_book *book);
+/* Returns whether it is accepted. Of a long quiet period only the first and the last are kept. */
+bool zero_series_add(struct zero_series *series, struct zero_stamp stamp,
+                     const struct zero_reading *readings);
+void zero_series_destroy(struct zero_series *series);
 
 /* Whether two zeros lie too far apart for drift, so that nothing is interpolated between them. */
-bool zero_book_jumps(const struct zero_book *book, const struct zero_entry *earlier,
-                     const struct zero_entry *later);
+bool zero_series_jumps(const struct zero_series *series, const struct zero_entry *earlier,
+                       const struct zero_entry *later);
 
-/* The believed zeros on either side of a time, with no jump between; either may be NULL. */
+/* The accepted zeros on either side of a time, with no jump between; either may be NULL. */
 struct zero_pair {
     const struct zero_entry *before, *after;
-    bool beside_doubt; /* The nearest rest on one side read too differently to be believed. */
+    bool beside_bad_zero; /* The nearest rest on one side read too differently to be accepted. */
 };
 
-struct zero_pair zero_book_around(const struct zero_book *book, double t_s);
+struct zero_pair zero_series_around(const struct zero_series *series, double t_s);
 
 /* Linear between the two, or the one there is. NaN with neither. */
 struct column_zero {
@@ -58,7 +59,7 @@ struct column_zero {
 struct column_zero zero_pair_at(struct zero_pair pair, size_t column, double t_s);
 
 /* To and from the form in which zeros are kept and sent. False if no channel of it is here. */
-void zero_from_readings(struct zero *zero, const struct basis *basis, struct zero_stamp stamp,
+void zero_from_readings(struct zero *zero, const struct setup *setup, struct zero_stamp stamp,
                         const struct zero_reading *readings);
-bool zero_to_readings(const struct zero *zero, const struct basis *basis,
+bool zero_to_readings(const struct zero *zero, const struct setup *setup,
                       struct zero_reading *readings);

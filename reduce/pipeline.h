@@ -3,21 +3,21 @@
 #include "reduce/live_view.h"
 #include "reduce/zeros/rest.h"
 
-struct lane {
-    const struct basis *basis;
+struct pipeline {
+    const struct setup *setup;
     const struct dynamometer *dynamometer;
     struct slicer *slicer;
     struct collector collector;
     struct live_view view;
     bool is_watched;         /* Somebody listens to live values or revolutions. */
-    struct rest_watch *rest; /* One lane feeds it; NULL in the others. */
+    struct rest_watch *rest; /* One pipeline feeds it; NULL in the others. */
 
     struct span cell, interval;
     size_t interval_cells;
     bool after_long_gap;
 };
 
-/* The lane must stay where it is. Its collector needs a taker before the first scan. */
-void lane_init(struct lane *lane, const struct zero_book *book,
-               const struct reducer_listener *listener, size_t dynamometer);
-void lane_destroy(struct lane *lane);
+/* The pipeline must stay where it is. Its collector needs a taker before the first scan. */
+void pipeline_init(struct pipeline *pipeline, const struct zero_series *series,
+                   const struct reducer_listener *listener, size_t dynamometer);
+void pipeline_destroy(struct pipeline *pipeline);

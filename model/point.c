@@ -1,0 +1,111 @@
+#include "model/point.h"
+#include "base/memory.h"
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+const struct field_info field_table[FIELD_COUNT] = {
+#define FIELD(key, ...) [FIELD_##key] = {#key, __VA_ARGS__},
+#include "model/fields.def"
+#undef FIELD
+};
+
+const char *const budget_source_names[BUDGET_SOURCES] = {
+    [BUDGET_THRUST] = "thrust_calibration",
+    [BUDGET_TORQUE] = "torque_calibration",
+    [BUDGET_ZEROS] = "zeros",
+    [BUDGET_TARES] = "tares",
+    [BUDGET_DIAMETER] = "diameter",
+    [BUDGET_TEMPERATURE] = "temperature",
+    [BUDGET_SPEED] = "speed",
+    [BUDGET_SHAFT_RATE] = "shaft_rate",
+    [BUDGET_SCATTER] = "scatter",
+};
+
+enum point_field field_named(const char *key)
+{
+    enum point_field field = 0;
+
+    while (field < FIELD_COUNT && strcmp(field_table[field].key, key) != 0)
+        field++;
+    return field;
+}
+
+field_set fields_with(enum field_trait trait)
+{
+    field_set set = 0;
+
+    for (enum point_field field = 0; field < FIELD_COUNT; field++)
+        if (field_table[field].traits & trait)
+            set |= FIELD_BIT(field);
+    return set;
+}
+
+const char *convention_name(enum convention convention)
+{
+    static const char *const names[CONVENTION_COUNT] = {NULL, "blades_only", "blades_and_hub",
+                                                        "untared"};
+
+    return names[convention];
+}
+
+enum convention convention_named(const char *name)
+{
+    for (enum convention each = CONVENTION_UNKNOWN + 1; name && each < CONVENTION_COUNT; each++) {
+        const char *known = convention_name(each);
+        size_t k = 0;
+
+        while (known[k] &&
+               known[k] == (name[k] == ' ' || name[k] == '-' ? '_' : tolower(name[k] & 0xFF)))
+            k++;
+        if (!known[k] && !name[k])
+            return each;
+    }
+    return CONVENTION_UNKNOWN;
+}
+
+void point_init(struct point *point)
+{
+    *point = (struct point){.dynamometer = MAIN_DYNAMOMETER, .tare = {NAN, NAN}};
+    for (enum point_field field = 0; field < FIELD_COUNT; field++)
+        point->values[field] = point->U95[field] = NAN;
+}
+
+struct operating_point point_loads(const struct point *point)
+{
+    return (struct operating_point){point->V, point->n, point->T, point->Q};
+}
+
+struct water point_water(const struct point *point)
+{
+    return (struct water){point->rho, point->nu, point->pv};
+}
+
+double point_channel(const struct point *point, const char *name)
+{
+    for (size_t i = 0; i < point->channel_count; i++)
+        if (strcmp(point->channels[i].name, name) == 0)
+            return point->channels[i].value;
+    return NAN;
+}
+
+const char *point_shown_dynamometer(const struct point *point)
+{
+    return point->is_one_of_several ? point->dynamometer : NULL;
+}
+
+void points_append(struct points *points, const struct point *point)
+{
+    points->items = grow_by_one(points->items, points->count, sizeof *point);
+    points->items[points->count] = *point;
+    points->items[points->count++].rejected = point->rejected ? copy_text(point->rejected) : NULL;
+}
+
+void points_destroy(struct points *points)
+{
+    for (size_t i = 0; i < points->count; i++)
+        free((char *)points->items[i].rejected);
+    free(points->items);
+    *points = (struct points){0};
+}

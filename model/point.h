@@ -1,0 +1,133 @@
+/* A point: what one dynamometer measured over one window, and all that follows from it.
+ * Stored points, live values and the rows of an analysed table all have this shape. */
+#pragma once
+#include "base/scans.h"
+#include "hydro/coefficients.h"
+#include "hydro/tare.h"
+#include "model/flags.h"
+#include "model/role.h"
+
+/* The id of the dynamometer whose channels have no suffix. */
+#define MAIN_DYNAMOMETER "main"
+
+enum point_field {
+#define FIELD(key, ...) FIELD_##key,
+#include "model/fields.def"
+#undef FIELD
+    FIELD_COUNT,
+};
+
+typedef uint64_t field_set;
+#define FIELD_BIT(field) ((field_set)1 << (field))
+_Static_assert(FIELD_COUNT <= 8 * sizeof(field_set), "field_set needs more bits");
+
+enum field_trait {
+    FIELD_IS_COUNT = 1,
+    FIELD_IS_LIVE = 2,     /* Live messages have it. */
+    FIELD_IS_MEASURED = 4, /* It may be averaged. Coefficients come from such means instead. */
+    FIELD_HAS_U95 = 8,
+    FIELD_NEEDS_WALLS = 16,   /* Only a tunnel with a section_area has it. */
+    FIELD_SHOWN_TENFOLD = 32, /* As the trade does with KQ; its label says so. */
+};
+
+struct field_info {
+    const char *key, *unit; /* The unit is SI; "" for none. */
+    const char *label;      /* With the markup of document/document.h. */
+    int decimals;           /* Negative for that many significant digits. */
+    unsigned traits;
+    enum role needs; /* Only a rig with this channel has it; ROLE_NONE if every rig does. */
+    const char *meaning;
+};
+
+extern const struct field_info field_table[FIELD_COUNT];
+
+enum point_field field_named(const char *key); /* FIELD_COUNT for none. */
+field_set fields_with(enum field_trait trait);
+
+/* What thrust means, once the tares are taken off. */
+enum convention {
+    CONVENTION_UNKNOWN,
+    CONVENTION_BLADES_ONLY,
+    CONVENTION_BLADES_AND_HUB,
+    CONVENTION_UNTARED,
+    CONVENTION_COUNT,
+};
+
+const char *convention_name(enum convention convention); /* NULL for CONVENTION_UNKNOWN. */
+enum convention convention_named(const char *name);      /* Takes "Blades only", and NULL. */
+
+/* The sources of a point's uncertainty (docs/uncertainty.md). Only the scatter is random. */
+enum budget_source {
+    BUDGET_THRUST,
+    BUDGET_TORQUE,
+    BUDGET_ZEROS,
+    BUDGET_TARES,
+    BUDGET_DIAMETER,
+    BUDGET_TEMPERATURE,
+    BUDGET_SPEED,
+    BUDGET_SHAFT_RATE,
+    BUDGET_SCATTER,
+    BUDGET_SOURCES,
+};
+
+extern const char *const budget_source_names[BUDGET_SOURCES];
+
+/* A source with several parts may be both counted and left out. */
+struct budget_line {
+    bool counted, left_out;
+    double dof;
+    double u[FIELD_COUNT]; /* The standard uncertainty that it adds to each field with a U95. */
+};
+
+struct zero_used {
+    bool exists, automatic;
+    double t_s, age_s;
+};
+
+struct channel_mean {
+    char name[NAME_SIZE];
+    double value; /* Zeroed, but not tared. */
+};
+
+/* A number that is undefined or not measured is NaN. */
+struct point {
+    char dynamometer[NAME_SIZE]; /* Its id. */
+    bool is_one_of_several;      /* Users see the id only where the rig has several. */
+    union {
+        struct {
+#define FIELD(key, ...) double key;
+#include "model/fields.def"
+#undef FIELD
+        };
+        double values[FIELD_COUNT];
+    };
+    field_set present; /* The fields that its rig has. JSON lists these, defined or not. */
+    enum convention convention;
+    struct tare tare;
+    struct zero_used zero_before, zero_after;
+    double U95[FIELD_COUNT];
+    struct budget_line budget[BUDGET_SOURCES];
+    size_t channel_count;
+    struct channel_mean channels[MAX_COLUMNS];
+    const char *rejected; /* The reason, or NULL. A struct points owns those of its items. */
+    result_flags flags;
+};
+
+/* Of the main dynamometer, with every number NaN. */
+void point_init(struct point *point);
+
+struct operating_point point_loads(const struct point *point);
+struct water point_water(const struct point *point);
+double point_channel(const struct point *point, const char *name); /* Its mean, or NaN. */
+
+/* The dynamometer as users see it: NULL where the rig has one. */
+const char *point_shown_dynamometer(const struct point *point);
+
+/* Starts zeroed. */
+struct points {
+    struct point *items;
+    size_t count;
+};
+
+void points_append(struct points *points, const struct point *point); /* Copies it. */
+void points_destroy(struct points *points);

@@ -1,0 +1,203 @@
+#include "base/memory.h"
+#include "base/text.h"
+#include "model/resolve.h"
+#include "model/rig/inputs.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { NOMINAL_BITS = 16 };
+
+struct column nominal_column(const struct rig_input *input, unsigned bits)
+{
+    const double range_v = rig_number(input->channel, "range");
+    struct column column = {.type = SAMPLE_F64, .kind = READING_REGISTER};
+
+    if (input->kind == INPUT_ANALOG)
+        return column_of_converter(input->column, UINT32_MAX >> (32 - bits),
+                                   rig_flag(input->channel, "unipolar") ? 0 : -range_v, range_v);
+    if (input->kind == INPUT_COUNTER)
+        column =
+            (struct column){.type = SAMPLE_U32, .kind = READING_COUNTER, .max_code = UINT32_MAX};
+    text_copy(column.name, sizeof column.name, input->column);
+    return column;
+}
+
+/* A rig file for imports may name no inputs: its channels then come as physical values. */
+static void make_nominal_layout(struct resolver *resolver, struct layout *layout)
+{
+    struct rig_inputs inputs = {0};
+
+    layout->rate_hz = rig_number(rig_section(resolver->rig, "source", NULL), "rate");
+    rig_foreach (resolver->rig, "channel", channel) {
+        const enum role role = role_of_channel(rig_section_name(channel));
+        size_t listed = inputs.count;
+
+        if (rig_has(channel, "input"))
+            problems_note(&resolver->setup->problems,
+                          rig_inputs_add(resolver->rig, channel, &inputs, &resolver->error),
+                          &resolver->error);
+        if (listed == inputs.count && role != ROLE_NONE && layout->column_count < MAX_COLUMNS) {
+            struct column *column = &layout->columns[layout->column_count++];
+
+            *column = (struct column){.type = SAMPLE_F64, .kind = READING_VALUE};
+            text_copy(column->name, sizeof column->name, rig_section_name(channel));
+            text_copy(column->unit, sizeof column->unit, role_table[role].unit);
+        }
+        for (; listed < inputs.count && layout->column_count < MAX_COLUMNS; listed++)
+            layout->columns[layout->column_count++] =
+                nominal_column(&inputs.items[listed], NOMINAL_BITS);
+    }
+}
+
+/* A misspelt [channel thurst] has neither an input nor a column, and would correct nothing. */
+static void check_inputs(struct resolver *resolver)
+{
+    bool is_wired = false;
+
+    rig_foreach (resolver->rig, "channel", channel)
+        is_wired |= rig_has(channel, "input");
+    rig_foreach (resolver->rig, "channel", channel)
+        if (is_wired &&
+            !(resolver->has_data && setup_channel(resolver->setup, rig_section_name(channel))))
+            problems_note(&resolver->slips, rig_require(channel, "input", &resolver->error),
+                          &resolver->error);
+}
+
+static struct resolver resolve(const struct rig *rig, const struct layout *layout)
+{
+    struct setup *setup = allocate(1, sizeof *setup);
+    struct resolver resolver = {setup, rig, .has_data = layout != NULL};
+
+    setup->rig = rig_retain(rig);
+    if (layout)
+        setup->scaler.layout = *layout;
+    else
+        make_nominal_layout(&resolver, &setup->scaler.layout);
+    setup->settings = reduce_settings_from_rig(rig, setup->scaler.layout.rate_hz);
+    resolve_channels(&resolver);
+    check_inputs(&resolver);
+    resolve_facility(&resolver);
+    resolve_dynamometers(&resolver);
+    return resolver;
+}
+
+static void resolver_destroy(struct resolver *resolver)
+{
+    problems_destroy(&resolver->slips);
+    setup_free(resolver->setup);
+}
+
+/* A message without its file and line, which differ in a replay's rig. */
+static const char *cause_of(const char *message)
+{
+    const char *section = strstr(message, ": [");
+
+    return section ? section : message;
+}
+
+static bool has_cause(const struct problems *problems, const char *message)
+{
+    for (size_t i = 0; i < problems->count; i++)
+        if (strcmp(cause_of(problems->items[i].message), cause_of(message)) == 0)
+            return true;
+    return false;
+}
+
+/* What `dynod --check` refuses and these scans do not need, such as the gain of a column that is
+ * in newtons already, is said in the same words. */
+static void warn_of_unused_errors(struct setup *setup)
+{
+    struct resolver alone = resolve(setup->rig, NULL);
+    const struct problems *errors = &alone.setup->problems;
+
+    for (size_t i = 0; i < errors->count; i++)
+        if (!errors->items[i].is_warning)
+            problems_add(&setup->problems, true, errors->items[i].message);
+    resolver_destroy(&alone);
+}
+
+struct setup *setup_resolve(const struct rig *rig, const struct layout *layout,
+                            const struct rig *stored)
+{
+    struct resolver now = resolve(rig, layout), then = {0};
+    struct setup *setup = now.setup;
+
+    if (stored && now.slips.count > 0)
+        then = resolve(stored, layout);
+    for (size_t i = 0; i < now.slips.count; i++)
+        problems_add(&setup->problems, has_cause(&then.slips, now.slips.items[i].message),
+                     now.slips.items[i].message);
+    if (layout && stored != rig)
+        warn_of_unused_errors(setup);
+    resolver_destroy(&then);
+    problems_destroy(&now.slips);
+    return setup;
+}
+
+struct setup *setup_new(const struct rig *rig, const struct layout *layout,
+                        const struct rig *stored, struct error *error)
+{
+    struct setup *setup = setup_resolve(rig, layout, stored);
+
+    if (problems_allow(&setup->problems, error))
+        return setup;
+    setup_free(setup);
+    return NULL;
+}
+
+void setup_free(struct setup *setup)
+{
+    if (!setup)
+        return;
+    for (size_t i = 0; i < setup->dynamometer_count; i++)
+        tares_destroy(&setup->dynamometers[i].tares);
+    problems_destroy(&setup->problems);
+    rig_free(setup->rig);
+    free(setup);
+}
+
+const struct channel *setup_channel_at(const struct setup *setup, int column)
+{
+    for (size_t i = 0; i < setup->channel_count; i++)
+        if ((int)setup->channels[i].column == column)
+            return &setup->channels[i];
+    return NULL;
+}
+
+const struct channel *setup_channel(const struct setup *setup, const char *name)
+{
+    return setup_channel_at(setup, layout_find(&setup->scaler.layout, name));
+}
+
+double setup_reading_scale(const struct setup *setup, size_t column)
+{
+    const struct scale *scale = &setup->scaler.scales[column];
+
+    /* A register with no limit is taken to use 16 bits. */
+    return isnan(scale->full_scale) ? 32768 : scale->full_scale / fabs(scale->gain[0]);
+}
+
+const struct dynamometer *setup_dynamometer(const struct setup *setup, const char *id,
+                                            struct error *error)
+{
+    char ids[MAX_DYNAMOMETERS * (NAME_SIZE + 2)] = "";
+
+    for (size_t i = 0; i < setup->dynamometer_count; i++) {
+        if (!id || strcasecmp(setup->dynamometers[i].id, id) == 0)
+            return &setup->dynamometers[i];
+        snprintf(ids + strlen(ids), sizeof ids - strlen(ids), "%s%s", i ? ", " : "",
+                 setup->dynamometers[i].id);
+    }
+    error_set(error, false, "there is no dynamometer '%s'; the rig has %s", id, ids);
+    return NULL;
+}
+
+/* A stored point names no dynamometer if that was the only one, or had no suffix. */
+const struct dynamometer *setup_dynamometer_of(const struct setup *setup, const struct point *point)
+{
+    struct error error;
+    const struct dynamometer *named = setup_dynamometer(setup, point->dynamometer, &error);
+
+    return named ? named : &setup->dynamometers[0];
+}

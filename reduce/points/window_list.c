@@ -1,0 +1,149 @@
+#include "reduce/points/window_list.h"
+#include "base/memory.h"
+#include "reduce/points/flagging.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct listed_window {
+    struct window *window;
+    long edit;
+
+    /* The state after the edits so far. */
+    bool is_active;
+    long replaced_by; /* The edit whose window took its place. */
+    const char *rejection;
+};
+
+void window_list_add_edit(struct window_list *list, const struct edit *edit)
+{
+    list->edits = grow_by_one(list->edits, list->edit_count, sizeof *edit);
+    list->edits[list->edit_count++] = (struct edit){
+        edit->action, edit->start_s, edit->end_s, copy_text(edit->reason ? edit->reason : ""),
+        edit->dynamometer ? copy_text(edit->dynamometer) : NULL};
+}
+
+void window_list_add_window(struct window_list *list, struct window *window, long edit)
+{
+    list->windows = grow_by_one(list->windows, list->window_count, sizeof *list->windows);
+    list->windows[list->window_count++] = (struct listed_window){.window = window, .edit = edit};
+}
+
+/* Release 0.1.0 called the main dynamometer "". */
+bool edit_concerns(const struct edit *edit, const struct dynamometer *dynamometer)
+{
+    return !edit->dynamometer || strcmp(edit->dynamometer, dynamometer->id) == 0 ||
+           (!*edit->dynamometer && !dynamometer->suffix);
+}
+
+static double overlap_s(const struct edit *edit, const struct window *window)
+{
+    return fmin(edit->end_s, window->end_s) - fmax(edit->start_s, window->start_s);
+}
+
+/* By time, since a corrected rig file may move a window a little, and renumber the points. */
+static bool is_meant(const struct edit *edit, const struct window *window)
+{
+    return overlap_s(edit, window) >
+           fmin(edit->end_s - edit->start_s, window->end_s - window->start_s) / 2;
+}
+
+static void withdraw_hand_window(struct window_list *list, struct listed_window *by_hand)
+{
+    by_hand->is_active = false;
+    for (size_t i = 0; i < list->window_count; i++) {
+        struct listed_window *other = &list->windows[i];
+
+        if (other->replaced_by == by_hand->edit &&
+            other->window->dynamometer == by_hand->window->dynamometer)
+            other->is_active = true;
+    }
+}
+
+static void apply_edit(struct window_list *list, const struct setup *setup, long index)
+{
+    const struct edit *edit = &list->edits[index];
+    struct listed_window *withdrawn[MAX_DYNAMOMETERS] = {0};
+
+    for (size_t i = 0; i < list->window_count; i++) {
+        struct listed_window *entry = &list->windows[i];
+        const struct window *window = entry->window;
+
+        if (entry->edit == index) {
+            entry->is_active = true;
+        } else if (!entry->is_active ||
+                   !edit_concerns(edit, &setup->dynamometers[window->dynamometer])) {
+            continue;
+        } else if (edit->action == EDIT_WINDOW && overlap_s(edit, window) > 0) {
+            entry->is_active = false;
+            entry->replaced_by = index;
+        } else if (edit->action != EDIT_WINDOW && is_meant(edit, window)) {
+            if (edit->action == EDIT_RESTORE && !entry->rejection && entry->edit != FOUND_WINDOW)
+                withdrawn[window->dynamometer] = entry;
+            entry->rejection = edit->action == EDIT_REJECT ? edit->reason : NULL;
+        }
+    }
+    for (size_t i = 0; i < MAX_DYNAMOMETERS; i++)
+        if (withdrawn[i])
+            withdraw_hand_window(list, withdrawn[i]);
+}
+
+static int compare_windows(const void *left, const void *right)
+{
+    const struct listed_window *a = left, *b = right;
+
+    if (a->window->start_s != b->window->start_s)
+        return a->window->start_s < b->window->start_s ? -1 : 1;
+    if (a->window->dynamometer != b->window->dynamometer)
+        return a->window->dynamometer < b->window->dynamometer ? -1 : 1;
+    return (a->edit > b->edit) - (a->edit < b->edit);
+}
+
+struct points window_list_points(struct window_list *list, const struct zero_series *series)
+{
+    struct points points = {0};
+    struct point point;
+
+    if (list->window_count > 0)
+        qsort(list->windows, list->window_count, sizeof *list->windows, compare_windows);
+    for (size_t i = 0; i < list->window_count; i++) {
+        struct listed_window *entry = &list->windows[i];
+
+        *entry = (struct listed_window){entry->window, entry->edit, entry->edit == FOUND_WINDOW,
+                                        FOUND_WINDOW, NULL};
+    }
+    for (size_t i = 0; i < list->edit_count; i++)
+        apply_edit(list, series->setup, (long)i);
+    for (size_t i = 0; i < list->window_count; i++) {
+        const struct listed_window *entry = &list->windows[i];
+
+        if (!entry->is_active)
+            continue;
+        point_from_window(&point, entry->window, series);
+        point.rejected = entry->rejection;
+        point.flags |= entry->rejection ? FLAG_BIT(FLAG_REJECTED) : 0;
+        points_append(&points, &point);
+    }
+    return points;
+}
+
+double window_list_last_time_s(const struct window_list *list)
+{
+    double last = NAN;
+
+    for (size_t i = 0; i < list->window_count; i++)
+        last = fmax(last, window_middle_s(list->windows[i].window));
+    return last;
+}
+
+void window_list_destroy(struct window_list *list)
+{
+    for (size_t i = 0; i < list->window_count; i++)
+        free(list->windows[i].window);
+    for (size_t i = 0; i < list->edit_count; i++) {
+        free((char *)list->edits[i].reason);
+        free((char *)list->edits[i].dynamometer);
+    }
+    free(list->windows);
+    free(list->edits);
+}
