@@ -11,7 +11,12 @@
 #include <syslog.h>
 #include <unistd.h>
 
-enum { LIMITED_LINES = 5, LIMITED_PERIOD_S = 10, QUEUED_LINES = 128, FLUSH_MS = 2000 };
+enum {
+    LIMITED_LINES = 5, /* Of one kind in a period: enough to see a fault, too few to fill a disk. */
+    LIMITED_PERIOD_S = 10,
+    QUEUED_LINES = 128, /* More than a start or a trip writes. */
+    FLUSH_MS = 2000,    /* The longest that a stuck reader of the log may delay the exit. */
+};
 
 static const char *program = "propdyno";
 static bool to_journal;

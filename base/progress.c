@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+/* Work that ends before the first draw shows no bar. */
 enum { BAR_WIDTH = 30, FIRST_DRAW_MS = 400, REDRAW_MS = 100 };
 
 void progress_update(struct progress *progress, double fraction_done)

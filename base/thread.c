@@ -1,10 +1,9 @@
 #include "base/thread.h"
 #include "base/clock.h"
-#include "base/log.h"
 #include "base/memory.h"
-#include <errno.h>
 #include <poll.h>
 #include <signal.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -56,8 +55,10 @@ void mutex_init(pthread_mutex_t *mutex)
 void wakeup_init(struct wakeup *wakeup)
 {
     wakeup->fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
-    if (wakeup->fd < 0)
-        log_abort("cannot make an eventfd: %s", strerror(errno));
+    if (wakeup->fd < 0) {
+        perror("cannot make an eventfd");
+        abort();
+    }
 }
 
 void wakeup_init_quick(struct wakeup *wakeup)
@@ -87,10 +88,10 @@ void wakeup_signal(const struct wakeup *wakeup)
 
 void wakeup_clear(const struct wakeup *wakeup)
 {
-    eventfd_t rings;
+    eventfd_t signals;
 
     if (wakeup->fd >= 0)
-        eventfd_read(wakeup->fd, &rings);
+        eventfd_read(wakeup->fd, &signals);
     while (wakeup->fd < 0 && sem_trywait(wakeup->semaphore) == 0)
         continue;
 }
@@ -113,11 +114,11 @@ bool wakeup_wait(const struct wakeup *wakeup, int64_t timeout_ns)
 {
     const struct timespec timeout = timespec_of(timeout_ns);
     struct pollfd wanted = {.fd = wakeup->fd, .events = POLLIN};
-    const bool has_rung = wakeup->fd < 0
-                              ? wait_quickly(wakeup, timeout_ns)
-                              : ppoll(&wanted, 1, timeout_ns < 0 ? NULL : &timeout, NULL) > 0;
+    const bool is_signalled = wakeup->fd < 0
+                                  ? wait_quickly(wakeup, timeout_ns)
+                                  : ppoll(&wanted, 1, timeout_ns < 0 ? NULL : &timeout, NULL) > 0;
 
-    if (has_rung)
+    if (is_signalled)
         wakeup_clear(wakeup);
-    return has_rung;
+    return is_signalled;
 }

@@ -3,6 +3,19 @@
 #include <math.h>
 #include <string.h>
 
+struct dimension dimension_times(struct dimension a, struct dimension b, int power)
+{
+    return (struct dimension){
+        (int8_t)(a.metre + power * b.metre),   (int8_t)(a.kilogram + power * b.kilogram),
+        (int8_t)(a.second + power * b.second), (int8_t)(a.volt + power * b.volt),
+        (int8_t)(a.kelvin + power * b.kelvin), (int8_t)(a.radian + power * b.radian)};
+}
+
+bool dimension_equal(struct dimension a, struct dimension b)
+{
+    return memcmp(&a, &b, sizeof a) == 0;
+}
+
 #define STANDARD_GRAVITY 9.80665
 #define POUND_KG 0.45359237
 #define POUND_FORCE_N (POUND_KG * STANDARD_GRAVITY)
@@ -148,7 +161,7 @@ static bool find_with(const char *symbol, compare_text *compare, struct unit *un
             find_one(symbol + split, length - split, compare, &length_dimension);
         if (force && arm) {
             *unit = (struct unit){force->scale * arm->scale, 0,
-                                  dimension_product(force->dimension, arm->dimension)};
+                                  dimension_times(force->dimension, arm->dimension, 1)};
             return true;
         }
     }

@@ -10,24 +10,6 @@ enum { LONGEST_UNIT = 48, DEEPEST_BRACKETS = 3, HIGHEST_POWER = 30 };
 
 static const struct unit ONE = {.scale = 1};
 
-static struct dimension dimension_times(struct dimension a, struct dimension b, int power)
-{
-    return (struct dimension){
-        (int8_t)(a.metre + power * b.metre),   (int8_t)(a.kilogram + power * b.kilogram),
-        (int8_t)(a.second + power * b.second), (int8_t)(a.volt + power * b.volt),
-        (int8_t)(a.kelvin + power * b.kelvin), (int8_t)(a.radian + power * b.radian)};
-}
-
-bool dimension_equal(struct dimension a, struct dimension b)
-{
-    return memcmp(&a, &b, sizeof a) == 0;
-}
-
-struct dimension dimension_product(struct dimension a, struct dimension b)
-{
-    return dimension_times(a, b, 1);
-}
-
 static bool skip(const char **at, const char *prefix)
 {
     const size_t length = strlen(prefix);
@@ -175,7 +157,7 @@ bool unit_fit(struct unit *unit, const char *si_unit)
 
     if (wanted.second < 0 &&
         dimension_equal(unit->dimension,
-                        dimension_product(wanted, (struct dimension){.radian = 1}))) {
+                        dimension_times(wanted, (struct dimension){.radian = 1}, 1))) {
         unit->scale /= 2 * M_PI;
         unit->dimension = wanted;
     }

@@ -101,8 +101,8 @@ static void fill_residuals(const struct polynomial_fit *fit, const double *loads
         residuals[i] = loads[i] - polynomial_fit_value(fit, readings[i]);
 }
 
-static void judge_steps(struct calibration *calibration, const struct polynomial_fit *line,
-                        const double *loads, const double *readings)
+static void find_step_errors(struct calibration *calibration, const struct polynomial_fit *line,
+                             const double *loads, const double *readings)
 {
     const size_t count = line->points;
     double *residuals = allocate(count, sizeof *residuals), unused;
@@ -132,6 +132,7 @@ static double slope_at(double reading, const void *fit)
 static void express_about_zero(struct calibration *calibration)
 {
     const struct polynomial_fit *fit = &calibration->fit;
+    /* A curve is followed this far beyond its steps to find the reading at no load. */
     const double margin = 0.25 * (fit->x_max - fit->x_min);
     double about_zero[POLYNOMIAL_MAX_DEGREE + 1], turning_point;
 
@@ -185,7 +186,7 @@ bool calibration_fit(struct calibration *calibration, const double *loads, const
     summarise(calibration, loads, readings);
     if (calibration->load_min == calibration->load_max)
         return fail(error, "every load is the same, so there is nothing to fit");
-    judge_steps(calibration, &line, loads, readings);
+    find_step_errors(calibration, &line, loads, readings);
     express_about_zero(calibration);
     return true;
 }

@@ -2,6 +2,7 @@
 #include <math.h>
 #include <stdbool.h>
 
+/* The parts tell apart the roots of any faired curve; the halvings use up a double's digits. */
 enum { PARTS = 400, HALVINGS = 80 };
 
 static double bisect(root_function *function, const void *context, double low, double high,

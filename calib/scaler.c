@@ -5,6 +5,7 @@
 /* Noise and drift about an end of the range, such as no load, are not outside it. */
 #define RANGE_MARGIN 0.01
 
+/* A calibration is nearly straight, and each step doubles the correct digits. */
 enum { NEWTON_STEPS = 8 };
 
 void scaler_set_zero(struct scaler *scaler, size_t column, double reading)

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+/* Scans at a time, so that they stay in the first-level cache; and floats in a vector. */
 enum { TILE = 128, LANES = 4 };
 
 typedef float lanes __attribute__((vector_size(LANES * sizeof(float))));

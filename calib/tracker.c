@@ -10,6 +10,7 @@
 /* One missing pulse must not look like slowing down. */
 #define OVERDUE_INTERVALS 2.5
 
+/* The speed that is shown across a gap is the mean over this time before it. */
 #define HELD_SPEED_WINDOW_S 0.05
 
 static bool find_side(const struct tracker *tracker, const char *suffix, struct level *level)
@@ -26,7 +27,7 @@ static bool find_side(const struct tracker *tracker, const char *suffix, struct 
     return true;
 }
 
-static const struct sensor *choose_sensor(struct tracker *tracker)
+static const struct speed_sensor *choose_sensor(struct tracker *tracker)
 {
     const struct scaler *scaler = tracker->scaler;
 
@@ -53,7 +54,7 @@ struct tracker *tracker_new(const struct scaler *scaler, size_t column)
     tracker->setup = scaler->scales[column].pulses;
     tracker->sensor = choose_sensor(tracker);
     tracker->has_index = find_side(tracker, "_index", &tracker->index);
-    tracker->reach = 1;
+    tracker->unseen_counts = 1;
     tracker->rest_scans = rate_hz / (tracker->setup.per_unit * tracker->setup.min_speed);
     if (tracker->sensor == &counter_sensor)
         tracker->rest_scans = fmax(tracker->rest_scans, SLOWEST_COUNTER_READ_S * rate_hz);
@@ -64,16 +65,6 @@ struct tracker *tracker_new(const struct scaler *scaler, size_t column)
 void tracker_free(struct tracker *tracker)
 {
     free(tracker);
-}
-
-bool tracker_starts_anew(struct tracker *tracker, double scan, int heading)
-{
-    const bool turned_back = heading == -tracker->heading;
-
-    if (turned_back || scan - tracker->latest.scan > tracker->rest_scans)
-        travel_break(&tracker->travel, 0);
-    tracker->heading = heading;
-    return !tracker->travel.is_joined;
 }
 
 /* In counts a scan. */
@@ -87,9 +78,9 @@ static double current_speed(const struct tracker *tracker, double window_s)
         return speed;
     if (silence > tracker->rest_scans)
         return 0;
-    if (silence <= OVERDUE_INTERVALS * tracker->reach / fabs(speed) + 1)
+    if (silence <= OVERDUE_INTERVALS * tracker->unseen_counts / fabs(speed) + 1)
         return speed;
-    return copysign(tracker->reach / silence, speed);
+    return copysign(tracker->unseen_counts / silence, speed);
 }
 
 static void start_after_gap(struct tracker *tracker, const struct block *block, size_t scan)

@@ -2,11 +2,10 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "calib/roots.h"
+#include "hydro/coefficients.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-#define SAME_J 0.005
 
 void buckets_add(struct buckets *buckets, const char *type, bool desinence, int blade,
                  struct bucket_point point)

@@ -4,6 +4,7 @@
 
 #define MIN_SHAFT_RATE 0.1 /* 1/s: below it J, KT, KQ and eta0 are undefined. */
 #define MIN_SPEED 0.001    /* m/s: below it J and eta0 are 0, and CTh, K'T and K'Q undefined. */
+#define SAME_J 0.005       /* Points this close are repeats: no carriage sets J more exactly. */
 
 /* A [propeller] section; lengths in metres. What it does not give is NaN, 0 or NULL. */
 struct propeller {

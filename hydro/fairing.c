@@ -2,13 +2,13 @@
 #include "base/memory.h"
 #include "calib/fit.h"
 #include "calib/roots.h"
+#include "hydro/coefficients.h"
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define SAME_J 0.005            /* Closer points are repeats: they say nothing of the shape. */
 #define FARTHEST_ROOT 1.5       /* Times the highest measured J. */
 #define FALSE_OUTLIER_RATE 0.01 /* For a whole test. */
 

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#define SAME_J 0.005
+/* Times the last measured J. A curve through three points is not to be trusted further. */
 #define FURTHEST_EXTRAPOLATION 1.15
 
 static int by_J(const void *left, const void *right)

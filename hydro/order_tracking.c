@@ -8,7 +8,7 @@
 /* A windowed sinc of TAPS scans, worked out for PHASES places between two scans. */
 enum { TAPS = 16, HISTORY = TAPS - 1, PHASES = 1024, CHUNK = 1024 };
 
-#define KAISER_BETA 6.5
+#define KAISER_BETA 6.5 /* By Kaiser's formula, this keeps the stop band 68 dB down. */
 
 /* A new sample lies between the middle two of the scans from `first` on. */
 struct place {

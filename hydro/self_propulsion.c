@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* Thrusts that differ by less than this part are repeats, and give no line to interpolate on. */
 #define LEAST_THRUST_SPREAD 0.03
 
 struct screw_load towed_run_total(const struct towed_run *run)

@@ -94,6 +94,7 @@ struct wall_correction tunnel_wall_correction(double section_area, struct operat
     return (struct wall_correction){
         .speed_ratio = 1 - blocked * loading / (2 * sqrt(1 + 2 * loading)),
         .applies = true,
+        /* The formula is of first order in the blockage, and grows without bound as V falls. */
         .doubtful = blocked > 0.2 || loading > 5,
     };
 }

@@ -2,8 +2,9 @@
 #pragma once
 #include "model/setup.h"
 
-/* A setup in the making. An error that leaves no way to reduce the scans goes straight into the
- * setup's problems. A slip does leave one, so a stored run may have it. */
+/* A setup while it is resolved. An error that makes it impossible to reduce the scans goes into the
+ * setup's problems. A slip does not, so it is an error in a new rig and a warning in a stored one.
+ */
 struct resolver {
     struct setup *setup;
     const struct rig *rig;

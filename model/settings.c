@@ -1,6 +1,7 @@
 #include "model/settings.h"
 #include <math.h>
 
+/* Enough to estimate the noise from, and few enough for a logger that samples at 20 Hz. */
 enum { CELLS_IN_AN_INTERVAL = 5 };
 
 struct reduce_settings reduce_settings_from_rig(const struct rig *rig, double rate_hz)

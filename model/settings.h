@@ -9,7 +9,7 @@ struct reduce_settings {
     double rate_hz;
     double live_scans;
 
-    /* Steadiness is judged once an interval. Its few cells show how noisy a signal is. */
+    /* Steadiness is tested once an interval. The interval's cells show how noisy a signal is. */
     uint64_t cell_scans;
     size_t interval_cells;
     double interval_scans;

@@ -4,6 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Two turns that differ by more than this part of their length, and a scan, are on a ramp. */
+static const double EVEN_TURNS = 0.02;
+
+/* The next turn is overdue after this many turn times: the shaft is slowing, or has stopped. */
+static const double OVERDUE_TURNS = 1.5;
+
 static void forget_window(struct live_view *view)
 {
     view->window_s = 0;
@@ -20,7 +26,7 @@ void live_view_init(struct live_view *view, const struct zero_series *series,
     *view = (struct live_view){
         .series = series, .listener = listener, .slicer = slicer, .dynamometer = dynamometer};
     forget_window(view);
-    span_begin(&view->tick, columns, 0);
+    span_begin(&view->period, columns, 0);
     span_begin(&view->turn, columns, 0);
     span_begin(&view->turns, columns, 0);
 }
@@ -74,7 +80,7 @@ static void show(const struct live_view *view, const struct span *span, const st
 static void end_turn(struct live_view *view)
 {
     view->runs_evenly =
-        fabs(view->turn.scans - view->last_turn_scans) <= 0.02 * view->turn.scans + 1;
+        fabs(view->turn.scans - view->last_turn_scans) <= EVEN_TURNS * view->turn.scans + 1;
     view->last_turn_scans = view->turn.scans;
     if (view->listener->revolution)
         show(view, &view->turn, &view->turn, view->listener->revolution);
@@ -91,12 +97,12 @@ static bool turns_are_fresh(const struct live_view *view)
     const double turn_scans = turns->scans / turns->revs;
 
     return view->runs_evenly && turn_scans <= view->series->setup->settings.interval_scans &&
-           view->tick.end - turns->end <= 1.5 * turn_scans;
+           view->period.end - turns->end <= OVERDUE_TURNS * turn_scans;
 }
 
 void live_view_add(struct live_view *view, const struct span *piece, unsigned cuts)
 {
-    span_add(&view->tick, piece);
+    span_add(&view->period, piece);
     span_add(&view->turn, piece);
     if (cuts & CUT_TURN)
         end_turn(view);
@@ -104,15 +110,15 @@ void live_view_add(struct live_view *view, const struct span *piece, unsigned cu
         span_begin(&view->turn, piece->column_count, piece->end);
     if (cuts & CUT_LIVE) {
         if (view->listener->live)
-            show(view, turns_are_fresh(view) ? &view->turns : &view->tick, &view->tick,
+            show(view, turns_are_fresh(view) ? &view->turns : &view->period, &view->period,
                  view->listener->live);
         view->turns_shown = true;
     }
     if (cuts & (CUT_LIVE | CUT_LONG_GAP))
-        span_begin(&view->tick, piece->column_count, piece->end);
+        span_begin(&view->period, piece->column_count, piece->end);
 }
 
-void live_view_watch(struct live_view *view, const struct collector *collector)
+void live_view_end_interval(struct live_view *view, const struct collector *collector)
 {
     struct window *window = collector_open_window(collector, &view->steady);
     struct estimate estimate;
@@ -123,7 +129,7 @@ void live_view_watch(struct live_view *view, const struct collector *collector)
         return;
     }
     view->window_s = window->end_s - window->start_s;
-    /* With few segments the interval is a matter of luck, and might end a recording too soon. */
+    /* With few segments U95 may be small by chance, and so end a recording too soon. */
     if (window->segment_count >= WINDOW_SEGMENTS / 2) {
         estimate_make(&estimate, view->series, window);
         estimate_add_budget(&estimate);

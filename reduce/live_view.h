@@ -11,9 +11,9 @@ struct live_view {
     const struct slicer *slicer;
     size_t dynamometer;
 
-    struct span tick;  /* Since the last live value. */
-    struct span turn;  /* Since the last turn ended. */
-    struct span turns; /* The latest whole turns; empty for none. */
+    struct span period; /* Since the last live value. */
+    struct span turn;   /* Since the last turn ended. */
+    struct span turns;  /* The latest whole turns; empty for none. */
     bool turns_shown;
     double last_turn_scans;
     bool runs_evenly; /* The last two turns took about as long. */
@@ -30,5 +30,5 @@ void live_view_init(struct live_view *view, const struct zero_series *series,
 /* Every piece, with its cuts. */
 void live_view_add(struct live_view *view, const struct span *piece, unsigned cuts);
 
-/* After each interval: looks at the window that is open. */
-void live_view_watch(struct live_view *view, const struct collector *collector);
+/* After each interval: updates the length and U95 of the open window. */
+void live_view_end_interval(struct live_view *view, const struct collector *collector);

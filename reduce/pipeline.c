@@ -2,7 +2,8 @@
 #include "model/measure.h"
 #include <math.h>
 
-/* Pulses tell of the time between them, and of rest once they have stopped for good. */
+/* A speed from pulses is known only up to the last pulse. A cell without a pulse therefore has no
+ * weight, unless the pulses have stopped for so long that the speed is 0. */
 static struct signal_cell signal_cell_of(const struct pipeline *pipeline, size_t column,
                                          double mean)
 {
@@ -20,13 +21,13 @@ static void end_interval(struct pipeline *pipeline)
 {
     double readings[MAX_COLUMNS];
 
-    collector_judge(&pipeline->collector, pipeline->interval.end);
+    collector_end_interval(&pipeline->collector, pipeline->interval.end);
     if (pipeline->rest) {
         slicer_readings(pipeline->slicer, &pipeline->interval, readings);
         rest_watch_interval(pipeline->rest, &pipeline->interval, readings);
     }
-    if (pipeline->is_watched)
-        live_view_watch(&pipeline->view, &pipeline->collector);
+    if (pipeline->has_live_listener)
+        live_view_end_interval(&pipeline->view, &pipeline->collector);
     span_begin(&pipeline->interval, pipeline->interval.column_count, pipeline->interval.end);
     pipeline->interval_cells = 0;
 }
@@ -56,7 +57,7 @@ static void end_cell(struct pipeline *pipeline)
         end_interval(pipeline);
 }
 
-static void take_piece(void *context, const struct span *piece, unsigned cuts)
+static void add_piece(void *context, const struct span *piece, unsigned cuts)
 {
     struct pipeline *pipeline = context;
 
@@ -67,7 +68,7 @@ static void take_piece(void *context, const struct span *piece, unsigned cuts)
     span_add(&pipeline->cell, piece);
     if (cuts & CUT_CELL)
         end_cell(pipeline);
-    if (pipeline->is_watched)
+    if (pipeline->has_live_listener)
         live_view_add(&pipeline->view, piece, cuts);
 }
 
@@ -79,7 +80,7 @@ void pipeline_init(struct pipeline *pipeline, const struct zero_series *series,
     *pipeline = (struct pipeline){
         .setup = setup,
         .dynamometer = &setup->dynamometers[dynamometer],
-        .is_watched = listener->live || listener->revolution,
+        .has_live_listener = listener->live || listener->revolution,
     };
     pipeline->slicer = slicer_new(&(struct slicer_setup){
         .scaler = &setup->scaler,
@@ -88,7 +89,7 @@ void pipeline_init(struct pipeline *pipeline, const struct zero_series *series,
         .cell_scans = setup->settings.cell_scans,
         .live_scans = setup->settings.live_scans,
         .long_gap_scans = setup->settings.min_window_scans,
-        .take = take_piece,
+        .take = add_piece,
         .context = pipeline,
     });
     collector_init(&pipeline->collector, setup, dynamometer);

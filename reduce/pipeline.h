@@ -1,4 +1,5 @@
-/* The way of the scans through one dynamometer: into pieces, and those to all who need them. */
+/* One dynamometer's part of the reduction. It passes each piece from the slicer to the window
+ * collector and the live view, and sums pieces into cells and intervals (docs/reduction.md). */
 #pragma once
 #include "reduce/live_view.h"
 #include "reduce/zeros/rest.h"
@@ -9,7 +10,7 @@ struct pipeline {
     struct slicer *slicer;
     struct collector collector;
     struct live_view view;
-    bool is_watched;         /* Somebody listens to live values or revolutions. */
+    bool has_live_listener;  /* Else the live view is skipped. */
     struct rest_watch *rest; /* One pipeline feeds it; NULL in the others. */
 
     struct span cell, interval;
@@ -17,7 +18,7 @@ struct pipeline {
     bool after_long_gap;
 };
 
-/* The pipeline must stay where it is. Its collector needs a taker before the first scan. */
+/* The pipeline must not be moved. Set its collector's `take` before the first scan. */
 void pipeline_init(struct pipeline *pipeline, const struct zero_series *series,
                    const struct reducer_listener *listener, size_t dynamometer);
 void pipeline_destroy(struct pipeline *pipeline);

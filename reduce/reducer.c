@@ -30,8 +30,8 @@ static void use_latest_zero(struct reducer *reducer)
     }
 }
 
-static void take_found_zero(void *context, struct zero_stamp stamp,
-                            const struct zero_reading *readings, bool announce)
+static void add_found_zero(void *context, struct zero_stamp stamp,
+                           const struct zero_reading *readings, bool announce)
 {
     struct reducer *reducer = context;
     const bool accepted = zero_series_add(&reducer->zeros, stamp, readings);
@@ -44,7 +44,7 @@ static void take_found_zero(void *context, struct zero_stamp stamp,
     }
 }
 
-static void take_window(void *context, struct window *window, long edit)
+static void add_window(void *context, struct window *window, long edit)
 {
     struct reducer *reducer = context;
 
@@ -72,12 +72,12 @@ struct reducer *reducer_new(const struct setup *setup, struct reducer_options op
     reducer->zeroed_scaler = setup->scaler;
     reducer->zeros = (struct zero_series){setup, options.start_utc_ns, .forgets = options.endless};
     rest_watch_init(&reducer->rest, setup);
-    reducer->rest.found = take_found_zero;
+    reducer->rest.found = add_found_zero;
     reducer->rest.context = reducer;
     reducer->pipelines = allocate(setup->dynamometer_count, sizeof *reducer->pipelines);
     for (size_t i = 0; i < setup->dynamometer_count; i++) {
         pipeline_init(&reducer->pipelines[i], &reducer->zeros, &reducer->listener, i);
-        reducer->pipelines[i].collector.take = take_window;
+        reducer->pipelines[i].collector.take = add_window;
         reducer->pipelines[i].collector.context = reducer;
     }
     reducer->pipelines[0].rest = &reducer->rest;

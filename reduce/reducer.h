@@ -14,8 +14,9 @@ struct reducer_listener {
     void *context;
     void (*live)(void *context, const struct live_values *values); /* For each dynamometer. */
     void (*revolution)(void *context, const struct live_values *values);
-    void (*point)(void *context,
-                  const struct point *point); /* As its window ends; flagged provisional. */
+
+    /* As its window ends; flagged provisional. */
+    void (*point)(void *context, const struct point *point);
 
     /* An automatic zero, already in force. A long rest gives a fresh one every few seconds. */
     void (*zero)(void *context, const struct zero *zero);
@@ -49,7 +50,7 @@ MUST_CHECK bool reducer_add_notes(struct reducer *reducer, const struct run_note
 MUST_CHECK bool reducer_measure_zero(const struct reducer *reducer, struct zero *zero,
                                      struct error *error);
 
-/* Whether enough scans have been fed for reducer_measure_zero to judge. */
+/* Whether enough scans have been fed for reducer_measure_zero. */
 bool reducer_can_measure_zero(const struct reducer *reducer);
 
 /* The scaler (calib/), under the latest zero. Valid as long as the reducer. */

@@ -5,7 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-struct follower {
+struct tracked_column {
     struct tracker *tracker; /* NULL for a column that needs none. */
     double scan, position;   /* Of its last step. */
 };
@@ -14,7 +14,7 @@ struct slicer {
     struct slicer_setup setup;
     size_t column_count;
     uint64_t next_scan, next_cell, next_live;
-    struct follower followers[MAX_COLUMNS];
+    struct tracked_column tracked[MAX_COLUMNS];
 
     /* The open piece is the span and the whole scans that have been summed since. */
     struct span piece;
@@ -46,7 +46,7 @@ struct slicer *slicer_new(const struct slicer_setup *setup)
     slicer->column_count = setup->scaler->layout.column_count;
     for (size_t i = 0; i < slicer->column_count; i++)
         if ((int)i == setup->shaft || column_counts_pulses(setup->scaler, (int)i))
-            slicer->followers[i].tracker = tracker_new(setup->scaler, i);
+            slicer->tracked[i].tracker = tracker_new(setup->scaler, i);
     span_begin(&slicer->piece, slicer->column_count, 0);
     plan_cuts(slicer);
     return slicer;
@@ -55,8 +55,8 @@ struct slicer *slicer_new(const struct slicer_setup *setup)
 void slicer_free(struct slicer *slicer)
 {
     for (size_t i = 0; i < slicer->column_count; i++)
-        if (slicer->followers[i].tracker)
-            tracker_free(slicer->followers[i].tracker);
+        if (slicer->tracked[i].tracker)
+            tracker_free(slicer->tracked[i].tracker);
     free(slicer);
 }
 
@@ -68,24 +68,24 @@ static result_flags flags_of_pulses(unsigned faults)
            (faults & TRACKER_UNDERSAMPLED ? FLAG_BIT(FLAG_PULSES_UNDERSAMPLED) : 0);
 }
 
-static void take_step(struct slicer *slicer, size_t column, const struct tracker_step *step)
+static void add_step(struct slicer *slicer, size_t column, const struct tracker_step *step)
 {
     const struct scaler *scaler = slicer->setup.scaler;
-    struct follower *follower = &slicer->followers[column];
+    struct tracked_column *last = &slicer->tracked[column];
     struct tally *tally = &slicer->piece.tallies[column];
 
     if (!step->is_break && scaler->scales[column].kind == SCALE_PULSES) {
-        const double travel = (step->position - follower->position) * scaler->layout.rate_hz;
+        const double travel = (step->position - last->position) * scaler->layout.rate_hz;
 
         tally->sum += travel;
-        tally->scans += step->scan - follower->scan;
+        tally->scans += step->scan - last->scan;
         if ((int)column == slicer->setup.shaft)
-            slicer->piece.shaft_moment += travel * (step->scan + follower->scan) / 2;
+            slicer->piece.shaft_moment += travel * (step->scan + last->scan) / 2;
     }
     if (step->flags && ((int)column == slicer->setup.shaft || (int)column == slicer->setup.speed))
         slicer->piece.flags |= flags_of_pulses(step->flags);
-    follower->scan = step->scan;
-    follower->position = step->position;
+    last->scan = step->scan;
+    last->position = step->position;
 }
 
 /* Takes in every column but the shaft's pulses, from `first` up to the end of `scans`. */
@@ -94,7 +94,7 @@ static void sum_scans(struct slicer *slicer, const struct block *scans, size_t f
     const struct scaler *scaler = slicer->setup.scaler;
 
     for (size_t i = 0; i < slicer->column_count; i++) {
-        struct tracker *tracker = slicer->followers[i].tracker;
+        struct tracker *tracker = slicer->tracked[i].tracker;
         struct tracker_step step;
         size_t used = first;
 
@@ -102,7 +102,7 @@ static void sum_scans(struct slicer *slicer, const struct block *scans, size_t f
             sample_sum_add(&slicer->sums[i], scaler, scans, i, first, scans->scans);
         else if (tracker && (int)i != slicer->setup.shaft)
             while (tracker_next(tracker, scans, &used, &step))
-                take_step(slicer, i, &step);
+                add_step(slicer, i, &step);
     }
     slicer->summed_scans += scans->scans - first;
 }
@@ -126,7 +126,7 @@ static void fold_sums(struct slicer *slicer)
     slicer->summed_scans = 0;
 }
 
-static void hand_on(struct slicer *slicer, double end, unsigned cuts)
+static void end_piece(struct slicer *slicer, double end, unsigned cuts)
 {
     fold_sums(slicer);
     slicer->piece.end = end;
@@ -139,7 +139,7 @@ static void add_share(struct slicer *slicer, const struct block *scans, double s
 {
     const struct scaler *scaler = slicer->setup.scaler;
 
-    if (share == 0) /* That scan may then lie in the block before. */
+    if (share == 0) /* The scan itself may then lie in the block before. */
         return;
     for (size_t i = 0; i < slicer->column_count; i++) {
         const double sample = block_sample(scans, &scaler->layout, i, scans->scans - 1);
@@ -163,7 +163,7 @@ static void cut_turn(struct slicer *slicer, const struct block *scans,
 
     slicer->piece.revs = fabs(step->turn_revs);
     add_share(slicer, scans, -share);
-    hand_on(slicer, end - share, step->turn_revs != 0 ? CUT_TURN : CUT_FIRST_TURN);
+    end_piece(slicer, end - share, step->turn_revs != 0 ? CUT_TURN : CUT_FIRST_TURN);
     add_share(slicer, scans, share);
 }
 
@@ -175,8 +175,8 @@ static void slice_turns(struct slicer *slicer, struct block *scans, size_t first
     struct tracker_step step;
     size_t used = first;
 
-    while (shaft >= 0 && tracker_next(slicer->followers[shaft].tracker, scans, &used, &step)) {
-        take_step(slicer, (size_t)shaft, &step);
+    while (shaft >= 0 && tracker_next(slicer->tracked[shaft].tracker, scans, &used, &step)) {
+        add_step(slicer, (size_t)shaft, &step);
         if (step.turn_revs == 0 && !step.is_break)
             continue;
         scans->scans = used;
@@ -192,7 +192,7 @@ static void cross_gap(struct slicer *slicer, uint64_t to_scan)
 {
     const bool is_long = (double)(to_scan - slicer->next_scan) > slicer->setup.long_gap_scans;
 
-    hand_on(slicer, (double)slicer->next_scan, CUT_GAP | (is_long ? CUT_LONG_GAP : 0));
+    end_piece(slicer, (double)slicer->next_scan, CUT_GAP | (is_long ? CUT_LONG_GAP : 0));
     slicer->piece.flags |= FLAG_BIT(FLAG_GAP);
     slicer->next_scan = to_scan;
     plan_cuts(slicer);
@@ -217,7 +217,7 @@ void slicer_feed(struct slicer *slicer, const struct block *block)
             (stop == slicer->next_cell ? CUT_CELL : 0) | (stop == slicer->next_live ? CUT_LIVE : 0);
 
         if (cuts) {
-            hand_on(slicer, (double)stop, cuts);
+            end_piece(slicer, (double)stop, cuts);
             plan_cuts(slicer);
         }
     }
@@ -228,10 +228,10 @@ void slicer_readings(const struct slicer *slicer, const struct span *span, doubl
     span_readings(span, slicer->setup.scaler, readings);
     for (size_t i = 0; i < slicer->column_count; i++)
         if (column_counts_pulses(slicer->setup.scaler, (int)i) && !(span->tallies[i].scans > 0))
-            readings[i] = tracker_speed(slicer->followers[i].tracker, 0);
+            readings[i] = tracker_speed(slicer->tracked[i].tracker, 0);
 }
 
 double slicer_last_pulse(const struct slicer *slicer, size_t column)
 {
-    return slicer->followers[column].scan + 1;
+    return slicer->tracked[column].scan + 1;
 }

@@ -1,5 +1,5 @@
-/* Cuts the scans into pieces wherever something downstream may begin or end: on two regular grids,
- * at each turn of one shaft, and at gaps. Where blocks end leaves no trace in the pieces. */
+/* Cuts the scans into pieces, and sums each. A piece ends with each cell, live period and shaft
+ * turn, and at a gap. The pieces do not depend on how the scans were divided into blocks. */
 #pragma once
 #include "calib/scaler.h"
 #include "reduce/span.h"
@@ -11,7 +11,7 @@ enum cut {
     CUT_TURN = 4,       /* A whole turn ends, and the next starts. */
     CUT_FIRST_TURN = 8, /* A turn starts, and what came before is no whole one. */
     CUT_GAP = 16,       /* The next piece starts with a gap. */
-    CUT_LONG_GAP = 32,  /* With CUT_GAP: too long for anything to be carried over it. */
+    CUT_LONG_GAP = 32,  /* With CUT_GAP: too long for a window to span it. */
 };
 
 struct slicer_setup {
@@ -33,6 +33,6 @@ void slicer_feed(struct slicer *slicer, const struct block *block);
 bool column_counts_pulses(const struct scaler *scaler, int column);
 double slicer_last_pulse(const struct slicer *slicer, size_t column);
 
-/* span_readings for a span that has just ended. Where no pulse fell in it, the speed is what
- * earlier pulses say. */
+/* span_readings for a span that has just ended. Where no pulse fell in it, the speed comes from
+ * the earlier pulses. */
 void slicer_readings(const struct slicer *slicer, const struct span *span, double *readings);

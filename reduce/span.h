@@ -1,8 +1,11 @@
-/* Sums over a stretch of scans. Times are in scans, and may be fractional: scan k lasts from k
- * to k + 1. */
+/* Sums over consecutive scans. Times are in scans, and may be fractional: scan k lasts from k to
+ * k + 1. */
 #pragma once
 #include "base/scans.h"
 #include "model/setup.h"
+
+/* Times this close are the same: they differ only by rounding. */
+#define SAME_TIME_SCANS 1e-6
 
 /* The sum of a column's samples, and how many there were. For a pulse channel it is the speed that
  * is summed, from pulse to pulse, so the mean is distance over time. */
@@ -14,7 +17,7 @@ struct span {
     double start, end;
     double scans;        /* Those that were not lost. */
     double revs;         /* The turns of the shaft that ended in it. */
-    double shaft_moment; /* Each step of the shaft from pulse to pulse, times when it was made. */
+    double shaft_moment; /* Sum of travel × time over its pulses, for their mean time. */
     column_set clipped, stale;
     result_flags flags;
     size_t column_count;

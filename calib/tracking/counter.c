@@ -1,4 +1,5 @@
-/* A hardware counter. Its column may hold one reading for many scans, so only changes tell time. */
+/* A hardware counter. Its column may repeat one reading for many scans, so only changes are timed.
+ */
 #include "calib/tracking/sensors.h"
 #include <math.h>
 #include <stdlib.h>
@@ -18,15 +19,15 @@ static void start(struct tracker *tracker, const struct block *block, size_t sca
     tracker->last_counter = block_sample(block, &tracker->scaler->layout, tracker->column, scan);
 }
 
-static bool take_change(struct tracker *tracker, double scan, double counts,
-                        struct tracker_step *step)
+static bool add_change(struct tracker *tracker, double scan, double counts,
+                       struct tracker_step *step)
 {
     struct travel *travel = &tracker->travel;
-    const bool anew = tracker_starts_anew(tracker, scan, counts > 0 ? 1 : -1);
+    const bool restarts = tracker_restarts(tracker, scan, counts > 0 ? 1 : -1);
 
     tracker->latest = (struct knot){scan, tracker->latest.count + counts};
-    tracker->reach = fabs(counts);
-    if (!anew && scan - travel->last.scan < travel->knot_spacing &&
+    tracker->unseen_counts = fabs(counts);
+    if (!restarts && scan - travel->last.scan < travel->knot_spacing &&
         !travel_ends_turn(travel, tracker->latest.count))
         return false;
     travel_step(travel, tracker->latest, 0, step);
@@ -82,11 +83,11 @@ static bool next(struct tracker *tracker, const struct block *block, size_t *use
         const double counts = take_counts(
             tracker, block_sample(block, &tracker->scaler->layout, tracker->column, change));
 
-        if (counts != 0 && take_change(tracker, (double)(block->first_scan + change) - 0.5,
-                                       tracker->setup.sign * counts, step))
+        if (counts != 0 && add_change(tracker, (double)(block->first_scan + change) - 0.5,
+                                      tracker->setup.sign * counts, step))
             return true;
     }
     return false;
 }
 
-const struct sensor counter_sensor = {start, next, false};
+const struct speed_sensor counter_sensor = {start, next, false};

@@ -2,6 +2,7 @@
 #include "calib/tracking/sensors.h"
 #include <math.h>
 
+/* Just under 4, so that a rig at exactly 4 scans a pulse is not flagged now and then. */
 #define FEWEST_SCANS_A_PULSE 3.9
 
 /* So that a track which stands still is not searched again and again while the other jitters. */
@@ -16,7 +17,7 @@ static unsigned sampling_flag(const struct tracker *tracker)
 {
     const struct travel *travel = &tracker->travel;
 
-    /* One interval is cheap to judge, but being whole scans it can only raise the suspicion. */
+    /* One interval is a cheap first test, but is rounded to scans. The mean of 16 then decides. */
     if (fabs(travel->last_speed) * (FEWEST_SCANS_A_PULSE + 1) < 1 || travel->knot_count < 16)
         return 0;
     const double speed = travel_mean_speed(travel, 16 * FEWEST_SCANS_A_PULSE);
@@ -24,22 +25,22 @@ static unsigned sampling_flag(const struct tracker *tracker)
     return fabs(speed) * FEWEST_SCANS_A_PULSE > 1 ? TRACKER_UNDERSAMPLED : 0;
 }
 
-static bool take_edge(struct tracker *tracker, double edge, int heading, struct tracker_step *step)
+static bool add_edge(struct tracker *tracker, double edge, int direction, struct tracker_step *step)
 {
     struct repaired result = {.pulses = 1};
 
-    if (tracker_starts_anew(tracker, edge, heading)) {
-        tracker->latest = (struct knot){edge, tracker->latest.count + heading};
+    if (tracker_restarts(tracker, edge, direction)) {
+        tracker->latest = (struct knot){edge, tracker->latest.count + direction};
         repair_start(&tracker->repair, edge);
         travel_step(&tracker->travel, tracker->latest, 0, step);
         return true;
     }
     if (tracker->setup.repair)
         result = repair_edge(&tracker->repair, edge);
-    tracker->latest = (struct knot){edge, tracker->latest.count + heading};
+    tracker->latest = (struct knot){edge, tracker->latest.count + direction};
     if (result.pulses == 0)
         return false;
-    tracker->latest.count = tracker->travel.last.count + heading * (double)result.pulses;
+    tracker->latest.count = tracker->travel.last.count + direction * (double)result.pulses;
     travel_step(&tracker->travel, tracker->latest, result.flags | sampling_flag(tracker), step);
     return true;
 }
@@ -63,13 +64,13 @@ static bool next_pulse(struct tracker *tracker, const struct block *block, size_
         const bool astern = tracker->has_second && tracker->second.is_high;
         const double edge = level_change(&tracker->main, block, change);
 
-        if (take_edge(tracker, edge, astern ? -tracker->setup.sign : tracker->setup.sign, step))
+        if (add_edge(tracker, edge, astern ? -tracker->setup.sign : tracker->setup.sign, step))
             return true;
     }
     return false;
 }
 
-const struct sensor pulse_sensor = {start, next_pulse, false};
+const struct speed_sensor pulse_sensor = {start, next_pulse, false};
 
 /* 00, 10, 11 and 01 are 0 to 3: going ahead, A leads. */
 static int quarter_of(bool a, bool b)
@@ -85,7 +86,7 @@ int quadrature_counts(bool a_before, bool b_before, bool a, bool b)
 }
 
 /* Steps are made at one edge of the four, between 00 and 10, so that neither the duty cycle nor the
- * phase between the tracks matters. Crossing it back and forth goes nowhere. */
+ * phase between the tracks matters. Crossing it back and forth adds no travel. */
 static bool take_counts(struct tracker *tracker, int quarter_before, int counts, double edge,
                         struct tracker_step *step)
 {
@@ -100,13 +101,13 @@ static bool take_counts(struct tracker *tracker, int quarter_before, int counts,
     tracker->cycle_direction = counts > 0 ? 1 : -1;
     if (quarters_past_edge >= 0 && quarters_past_edge < 4)
         return false;
-    const int heading = tracker->cycle_direction * tracker->setup.sign;
-    const bool turned_back = heading == -tracker->heading;
-    const bool anew = tracker_starts_anew(tracker, edge, heading);
+    const int direction = tracker->cycle_direction * tracker->setup.sign;
+    const bool turned_back = direction == -tracker->direction;
+    const bool restarts = tracker_restarts(tracker, edge, direction);
 
-    tracker->latest = (struct knot){edge, tracker->latest.count + (turned_back ? 0 : heading)};
+    tracker->latest = (struct knot){edge, tracker->latest.count + (turned_back ? 0 : direction)};
     travel_step(&tracker->travel, tracker->latest,
-                tracker->flags_for_step | (anew ? 0 : sampling_flag(tracker)), step);
+                tracker->flags_for_step | (restarts ? 0 : sampling_flag(tracker)), step);
     tracker->flags_for_step = 0;
     return true;
 }
@@ -139,4 +140,4 @@ static bool next_quadrature(struct tracker *tracker, const struct block *block, 
     return false;
 }
 
-const struct sensor quadrature_sensor = {start, next_quadrature, false};
+const struct speed_sensor quadrature_sensor = {start, next_quadrature, false};

@@ -3,14 +3,14 @@
 
 /* An edge that is faster than the sampling is timed only to the scan, so every comparison of
  * intervals allows a scan as well as its ratio. */
-#define USUAL_SPREAD 0.25
-#define WHOLE_SPREAD 0.4
-#define JUMP_RATIO 1.6
+#define USUAL_SPREAD 0.25 /* Uneven teeth and ramps change an interval by less than this part. */
+#define WHOLE_SPREAD 0.4  /* Nearer to half an interval, the number of pulses is a guess. */
+#define JUMP_RATIO 1.6    /* Under the 2 of a missing pulse, and over 1 + 2 USUAL_SPREAD. */
 
 enum {
-    RHYTHM_INTERVALS = 3, /* This many alike make a rhythm. */
-    MOST_HELD = 3,
-    JUMP_MEMORY = 8,
+    RHYTHM_INTERVALS = 3,    /* This many alike make a rhythm. */
+    MOST_HELD = 3,           /* More odd intervals in a row are a change of speed. */
+    JUMP_MEMORY = 8,         /* A jump that is undone within this many edges is a fault. */
     MOST_SURELY_MISSING = 8, /* Over more, the rhythm's own error may add up to a pulse. */
 };
 
@@ -44,7 +44,7 @@ static void start_rhythm(struct repair *repair, double interval)
 }
 
 /* No shaft jumps in speed and back again within a few pulses. */
-static void watch_for_jumps(struct repair *repair, double interval)
+static void detect_jumps(struct repair *repair, double interval)
 {
     const double last = repair->last_interval;
     const int jump = (interval > JUMP_RATIO * last + 1) - (last > JUMP_RATIO * interval + 1);
@@ -85,7 +85,7 @@ struct repaired repair_edge(struct repair *repair, double edge)
     struct repaired result = {.pulses = repair->held + 1};
 
     repair->last_edge = edge;
-    watch_for_jumps(repair, interval);
+    detect_jumps(repair, interval);
     if (is_usual && repair->held) {
         count_by_time(repair, usual, &result);
     } else if (is_usual) {

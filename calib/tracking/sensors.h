@@ -4,7 +4,7 @@
 #include "calib/tracking/repair.h"
 #include "calib/tracking/travel.h"
 
-struct sensor {
+struct speed_sensor {
     /* Takes up its state from this scan, at the start or after a gap. */
     void (*start)(struct tracker *tracker, const struct block *block, size_t scan);
     /* As tracker_next, within scans that follow on without a gap. */
@@ -13,10 +13,10 @@ struct sensor {
     bool is_continuous; /* Every scan says how fast it goes, not only those with a pulse. */
 };
 
-extern const struct sensor pulse_sensor, quadrature_sensor, counter_sensor, tachometer_sensor;
+extern const struct speed_sensor pulse_sensor, quadrature_sensor, counter_sensor, tachometer_sensor;
 
 struct tracker {
-    const struct sensor *sensor;
+    const struct speed_sensor *sensor;
     const struct scaler *scaler;
     size_t column;
     struct pulse_setup setup;
@@ -24,10 +24,10 @@ struct tracker {
 
     bool has_started;
     uint64_t next_scan;
-    struct knot latest; /* The last sign of movement, which may not have made a step. */
-    int heading;        /* The sign of that movement. */
-    double reach;       /* How far it may move unseen, in counts. */
-    double rest_scans;  /* This long without movement is rest. */
+    struct knot latest;   /* The last sign of movement, which may not have made a step. */
+    int direction;        /* The sign of that movement. */
+    double unseen_counts; /* How far it may move unseen, in counts. */
+    double rest_scans;    /* This long without movement is rest. */
 
     struct level main, second, index; /* The second is track B or the direction. */
     bool has_second, has_index;
@@ -40,8 +40,16 @@ struct tracker {
     double sum_since_step;   /* Of a tachometer's values. */
 };
 
-/* Whether movement at this time and in this direction starts anew: if so, the travel breaks. */
-bool tracker_starts_anew(struct tracker *tracker, double scan, int heading);
+/* Whether this movement follows a rest, a gap or a reversal: if so, the travel breaks. */
+static inline bool tracker_restarts(struct tracker *tracker, double scan, int direction)
+{
+    const bool turned_back = direction == -tracker->direction;
+
+    if (turned_back || scan - tracker->latest.scan > tracker->rest_scans)
+        travel_break(&tracker->travel, 0);
+    tracker->direction = direction;
+    return !tracker->travel.is_joined;
+}
 
 /* The counts between two states of tracks A and B: -1, 0 or +1, or 2 if both changed at once. */
 int quadrature_counts(bool a_before, bool b_before, bool a, bool b);

@@ -117,4 +117,4 @@ static bool next(struct tracker *tracker, const struct block *block, size_t *use
     return false;
 }
 
-const struct sensor tachometer_sensor = {start, next, true};
+const struct speed_sensor tachometer_sensor = {start, next, true};

@@ -3,6 +3,7 @@
 #pragma once
 #include "calib/tracker.h"
 
+/* One for each millisecond of the longest mean speed, 0.25 s. */
 enum { TRAVEL_KNOTS = 256 };
 
 struct knot {

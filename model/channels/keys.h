@@ -1,5 +1,5 @@
 /* A channel's keys: those of its section, then those of the calibration file that it names.
- * A calibration file is a piece of a rig file, so both are read and judged alike. */
+ * A calibration file is a piece of a rig file, so both are read and checked alike. */
 #pragma once
 #include "calib/scaler.h"
 #include "model/rig/rig.h"

@@ -1,4 +1,4 @@
-/* A point in the making: a window under its zeros, with what its budget and flags come from. */
+/* A window's means under its zeros, and their scatter: the input of a point's budget and flags. */
 #pragma once
 #include "hydro/uncertainty.h"
 #include "model/measure.h"

@@ -8,6 +8,10 @@ static const double LEAST_SCATTER = 2e-5, LEAST_DRIFT = 1e-4;
 /* Smaller loads than these may owe their sign to a zero or a tare. */
 static const double LEAST_LOADED_KQ = 0.002, LEAST_LOADED_KT_PRIME = 0.05;
 
+/* A load's drift is flagged from a fifth of `[reduce] tolerance`: 0.1 % by default, which is
+ * about what a good calibration is worth. */
+static const double DRIFTS_IN_A_TOLERANCE = 5;
+
 static result_flags flag_if(bool condition, enum result_flag flag)
 {
     return condition ? FLAG_BIT(flag) : 0;
@@ -51,11 +55,13 @@ static result_flags noise_flags(const struct estimate *estimate, enum role role,
     const double change = sqrt(12) * scatter->sd; /* From end to end, were it all one drift. */
     const bool drifts =
         role != ROLE_SPEED && fabs(scatter->drift_ratio) > student_t95(segments - 2) &&
-        change > fmax(estimate->setup->settings.tolerance / 5 * value, LEAST_DRIFT * size);
-    const bool remembers = (estimate->window->long_memory & COLUMN_BIT(column)) &&
-                           scatter->u_mean > LEAST_SCATTER * size;
+        change > fmax(estimate->setup->settings.tolerance / DRIFTS_IN_A_TOLERANCE * value,
+                      LEAST_DRIFT * size);
+    const bool is_correlated = (estimate->window->long_memory & COLUMN_BIT(column)) &&
+                               scatter->u_mean > LEAST_SCATTER * size;
 
-    return flag_if(drifts, FLAG_LOAD_DRIFT) | flag_if(remembers || segments < 2, FLAG_SHORT_WINDOW);
+    return flag_if(drifts, FLAG_LOAD_DRIFT) |
+           flag_if(is_correlated || segments < 2, FLAG_SHORT_WINDOW);
 }
 
 static bool is_unsteady(const struct estimate *estimate)
@@ -72,13 +78,13 @@ static bool is_unsteady(const struct estimate *estimate)
 }
 
 /* Behind a hull the water is slower than V, so a higher efficiency is no error there. */
-static bool beats_ideal(const struct estimate *estimate, const struct coefficients *c)
+static bool exceeds_ideal_efficiency(const struct estimate *estimate, const struct coefficients *c)
 {
     return c->eta0 > c->eta_ideal && !estimate->dynamometer->setup->has_hull &&
            !dynamometer_has(estimate->dynamometer, ROLE_TOW_FORCE);
 }
 
-/* A propeller that the shaft does not drive takes more power from the flow than it passes on. */
+/* Shaft power minus thrust power is what the water takes up, and that cannot be negative. */
 static bool makes_power(const struct estimate *estimate, const struct coefficients *c)
 {
     const struct operating_point point = estimate->whole.point;
@@ -111,7 +117,7 @@ static result_flags point_flags(const struct estimate *estimate)
            flag_if(turning && isnan(estimate->dynamometer->propeller.diameter),
                    FLAG_DIAMETER_UNKNOWN) |
            flag_if(makes_power(estimate, &c), FLAG_IMPOSSIBLE_LOADS) |
-           flag_if(beats_ideal(estimate, &c), FLAG_ABOVE_IDEAL_EFFICIENCY) |
+           flag_if(exceeds_ideal_efficiency(estimate, &c), FLAG_ABOVE_IDEAL_EFFICIENCY) |
            flag_if(!isnan(wall.speed_ratio) && !wall.applies, FLAG_WALL_UNCORRECTED) |
            flag_if(wall.doubtful, FLAG_WALL_DOUBTFUL);
 }

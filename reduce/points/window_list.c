@@ -42,7 +42,7 @@ static double overlap_s(const struct edit *edit, const struct window *window)
 }
 
 /* By time, since a corrected rig file may move a window a little, and renumber the points. */
-static bool is_meant(const struct edit *edit, const struct window *window)
+static bool edit_covers(const struct edit *edit, const struct window *window)
 {
     return overlap_s(edit, window) >
            fmin(edit->end_s - edit->start_s, window->end_s - window->start_s) / 2;
@@ -77,7 +77,7 @@ static void apply_edit(struct window_list *list, const struct setup *setup, long
         } else if (edit->action == EDIT_WINDOW && overlap_s(edit, window) > 0) {
             entry->is_active = false;
             entry->replaced_by = index;
-        } else if (edit->action != EDIT_WINDOW && is_meant(edit, window)) {
+        } else if (edit->action != EDIT_WINDOW && edit_covers(edit, window)) {
             if (edit->action == EDIT_RESTORE && !entry->rejection && entry->edit != FOUND_WINDOW)
                 withdrawn[window->dynamometer] = entry;
             entry->rejection = edit->action == EDIT_REJECT ? edit->reason : NULL;

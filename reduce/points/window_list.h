@@ -1,6 +1,6 @@
 /* A run's windows, and what the engineer's edits make of them. */
 #pragma once
-#include "reduce/windows/window.h"
+#include "reduce/windows/collector.h"
 #include "reduce/zeros/series.h"
 
 /* Starts zeroed. */
@@ -11,8 +11,6 @@ struct window_list {
 };
 
 void window_list_add_edit(struct window_list *list, const struct edit *edit); /* Copies it. */
-
-enum { FOUND_WINDOW = -1 };
 
 /* Takes the window. `edit` is the index of the edit that set it, or FOUND_WINDOW. */
 void window_list_add_window(struct window_list *list, struct window *window, long edit);

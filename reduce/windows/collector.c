@@ -4,7 +4,8 @@
 #include "reduce/slicer.h"
 #include <stdlib.h>
 
-/* A part of a turn beside a gap is left out, unless it lasts longer than this many intervals. */
+/* A part of a turn beside a gap would bias the mean by the once-a-turn ripple, so it is left out.
+ * If it lasts over this many intervals (2 s), the shaft is nearly stopped, and it stays in. */
 static const double LONGEST_PART_TURN = 8;
 
 static const struct dynamometer *dynamometer_of(const struct collector *collector)
@@ -80,7 +81,7 @@ static void end_plateau(struct collector *collector, struct stretch stretch)
     struct window *window = make_steady_window(collector, stretch, true);
 
     if (window)
-        collector->take(collector->context, window, -1);
+        collector->take(collector->context, window, FOUND_WINDOW);
 }
 
 static void end_hand_window(struct collector *collector, size_t index)
@@ -115,9 +116,9 @@ static void close_chunk(struct collector *collector, bool at_turn, bool is_part_
     for (size_t i = collector->hand_window_count; i-- > 0;) {
         struct hand_window *by_hand = &collector->hand_windows[i];
 
-        if (chunk->span.end > by_hand->stretch.end + 1e-6)
+        if (chunk->span.end > by_hand->stretch.end + SAME_TIME_SCANS)
             end_hand_window(collector, i);
-        else if (chunk->span.start >= by_hand->stretch.start - 1e-6)
+        else if (chunk->span.start >= by_hand->stretch.start - SAME_TIME_SCANS)
             keep_chunk(collector, &by_hand->history, is_part_turn);
     }
     if (at_turn)
@@ -126,7 +127,8 @@ static void close_chunk(struct collector *collector, bool at_turn, bool is_part_
     span_begin(&chunk->span, chunk->span.column_count, chunk->span.end);
 }
 
-/* Slabs end with turns, a few at a time on a fast shaft. On a slow one they end with cells too. */
+/* A chunk ends with a turn, but lasts at least half a cell, so that a fast shaft does not fill the
+ * history. Where no turn has ended for two cells, chunks end with the cells instead. */
 void collector_add(struct collector *collector, const struct span *piece, unsigned cuts)
 {
     const double cell = (double)collector->setup->settings.cell_scans;
@@ -147,14 +149,14 @@ void collector_add(struct collector *collector, const struct span *piece, unsign
         collector->turn_is_broken = false;
 }
 
-void collector_judge(struct collector *collector, double now)
+void collector_end_interval(struct collector *collector, double now)
 {
     struct stretch stretch;
 
-    if (plateau_finder_judge(&collector->plateaus, now, &stretch))
+    if (plateau_finder_update(&collector->plateaus, now, &stretch))
         end_plateau(collector, stretch);
-    history_forget_before(&collector->history,
-                          collector->plateaus.horizon + collector->setup->settings.settling_scans);
+    history_forget_before(&collector->history, collector->plateaus.earliest_start +
+                                                   collector->setup->settings.settling_scans);
 }
 
 void collector_restart(struct collector *collector, double now)

@@ -3,6 +3,8 @@
 #include "model/setup.h"
 #include "reduce/windows/window.h"
 
+enum { FOUND_WINDOW = -1 }; /* In place of an edit's index: the window was found steady. */
+
 struct hand_window {
     struct stretch stretch;
     long edit;
@@ -13,7 +15,7 @@ struct collector {
     const struct setup *setup;
     size_t dynamometer;
 
-    /* Takes a window, with the index of its edit, or -1 for a steady one. */
+    /* Takes a window, with the index of its edit, or FOUND_WINDOW. */
     void (*take)(void *context, struct window *window, long edit);
     void *context;
 
@@ -35,7 +37,7 @@ void collector_add_hand_window(struct collector *collector, struct stretch stret
 void collector_add(struct collector *collector, const struct span *piece, unsigned cuts);
 
 /* At the end of each interval, once its cells are in the plateau finder. */
-void collector_judge(struct collector *collector, double now);
+void collector_end_interval(struct collector *collector, double now);
 
 /* Ends the open plateau. The next can start no sooner than `now`. */
 void collector_restart(struct collector *collector, double now);

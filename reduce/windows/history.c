@@ -3,16 +3,23 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The newest fifth is never joined, since a window may end there. Making room frees a fifth too, so
+ * that it is seldom needed. */
+enum { NEWEST_CHUNKS = HISTORY_CHUNKS / 5, CHUNKS_AFTER_JOINING = HISTORY_CHUNKS * 4 / 5 };
+
+/* A joined chunk may be this many times the mean chunk. Just over 2 lets two ordinary neighbours
+ * join, and keeps chunks under 1 % of the window, whose ends can only lie between chunks. */
+static const double LONGEST_JOINED = 2.5;
+
 static bool may_join(const struct chunk *a, const struct chunk *b, double most_scans)
 {
     return a->span.scans + b->span.scans <= most_scans &&
            (!a->ends_turn || (a->starts_turn && b->ends_turn));
 }
 
-/* The newest chunks stay apart, since a window may end among them. */
 static void join_old_chunks(struct history *history, double most_scans)
 {
-    const size_t old = history->count - HISTORY_CHUNKS / 5;
+    const size_t old = history->count - NEWEST_CHUNKS;
     struct chunk *last = history->chunks;
 
     for (size_t i = 1; i < history->count; i++) {
@@ -34,8 +41,9 @@ static void make_room(struct history *history)
 
     for (size_t i = 0; i < history->count; i++)
         total += history->chunks[i].span.scans;
-    for (int pass = 0; history->count > HISTORY_CHUNKS * 4 / 5; pass++)
-        join_old_chunks(history, total / HISTORY_CHUNKS * (2.5 + pass));
+    /* Where the turns do not allow enough joins, each further pass allows longer chunks. */
+    for (int pass = 0; history->count > CHUNKS_AFTER_JOINING; pass++)
+        join_old_chunks(history, total / HISTORY_CHUNKS * (LONGEST_JOINED + pass));
 }
 
 void history_add(struct history *history, const struct chunk *chunk)

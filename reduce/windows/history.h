@@ -1,5 +1,5 @@
-/* The spans from which a window may yet be made, in bounded memory: as they age they are joined,
- * but never so that whole turns can no longer be picked out. */
+/* The chunks from which a window may still be made. Old chunks are joined to bound the memory, but
+ * only so that a window can still start and end on a whole turn. */
 #pragma once
 #include "reduce/span.h"
 
@@ -8,6 +8,7 @@ struct chunk {
     struct span span;
 };
 
+/* At 15 turns a second, a carriage run of 20 s fits before any chunks are joined. */
 enum { HISTORY_CHUNKS = 320 };
 
 /* Starts zeroed. */

@@ -12,8 +12,8 @@ struct plateau_finder {
     struct smoother smoothers[SIGNAL_COUNT];
     struct steadiness series[SIGNAL_COUNT];
     struct stretch open;    /* Steady up to now. */
-    struct stretch longest; /* Of those that have been open on this plateau. */
-    double horizon;         /* No plateau will start before this. */
+    struct stretch longest; /* The longest that `open` has been on this plateau. */
+    double earliest_start;  /* No plateau will start before this. */
 };
 
 void plateau_finder_init(struct plateau_finder *finder, const struct reduce_settings *settings,
@@ -21,7 +21,7 @@ void plateau_finder_init(struct plateau_finder *finder, const struct reduce_sett
 
 /* Call at the end of each interval, once its cells are in the smoothers. True if a plateau has
  * ended that is long enough; *window is then what is left of it after settling. */
-bool plateau_finder_judge(struct plateau_finder *finder, double now, struct stretch *window);
+bool plateau_finder_update(struct plateau_finder *finder, double now, struct stretch *window);
 
 /* The same for the plateau that is open when the scans end. */
 bool plateau_finder_last(const struct plateau_finder *finder, struct stretch *window);

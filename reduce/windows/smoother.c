@@ -3,10 +3,12 @@
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 
-/* A turn is followed back for so many intervals at most, or short plateaus would go unseen. */
+/* A slow turn is averaged over at most this many intervals (2 s), or it would hide a short plateau.
+ */
 static const double LONGEST_TURN_INTERVALS = 8;
 
-/* How much larger than white noise of the same cells a mean's noise may be taken to be. */
+/* Correlated noise makes a mean noisier than white noise does. Up to this factor counts as noise:
+ * it is just over sqrt(5), where the 5 cells of an interval would be fully correlated. */
 static const double MOST_CORRELATION = 2.5;
 
 void smoother_add(struct smoother *smoother, struct signal_cell cell)
@@ -31,6 +33,7 @@ static const struct signal_cell *cell_aged(const struct smoother *smoother, size
  * second difference, which ramps and their corners leave alone. */
 static double noise_of_means(const struct smoother *smoother, size_t width)
 {
+    /* A second difference has 1 + 4 + 1 times the variance; the median of |N(0, 1)| is 0.6745. */
     const double median_of_unit_noise = 0.6745 * sqrt(6);
     double bends[SMOOTHER_CELLS];
     size_t count = 0;
@@ -46,8 +49,8 @@ static double noise_of_means(const struct smoother *smoother, size_t width)
     return count ? gsl_stats_median(bends, 1, count) / median_of_unit_noise : 0;
 }
 
-/* Noise with a short memory averages out more slowly than white noise. A slow swing is no noise,
- * and stays out because single cells hardly show it. */
+/* A slow swing must not count as noise. It hardly shows between single cells, so the estimate from
+ * single cells bounds the one from whole means. */
 static double noise_of_value(const struct smoother *smoother, size_t width)
 {
     const double white = noise_of_means(smoother, 1) / sqrt((double)width);

@@ -1,18 +1,19 @@
-/* Turns a signal's cells into the values on which its steadiness is judged. */
+/* Averages a signal's cells into one value for each interval, and estimates that value's noise. */
 #pragma once
 #include "reduce/windows/steadiness.h"
 
-/* The mean over `scans` scans that ended at `until`. With none, the cell says nothing. */
+/* The mean over `scans` scans that ended at `until`. A cell of 0 scans is ignored. */
 struct signal_cell {
     double mean, scans, until;
 };
 
+/* Enough for the longest turn that is averaged: 8 intervals of 5 cells, and one more interval. */
 enum { SMOOTHER_CELLS = 48 };
 
 /* Starts zeroed. */
 struct smoother {
-    struct signal_cell cells[SMOOTHER_CELLS]; /* A ring. Cells that say nothing are not in it. */
-    size_t count, fresh;
+    struct signal_cell cells[SMOOTHER_CELLS]; /* A ring. */
+    size_t count, fresh;                      /* Cells in all, and since the last value. */
 };
 
 void smoother_add(struct smoother *smoother, struct signal_cell cell);

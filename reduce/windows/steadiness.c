@@ -2,9 +2,12 @@
 #include <math.h>
 #include <string.h>
 
-/* Noise widens the tolerance so far that an hour of it seldom ends a window, but no further than
- * this many times. */
-static const double STRAY_SIGMAS = 5, SLOPE_SIGMAS = 3.5, MOST_WIDENING = 10;
+/* Noise widens the tolerances. Of an hour's 14,400 values, one is 5 sigmas out in 1 hour of 100.
+ * A slope is one test for the whole plateau, so fewer sigmas do. */
+static const double STRAY_SIGMAS = 5, SLOPE_SIGMAS = 3.5;
+
+/* A signal that is noisier than this many tolerances is not called steady. */
+static const double MOST_WIDENING = 10;
 
 static struct value_group joined(const struct value_group *a, const struct value_group *b)
 {
@@ -26,7 +29,8 @@ static struct value_group joined(const struct value_group *a, const struct value
     };
 }
 
-/* Joins old neighbours. At most half of the groups can be too large for that. */
+/* Joins neighbours among the oldest three quarters, up to three times their mean size. Not every
+ * pair can be larger than that, so some always join. */
 static void make_room(struct steadiness *series)
 {
     const size_t old = series->count - STEADINESS_GROUPS / 4;
@@ -82,6 +86,7 @@ static bool is_steady(const struct steadiness *series, const struct value_group 
     const double stray = fmax(part->greatest - part->mean, part->mean - part->least);
     const double change = fabs(part->products / part->t_squares) * (part->until - part->since);
 
+    /* A line through N values of noise s changes from end to end by s sqrt(12 / N). */
     return stray <= fmax(tolerance, STRAY_SIGMAS * noise) &&
            change <= tolerance + SLOPE_SIGMAS * noise * sqrt(12 / part->count);
 }

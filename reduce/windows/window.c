@@ -4,10 +4,17 @@
 #include "hydro/uncertainty.h"
 #include <math.h>
 
-enum { MEMORY_PARTS = 128, LEAST_TURNS_TO_SEGMENT = 3 };
+/* Correlation is measured over 16 parts of each segment. */
+enum { MEMORY_PARTS = 16 * WINDOW_SEGMENTS };
+
+/* Fewer turns give too few segments for a scatter, so such a window is divided by time. */
+enum { LEAST_TURNS_TO_SEGMENT = 3 };
 
 /* Segment means are independent once a segment lasts this many correlation times. */
-static const double INDEPENDENT_AFTER = 10, CORRELATED_LAG_ONE = 0.5;
+static const double INDEPENDENT_AFTER = 10;
+
+/* A smaller correlation between neighbouring parts may be chance, in a short window. */
+static const double CORRELATED_LAG_ONE = 0.5;
 
 struct chunk_range {
     const struct chunk *first, *end;
@@ -24,9 +31,9 @@ static struct chunk_range range_within(const struct history *history, struct str
 {
     struct chunk_range range = {history->chunks, history->chunks + history->count};
 
-    while (range.first < range.end && range.first->span.start < stretch.start - 1e-6)
+    while (range.first < range.end && range.first->span.start < stretch.start - SAME_TIME_SCANS)
         range.first++;
-    while (range.first < range.end && range.end[-1].span.end > stretch.end + 1e-6)
+    while (range.first < range.end && range.end[-1].span.end > stretch.end + SAME_TIME_SCANS)
         range.end--;
     return range;
 }
@@ -159,8 +166,8 @@ static bool has_long_memory(const struct chunk_range *parts, size_t count, size_
            (double)known < INDEPENDENT_AFTER * memory.correlation_time * (double)segments;
 }
 
-static void judge_memories(struct window *window, const struct boundaries *boundaries,
-                           column_set columns)
+static void find_long_memories(struct window *window, const struct boundaries *boundaries,
+                               column_set columns)
 {
     struct chunk_range parts[MEMORY_PARTS];
     const size_t count = columns ? divide(boundaries, MEMORY_PARTS, parts) : 0;
@@ -186,7 +193,7 @@ static bool narrow_to_turns(struct chunk_range *range, double rate_hz, struct sp
 }
 
 struct window *window_make(const struct history *history, struct stretch stretch,
-                           const struct scaler *scaler, int shaft, column_set judge_memory)
+                           const struct scaler *scaler, int shaft, column_set tested_columns)
 {
     const double rate_hz = scaler->layout.rate_hz;
     struct span sum;
@@ -227,6 +234,6 @@ struct window *window_make(const struct history *history, struct stretch stretch
     if (is_pulsed)
         window->readings[shaft] = fine_shaft_rate(range, &sum.tallies[shaft], (size_t)shaft);
     add_segments(window, &boundaries, scaler, is_pulsed ? shaft : -1);
-    judge_memories(window, &boundaries, judge_memory);
+    find_long_memories(window, &boundaries, tested_columns);
     return window;
 }

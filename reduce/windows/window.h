@@ -3,13 +3,14 @@
 #include "reduce/windows/history.h"
 #include "reduce/windows/plateau.h"
 
+/* The scatter comes from the means of equal segments. More would be too short to be independent. */
 enum { WINDOW_SEGMENTS = 8 };
 
 struct window {
     size_t dynamometer;
     double start_s, end_s, revs;
     column_set clipped, stale;
-    column_set long_memory; /* Columns whose noise remembers too long for these segments. */
+    column_set long_memory; /* Columns whose noise is correlated from segment to segment. */
     result_flags flags;
 
     size_t column_count, segment_count;
@@ -18,10 +19,10 @@ struct window {
 };
 
 /* The whole turns within a stretch or, with none, all of it. NULL if it holds no scans.
- * `shaft` is its column, or -1. Only the columns in `judge_memory` can come into long_memory.
+ * `shaft` is its column, or -1. Only `tested_columns` are tested for long_memory.
  * Release it with free(). */
 struct window *window_make(const struct history *history, struct stretch stretch,
-                           const struct scaler *scaler, int shaft, column_set judge_memory);
+                           const struct scaler *scaler, int shaft, column_set tested_columns);
 
 static inline const double *window_segment(const struct window *window, size_t segment)
 {

@@ -5,13 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { ZERO_PARTS = 8 };
-
 /* An even drift interpolates well, so it may be this many times what is allowed of a swing. */
 static const double DRIFT_ALLOWANCE = 10;
 
-/* Noise excuses a swing up to this many times the allowed one. */
-static const double MOST_NOISE = 20;
+/* White noise averages out of a zero, so 3 sigmas of it are allowed on top. But a signal that is
+ * noisier than this many times `[zero] quiet` is not at rest. */
+static const double NOISE_SIGMAS = 3, MOST_NOISE = 20;
 
 void recent_cells_init(struct recent_cells *cells, const struct setup *setup, size_t capacity)
 {
@@ -35,7 +34,8 @@ void recent_cells_add(struct recent_cells *cells, const double *readings)
            cells->setup->scaler.layout.column_count * sizeof *readings);
 }
 
-/* The standard deviation of a cell, from second differences, which slow swings leave alone. */
+/* The standard deviation of a cell, from second differences, which slow swings do not affect. For
+ * unit noise, their mean size is sqrt(6) sqrt(2 / pi). */
 static double cell_noise(const struct recent_cells *cells, size_t column, uint64_t first,
                          size_t count)
 {
@@ -91,11 +91,11 @@ int recent_cells_zero(const struct recent_cells *cells, size_t count, size_t age
         const double allowed = setup->settings.quiet * setup_reading_scale(setup, i);
         const double part_noise =
             cell_noise(cells, i, first, count) / sqrt((double)count / trend.parts);
-        const double excused = fmin(3 * part_noise, MOST_NOISE * allowed);
+        const double noise_allowance = fmin(NOISE_SIGMAS * part_noise, MOST_NOISE * allowed);
 
         readings[i] = (struct zero_reading){trend.mean, trend.swing / sqrt(trend.parts)};
-        if (!(trend.swing <= allowed / 2 + excused &&
-              fabs(trend.change) <= DRIFT_ALLOWANCE * allowed + 2 * excused))
+        if (!(trend.swing <= allowed / 2 + noise_allowance &&
+              fabs(trend.change) <= DRIFT_ALLOWANCE * allowed + 2 * noise_allowance))
             unquiet = (int)i;
     }
     return unquiet;

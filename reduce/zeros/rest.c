@@ -3,7 +3,15 @@
 #include <math.h>
 #include <string.h>
 
+/* Limits count from the rig file's zero. An offset of more than this part of the limit leaves no
+ * range to measure in. */
 static const double MOST_OF_LIMIT = 0.9;
+
+/* Above this part of its top speed, a propeller has over 60 % of its top loads. */
+static const double NEAR_TOP_SPEED = 0.8;
+
+/* Loads that fell by less than this part of what remains did not fall at all, but for noise. */
+static const double LEAST_FALL = 0.05;
 
 void rest_watch_init(struct rest_watch *watch, const struct setup *setup)
 {
@@ -46,6 +54,7 @@ void rest_watch_cell(struct rest_watch *watch, const double *readings)
     recent_cells_add(&watch->cells, row);
 }
 
+/* A short rest still gives a zero, from a quarter of `[zero] duration`. A line needs 3 cells. */
 static size_t fewest_cells(const struct reduce_settings *settings)
 {
     return settings->zero_cells < 12 ? 3 : settings->zero_cells / 4;
@@ -64,24 +73,25 @@ static int measure(const struct rest_watch *watch, size_t count, size_t age,
         .duration_s = (double)count * cell_s,
     };
     return recent_cells_zero(&watch->cells, count,
-                             age + (size_t)(watch->cells.count - watch->judged_cells), readings);
+                             age + (size_t)(watch->cells.count - watch->examined_cells), readings);
 }
 
-/* A propeller that stops sheds its loads. If they stay, it is the tachometer that has stopped. */
-static bool still_pulls(const struct rest_watch *watch, const struct zero_reading *readings)
+/* A propeller that stops loses its loads. If they remain, it is the speed sensor that has failed.
+ */
+static bool loads_remain(const struct rest_watch *watch, const struct zero_reading *readings)
 {
-    double shed = 0, left = 0;
+    double fall = 0, left = 0;
 
     for (size_t i = 0; watch->has_turned && i < watch->setup->scaler.layout.column_count; i++) {
         const double scale = setup_reading_scale(watch->setup, i);
 
-        shed = fmax(shed, fabs(readings[i].mean - watch->turning[i]) / scale);
+        fall = fmax(fall, fabs(readings[i].mean - watch->turning[i]) / scale);
         left = fmax(left, fabs(readings[i].mean - watch->resting[i]) / scale);
     }
-    return shed < 0.05 * left && left > watch->setup->settings.quiet;
+    return fall < LEAST_FALL * left && left > watch->setup->settings.quiet;
 }
 
-static bool knows_rest(const struct setup *setup)
+static bool every_shaft_is_measured(const struct setup *setup)
 {
     for (size_t i = 0; i < setup->dynamometer_count; i++)
         if (!dynamometer_has(&setup->dynamometers[i], ROLE_SHAFT))
@@ -95,11 +105,11 @@ static void try_zero(struct rest_watch *watch, size_t count, size_t age, bool is
     struct zero_reading readings[MAX_COLUMNS];
     struct zero_stamp stamp;
 
-    if (!setup->settings.automatic_zeros || !setup->zeroed || !knows_rest(setup))
+    if (!setup->settings.automatic_zeros || !setup->zeroed || !every_shaft_is_measured(setup))
         return;
     /* While the rest lasts, the cells after a zero must be quiet too: a load may be creeping in. */
     if ((!is_last && measure(watch, count + age, 0, &stamp, readings) >= 0) ||
-        measure(watch, count, age, &stamp, readings) >= 0 || still_pulls(watch, readings)) {
+        measure(watch, count, age, &stamp, readings) >= 0 || loads_remain(watch, readings)) {
         watch->quiet_start_s = NAN;
         return;
     }
@@ -121,17 +131,17 @@ static void try_zero(struct rest_watch *watch, size_t count, size_t age, bool is
     watch->found(watch->context, stamp, readings, watch->unannounced_cells == 0);
 }
 
-/* The last `spoilt` cells of the rest may hold the start of the motion. */
-static void end_rest(struct rest_watch *watch, size_t spoilt)
+/* The last `skipped` cells of the rest may hold the start of the motion. */
+static void end_rest(struct rest_watch *watch, size_t skipped)
 {
     const struct reduce_settings *settings = &watch->setup->settings;
-    const size_t usable = watch->rest_cells > spoilt ? watch->rest_cells - spoilt : 0;
+    const size_t usable = watch->rest_cells > skipped ? watch->rest_cells - skipped : 0;
     const bool was_short = watch->rest_cells < settings->zero_cells + settings->interval_cells;
-    const bool owes_news = !isnan(watch->quiet_start_s) && watch->unannounced_cells > 0;
+    const bool has_unannounced_zero = !isnan(watch->quiet_start_s) && watch->unannounced_cells > 0;
 
-    if (was_short ? usable >= fewest_cells(settings) : owes_news)
+    if (was_short ? usable >= fewest_cells(settings) : has_unannounced_zero)
         try_zero(watch, usable < settings->zero_cells ? usable : settings->zero_cells,
-                 was_short ? spoilt : settings->interval_cells, true);
+                 was_short ? skipped : settings->interval_cells, true);
     watch->rest_cells = 0;
     watch->quiet_start_s = NAN;
 }
@@ -139,7 +149,7 @@ static void end_rest(struct rest_watch *watch, size_t spoilt)
 static void note_turning(struct rest_watch *watch, double shaft_rate, const double *readings)
 {
     watch->top_speed = fmax(watch->top_speed, shaft_rate);
-    if (shaft_rate < 0.8 * watch->top_speed)
+    if (shaft_rate < NEAR_TOP_SPEED * watch->top_speed)
         return;
     memcpy(watch->turning, readings,
            watch->setup->scaler.layout.column_count * sizeof *watch->turning);
@@ -175,11 +185,10 @@ static enum unrest fault_in(const struct setup *setup, const struct span *interv
     column_set needed = setup->zeroed;
 
     for (size_t i = 0; i < setup->dynamometer_count; i++) {
-        for (enum steady_signal signal = SIGNAL_SPEED; signal <= SIGNAL_SHAFT; signal++) {
-            const int source = dynamometer_signal_column(&setup->dynamometers[i], signal);
+        const int speed = dynamometer_signal_column(&setup->dynamometers[i], SIGNAL_SPEED);
+        const int shaft = dynamometer_signal_column(&setup->dynamometers[i], SIGNAL_SHAFT);
 
-            needed |= source >= 0 ? COLUMN_BIT(source) : 0;
-        }
+        needed |= (speed >= 0 ? COLUMN_BIT(speed) : 0) | (shaft >= 0 ? COLUMN_BIT(shaft) : 0);
     }
 
     const column_set stale = interval->stale & needed, clipped = interval->clipped & setup->zeroed;
@@ -202,7 +211,7 @@ void rest_watch_interval(struct rest_watch *watch, const struct span *interval,
     if (watch->unrest)
         end_rest(watch, settings->interval_cells);
     watch->interval_end = interval->end;
-    watch->judged_cells = watch->cells.count;
+    watch->examined_cells = watch->cells.count;
 
     /* The first interval of a rest may hold the end of the motion. */
     if (motion)
@@ -225,7 +234,7 @@ bool rest_watch_can_measure(const struct rest_watch *watch)
 {
     const struct reduce_settings *settings = &watch->setup->settings;
 
-    return watch->judged_cells >= 2 * fewest_cells(settings);
+    return watch->examined_cells >= 2 * fewest_cells(settings);
 }
 
 static bool explain_unrest(const struct rest_watch *watch, struct error *error)
@@ -249,9 +258,8 @@ static bool explain_unrest(const struct rest_watch *watch, struct error *error)
     }
 }
 
-/* Limits count from the rig file's zero, so such an offset would leave no room to measure in. */
-static bool check_room(const struct setup *setup, const struct zero_reading *readings,
-                       struct error *error)
+static bool check_offset(const struct setup *setup, const struct zero_reading *readings,
+                         struct error *error)
 {
     for (size_t i = 0; i < setup->scaler.layout.column_count; i++) {
         const struct scale *scale = &setup->scaler.scales[i];
@@ -284,7 +292,7 @@ bool rest_watch_measure(const struct rest_watch *watch, struct zero *zero, struc
     if (unquiet >= 0)
         return fail(error, "'%s' is not quiet: wait until the water settles ([zero] quiet)",
                     setup->scaler.layout.columns[unquiet].name);
-    if (!check_room(setup, readings, error))
+    if (!check_offset(setup, readings, error))
         return false;
     zero_from_readings(zero, setup, stamp, readings);
     return true;

@@ -1,4 +1,4 @@
-/* Watches for the rig to rest, and measures zeros there. It goes by the scans alone. */
+/* Detects from the scans when the rig is at rest, and measures zeros there. */
 #pragma once
 #include "reduce/span.h"
 #include "reduce/zeros/quiet.h"
@@ -19,7 +19,7 @@ struct rest_watch {
     enum unrest unrest;
     size_t unrest_column;
     double interval_end;      /* In scans. */
-    uint64_t judged_cells;    /* Up to that end. */
+    uint64_t examined_cells;  /* Up to that end. */
     size_t rest_cells;        /* How many of those, from the last back, may go into a zero. */
     double rest_start_s;      /* NaN while something moves. */
     double quiet_start_s;     /* NaN unless the last zero that was tried was quiet. */

@@ -6,10 +6,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* The live view needs only the zero in force, and those that it was compared with. */
 enum { REMEMBERED_ZEROS = 16 };
 
-/* Of a zero's uncertainty, which comes from a line through eight means. */
-static const double ZERO_DOF = 6;
+static const double ZERO_DOF = ZERO_PARTS - 2;
+
+/* With 6 degrees of freedom, noise alone puts under 1 % of zeros this many sigmas apart. */
+static const double APART_SIGMAS = 4;
 
 /* The last accepted entry before an index that is also earlier than `t_s`, or NULL. */
 static const struct zero_entry *accepted_before(const struct zero_series *series, size_t index,
@@ -34,7 +37,7 @@ static double distance(const struct setup *setup, const struct zero_entry *a,
         const struct zero_reading from =
             b ? b->readings[i] : (struct zero_reading){setup->scaler.scales[i].rig_zero, 0};
         const double apart =
-            fabs(a->readings[i].mean - from.mean) - 4 * hypot(a->readings[i].u, from.u);
+            fabs(a->readings[i].mean - from.mean) - APART_SIGMAS * hypot(a->readings[i].u, from.u);
 
         largest = fmax(largest, apart / setup_reading_scale(setup, i));
     }
@@ -58,7 +61,7 @@ static bool is_acceptable(const struct zero_series *series, size_t index)
     if (distance(setup, entry, last) <= (stepped ? settings->max_drift : settings->max_offset))
         return true;
 
-    /* The last one may have been the false one, if this leads back to what came before it. */
+    /* If this zero agrees far better with an earlier one, it was the last one that was false. */
     const struct zero_entry *earlier =
         same_rest ? accepted_before(series, index, entry->stamp.rest_start_s) : NULL;
 
@@ -73,7 +76,8 @@ static void remove_entry(struct zero_series *series, size_t index)
         series->entries[index] = series->entries[index + 1];
 }
 
-/* Makes way for a later zero of the same quiet period. Returns the first index that changed. */
+/* A quiet period keeps its first zero and its latest, so a new one replaces the latest. Returns
+ * the first index that changed. */
 static size_t drop_middle_zero(struct zero_series *series, struct zero_stamp stamp)
 {
     size_t latest = series->count;

@@ -1,8 +1,11 @@
-/* A run's zeros in order of time, and which of them are to be accepted. That depends on the zeros
+/* A run's zeros in order of time, and which of them are accepted. That depends on the zeros
  * alone, and not on the order in which they came. */
 #pragma once
 #include "model/run_notes.h"
 #include "model/setup.h"
+
+/* A zero's uncertainty comes from a line through the means of this many equal parts. */
+enum { ZERO_PARTS = 8 };
 
 struct zero_reading {
     double mean, u; /* NaN for a column that the zero lacks. */
@@ -12,7 +15,7 @@ struct zero_stamp {
     double t_s, duration_s;
     bool automatic;
 
-    /* Only for one that was found in the scans, and that must be judged: when the rig came to rest,
+    /* Only for one that was found in the scans, which may be refused: when the rig came to rest,
      * and since when its loads have been quiet. */
     bool found;
     double rest_start_s, quiet_start_s;

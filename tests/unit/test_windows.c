@@ -29,7 +29,7 @@ TEST(the_published_blocks_give_the_published_window)
         const double now = (double)i + 1;
 
         smoother_add(&finder.smoothers[SIGNAL_SPEED], (struct signal_cell){speeds[i], 1, now});
-        if (plateau_finder_judge(&finder, now, &window))
+        if (plateau_finder_update(&finder, now, &window))
             found = window;
         if (i == 9)
             assert_vector(steadiness_longest(&finder.series[SIGNAL_SPEED]).mean, 2.00033);
