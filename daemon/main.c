@@ -1,12 +1,13 @@
 /* dynod: reads the command line and the rig file, and does the task that they ask for. */
 #include "base/log.h"
-#include "model/rig/reference.h"
 #include "base/version.h"
 #include "daemon/daemon.h"
 #include "daemon/doctor.h"
 #include "daemon/safe_stop.h"
 #include "daemon/setup.h"
 #include "drivers/comedi/probe.h"
+#include "model/reference.h"
+#include "model/rig/reference.h"
 #include <gsl/gsl_errno.h>
 
 static bool do_with_rig(const struct daemon_options *options, const struct rig *rig,
@@ -36,6 +37,8 @@ static bool do_task(const struct daemon_options *options, struct error *error)
         puts("dynod " PROPDYNO_VERSION);
     else if (options->task == TASK_KEYS)
         rig_print_reference(stdout);
+    else if (options->task == TASK_FIELDS)
+        model_print_reference(stdout);
     if (options->task >= TASK_KEYS)
         return true;
     if (options->task == TASK_SAFE_STOP)

@@ -17,6 +17,7 @@ static const struct option_spec specs[] = {
     {"doctor", NULL, "check the board, permissions, scheduling, disk and links"},
     {"safe-stop", NULL, "stop every drive, without a daemon"},
     {"list-keys", NULL, "list every key of a rig file, as Markdown"},
+    {"list-fields", NULL, "list the channels' roles, and a point's fields and flags, as Markdown"},
     {"help", NULL, "show this help", 'h'},
     {"version", NULL, "show the version"},
     {0},
@@ -39,9 +40,9 @@ void daemon_print_help(FILE *stream)
 static bool read_task(struct daemon_options *options, struct error *error)
 {
     static const char *const flags[] = {
-        [TASK_CHECK] = "check",         [TASK_PROBE] = "probe",    [TASK_DOCTOR] = "doctor",
-        [TASK_SAFE_STOP] = "safe-stop", [TASK_KEYS] = "list-keys", [TASK_HELP] = "help",
-        [TASK_VERSION] = "version"};
+        [TASK_CHECK] = "check",         [TASK_PROBE] = "probe",       [TASK_DOCTOR] = "doctor",
+        [TASK_SAFE_STOP] = "safe-stop", [TASK_KEYS] = "list-keys",    [TASK_HELP] = "help",
+        [TASK_VERSION] = "version",     [TASK_FIELDS] = "list-fields"};
     const struct arguments *arguments = &options->arguments;
 
     for (enum daemon_task task = TASK_CHECK; task < COUNT_OF(flags); task++) {

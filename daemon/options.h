@@ -10,6 +10,7 @@ enum daemon_task {
     TASK_DOCTOR,
     TASK_SAFE_STOP,
     TASK_KEYS,
+    TASK_FIELDS,
     TASK_HELP,
     TASK_VERSION
 };

@@ -1,9 +1,11 @@
-# make lint   formatting, linters, type checkers and the rule on what folders may include
+# make lint   formatting, linters, type checkers and the rules on what may include and call what
 
 .PHONY: lint tidy-flags
 
 lint:
 	@scripts/install-packages build test lint
+	@$(MAKE) --no-print-directory -j$(JOBS) all
+	@scripts/check-calls $(OBJECTS)
 	@JOBS=$(JOBS) scripts/lint
 
 tidy-flags: $(GENERATED)

@@ -174,7 +174,13 @@ void point_measure(struct point *point, const struct dynamometer *dynamometer, c
     point->p = c.p;
     point->p_atm = c.p_atm;
     point->oxygen_saturation = oxygen_saturation(dynamometer, &c, values);
-    point->F = role_value(dynamometer, ROLE_TOW_FORCE, values);
+    for (enum point_field field = 0; field < FIELD_COUNT; field++) {
+        const struct field_info *info = &field_table[field];
+
+        /* A further load, such as the tow force, is its channel's mean. */
+        if ((info->traits & FIELD_IS_MEASURED) && role_has(info->needs, ROLE_IS_LOAD))
+            point->values[field] = role_value(dynamometer, info->needs, values);
+    }
     point->convention = dynamometer->convention;
     point->tare = c.tare;
     point->flags = condition_flags(&c) | calibration_flags(dynamometer, values, utc_ns);

@@ -10,9 +10,11 @@ from harness import ROOT, dyno, run
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def test_the_page_of_keys_is_the_program_s_own_list():
-    assert run("dynod", "--list-keys").stdout == (ROOT / "docs" / "rig-keys.md").read_text(), (
-        "run: build/dynod --list-keys > docs/rig-keys.md")
+@pytest.mark.parametrize("option, page", [("--list-keys", "rig-keys.md"),
+                                          ("--list-fields", "fields.md")])
+def test_a_reference_page_is_the_program_s_own_list(option, page):
+    assert run("dynod", option).stdout == (ROOT / "docs" / page).read_text(), (
+        f"run: build/dynod {option} > docs/{page}")
 
 
 @pytest.mark.parametrize("command", sorted(path.stem for path in ROOT.glob("cli/commands/*.c")))
@@ -48,3 +50,13 @@ def test_the_check_of_includes_catches_a_folder_that_reaches_up(tmp_path):
     done = subprocess.run([ROOT / "scripts" / "check-includes", tmp_path], text=True,
                           capture_output=True)
     assert done.returncode == 1 and "a.c:2: hydro/ may not use archive/" in done.stderr
+
+
+@pytest.mark.parametrize("last_call, status", [("a", 1), ("puts", 0)])
+def test_the_check_of_calls_catches_a_circle_of_files(tmp_path, last_call, status):
+    for name, called in ("a", "b"), ("b", "c"), ("c", last_call):
+        (tmp_path / f"{name}.c").write_text(f"int {called}(); int {name}() {{ {called}(0); }}")
+    subprocess.run(["cc", "-w", "-c", "a.c", "b.c", "c.c"], cwd=tmp_path, check=True)
+    done = subprocess.run([ROOT / "scripts" / "check-calls", "a.o", "b.o", "c.o"], cwd=tmp_path,
+                          text=True, capture_output=True)
+    assert (done.returncode, "b.o uses c" in done.stderr) == (status, bool(status))

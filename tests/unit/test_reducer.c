@@ -1,6 +1,6 @@
 /* Live values, revolutions, flags, the tunnel and edits, through a whole reducer. */
 #include "base/json.h"
-#include "model/transition.h"
+#include "model/point_json.h"
 #include "tests/unit/support/trial.h"
 #include "tests/unit/unit.h"
 

@@ -2,7 +2,6 @@
 #include "base/memory.h"
 #include "model/rig/inputs.h"
 #include "model/rig/schema.h"
-#include "model/transition.h"
 #include "tests/unit/unit.h"
 #include <stdlib.h>
 
