@@ -151,6 +151,25 @@ bool option_integer(const struct arguments *arguments, const char *name, long mi
     return !text || word_to_integer(text, what, min, max, value, error);
 }
 
+bool options_read(const struct arguments *arguments, const struct option_target *targets,
+                  struct error *error)
+{
+    for (const struct option_target *to = targets; to->name; to++) {
+        if (!option_given(arguments, to->name))
+            continue;
+        if (to->given)
+            *to->given = true;
+        if (to->text)
+            *to->text = option_text(arguments, to->name);
+        if (to->quantity && !option_quantity(arguments, to->name, to->si_unit, to->quantity, error))
+            return false;
+        if (to->integer &&
+            !option_integer(arguments, to->name, to->min, to->max, to->integer, error))
+            return false;
+    }
+    return true;
+}
+
 void options_print(FILE *stream, const struct option_spec *list)
 {
     enum { HELP_COLUMN = 30, WIDTH = 80 };

@@ -40,6 +40,21 @@ MUST_CHECK bool option_quantity(const struct arguments *arguments, const char *n
 MUST_CHECK bool option_integer(const struct arguments *arguments, const char *name, long min,
                                long max, long *value, struct error *error);
 
+/* Where an option's value goes, as in {"lever", .quantity = &settings.lever_m, "m"} or
+ * {"degree", .integer = &settings.degree, 1, 5}. Lists of these end with {0}. */
+struct option_target {
+    const char *name;
+    bool *given;
+    const char **text;
+    double *quantity;
+    const char *si_unit;
+    long *integer, min, max;
+};
+
+/* Fills a struct of settings. An absent option leaves its target alone. */
+MUST_CHECK bool options_read(const struct arguments *arguments, const struct option_target *targets,
+                             struct error *error);
+
 /* A whole number given as a word; `what` names it in the usage error. */
 MUST_CHECK bool word_to_integer(const char *word, const char *what, long min, long max, long *value,
                                 struct error *error);
