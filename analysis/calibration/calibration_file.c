@@ -1,17 +1,17 @@
-#include "analysis/calibration/calibration_file.h"
+/* The calibration file that a rig file names, and what a certificate says about it. */
+#include "analysis/calibration/parts.h"
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #define FIRST_LINE "; A propdyno calibration."
 
-enum { DEFAULT_VALID_DAYS = 365, LONGEST_FILE = 1 << 16 };
+enum { LONGEST_FILE = 1 << 16 };
 
 static void format_day(int64_t utc_ns, char day[DATE_SIZE])
 {
@@ -21,59 +21,32 @@ static void format_day(int64_t utc_ns, char day[DATE_SIZE])
     text_copy(day, DATE_SIZE, text);
 }
 
-bool calib_record_read(struct calib_record *record, const struct invocation *call,
+bool calib_record_init(struct calib_record *record, const struct calib_settings *settings,
                        const char *taken_on, struct error *error)
 {
-    const struct arguments *arguments = &call->arguments;
-    const char *date = option_given(arguments, "date") ? option_text(arguments, "date") : taken_on;
+    const char *date = settings->date ? settings->date : taken_on;
     int64_t utc_ns = clock_utc_ns();
-    long days = DEFAULT_VALID_DAYS;
 
-    *record = (struct calib_record){.sensor = option_text(arguments, "sensor"),
-                                    .operator_name = option_text(arguments, "operator"),
-                                    .is_dated_today = !*date,
-                                    .u_relative = NAN};
+    *record = (struct calib_record){settings, .is_dated_today = !*date};
     if (*date && !utc_parse(date, &utc_ns))
         return fail_usage(error, "give --date as 2026-03-01, not '%s'", date);
-    if (!option_integer(arguments, "valid-days", 0, 3660, &days, error) ||
-        !option_quantity(arguments, "u-load", "", &record->u_relative, error))
-        return false;
-    if (record->u_relative < 0 || record->u_relative > 0.01)
+    if (settings->u_relative < 0 || settings->u_relative > 0.01)
         return fail_usage(error, "--u-load lies between 0 and 1%%: write it as in 0.02%%");
     format_day(utc_ns, record->date);
-    format_day(utc_ns + days * 86400 * NS_PER_S, record->valid_until);
+    format_day(utc_ns + settings->valid_days * 86400 * NS_PER_S, record->valid_until);
     return true;
 }
 
 void calib_record_describe(const struct calib_record *record, const char *source,
                            struct document *document)
 {
-    if (record->sensor)
-        document_fact(document, "Sensor", "%s", record->sensor);
-    if (record->operator_name)
-        document_fact(document, "Operator", "%s", record->operator_name);
+    if (record->settings->sensor)
+        document_fact(document, "Sensor", "%s", record->settings->sensor);
+    if (record->settings->operator_name)
+        document_fact(document, "Operator", "%s", record->settings->operator_name);
     document_fact(document, "Date", "%s", record->date);
     document_fact(document, "Readings", "%s", source);
     json_put_text(document_result(document), "date", record->date);
-}
-
-bool reading_form_of(const char *table_unit, struct reading_form *form, struct error *error)
-{
-    struct unit unit;
-
-    if (!*table_unit)
-        return fail(error, "the readings have no unit: give it as in --reading COLUMN:V");
-    if (!unit_parse(table_unit, &unit, error))
-        return false;
-    if (dimension_equal(unit.dimension, (struct dimension){.volt = 1}))
-        *form = (struct reading_form){"V", unit.scale};
-    else if (!dimension_equal(unit.dimension, (struct dimension){0}))
-        return fail(error, "readings must be in volts, mV/V or counts, not in %s", table_unit);
-    else if (strchr(table_unit, '/'))
-        *form = (struct reading_form){"mV/V", 1000 * unit.scale};
-    else
-        *form = (struct reading_form){"", unit.scale};
-    return true;
 }
 
 static void add_text(json_t *keys, const char *channel, const char *key, const char *value)
@@ -96,7 +69,7 @@ static void add_quantity(json_t *keys, const char *channel, const char *key, dou
         add_text(keys, channel, key, value);
 }
 
-static void add_gains(json_t *keys, const struct filed_channel *channel)
+static void add_gains(json_t *keys, const struct calibrated_channel *channel)
 {
     const char *per = strcmp(channel->reading_unit, "V") == 0 ? "V" : "(mV/V)";
 
@@ -113,7 +86,7 @@ static void add_gains(json_t *keys, const struct filed_channel *channel)
     }
 }
 
-static void add_channel(json_t *keys, const struct filed_channel *channel,
+static void add_channel(json_t *keys, const struct calibrated_channel *channel,
                         const struct calib_record *record)
 {
     const char *name = channel->name;
@@ -130,7 +103,7 @@ static void add_channel(json_t *keys, const struct filed_channel *channel,
     add_text(keys, name, "valid_until", record->valid_until);
     add_quantity(keys, name, "u_absolute", channel->u_load, 4, channel->unit);
     add_quantity(keys, name, "u_dof", (double)channel->dof, 10, "");
-    add_quantity(keys, name, "u_relative", 100 * record->u_relative, 4, "%");
+    add_quantity(keys, name, "u_relative", 100 * record->settings->u_relative, 4, "%");
     add_quantity(keys, name, "shunt_step", channel->shunt_step, 8, channel->reading_unit);
 }
 
@@ -145,7 +118,7 @@ static void write_comment(FILE *stream, const char *label, const char *text)
     free(printable);
 }
 
-/* A slip of --write must not cost a rig file or a table of readings. */
+/* A mistyped --write must not destroy a rig file or a table of readings. */
 static bool may_replace(const char *path, struct error *error)
 {
     if (access(path, F_OK) != 0)
@@ -166,8 +139,8 @@ static bool write_file(const char *path, const json_t *keys, const struct calib_
     if (!may_replace(path, error) || !output_open(&output, path, error))
         return false;
     fputs(FIRST_LINE " A rig file's channel names it as `calibration = FILE`.\n", output.stream);
-    write_comment(output.stream, "Sensor", record->sensor);
-    write_comment(output.stream, "Operator", record->operator_name);
+    write_comment(output.stream, "Sensor", record->settings->sensor);
+    write_comment(output.stream, "Operator", record->settings->operator_name);
     for (size_t i = 0; i < json_array_size(keys); i++) {
         const json_t *row = json_array_get(keys, i);
 
@@ -200,10 +173,11 @@ static void describe(json_t *keys, bool several, const char *path, struct docume
     json_put_text(document_result(document), "calibration_file", path);
 }
 
-bool calib_file_issue(const struct filed_channel *channels, size_t count,
-                      const struct calib_record *record, const char *path,
-                      struct document *document, struct error *error)
+bool calib_file_issue(const struct calibrated_channel *channels, size_t count,
+                      const struct calib_record *record, struct document *document,
+                      struct error *error)
 {
+    const char *path = record->settings->write_path;
     json_t *keys = json_array();
 
     for (size_t i = 0; i < count; i++)
@@ -213,7 +187,7 @@ bool calib_file_issue(const struct filed_channel *channels, size_t count,
     describe(keys, count > 1, path, document);
     if (path && record->is_dated_today)
         document_warning(document, "The calibration is dated today: give --date if it is older.");
-    if (path && isnan(record->u_relative))
+    if (path && isnan(record->settings->u_relative))
         document_warning(document, "The uncertainty of the weights and the lever is left out: "
                                    "give it with --u-load.");
     if (strcmp(channels[0].reading_unit, "mV/V") == 0)

@@ -1,10 +1,12 @@
-#include "analysis/calibration/certificate.h"
+#include "analysis/calibration/parts.h"
 #include "base/json.h"
 #include "hydro/uncertainty.h"
-#include <math.h>
 #include <string.h>
 
 enum { CURVE_POINTS = 60, LABEL_SIZE = 128 };
+
+/* As a part of the span. Load cells scatter far less, so more points to a mistake in the table. */
+#define SUSPECT_STANDARD_ERROR 0.01
 
 static void put_result(const struct calibration *calibration, const struct calib_steps *steps,
                        json_t *result)
@@ -165,7 +167,8 @@ void certificate_describe(const struct calibration *calibration, const struct ca
     for (size_t i = 0; i < json_array_size(steps->incomplete); i++)
         document_warning(document, "%s is left out: it lacks the load or the reading.",
                          json_string_value(json_array_get(steps->incomplete, i)));
-    if (calibration->fit.see > 0.01 * (calibration->load_max - calibration->load_min))
+    if (calibration->fit.see >
+        SUSPECT_STANDARD_ERROR * (calibration->load_max - calibration->load_min))
         document_warning(document, "The standard error is over 1 %% of the span: look for a wrong "
                                    "load among the steps, or for the wrong channel.");
     if (!calibration->is_monotonic)

@@ -1,7 +1,101 @@
-/* `dyno calib crosstalk`: both loads of a dynamometer in one calibration. */
+/* Thrust and torque of a dynamometer in one calibration, with what leaks from each into the other.
+ */
+#include "analysis/calibration/parts.h"
 #include "base/json.h"
-#include "analysis/calibration/crosstalk_steps.h"
+#include "base/memory.h"
+#include "model/role.h"
+#include <stdlib.h>
 #include <string.h>
+
+static const struct role_info *const load_roles[LOAD_KINDS] = {
+    [LOAD_THRUST] = &role_table[ROLE_THRUST], [LOAD_TORQUE] = &role_table[ROLE_TORQUE]};
+
+struct crosstalk_steps {
+    struct crosstalk_step *items; /* Loads in SI, readings in `reading_unit`. */
+    size_t count;
+    char *source;
+    const char *reading_unit;
+    struct calib_notes notes[LOAD_KINDS]; /* The notes of a guided calibration of each load. */
+};
+
+struct crosstalk_columns {
+    struct table_field loads[LOAD_KINDS], readings[LOAD_KINDS];
+    bool in_millivolts_per_volt;
+};
+
+/* A guided calibration's table has `load` and `reading` for the one channel that it loaded. */
+static bool find_fields(struct table *table, int loaded, struct crosstalk_columns *fields,
+                        struct error *error)
+{
+    for (int kind = 0; kind < LOAD_KINDS; kind++) {
+        char reading[NAME_SIZE];
+
+        snprintf(reading, sizeof reading, "%s_reading", load_roles[kind]->name);
+        fields->loads[kind] = (struct table_field){.column = -1};
+        if ((loaded < 0 || loaded == kind) &&
+            !table_require(table, loaded == kind ? "load" : load_roles[kind]->heading,
+                           load_roles[kind]->unit, &fields->loads[kind], error))
+            return false;
+        if (!table_require(table, loaded == kind ? "reading" : reading, "V|mV/V",
+                           &fields->readings[kind], error))
+            return false;
+    }
+    const bool volts = fields->readings[LOAD_THRUST].unit.dimension.volt;
+
+    fields->in_millivolts_per_volt = !volts;
+    if (volts != (fields->readings[LOAD_TORQUE].unit.dimension.volt != 0))
+        return fail(error, "%s: both readings must be in volts, or both in mV/V",
+                    table_name(table));
+    return table_check_maps(table, error);
+}
+
+static bool read_row(const struct table *table, size_t row, const struct crosstalk_columns *fields,
+                     struct crosstalk_steps *steps, size_t series, struct error *error)
+{
+    struct crosstalk_step step = {.series = series};
+
+    if (!*table_text(table, row, &fields->readings[LOAD_THRUST]) &&
+        !*table_text(table, row, &fields->readings[LOAD_TORQUE]))
+        return true;
+    for (int kind = 0; kind < LOAD_KINDS; kind++) {
+        if (fields->loads[kind].column >= 0 &&
+            !table_filled_number(table, row, &fields->loads[kind], &step.loads[kind], error))
+            return false;
+        if (!table_filled_number(table, row, &fields->readings[kind], &step.readings[kind], error))
+            return false;
+        step.readings[kind] *= fields->in_millivolts_per_volt ? 1000 : 1;
+    }
+    steps->items = grow_by_one(steps->items, steps->count, sizeof *steps->items);
+    steps->items[steps->count++] = step;
+    return true;
+}
+
+static bool read_table(struct crosstalk_steps *steps, struct table *table, size_t series,
+                       struct error *error)
+{
+    struct calib_notes notes = NO_CALIB_NOTES;
+    struct crosstalk_columns fields;
+    int loaded = -1;
+
+    if (!calib_notes_read(&notes, table, error))
+        return false;
+    for (int kind = 0; kind < LOAD_KINDS; kind++)
+        if (&role_table[role_of_channel(notes.channel)] == load_roles[kind])
+            steps->notes[loaded = kind] = notes;
+    if (!find_fields(table, loaded, &fields, error))
+        return false;
+    const char *unit = fields.in_millivolts_per_volt ? "mV/V" : "V";
+
+    if (steps->reading_unit && strcmp(steps->reading_unit, unit) != 0)
+        return fail(error, "%s has readings in %s, and the table before in %s", table_name(table),
+                    unit, steps->reading_unit);
+    steps->reading_unit = unit;
+    calib_name_source(&steps->source, table_name(table));
+    for (size_t row = 0; row < table_rows(table); row++)
+        if (!read_row(table, row, &fields, steps, series, error))
+            return false;
+    return true;
+}
 
 static json_t *matrix_to_json(const double matrix[LOAD_KINDS][LOAD_KINDS])
 {
@@ -23,7 +117,7 @@ static void list_matrix(const struct crosstalk *crosstalk, const char *reading_u
 
     for (int kind = 0; kind < LOAD_KINDS; kind++) {
         json_t *row =
-            json_pack("{s:s,s:s}", "reading", calib_load_names[kind], "unit", reading_unit);
+            json_pack("{s:s,s:s}", "reading", load_roles[kind]->name, "unit", reading_unit);
 
         json_put_number(row, "per_N", crosstalk->matrix[kind][LOAD_THRUST]);
         json_put_number(row, "u_per_N", crosstalk->u_matrix[kind][LOAD_THRUST]);
@@ -88,15 +182,15 @@ static void list_steps(const struct crosstalk *crosstalk, const struct crosstalk
     json_object_set_new(document_result(document), "steps", rows);
 }
 
-static struct filed_channel filed_as(const struct crosstalk *crosstalk,
-                                     const struct crosstalk_steps *steps, int kind)
+static struct calibrated_channel channel_of(const struct crosstalk *crosstalk,
+                                            const struct crosstalk_steps *steps, int kind)
 {
     const struct calib_notes *notes = &steps->notes[kind];
     const double own = crosstalk->matrix[kind][kind];
 
-    return (struct filed_channel){
-        .name = *notes->channel ? notes->channel : calib_load_names[kind],
-        .unit = calib_load_units[kind],
+    return (struct calibrated_channel){
+        .name = *notes->channel ? notes->channel : load_roles[kind]->name,
+        .unit = load_roles[kind]->unit,
         .reading_unit = steps->reading_unit,
         .degree = 1,
         .gain = {1 / own},
@@ -111,7 +205,7 @@ static struct filed_channel filed_as(const struct crosstalk *crosstalk,
     };
 }
 
-static bool certify(const struct invocation *call, const struct crosstalk_steps *steps,
+static bool certify(const struct crosstalk_steps *steps, const struct calib_settings *settings,
                     struct document *document, struct error *error)
 {
     const char *thrust_on = steps->notes[LOAD_THRUST].date;
@@ -119,13 +213,13 @@ static bool certify(const struct invocation *call, const struct crosstalk_steps 
     struct crosstalk crosstalk;
     struct calib_record record;
 
-    if (!calib_record_read(&record, call, strcmp(thrust_on, torque_on) < 0 ? thrust_on : torque_on,
-                           error))
+    if (!calib_record_init(&record, settings,
+                           strcmp(thrust_on, torque_on) < 0 ? thrust_on : torque_on, error))
         return false;
     if (!crosstalk_fit(&crosstalk, steps->items, steps->count, error))
         return fail_within(error, "%s", steps->source);
-    const struct filed_channel channels[] = {filed_as(&crosstalk, steps, LOAD_THRUST),
-                                             filed_as(&crosstalk, steps, LOAD_TORQUE)};
+    const struct calibrated_channel channels[] = {channel_of(&crosstalk, steps, LOAD_THRUST),
+                                                  channel_of(&crosstalk, steps, LOAD_TORQUE)};
 
     document_title(document, "Calibration certificate: thrust and torque");
     calib_record_describe(&record, steps->source, document);
@@ -133,17 +227,24 @@ static bool certify(const struct invocation *call, const struct crosstalk_steps 
                   crosstalk.see[LOAD_TORQUE]);
     list_matrix(&crosstalk, steps->reading_unit, document);
     list_steps(&crosstalk, steps, document);
-    return calib_file_issue(channels, LOAD_KINDS, &record, option_text(&call->arguments, "write"),
-                            document, error);
+    return calib_file_issue(channels, LOAD_KINDS, &record, document, error);
 }
 
-bool calib_crosstalk_analyse(const struct invocation *call, struct document *document,
+bool calib_crosstalk_analyse(const char *const *tables, size_t table_count,
+                             const struct calib_settings *settings, struct document *document,
                              struct error *error)
 {
-    struct crosstalk_steps steps;
-    const bool certified =
-        crosstalk_steps_load(&steps, call, error) && certify(call, &steps, document, error);
+    struct crosstalk_steps steps = {.notes = {NO_CALIB_NOTES, NO_CALIB_NOTES}};
+    bool ok = true;
 
-    crosstalk_steps_free(&steps);
-    return certified;
+    for (size_t i = 0; ok && i < table_count; i++) {
+        struct table *table = table_load(tables[i], &settings->table, error);
+
+        ok = table && read_table(&steps, table, i, error);
+        table_free(table);
+    }
+    ok = ok && certify(&steps, settings, document, error);
+    free(steps.items);
+    free(steps.source);
+    return ok;
 }

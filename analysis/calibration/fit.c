@@ -1,10 +1,8 @@
-/* `dyno calib fit`: from tables to a certificate and a calibration file. */
-#include "analysis/calibration/certificate.h"
-#include "analysis/calibration/weights.h"
+/* One channel: from tables to a certificate and a calibration file. */
+#include "analysis/calibration/parts.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "model/transition.h"
-#include <math.h>
+#include "model/role.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -12,20 +10,39 @@
 struct conversion {
     struct unit load;
     char load_unit[UNIT_NAME_SIZE];
-    struct reading_form reading;
-    bool weighs, levers;
+    const char *reading_unit; /* "V", "mV/V" or "" for counts. */
+    double reading_scale;
+    bool uses_gravity, uses_lever;
 };
+
+static bool convert_readings(struct conversion *conversion, const char *table_unit,
+                             struct error *error)
+{
+    struct unit unit;
+
+    if (!*table_unit)
+        return fail(error, "the readings have no unit: give it as in --reading COLUMN:V");
+    if (!unit_parse(table_unit, &unit, error))
+        return false;
+    const bool in_volts = dimension_equal(unit.dimension, (struct dimension){.volt = 1});
+    const bool is_ratio = !in_volts && strchr(table_unit, '/');
+
+    conversion->reading_unit = in_volts ? "V" : is_ratio ? "mV/V" : "";
+    conversion->reading_scale = is_ratio ? 1000 * unit.scale : unit.scale;
+    return in_volts || dimension_equal(unit.dimension, (struct dimension){0}) ||
+           fail(error, "readings must be in volts, mV/V or counts, not in %s", table_unit);
+}
 
 static bool find_conversion(struct conversion *conversion, const struct calib_steps *steps,
                             const struct weights *weights, const char *channel, struct error *error)
 {
-    const char *role_unit = channel ? channel_role_unit(channel) : NULL;
+    const char *role_unit = channel ? role_table[role_of_channel(channel)].unit : NULL;
     struct unit given;
 
     if (!*steps->load_unit)
         return fail(error, "the loads have no unit: give it as in --load COLUMN:N");
     if (!unit_parse(steps->load_unit, &given, error) ||
-        !reading_form_of(steps->reading_unit, &conversion->reading, error))
+        !convert_readings(conversion, steps->reading_unit, error))
         return false;
     conversion->load = given;
     if (!weights_apply(weights, &conversion->load, role_unit, error))
@@ -33,8 +50,8 @@ static bool find_conversion(struct conversion *conversion, const struct calib_st
     dimension_name(conversion->load.dimension, conversion->load_unit);
     if (role_unit)
         text_copy(conversion->load_unit, sizeof conversion->load_unit, role_unit);
-    conversion->weighs = unit_is_mass(given);
-    conversion->levers = strcmp(conversion->load_unit, "Nm") == 0 && given.dimension.metre < 2;
+    conversion->uses_gravity = unit_is_mass(given);
+    conversion->uses_lever = strcmp(conversion->load_unit, "Nm") == 0 && given.dimension.metre < 2;
     return true;
 }
 
@@ -46,7 +63,7 @@ static bool fit_in_si(struct calibration *calibration, const struct calib_steps 
 
     for (size_t i = 0; i < steps->count; i++) {
         loads[i] = conversion->load.scale * steps->loads[i] + conversion->load.offset;
-        readings[i] = conversion->reading.scale * steps->readings[i];
+        readings[i] = conversion->reading_scale * steps->readings[i];
     }
     const bool fitted = calibration_fit(calibration, loads, readings, steps->count, degree, error);
 
@@ -55,72 +72,77 @@ static bool fit_in_si(struct calibration *calibration, const struct calib_steps 
     return fitted;
 }
 
+/* The load of a dynamometer that is measured in this unit. */
 static const char *usual_channel(const char *load_unit)
 {
-    return strcmp(load_unit, "N") == 0 ? "thrust" : strcmp(load_unit, "Nm") == 0 ? "torque" : "any";
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (role_partner(role) != ROLE_NONE && strcmp(role_table[role].unit, load_unit) == 0)
+            return role_table[role].name;
+    return "any";
 }
 
 static bool issue(const struct calib_steps *steps, const struct conversion *conversion,
-                  size_t degree, const struct calib_record *record, struct calib_request request,
-                  struct document *document, struct error *error)
+                  const struct calib_record *record, struct document *document, struct error *error)
 {
+    const struct calib_settings *settings = record->settings;
     struct calibration si;
 
-    if (!fit_in_si(&si, steps, conversion, degree, error))
+    if (!fit_in_si(&si, steps, conversion, settings->degree, error))
         return false;
-    if (request.write_path && !si.is_monotonic)
+    if (settings->write_path && !si.is_monotonic)
         return fail(error, "the fit turns back within its range, so it cannot serve as a "
                            "calibration: lower --degree");
-    struct filed_channel channel = {
-        .name = request.channel ? request.channel : usual_channel(conversion->load_unit),
+    struct calibrated_channel channel = {
+        .name = settings->channel ? settings->channel : usual_channel(conversion->load_unit),
         .unit = conversion->load_unit,
-        .reading_unit = conversion->reading.unit,
-        .degree = degree,
+        .reading_unit = conversion->reading_unit,
+        .degree = settings->degree,
         .zero = si.zero,
         .offset = si.offset,
         .load_min = si.load_min,
         .load_max = si.load_max,
         .u_load = si.u_load,
         .dof = si.fit.dof,
-        .shunt_step = conversion->reading.scale * steps->notes.shunt_step,
+        .shunt_step = conversion->reading_scale * steps->notes.shunt_step,
     };
 
     memcpy(channel.gain, si.gain, sizeof channel.gain);
-    return calib_file_issue(&channel, 1, record, request.write_path, document, error);
+    return calib_file_issue(&channel, 1, record, document, error);
 }
 
 static void describe_weights(const struct calib_steps *steps, const struct weights *weights,
                              const struct conversion *conversion, struct document *document)
 {
     document_number(document, "Gravity",
-                    conversion->weighs ? weights->gravity : steps->notes.gravity, 5, "m/s²");
+                    conversion->uses_gravity ? weights->gravity : steps->notes.gravity, 5, "m/s²");
     document_number(document, "Lever",
-                    1000 * (conversion->levers ? weights->lever_m : steps->notes.lever_m), 2, "mm");
+                    1000 * (conversion->uses_lever ? weights->lever_m : steps->notes.lever_m), 2,
+                    "mm");
 }
 
-static bool certify(const struct invocation *call, const struct calib_steps *steps,
-                    struct calib_request request, struct document *document, struct error *error)
+static bool certify(const struct calib_steps *steps, const struct calib_settings *settings,
+                    struct document *document, struct error *error)
 {
+    const char *channel = settings->channel;
+    struct weights weights = settings->weights;
     struct calibration calibration;
     struct calib_record record;
-    struct weights weights;
     struct conversion conversion = {0};
-    long degree = 1;
 
-    if (!option_integer(&call->arguments, "degree", 1, SCALE_MAX_DEGREE, &degree, error) ||
-        !calib_record_read(&record, call, steps->notes.date, error) ||
-        !weights_read(&weights, call, call->rig, error))
+    if (!calib_record_init(&record, settings, steps->notes.date, error) ||
+        !weights_resolve(&weights, settings->rig, error))
         return false;
-    if (!calibration_fit(&calibration, steps->loads, steps->readings, steps->count, degree, error))
+    if (!calibration_fit(&calibration, steps->loads, steps->readings, steps->count,
+                         settings->degree, error))
         return fail_within(error, "%s", steps->source);
 
     /* A fit needs no units. A calibration file does. */
-    const bool converts = find_conversion(&conversion, steps, &weights, request.channel, error);
+    const bool converts = find_conversion(&conversion, steps, &weights, channel, error);
 
-    if (!converts && request.write_path)
+    if (!converts && settings->write_path)
         return fail_within(error, "%s", steps->source);
-    document_title(document, "Calibration certificate%s%s", request.channel ? ": " : "",
-                   request.channel ? request.channel : "");
+    document_title(document, "Calibration certificate%s%s", channel ? ": " : "",
+                   channel ? channel : "");
     calib_record_describe(&record, steps->source, document);
     describe_weights(steps, &weights, &conversion, document);
     certificate_describe(&calibration, steps, document);
@@ -128,9 +150,9 @@ static bool certify(const struct invocation *call, const struct calib_steps *ste
         document_paragraph(document, "No keys for a rig file follow, since %s.", error->message);
         return true;
     }
-    if (conversion.weighs && !weights.gravity_is_local)
+    if (conversion.uses_gravity && !weights.gravity_is_local)
         document_warning(document, STANDARD_GRAVITY_WARNING);
-    return issue(steps, &conversion, degree, &record, request, document, error);
+    return issue(steps, &conversion, &record, document, error);
 }
 
 static bool check_channel_name(const char *name, struct error *error)
@@ -141,29 +163,19 @@ static bool check_channel_name(const char *name, struct error *error)
            fail_usage(error, "a channel's name is lower-case letters, digits, '_', '-' and '.'");
 }
 
-bool calib_certify(const struct invocation *call, struct calib_request request,
-                   struct document *document, struct error *error)
+bool calib_fit_analyse(const char *const *tables, size_t table_count,
+                       const struct calib_settings *settings, struct document *document,
+                       struct error *error)
 {
+    struct calib_settings named = *settings;
     struct calib_steps steps;
-    const bool loaded = calib_steps_load(&steps, call, request, error);
+    const bool loaded = calib_steps_load(&steps, tables, table_count, settings, error);
 
-    if (!request.channel && *steps.notes.channel)
-        request.channel = steps.notes.channel;
-    const bool certified = loaded && check_channel_name(request.channel, error) &&
-                           certify(call, &steps, request, document, error);
+    if (!named.channel && *steps.notes.channel)
+        named.channel = steps.notes.channel;
+    const bool certified = loaded && check_channel_name(named.channel, error) &&
+                           certify(&steps, &named, document, error);
 
     calib_steps_free(&steps);
     return certified;
-}
-
-bool calib_fit_analyse(const struct invocation *call, struct document *document,
-                       struct error *error)
-{
-    const struct arguments *arguments = &call->arguments;
-
-    return calib_certify(call,
-                         (struct calib_request){arguments->words + 1, arguments->word_count - 1,
-                                                option_text(arguments, "channel"),
-                                                option_text(arguments, "write")},
-                         document, error);
 }

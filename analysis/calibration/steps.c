@@ -1,16 +1,15 @@
-#include "analysis/calibration/steps.h"
+/* The steps of a calibration, from one or more tables. */
+#include "analysis/calibration/parts.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 /* The column that an option names as COLUMN or COLUMN:UNIT; by default, the one of its own name. */
-static bool pick(const struct table *table, const struct invocation *call, const char *option,
+static bool pick(const struct table *table, const char *given, const char *option,
                  struct table_field *field, char unit[UNIT_NAME_SIZE], struct error *error)
 {
-    const char *given = option_text(&call->arguments, option);
     const char *colon = given ? strrchr(given, ':') : NULL;
 
     if (table_pick(table, given ? given : option, field, error)) {
@@ -100,14 +99,14 @@ static void add_step(struct calib_steps *steps, const char *file, size_t line, d
     steps->readings[steps->count++] = reading;
 }
 
-static bool read_table(struct calib_steps *steps, const struct invocation *call,
+static bool read_table(struct calib_steps *steps, const struct calib_settings *settings,
                        const struct table *table, bool among_several, struct error *error)
 {
     struct table_field load_field, reading_field;
     char load_unit[UNIT_NAME_SIZE], reading_unit[UNIT_NAME_SIZE];
 
-    if (!pick(table, call, "load", &load_field, load_unit, error) ||
-        !pick(table, call, "reading", &reading_field, reading_unit, error) ||
+    if (!pick(table, settings->load_column, "load", &load_field, load_unit, error) ||
+        !pick(table, settings->reading_column, "reading", &reading_field, reading_unit, error) ||
         !keep_unit(table, !steps->source, steps->load_unit, load_unit, error) ||
         !keep_unit(table, !steps->source, steps->reading_unit, reading_unit, error))
         return false;
@@ -133,20 +132,16 @@ static bool read_table(struct calib_steps *steps, const struct invocation *call,
     return calib_notes_read(&steps->notes, table, error);
 }
 
-bool calib_steps_load(struct calib_steps *steps, const struct invocation *call,
-                      struct calib_request request, struct error *error)
+bool calib_steps_load(struct calib_steps *steps, const char *const *tables, size_t table_count,
+                      const struct calib_settings *settings, struct error *error)
 {
-    struct table_options options;
-
     *steps = (struct calib_steps){
         .rows = json_array(), .incomplete = json_array(), .notes = NO_CALIB_NOTES};
-    if (option_given(&call->arguments, "column"))
+    if (settings->table.map_count > 0)
         return fail_usage(error, "name the columns with --load and --reading, not --column");
-    if (!table_options_read(&options, &call->arguments, error))
-        return false;
-    for (size_t i = 0; i < request.table_count; i++) {
-        struct table *table = table_load(request.tables[i], &options, error);
-        const bool read = table && read_table(steps, call, table, request.table_count > 1, error);
+    for (size_t i = 0; i < table_count; i++) {
+        struct table *table = table_load(tables[i], &settings->table, error);
+        const bool read = table && read_table(steps, settings, table, table_count > 1, error);
 
         table_free(table);
         if (!read)

@@ -1,47 +1,28 @@
-#include "analysis/calibration/weights.h"
-#include "base/text.h"
-#include "calib/standards.h"
-#include <math.h>
+/* How the loads that a user names become what the sensor feels: local gravity and the lever. */
+#include "analysis/calibration/parts.h"
 #include <string.h>
 
 static const struct dimension force = {.metre = 1, .kilogram = 1, .second = -2};
 
-static bool read_gravity(struct weights *weights, const struct arguments *arguments,
-                         struct error *error)
+bool weights_resolve(struct weights *weights, const struct rig *rig, struct error *error)
 {
-    const char *latitude = option_text(arguments, "latitude");
-    double degrees, height_m = 0;
+    const struct rig_section *water = rig ? rig_section(rig, "water", NULL) : NULL;
 
-    if (latitude && option_given(arguments, "gravity"))
+    if (!isnan(weights->latitude_deg) && !isnan(weights->gravity))
         return fail_usage(error, "give --gravity or --latitude, not both");
-    if (latitude && (!text_to_number(latitude, &degrees) || fabs(degrees) > 90))
-        return fail_usage(error, "--latitude takes degrees, such as 52.4");
-    if (!latitude && option_given(arguments, "height"))
+    if (isnan(weights->latitude_deg) && !isnan(weights->height_m))
         return fail_usage(error, "--height goes with --latitude");
-    if (!option_quantity(arguments, "height", "m", &height_m, error) ||
-        !option_quantity(arguments, "gravity", "m/s2", &weights->gravity, error))
-        return false;
-    if (latitude)
-        weights->gravity = local_gravity(degrees * M_PI / 180, height_m);
-    weights->gravity_is_local |= latitude || option_given(arguments, "gravity");
-    return fabs(weights->gravity - 9.8) <= 0.1 ||
-           fail_usage(error, "gravity lies between 9.7 and 9.9 m/s2, not at %g", weights->gravity);
-}
-
-bool weights_read(struct weights *weights, const struct invocation *call, const struct rig *rig,
-                  struct error *error)
-{
-    const struct arguments *arguments = &call->arguments;
-
-    *weights = (struct weights){CALIB_STANDARD_GRAVITY, CALIB_STEEL_DENSITY, NAN, false};
-    if (rig && rig_has(rig_section(rig, "water", NULL), "gravity")) {
-        weights->gravity = rig_number(rig_section(rig, "water", NULL), "gravity");
-        weights->gravity_is_local = true;
-    }
-    if (!read_gravity(weights, arguments, error) ||
-        !option_quantity(arguments, "lever", "m", &weights->lever_m, error) ||
-        !option_quantity(arguments, "weight-density", "kg/m3", &weights->density, error))
-        return false;
+    if (!isnan(weights->latitude_deg))
+        weights->gravity = local_gravity(weights->latitude_deg * M_PI / 180,
+                                         isnan(weights->height_m) ? 0 : weights->height_m);
+    if (isnan(weights->gravity) && water && rig_has(water, "gravity"))
+        weights->gravity = rig_number(water, "gravity");
+    weights->gravity_is_local = !isnan(weights->gravity);
+    if (!weights->gravity_is_local)
+        weights->gravity = CALIB_STANDARD_GRAVITY;
+    if (fabs(weights->gravity - 9.8) > 0.1)
+        return fail_usage(error, "gravity lies between 9.7 and 9.9 m/s2, not at %g",
+                          weights->gravity);
     if (weights->lever_m <= 0)
         return fail_usage(error, "--lever must be above 0; give the loads a sign instead");
     return weights->density >= 500 ||

@@ -1,5 +1,6 @@
-#include "cli/calib/calib.h"
-#include "table/table.h"
+#include "base/text.h"
+#include "cli/analysis.h"
+#include "cli/calib_dialogue.h"
 #include <string.h>
 
 static const struct option_spec options[] = {
@@ -29,27 +30,74 @@ static const struct option_spec options[] = {
     {0},
 };
 
+static bool read_settings(struct calib_settings *settings, const struct invocation *call,
+                          struct error *error)
+{
+    const char *latitude = option_text(&call->arguments, "latitude");
+    struct weights *weights = &settings->weights;
+    const struct option_target targets[] = {
+        {"load", .text = &settings->load_column},
+        {"reading", .text = &settings->reading_column},
+        {"channel", .text = &settings->channel},
+        {"degree", .integer = &settings->degree, 1, SCALE_MAX_DEGREE},
+        {"write", .text = &settings->write_path},
+        {"gravity", .quantity = &weights->gravity, "m/s2"},
+        {"height", .quantity = &weights->height_m, "m"},
+        {"weight-density", .quantity = &weights->density, "kg/m3"},
+        {"lever", .quantity = &weights->lever_m, "m"},
+        {"u-load", .quantity = &settings->u_relative, ""},
+        {"sensor", .text = &settings->sensor},
+        {"operator", .text = &settings->operator_name},
+        {"date", .text = &settings->date},
+        {"valid-days", .integer = &settings->valid_days, 0, 3660},
+        {0},
+    };
+
+    settings->rig = call->rig;
+    if (latitude &&
+        (!text_to_number(latitude, &weights->latitude_deg) || fabs(weights->latitude_deg) > 90))
+        return fail_usage(error, "--latitude takes degrees, such as 52.4");
+    return options_read(&call->arguments, targets, error) &&
+           table_options_read(&settings->table, &call->arguments, error);
+}
+
+static bool certify_tables(const struct invocation *call, bool is_crosstalk,
+                           const struct calib_settings *settings, struct error *error)
+{
+    const size_t count = call->arguments.word_count - 1;
+
+    if (count == 0)
+        return fail_usage(error, "name the tables to fit");
+    if (is_crosstalk && option_given(&call->arguments, "degree"))
+        return fail_usage(error, "the cross-talk matrix is linear, and takes no --degree");
+    struct document *document = document_new();
+    const bool ok = (is_crosstalk ? calib_crosstalk_analyse : calib_fit_analyse)(
+                        call->arguments.words + 1, count, settings, document, error) &&
+                    analysis_output(call, document, error);
+
+    document_free(document);
+    return ok;
+}
+
 static bool run(const struct invocation *call, struct error *error)
 {
     const size_t count = call->arguments.word_count;
     const char *form = count ? call->arguments.words[0] : "thrust";
-    const bool fits = strcmp(form, "fit") == 0;
+    const bool is_crosstalk = strcmp(form, "crosstalk") == 0;
+    struct calib_settings settings = CALIB_DEFAULTS;
 
-    if (fits || strcmp(form, "crosstalk") == 0) {
-        if (count < 2)
-            return fail_usage(error, "name the tables to fit");
-        if (!fits && option_given(&call->arguments, "degree"))
-            return fail_usage(error, "the cross-talk matrix is linear, and takes no --degree");
-        return analysis_show(call, fits ? calib_fit_analyse : calib_crosstalk_analyse, error);
-    }
+    if (!read_settings(&settings, call, error))
+        return false;
+    if (is_crosstalk || strcmp(form, "fit") == 0)
+        return certify_tables(call, is_crosstalk, &settings, error);
     if (strcmp(form, "shunt") == 0)
         return count == 2 ? calib_check_shunt(call, call->arguments.words[1], error)
                           : fail_usage(error, "name the one channel to check");
     if (count > 1 || strchr(form, '/') || strstr(form, ".csv"))
         return fail_usage(error, "give a channel, or one of fit, crosstalk and shunt");
-    if (option_given(&call->arguments, "channel"))
+    if (settings.channel)
         return fail_usage(error, "name the channel without --channel");
-    return calib_guide(call, form, error);
+    return calib_guide(call, form, &settings, error);
 }
 
 const struct command calib_command = {

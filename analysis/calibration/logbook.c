@@ -1,0 +1,228 @@
+#include "analysis/calibration/guided.h"
+#include "analysis/calibration/parts.h"
+#include "base/clock.h"
+#include "base/log.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+bool logbook_parse_load(struct logbook *logbook, const char *text, struct logbook_row *row,
+                        struct error *error)
+{
+    const char *si_unit = logbook->sensor->channel->unit;
+    struct unit given;
+    double number;
+    bool has_unit;
+
+    *row = EMPTY_LOGBOOK_ROW;
+    if (!quantity_split(text, &number, &given, &has_unit, error))
+        return false;
+    row->load = 0;
+    if (!has_unit)
+        return number == 0 ||
+               fail(error, "give the load with its unit, as in '%g %s'", number, si_unit);
+    struct unit unit = given;
+
+    if (!weights_apply(&logbook->weights, &unit, si_unit, error))
+        return false;
+    row->load = unit.scale * number + unit.offset;
+    if (unit.dimension.metre == 2 && given.dimension.metre < 2)
+        row->lever_m = logbook->weights.lever_m;
+    if (!unit_is_mass(given))
+        return true;
+    row->mass_kg = given.scale * number;
+    row->gravity = logbook->weights.gravity;
+    if (!logbook->weights.gravity_is_local && !logbook->has_warned_of_gravity)
+        log_warning(STANDARD_GRAVITY_WARNING);
+    logbook->has_warned_of_gravity = true;
+    return true;
+}
+
+static bool read_plan(struct logbook *logbook, const char *steps, struct error *error)
+{
+    struct logbook_row row;
+
+    logbook->plan_text = copy_text(steps);
+    for (char *rest = logbook->plan_text; rest;) {
+        const char *step = text_trim(strsep(&rest, ","));
+
+        if (logbook->plan_count == MAX_PLANNED_LOADS)
+            return fail_usage(error, "--steps takes at most %d loads", MAX_PLANNED_LOADS);
+        if (!logbook_parse_load(logbook, step, &row, error)) {
+            error->is_usage = true;
+            return fail_within(error, "--steps");
+        }
+        logbook->plan[logbook->plan_count++] = step;
+    }
+    return true;
+}
+
+const char *logbook_planned_load(const struct logbook *logbook)
+{
+    const size_t done = logbook->steps, count = logbook->plan_count;
+
+    if (done + 1 >= 2 * count)
+        return NULL;
+    return logbook->plan[done < count ? done : 2 * count - 2 - done];
+}
+
+static char *make_header(const struct calib_sensor *sensor)
+{
+    const char *unit = sensor->reading_unit;
+
+    return format_text("taken_at,loaded_channel,load [%s],reading [%s],u_reading [%s],"
+                       "%s_reading [%s],mass [kg],gravity [m/s2],lever [m],shunt_step [%s]\n",
+                       sensor->channel->unit, unit, unit,
+                       sensor->partner ? role_table[sensor->partner->role].name : "other", unit,
+                       unit);
+}
+
+/* Straight to the file, so that a failed row leaves nothing behind in a buffer. */
+static bool append(struct logbook *logbook, const char *text, struct error *error)
+{
+    const int fd = fileno(logbook->stream);
+    const off_t start = lseek(fd, 0, SEEK_END);
+
+    errno = ENOSPC;
+    if (write(fd, text, strlen(text)) == (ssize_t)strlen(text) && fsync(fd) == 0)
+        return true;
+    error_set(error, false, "cannot write %s: %s", logbook->path, strerror(errno));
+    if (ftruncate(fd, start) != 0)
+        error_prefix(error, "its last row may be cut short");
+    return false;
+}
+
+/* Counts the loads of earlier sittings, which must be of the same channel. */
+static bool continue_table(struct logbook *logbook, const char *header, struct error *error)
+{
+    char *line = NULL, *channel = format_text(",%s,", logbook->sensor->channel->name);
+    size_t capacity = 0, lines = 0;
+    bool fits = true, ends_line = true;
+
+    for (ssize_t length; fits && (length = getline(&line, &capacity, logbook->stream)) > 0;
+         lines++) {
+        const char *cells = strstr(line, channel);
+
+        ends_line = line[length - 1] == '\n';
+        fits = lines ? cells || !line[strspn(line, " \r\n")]
+                     : strncmp(line, header, strlen(header) - 1) == 0;
+        logbook->steps += lines && cells && cells[strlen(channel)] != ',';
+    }
+    free(channel);
+    free(line);
+    if (!fits)
+        return fail(error, "%s is not the table of a calibration of %s: name another with --table",
+                    logbook->path, logbook->sensor->channel->name);
+    return append(logbook, !lines ? header : ends_line ? "" : "\n", error);
+}
+
+static bool open_table(struct logbook *logbook, struct error *error)
+{
+    const char *path = logbook->path;
+
+    logbook->is_new = access(path, F_OK) != 0;
+    logbook->stream = fopen(path, "a+e");
+    if (!logbook->stream)
+        return fail(error, "cannot write %s: %s", path, strerror(errno));
+    if (flock(fileno(logbook->stream), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        return fail(error, "another calibration is writing %s", path);
+
+    char *header = make_header(logbook->sensor);
+    const bool opened = continue_table(logbook, header, error);
+
+    free(header);
+    return opened;
+}
+
+bool logbook_open(struct logbook *logbook, const char *path, const char *plan,
+                  const struct calib_sensor *sensor, const struct calib_settings *settings,
+                  struct error *error)
+{
+    struct calib_record record;
+
+    *logbook = (struct logbook){.sensor = sensor, .weights = settings->weights};
+    if (!calib_record_init(&record, settings, "", error) ||
+        !weights_resolve(&logbook->weights, sensor->setup->rig, error))
+        return false;
+    logbook->path =
+        path ? copy_text(path) : format_text("%s-%s.csv", sensor->channel->name, record.date);
+    return (!plan || read_plan(logbook, plan, error)) && open_table(logbook, error);
+}
+
+void logbook_close(struct logbook *logbook)
+{
+    if (logbook->stream && logbook->is_new && logbook->entry_count == 0)
+        unlink(logbook->path);
+    if (logbook->stream)
+        fclose(logbook->stream);
+    free(logbook->entries);
+    free(logbook->plan_text);
+    free(logbook->path);
+}
+
+bool logbook_add(struct logbook *logbook, const struct logbook_row *row, struct error *error)
+{
+    const double cells[] = {
+        row->load,    row->reading.reading, row->reading.u, row->reading.partner,
+        row->mass_kg, row->gravity,         row->lever_m,   row->shunt_step};
+    const off_t start = lseek(fileno(logbook->stream), 0, SEEK_END);
+    char now[UTC_TEXT_SIZE], text[512];
+
+    utc_format(clock_utc_ns(), now);
+    int length = snprintf(text, sizeof text, "%.19sZ,%s", now, logbook->sensor->channel->name);
+
+    for (size_t i = 0; i < COUNT_OF(cells); i++)
+        length += isnan(cells[i])
+                      ? snprintf(text + length, sizeof text - length, ",")
+                      : snprintf(text + length, sizeof text - length, ",%.10g", cells[i]);
+    snprintf(text + length, sizeof text - length, "\n");
+    if (!append(logbook, text, error))
+        return false;
+    logbook->entries =
+        reallocate(logbook->entries, logbook->entry_count + 1, sizeof *logbook->entries);
+    logbook->entries[logbook->entry_count++] = (struct logbook_entry){start, !isnan(row->load)};
+    logbook->steps += !isnan(row->load);
+    return true;
+}
+
+bool logbook_undo(struct logbook *logbook, struct error *error)
+{
+    if (logbook->entry_count == 0)
+        return fail(error, "nothing was taken in this sitting; earlier rows can be edited in %s",
+                    logbook->path);
+    if (ftruncate(fileno(logbook->stream), logbook->entries[logbook->entry_count - 1].start) != 0)
+        return fail(error, "cannot write %s: %s", logbook->path, strerror(errno));
+    logbook->steps -= logbook->entries[--logbook->entry_count].is_step;
+    return true;
+}
+
+static char *with_ending(const char *path, const char *ending)
+{
+    const char *dot = strrchr(path, '.');
+    const bool is_csv = dot && strcasecmp(dot, ".csv") == 0;
+
+    return format_text("%.*s%s", (int)(is_csv ? (size_t)(dot - path) : strlen(path)), path, ending);
+}
+
+bool logbook_certify(const struct logbook *logbook, const struct calib_settings *settings,
+                     struct document *document, struct error *error)
+{
+    const char *table = logbook->path;
+    char *file = with_ending(table, ".ini"), *certificate = with_ending(table, ".html");
+    struct calib_settings named = *settings;
+
+    named.channel = logbook->sensor->channel->name;
+    named.write_path = settings->write_path ? settings->write_path : file;
+    const bool certified = calib_fit_analyse(&table, 1, &named, document, error) &&
+                           document_save(document, certificate, error);
+
+    if (certified)
+        log_info("wrote %s, %s and %s", table, named.write_path, certificate);
+    free(certificate);
+    free(file);
+    return certified;
+}
