@@ -2,7 +2,7 @@
  *
  * Put the numbers in document_result(), and make tables and plots from the same JSON.
  * Everything given is copied. Captions and labels may hold Greek letters
- * and markup, as in "K_{T}", "η_{0}" and "m^{2}"; a terminal shows KT, eta0 and m2.
+ * and markup, as in "x_{1}", "α_{0}" and "m^{2}"; a terminal shows x1, alpha0 and m2.
  * All other text is shown as it is, so it may come from users. */
 #pragma once
 #include "base/error.h"
@@ -36,10 +36,10 @@ void document_number(struct document *document, const char *label, double value,
 
 /* Lists of these end with {0}. A cell may be a number, a text, a boolean, a list or null. */
 struct document_column {
-    const char *key; /* Dots go deeper: "U95.KT". */
+    const char *key; /* A dot reaches into a nested object: "limits.max". */
     const char *label, *unit;
     int decimals; /* Negative for that many significant digits. */
-    double scale; /* 0 is 1. */
+    double scale; /* Multiplies the numbers; 0 leaves them as they are. */
 };
 
 /* A row for each object of `rows`. An empty table, or a column of nulls, is not shown. */
@@ -61,12 +61,12 @@ double document_lookup_number(const json_t *row, const char *key);
 /* Makes `chapter` a part of `document`, and frees it. Its result is added to `chapters`. */
 void document_join(struct document *document, struct document *chapter);
 
-/* The same for a part that is no chapter: only its warnings join the result. */
+/* The same for a part that is not a chapter: only its warnings join the result. */
 void document_append(struct document *document, struct document *part);
 
-/* New texts: a label that shows a user's text as it is; "blades only" for blades_only. */
-char *label_from_text(const char *text);
-char *name_as_words(const char *name);
+/* Both return a new text. */
+char *label_from_text(const char *text); /* Escapes a user's text, so that it is not markup. */
+char *name_as_words(const char *name);   /* Underscores become spaces. Takes NULL. */
 
 void document_write_text(const struct document *document, FILE *stream); /* Without plots. */
 void document_write_json(const struct document *document, FILE *stream);

@@ -54,9 +54,14 @@ static const char print_style[] =
     "figure,tr,dl,.warning,.short{break-inside:avoid}\n"
     "footer{margin-top:1.5em;break-before:avoid}}\n";
 
-enum { NARROW_COLUMNS = 4, WIDE_COLUMNS = 11, SHORT_ROWS = 24, FEWEST_CHAPTERS_LISTED = 3 };
+enum {
+    NARROW_COLUMNS = 4,         /* So few would look lost across the whole page. */
+    WIDE_COLUMNS = 11,          /* So many fit an A4 page only in smaller type. */
+    SHORT_ROWS = 24,            /* Under half a page, so it is printed in one piece. */
+    FEWEST_CHAPTERS_LISTED = 3, /* Fewer need no table of contents. */
+};
 
-struct page {
+struct html_page {
     FILE *stream;
     int chapters, figures, tables;
 };
@@ -73,7 +78,7 @@ static bool opens_chapter(const struct part *part)
     return part->is_chapter && part->depth == 0;
 }
 
-/* Such a chapter starts a page, so that its facts and its main diagram share one. */
+/* A chapter that begins with a plot starts a new page, so that its facts and the plot share it. */
 static bool leads_with_plot(const struct part *chapter, const struct part *end)
 {
     for (const struct part *part = chapter + 1; part < end && !opens_chapter(part); part++)
@@ -82,7 +87,7 @@ static bool leads_with_plot(const struct part *chapter, const struct part *end)
     return false;
 }
 
-static void write_heading(struct page *page, const struct part *part, const struct part *end)
+static void write_heading(struct html_page *page, const struct part *part, const struct part *end)
 {
     const int level = part->depth < 2 ? part->depth + 2 : 4;
 
@@ -111,7 +116,7 @@ static void write_cell(FILE *stream, const struct part *table, size_t row, size_
     free(text);
 }
 
-static void write_table(struct page *page, const struct part *table)
+static void write_table(struct html_page *page, const struct part *table)
 {
     FILE *stream = page->stream;
     const size_t rows = json_array_size(table->cells);
@@ -143,7 +148,7 @@ static void write_table(struct page *page, const struct part *table)
     fputs("</tbody></table></div>\n", stream);
 }
 
-static void write_figure(struct page *page, const struct part *part)
+static void write_figure(struct html_page *page, const struct part *part)
 {
     if (plot_is_empty(part->plot))
         return;
@@ -188,7 +193,7 @@ static void write_contents(FILE *stream, const struct document *document)
     fputs("</ol></nav>\n", stream);
 }
 
-static void write_part(struct page *page, const struct document *document, size_t index)
+static void write_part(struct html_page *page, const struct document *document, size_t index)
 {
     const struct part *part = &document->parts[index];
 
@@ -221,7 +226,7 @@ static void write_part(struct page *page, const struct document *document, size_
 void document_write_html(const struct document *document, FILE *stream)
 {
     const char *title = document->title ? document->title : "Results";
-    struct page page = {.stream = stream};
+    struct html_page page = {.stream = stream};
 
     fputs("<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
           "<meta http-equiv=\"Content-Security-Policy\" "

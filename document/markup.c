@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* A stretch of a label on one level: '_' below the line, '^' above it, 0 on it. */
-struct span {
+struct label_span {
     const char *text;
     size_t length;
     char level;
@@ -18,18 +18,18 @@ static bool opens_markup(const char *at)
     return (at[0] == '_' || at[0] == '^') && at[1] == '{' && strchr(at, '}');
 }
 
-static bool next_span(const char **rest, struct span *span)
+static bool next_span(const char **rest, struct label_span *span)
 {
     const char *at = *rest;
 
     if (opens_markup(at)) {
-        *span = (struct span){at + 2, strcspn(at + 2, "}"), at[0]};
+        *span = (struct label_span){at + 2, strcspn(at + 2, "}"), at[0]};
         *rest = span->text + span->length + 1;
         return true;
     }
     while (**rest && !opens_markup(*rest))
         ++*rest;
-    *span = (struct span){at, *rest - at, 0};
+    *span = (struct label_span){at, *rest - at, 0};
     return span->length > 0;
 }
 
@@ -56,7 +56,7 @@ void markup_write_escaped(FILE *stream, const char *text)
 
 void markup_write_html(FILE *stream, const char *label)
 {
-    for (struct span span; next_span(&label, &span);) {
+    for (struct label_span span; next_span(&label, &span);) {
         if (span.level)
             fputs(span.level == '_' ? "<sub>" : "<sup>", stream);
         write_escaped(stream, span.text, span.length);
@@ -70,7 +70,7 @@ void markup_write_svg(FILE *stream, const char *label)
 {
     int shift = 0;
 
-    for (struct span span; next_span(&label, &span);) {
+    for (struct label_span span; next_span(&label, &span);) {
         const int wanted = span.level == '_' ? 3 : span.level == '^' ? -4 : 0;
         const bool shifted = wanted || shift;
 
@@ -101,9 +101,9 @@ char *markup_plain(const char *label)
 {
     char *plain = allocate(4 * strlen(label) + 1, 1), *end = plain;
 
-    for (struct span span; next_span(&label, &span);) {
+    for (struct label_span span; next_span(&label, &span);) {
         if (span.level == '_' && end - plain >= 5 && !strncmp(end - 5, "sigma", 5))
-            *end++ = '_';
+            *end++ = '_'; /* "sigma_n" can be read, and "sigman" cannot. */
         if (span.level == '^' && end > plain && isdigit(end[-1] & 0xFF))
             *end++ = '^';
         for (size_t i = 0; i < span.length; i++) {
@@ -132,11 +132,12 @@ size_t markup_characters(const char *text)
     return count;
 }
 
+/* The widths are those of Helvetica's narrow and wide letters. A subscript is 76 % as large. */
 double markup_width(const char *label)
 {
     double width = 0;
 
-    for (struct span span; next_span(&label, &span);)
+    for (struct label_span span; next_span(&label, &span);)
         for (size_t i = 0; i < span.length; i++) {
             const char c = span.text[i];
             const double letter = strchr(" ,.:;()[]ijlft'", c) ? 0.35 : 0.64;
@@ -154,7 +155,7 @@ char *label_from_text(const char *text)
     for (; *text; text++) {
         *end++ = *text;
         if (opens_markup(text))
-            end = stpcpy(end, "_{}"); /* Shows nothing, and parts the sign from its brace. */
+            end = stpcpy(end, "_{}"); /* Invisible; it separates _ or ^ from the brace. */
     }
     return label;
 }

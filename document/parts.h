@@ -2,21 +2,21 @@
 #pragma once
 #include "document/plot.h"
 
-struct sample {
+struct plot_sample {
     double x, y, x_half, low, high;
 };
 
 struct series {
     char *label;
     unsigned style, draw;
-    struct sample *samples;
+    struct plot_sample *samples;
     size_t count;
 };
 
-enum note_kind { NOTE_RULE_X, NOTE_RULE_Y, NOTE_SHADE, NOTE_LABEL, NOTE_ARROW };
+enum plot_note_kind { NOTE_RULE_X, NOTE_RULE_Y, NOTE_SHADE, NOTE_LABEL, NOTE_ARROW };
 
 struct plot_note {
-    enum note_kind kind;
+    enum plot_note_kind kind;
     double x, y, dx, dy;
     char *label;
 };

@@ -90,9 +90,9 @@ struct series *plot_series(struct plot *plot, const char *label, unsigned style,
     return series;
 }
 
-static void add_sample(struct series *series, struct sample sample)
+static void add_sample(struct series *series, struct plot_sample sample)
 {
-    /* A series of nothing but holes stays empty, and so out of the legend. */
+    /* A series of undefined values stays empty, and so is left out of the legend. */
     if (!series->count && !(isfinite(sample.x) && (isfinite(sample.y) || isfinite(sample.low))))
         return;
     series->samples = grow_by_one(series->samples, series->count, sizeof sample);
@@ -101,17 +101,17 @@ static void add_sample(struct series *series, struct sample sample)
 
 void series_add(struct series *series, double x, double y)
 {
-    add_sample(series, (struct sample){x, y, NAN, NAN, NAN});
+    add_sample(series, (struct plot_sample){x, y, NAN, NAN, NAN});
 }
 
 void series_add_bars(struct series *series, double x, double y, double x_half, double y_half)
 {
-    add_sample(series, (struct sample){x, y, x_half, y - y_half, y + y_half});
+    add_sample(series, (struct plot_sample){x, y, x_half, y - y_half, y + y_half});
 }
 
 void series_add_range(struct series *series, double x, double y, double low, double high)
 {
-    add_sample(series, (struct sample){x, y, NAN, low, high});
+    add_sample(series, (struct plot_sample){x, y, NAN, low, high});
 }
 
 void series_add_rows(struct series *series, const json_t *rows, const char *x_key,

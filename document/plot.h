@@ -6,7 +6,7 @@ struct plot;
 struct series;
 
 struct plot_axis {
-    const char *label; /* With its unit: "Thrust T [N]". */
+    const char *label; /* With its unit: "Time t [s]". */
     double min, max;   /* Fixed if min < max; what lies outside is cut off. */
     double step;       /* Between ticks, such as 45 for degrees; 0 to choose. */
     bool from_zero, logarithmic;
@@ -20,7 +20,7 @@ enum plot_shape {
 };
 
 struct plot_spec {
-    const char *name; /* For its file: "open-water". */
+    const char *name; /* Its file name, without the ending. */
     const char *caption;
     enum plot_shape shape;
     struct plot_axis x, y;

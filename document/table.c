@@ -10,7 +10,7 @@ json_t *document_lookup(const json_t *row, const char *key)
 {
     json_t *value = json_object_get(row, key);
 
-    /* A name may hold a dot itself, as in channels.thrust.port. */
+    /* A key may itself contain a dot, so every dot is tried as the separator. */
     for (const char *dot = strchr(key, '.'); dot && !value; dot = strchr(dot + 1, '.'))
         value = document_lookup(json_object_getn(row, key, dot - key), dot + 1);
     return value;
@@ -46,7 +46,7 @@ char *document_format_number(double value, int decimals)
 
 double document_mean(const json_t *rows, const char *key)
 {
-    double first = NAN, offsets = 0; /* So that equal values give just that value. */
+    double first = NAN, offsets = 0; /* Offsets keep the mean of equal values exact. */
     size_t count = 0;
 
     for (size_t i = 0; i < json_array_size(rows); i++) {

@@ -64,7 +64,7 @@ static char *line_cell(const struct part *table, size_t line, size_t column)
 static void write_table_line(FILE *stream, const struct part *table, size_t line,
                              const size_t *widths)
 {
-    size_t owed = 0; /* Spaces, written only if something follows them. */
+    size_t pending = 0; /* Spaces, written only if something follows them. */
     bool written = false;
 
     for (size_t i = 0; i < table->column_count; i++) {
@@ -72,13 +72,13 @@ static void write_table_line(FILE *stream, const struct part *table, size_t line
         const size_t padding = widths[i] - markup_characters(cell);
         const bool left = table->columns[i].is_text;
 
-        owed += left ? 0 : padding;
+        pending += left ? 0 : padding;
         if (*cell) {
-            fprintf(stream, "%*s%s", (int)owed, "", cell);
-            owed = 0;
+            fprintf(stream, "%*s%s", (int)pending, "", cell);
+            pending = 0;
             written = true;
         }
-        owed += 2 + (left ? padding : 0);
+        pending += 2 + (left ? padding : 0);
         free(cell);
     }
     if (written)
@@ -114,7 +114,7 @@ static bool is_hidden(const struct part *part)
     return part->kind == PART_PLOT || part->kind == PART_DATA;
 }
 
-static bool heads_nothing(const struct part *heading, const struct part *end)
+static bool is_empty_section(const struct part *heading, const struct part *end)
 {
     const struct part *next = heading + 1;
 
@@ -133,7 +133,7 @@ void document_write_text(const struct document *document, FILE *stream)
         const struct part *part = &document->parts[i];
         const struct part *end = document->parts + document->part_count;
 
-        if (is_hidden(part) || (part->kind == PART_HEADING && heads_nothing(part, end)))
+        if (is_hidden(part) || (part->kind == PART_HEADING && is_empty_section(part, end)))
             continue;
         if (started)
             fputc('\n', stream);

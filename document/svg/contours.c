@@ -5,8 +5,8 @@
 #include <stdlib.h>
 
 enum {
-    COLUMNS = 181 + 2, /* With the border. */
-    ROWS = 61 + 2,
+    COLUMNS = 181 + 2, /* A node every 2° of a circle, which looks smooth; and the border. */
+    ROWS = 61 + 2,     /* About 3 pixels apart along the radius. */
     EDGES = 2 * COLUMNS * ROWS, /* From each node, one along x and one along y. */
 };
 
@@ -91,14 +91,14 @@ static void link_edges(struct mesh *mesh, double level)
 
 /* Where the level crosses an edge; false where the data end instead. */
 static bool cross_edge(const struct frame *frame, const struct mesh *mesh, int edge, double level,
-                       struct spot *spot)
+                       struct svg_point *place)
 {
     const int from = edge / 2, to = from + (edge % 2 ? COLUMNS : 1);
     const double a = mesh->values[from], b = mesh->values[to];
     const double f = isnan(a) ? 1 : isnan(b) ? 0 : (level - a) / (b - a);
 
-    *spot = frame_spot(frame, (1 - f) * mesh->x[from % COLUMNS] + f * mesh->x[to % COLUMNS],
-                       (1 - f) * mesh->y[from / COLUMNS] + f * mesh->y[to / COLUMNS]);
+    *place = frame_point(frame, (1 - f) * mesh->x[from % COLUMNS] + f * mesh->x[to % COLUMNS],
+                         (1 - f) * mesh->y[from / COLUMNS] + f * mesh->y[to / COLUMNS]);
     return !isnan(a + b);
 }
 
@@ -110,11 +110,11 @@ static void trace_level(const struct frame *frame, struct mesh *mesh, double lev
 
         for (int edge = mesh->next_edge[start] ? start : 0; edge;) {
             const int next = mesh->next_edge[edge];
-            struct spot spot;
-            const bool drawn = cross_edge(frame, mesh, edge, level, &spot) || !as_lines;
+            struct svg_point place;
+            const bool drawn = cross_edge(frame, mesh, edge, level, &place) || !as_lines;
 
             if (drawn)
-                fprintf(frame->stream, "%c%.1f %.1f", joined ? 'L' : 'M', spot.x, spot.y);
+                fprintf(frame->stream, "%c%.1f %.1f", joined ? 'L' : 'M', place.x, place.y);
             joined = drawn;
             mesh->next_edge[edge] = 0;
             edge = next;
@@ -142,16 +142,16 @@ void svg_contours(const struct frame *frame, const struct plot_grid *grid)
     const struct plot_axis axis = {0};
     const double left = frame->left + frame->width + (frame->polar ? 50 : 14);
     struct mesh *mesh = allocate(1, sizeof *mesh);
-    struct extent extent = EMPTY_EXTENT;
-    struct scale levels;
+    struct axis_extent extent = EMPTY_EXTENT;
+    struct axis_scale levels;
 
     for (size_t i = 0; i < grid->x_count * grid->y_count; i++)
         extent_include(&extent, &axis, grid->values[i]);
-    scale_choose(&levels, &axis, extent, 9);
+    axis_scale_choose(&levels, &axis, extent, 9);
     fill_mesh(mesh, grid, frame->polar);
     for (size_t i = 0; i <= levels.tick_count; i++) {
         const struct tick *tick = i ? &levels.ticks[i - 1] : &(struct tick){.value = levels.min};
-        const double fraction = scale_fraction(&levels, tick->value);
+        const double fraction = axis_fraction(&levels, tick->value);
         const double height = frame->height * (1 - fraction);
 
         fputs("<path d=\"", stream);
@@ -164,9 +164,10 @@ void svg_contours(const struct frame *frame, const struct plot_grid *grid)
                 "M%.1f %.1fh14\" fill=\"none\" stroke=\"" SVG_INK "\" stroke-width=\"%s\"/>\n",
                 left, frame->top + height, *tick->label ? "0.6" : "0.2");
         if (*tick->label)
-            svg_text(stream, (struct spot){left + 19, frame->top + height + 4}, "start",
+            svg_text(stream, (struct svg_point){left + 19, frame->top + height + 4}, "start",
                      tick->label);
     }
-    svg_upright_text(stream, (struct spot){left + 76, frame->top + frame->height / 2}, grid->label);
+    svg_vertical_text(stream, (struct svg_point){left + 76, frame->top + frame->height / 2},
+                      grid->label);
     free(mesh);
 }

@@ -2,11 +2,18 @@
 #pragma once
 #include "document/parts.h"
 #include "document/svg/scale.h"
+#include <math.h>
 
 #define SVG_INK "#1b1f24"
 enum { SVG_WIDTH = 720, SVG_FONT_SIZE = 12 };
 
-struct spot {
+/* A value on the frame's edge counts as inside, in spite of rounding. */
+static inline bool axis_contains(const struct axis_scale *scale, double value)
+{
+    return fabs(axis_fraction(scale, value) - 0.5) < 0.501;
+}
+
+struct svg_point {
     double x, y;
 };
 
@@ -14,18 +21,18 @@ struct frame {
     FILE *stream;
     double left, top, width, height;
     bool polar;
-    struct scale x, y;
+    struct axis_scale x, y;
 };
 
 /* Both coordinates are NaN for what cannot be shown. */
-struct spot frame_spot(const struct frame *frame, double x, double y);
-bool frame_holds(const struct frame *frame, double x, double y);
+struct svg_point frame_point(const struct frame *frame, double x, double y);
+bool frame_contains(const struct frame *frame, double x, double y);
 
 /* `anchor` is start, middle or end. */
-void svg_text(FILE *stream, struct spot spot, const char *anchor, const char *label);
-void svg_text_on_white(FILE *stream, struct spot spot, const char *anchor, const char *label);
-void svg_upright_text(FILE *stream, struct spot middle, const char *label);
-void svg_line(FILE *stream, struct spot from, struct spot to, const char *attributes);
+void svg_text(FILE *stream, struct svg_point place, const char *anchor, const char *label);
+void svg_text_on_white(FILE *stream, struct svg_point place, const char *anchor, const char *label);
+void svg_vertical_text(FILE *stream, struct svg_point middle, const char *label);
+void svg_line(FILE *stream, struct svg_point from, struct svg_point to, const char *attributes);
 
 void svg_grid(const struct frame *frame);
 void svg_axes(const struct frame *frame, const struct plot *panel, bool is_lowest);
@@ -35,7 +42,7 @@ void svg_notes(const struct frame *frame, const struct plot *panel);
 
 void svg_series(const struct frame *frame, const struct plot *panel);
 
-/* Gives its height. With stream NULL it only measures. */
+/* Returns its height. With stream NULL it only measures. */
 double svg_legend(FILE *stream, const struct plot *plot, double left, double top, double width);
 
 /* With the scale to the right of the frame. */

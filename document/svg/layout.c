@@ -2,12 +2,11 @@
 #include "base/memory.h"
 #include "document/markup.h"
 #include "document/svg/frame.h"
-#include <math.h>
 #include <stdlib.h>
 
 enum { X_AXIS_HEIGHT = 46, POLAR_SIZE = 400, CONTOUR_SCALE_WIDTH = 80 };
 
-/* Four or more panels, as in a run's trace, are drawn low and close. */
+/* Four or more panels, such as a stack of signals, are drawn lower and closer together. */
 static bool is_crowded(const struct plot *plot)
 {
     return plot->below && plot->below->below && plot->below->below->below;
@@ -27,11 +26,11 @@ static double panel_height(const struct plot *plot, const struct plot *panel)
     }
 }
 
-static void include_x(struct extent *extent, const struct plot *panel)
+static void include_x(struct axis_extent *extent, const struct plot *panel)
 {
     for (size_t i = 0; i < panel->series_count; i++)
         for (size_t k = 0; k < panel->series[i]->count; k++) {
-            const struct sample *sample = &panel->series[i]->samples[k];
+            const struct plot_sample *sample = &panel->series[i]->samples[k];
 
             if (!isnan(sample->y) || !isnan(sample->low))
                 extent_include(extent, &panel->x, sample->x);
@@ -43,15 +42,15 @@ static void include_x(struct extent *extent, const struct plot *panel)
         extent_include(extent, &panel->x, panel->grid.x[i]);
 }
 
-static struct extent y_extent(const struct plot *panel, const struct frame *frame)
+static struct axis_extent y_extent(const struct plot *panel, const struct frame *frame)
 {
-    struct extent extent = EMPTY_EXTENT;
+    struct axis_extent extent = EMPTY_EXTENT;
 
     for (size_t i = 0; i < panel->series_count; i++)
         for (size_t k = 0; k < panel->series[i]->count; k++) {
-            const struct sample *sample = &panel->series[i]->samples[k];
+            const struct plot_sample *sample = &panel->series[i]->samples[k];
 
-            if (!frame->polar && !(fabs(scale_fraction(&frame->x, sample->x) - 0.5) < 0.501))
+            if (!frame->polar && !axis_contains(&frame->x, sample->x))
                 continue;
             extent_include(&extent, &panel->y, sample->y);
             extent_include(&extent, &panel->y, sample->low);
@@ -72,16 +71,16 @@ static struct extent y_extent(const struct plot *panel, const struct frame *fram
 static void choose_scales(struct frame *frame, const struct plot *plot, const struct plot *panel)
 {
     static const struct plot_axis full_circle = {.max = 360, .step = 30};
-    struct extent x = EMPTY_EXTENT;
+    struct axis_extent x = EMPTY_EXTENT;
 
     for (const struct plot *each = plot; each; each = each->below)
         include_x(&x, each);
-    scale_choose(&frame->x, frame->polar ? &full_circle : &plot->x, x, 11);
-    scale_choose(&frame->y, &panel->y, y_extent(panel, frame),
-                 frame->polar ? 5 : fmax(frame->height / 34, 2.5));
+    axis_scale_choose(&frame->x, frame->polar ? &full_circle : &plot->x, x, 11);
+    axis_scale_choose(&frame->y, &panel->y, y_extent(panel, frame),
+                      frame->polar ? 5 : fmax(frame->height / 34, 2.5));
 }
 
-/* Gives the height that the panels take. */
+/* Returns the height that the panels take. */
 static double place_frames(struct frame *frames, const struct plot *plot)
 {
     double top = plot->shape == PLOT_POLAR ? 30 : 17, left = 62, right = 18;

@@ -3,7 +3,7 @@
 
 #define SLACK 1e-6 /* Of a step: 0.30000000000000004 is on the tick at 0.3. */
 
-void extent_include(struct extent *extent, const struct plot_axis *axis, double value)
+void extent_include(struct axis_extent *extent, const struct plot_axis *axis, double value)
 {
     if (!(fabs(value) < LARGEST_VALUE) || (axis->logarithmic && value < 1 / LARGEST_VALUE))
         return;
@@ -19,7 +19,7 @@ static double round_step(double least)
 }
 
 /* `step` tells how many digits matter; with 0 the tick is a minor one. */
-static void add_tick(struct scale *scale, double value, double step)
+static void add_tick(struct axis_scale *scale, double value, double step)
 {
     if (scale->tick_count == SCALE_MAX_TICKS)
         return;
@@ -39,7 +39,7 @@ static void add_tick(struct scale *scale, double value, double step)
         snprintf(tick->label, sizeof tick->label, "%s%.*f", sign, decimals, fabs(value));
 }
 
-static void choose_linear(struct scale *scale, const struct plot_axis *axis, double intervals)
+static void choose_linear(struct axis_scale *scale, const struct plot_axis *axis, double intervals)
 {
     if (scale->max - scale->min <= 1e-9 * fabs(scale->max) + 1 / LARGEST_VALUE) {
         const double margin = fabs(scale->max) > 1 / LARGEST_VALUE ? 0.05 * fabs(scale->max) : 1;
@@ -51,11 +51,12 @@ static void choose_linear(struct scale *scale, const struct plot_axis *axis, dou
     const double step = axis->step > span / 40 ? axis->step : round_step(span / intervals);
 
     if (!(axis->min < axis->max)) {
-        /* Noise about a tick is not worth a whole step beyond it, least of all below zero. */
+        /* Values just beyond a tick do not extend the axis by a whole step. `unseen` is under
+         * half a pixel, and noise around zero gets a fifth of a step. */
         const double unseen = 0.0004 * span;
-        const bool hugs_zero = scale->min < -unseen && scale->min > -0.15 * step;
+        const bool is_just_below_zero = scale->min < -unseen && scale->min > -0.15 * step;
 
-        scale->min = hugs_zero ? -0.2 * step : step * floor((scale->min + unseen) / step);
+        scale->min = is_just_below_zero ? -0.2 * step : step * floor((scale->min + unseen) / step);
         scale->max = step * ceil((scale->max - unseen) / step);
     }
     const long long last = (long long)floor(2 * scale->max / step + SLACK);
@@ -64,7 +65,8 @@ static void choose_linear(struct scale *scale, const struct plot_axis *axis, dou
         add_tick(scale, (double)half * step / 2, half % 2 ? 0 : step);
 }
 
-static void choose_logarithmic(struct scale *scale, const struct plot_axis *axis, double intervals)
+static void choose_logarithmic(struct axis_scale *scale, const struct plot_axis *axis,
+                               double intervals)
 {
     if (!(axis->min < axis->max)) {
         scale->min = pow(10, floor(log10(scale->min) + SLACK));
@@ -78,7 +80,7 @@ static void choose_logarithmic(struct scale *scale, const struct plot_axis *axis
             const double decade = pow(10, power), value = digit * decade;
             const bool named = digit == 1 || (3 * decades <= intervals && 10 % digit == 0);
 
-            if (power % every || fabs(scale_fraction(scale, value) - 0.5) > 0.5 + SLACK)
+            if (power % every || fabs(axis_fraction(scale, value) - 0.5) > 0.5 + SLACK)
                 continue;
             add_tick(scale, value, named ? decade : 0);
             if (digit == 1 && (scale->min < 1e-4 || scale->max > 1e5))
@@ -87,25 +89,26 @@ static void choose_logarithmic(struct scale *scale, const struct plot_axis *axis
         }
 }
 
-void scale_choose(struct scale *scale, const struct plot_axis *axis, struct extent extent,
-                  double intervals)
+void axis_scale_choose(struct axis_scale *scale, const struct plot_axis *axis,
+                       struct axis_extent extent, double intervals)
 {
     if (axis->from_zero)
         extent_include(&extent, axis, 0);
     if (axis->min < axis->max && isfinite(axis->max - axis->min) &&
         (axis->min > 0 || !axis->logarithmic))
-        extent = (struct extent){axis->min, axis->max};
+        extent = (struct axis_extent){axis->min, axis->max};
     if (extent.min > extent.max)
-        extent = (struct extent){axis->logarithmic, 1};
+        extent = (struct axis_extent){axis->logarithmic, 1};
 
-    *scale = (struct scale){.min = extent.min, .max = extent.max, .logarithmic = axis->logarithmic};
+    *scale =
+        (struct axis_scale){.min = extent.min, .max = extent.max, .logarithmic = axis->logarithmic};
     if (axis->logarithmic)
         choose_logarithmic(scale, axis, intervals);
     else
         choose_linear(scale, axis, intervals);
 }
 
-double scale_fraction(const struct scale *scale, double value)
+double axis_fraction(const struct axis_scale *scale, double value)
 {
     if (!isfinite(value) || (scale->logarithmic && value <= 0))
         return NAN;

@@ -7,20 +7,20 @@ enum { SCALE_MAX_TICKS = 128, TICK_LABEL_SIZE = 32 };
 #define LARGEST_VALUE 1e100 /* Anything larger is taken as undefined. */
 
 /* Starts as EMPTY_EXTENT. */
-struct extent {
+struct axis_extent {
     double min, max;
 };
-#define EMPTY_EXTENT ((struct extent){INFINITY, -INFINITY})
+#define EMPTY_EXTENT ((struct axis_extent){INFINITY, -INFINITY})
 
 /* Ignores what the axis cannot show. */
-void extent_include(struct extent *extent, const struct plot_axis *axis, double value);
+void extent_include(struct axis_extent *extent, const struct plot_axis *axis, double value);
 
 struct tick {
     double value;
     char label[TICK_LABEL_SIZE]; /* Empty for a minor tick. */
 };
 
-struct scale {
+struct axis_scale {
     double min, max;
     bool logarithmic;
     struct tick ticks[SCALE_MAX_TICKS];
@@ -28,8 +28,8 @@ struct scale {
 };
 
 /* Covers the extent with round numbers, in about `intervals` steps at most. */
-void scale_choose(struct scale *scale, const struct plot_axis *axis, struct extent extent,
-                  double intervals);
+void axis_scale_choose(struct axis_scale *scale, const struct plot_axis *axis,
+                       struct axis_extent extent, double intervals);
 
 /* 0 at the minimum and 1 at the maximum; NaN for what cannot be shown. */
-double scale_fraction(const struct scale *scale, double value);
+double axis_fraction(const struct axis_scale *scale, double value);

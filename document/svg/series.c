@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* All are dark enough for a monochrome printer; dashes and marks tell them apart there. */
-static const struct style {
+static const struct series_style {
     const char *colour, *dash, *mark;
 } styles[] = {
     {"#14508c", "none", "m-3.3 0a3.3 3.3 0 1 0 6.6 0a3.3 3.3 0 1 0-6.6 0z"},
@@ -20,7 +20,7 @@ static const struct style {
     {"#3a3f45", "14 3 5 3", "m4.2 0l-6.8-3.9v7.8z"},
 };
 
-static const struct style *style_of(const struct series *series)
+static const struct series_style *style_of(const struct series *series)
 {
     return &styles[series->style % COUNT_OF(styles)];
 }
@@ -50,26 +50,26 @@ static void end_band(FILE *stream, const struct series *series)
             colour_of(series), alone ? "0.75" : "0.18", alone ? colour_of(series) : "none");
 }
 
-static void draw_mark(FILE *stream, const struct series *series, struct spot spot)
+static void draw_mark(FILE *stream, const struct series *series, struct svg_point place)
 {
-    fprintf(stream, "<path class=\"mark\" d=\"M%.1f %.1f%s\" fill=\"%s\" stroke=\"%s\"/>\n", spot.x,
-            spot.y, style_of(series)->mark, series->draw & DRAW_HOLLOW ? "#fff" : colour_of(series),
-            colour_of(series));
+    fprintf(stream, "<path class=\"mark\" d=\"M%.1f %.1f%s\" fill=\"%s\" stroke=\"%s\"/>\n",
+            place.x, place.y, style_of(series)->mark,
+            series->draw & DRAW_HOLLOW ? "#fff" : colour_of(series), colour_of(series));
 }
 
-/* Of samples that fall on one upright line, only the extremes and the last are written. */
+/* Of samples within a quarter of a pixel in x, only the extremes and the last are written. */
 static void draw_line(const struct frame *frame, const struct series *series)
 {
-    const struct sample *samples = series->samples;
+    const struct plot_sample *samples = series->samples;
     char command = 'M';
 
     fputs("<path d=\"", frame->stream);
     for (size_t i = 0; i < series->count;) {
-        const struct spot first = frame_spot(frame, samples[i].x, samples[i].y);
+        const struct svg_point first = frame_point(frame, samples[i].x, samples[i].y);
         double top = first.y, bottom = first.y, last = first.y;
 
         for (i++; i < series->count && !frame->polar && !isnan(first.x); i++) {
-            const struct spot next = frame_spot(frame, samples[i].x, samples[i].y);
+            const struct svg_point next = frame_point(frame, samples[i].x, samples[i].y);
 
             if (!(fabs(next.x - first.x) < 0.25))
                 break;
@@ -86,27 +86,27 @@ static void draw_line(const struct frame *frame, const struct series *series)
     end_line(frame->stream, series);
 }
 
-static bool has_range(const struct frame *frame, const struct sample *sample)
+static bool has_range(const struct frame *frame, const struct plot_sample *sample)
 {
-    return !isnan(frame_spot(frame, sample->x, sample->low).x +
-                  frame_spot(frame, sample->x, sample->high).x);
+    return !isnan(frame_point(frame, sample->x, sample->low).x +
+                  frame_point(frame, sample->x, sample->high).x);
 }
 
 static void draw_band(const struct frame *frame, const struct series *series)
 {
-    const struct sample *samples = series->samples;
+    const struct plot_sample *samples = series->samples;
 
     fputs("<path d=\"", frame->stream);
     for (size_t first = 0, end; first < series->count; first = end + 1) {
         for (end = first; end < series->count && has_range(frame, &samples[end]); end++) {
-            const struct spot spot = frame_spot(frame, samples[end].x, samples[end].high);
+            const struct svg_point place = frame_point(frame, samples[end].x, samples[end].high);
 
-            fprintf(frame->stream, "%c%.1f %.1f", end == first ? 'M' : 'L', spot.x, spot.y);
+            fprintf(frame->stream, "%c%.1f %.1f", end == first ? 'M' : 'L', place.x, place.y);
         }
         for (size_t i = end; i-- > first;) {
-            const struct spot spot = frame_spot(frame, samples[i].x, samples[i].low);
+            const struct svg_point place = frame_point(frame, samples[i].x, samples[i].low);
 
-            fprintf(frame->stream, "L%.1f %.1f%s", spot.x, spot.y, i == first ? "z" : "");
+            fprintf(frame->stream, "L%.1f %.1f%s", place.x, place.y, i == first ? "z" : "");
         }
     }
     end_band(frame->stream, series);
@@ -115,20 +115,20 @@ static void draw_band(const struct frame *frame, const struct series *series)
 static void draw_bars(const struct frame *frame, const struct series *series)
 {
     for (size_t i = 0; i < series->count; i++) {
-        const struct sample *s = &series->samples[i];
-        const struct spot low = frame_spot(frame, s->x, s->low);
-        const struct spot high = frame_spot(frame, s->x, s->high);
-        const struct spot left = frame_spot(frame, s->x - s->x_half, s->y);
-        const struct spot right = frame_spot(frame, s->x + s->x_half, s->y);
-        const bool upright = has_range(frame, s), level = right.x - left.x > 6;
+        const struct plot_sample *s = &series->samples[i];
+        const struct svg_point low = frame_point(frame, s->x, s->low);
+        const struct svg_point high = frame_point(frame, s->x, s->high);
+        const struct svg_point left = frame_point(frame, s->x - s->x_half, s->y);
+        const struct svg_point right = frame_point(frame, s->x + s->x_half, s->y);
+        const bool vertical = has_range(frame, s), horizontal = right.x - left.x > 6;
 
-        if (!upright && !level)
+        if (!vertical && !horizontal)
             continue;
         fputs("<path class=\"bar\" d=\"", frame->stream);
-        if (upright)
+        if (vertical)
             fprintf(frame->stream, "M%.1f %.1fh10m-5 0L%.1f %.1fm-5 0h10", low.x - 5, low.y, high.x,
                     high.y);
-        if (level)
+        if (horizontal)
             fprintf(frame->stream, "M%.1f %.1fv8m0-4H%.1fm0-4v8", left.x, left.y - 4, right.x);
         fprintf(frame->stream, "\" fill=\"none\" stroke=\"%s\" stroke-width=\"0.8\"/>\n",
                 colour_of(series));
@@ -141,8 +141,8 @@ static void draw_stems(const struct frame *frame, const struct series *series)
 
     fputs("<path d=\"", frame->stream);
     for (size_t i = 0; i < series->count; i++) {
-        const struct spot foot = frame_spot(frame, series->samples[i].x, base);
-        const struct spot tip = frame_spot(frame, series->samples[i].x, series->samples[i].y);
+        const struct svg_point foot = frame_point(frame, series->samples[i].x, base);
+        const struct svg_point tip = frame_point(frame, series->samples[i].x, series->samples[i].y);
 
         if (!isnan(tip.x))
             fprintf(frame->stream, "M%.1f %.1fL%.1f %.1f", foot.x, foot.y, tip.x, tip.y);
@@ -179,13 +179,13 @@ void svg_series(const struct frame *frame, const struct plot *panel)
         const struct series *series = panel->series[i];
 
         for (size_t k = 0; series->draw & (DRAW_MARKS | DRAW_HOLLOW) && k < series->count; k++)
-            if (frame_holds(frame, series->samples[k].x, series->samples[k].y))
+            if (frame_contains(frame, series->samples[k].x, series->samples[k].y))
                 draw_mark(frame->stream, series,
-                          frame_spot(frame, series->samples[k].x, series->samples[k].y));
+                          frame_point(frame, series->samples[k].x, series->samples[k].y));
     }
 }
 
-/* One for each label, drawn as all its series together are. */
+/* One entry for each label. It combines the line, marks and band of all series with that label. */
 static struct series *legend_entries(const struct plot *plot, size_t *count)
 {
     struct series *entries = NULL;
@@ -211,7 +211,7 @@ static struct series *legend_entries(const struct plot *plot, size_t *count)
 
 enum { KEY_WIDTH = 34, KEY_GAP = 6, ENTRY_GAP = 20, LEGEND_ROW = 19 };
 
-static void draw_entry(FILE *stream, const struct series *entry, struct spot at)
+static void draw_entry(FILE *stream, const struct series *entry, struct svg_point at)
 {
     if (entry->draw & (DRAW_BAND | DRAW_STEMS)) {
         fprintf(stream, "<path d=\"M%.1f %.1fh%dv10h-%dz", at.x, at.y - 5, KEY_WIDTH, KEY_WIDTH);
@@ -225,8 +225,9 @@ static void draw_entry(FILE *stream, const struct series *entry, struct spot at)
         end_line(stream, entry);
     }
     if (entry->draw & (DRAW_MARKS | DRAW_HOLLOW))
-        draw_mark(stream, entry, (struct spot){at.x + KEY_WIDTH / 2.0, at.y});
-    svg_text(stream, (struct spot){at.x + KEY_WIDTH + KEY_GAP, at.y + 4}, "start", entry->label);
+        draw_mark(stream, entry, (struct svg_point){at.x + KEY_WIDTH / 2.0, at.y});
+    svg_text(stream, (struct svg_point){at.x + KEY_WIDTH + KEY_GAP, at.y + 4}, "start",
+             entry->label);
 }
 
 double svg_legend(FILE *stream, const struct plot *plot, double left, double top, double width)
@@ -250,7 +251,7 @@ double svg_legend(FILE *stream, const struct plot *plot, double left, double top
 
         if (i % columns == 0)
             x = left + fmax(0, width + ENTRY_GAP - (one_row ? total : widest * columns)) / 2;
-        draw_entry(stream, &entries[i], (struct spot){x, top + LEGEND_ROW * (row + 0.5)});
+        draw_entry(stream, &entries[i], (struct svg_point){x, top + LEGEND_ROW * (row + 0.5)});
         x += one_row
                  ? KEY_WIDTH + KEY_GAP + markup_width(entries[i].label) * SVG_FONT_SIZE + ENTRY_GAP
                  : widest;

@@ -18,10 +18,10 @@ static char *written(struct document *document, void (*write)(const struct docum
 
 static void assert_ticks(struct plot_axis axis, double min, double max, const char *expected)
 {
-    struct scale scale;
+    struct axis_scale scale;
     char labels[512] = "", *end = labels;
 
-    scale_choose(&scale, &axis, (struct extent){min, max}, 6);
+    axis_scale_choose(&scale, &axis, (struct axis_extent){min, max}, 6);
     for (size_t i = 0; i < scale.tick_count; i++)
         if (*scale.ticks[i].label)
             end += sprintf(end, "%s%s", end > labels ? " " : "", scale.ticks[i].label);
@@ -50,12 +50,12 @@ TEST(any_range_is_covered_by_ticks_that_differ)
         const double min = (erand48(seed) - 0.5) * pow(10, 24 * erand48(seed) - 12);
         const double max = min + fabs(min) * pow(10, 14 * erand48(seed) - 12);
         const char *last = "";
-        struct scale scale;
+        struct axis_scale scale;
         size_t labels = 0;
 
-        scale_choose(&scale, &(struct plot_axis){0}, (struct extent){min, max}, 8);
-        assert_near(scale_fraction(&scale, min), 0.5, 0.501);
-        assert_near(scale_fraction(&scale, max), 0.5, 0.501);
+        axis_scale_choose(&scale, &(struct plot_axis){0}, (struct axis_extent){min, max}, 8);
+        assert_near(axis_fraction(&scale, min), 0.5, 0.501);
+        assert_near(axis_fraction(&scale, max), 0.5, 0.501);
         for (size_t i = 0; i < scale.tick_count; i++)
             if (*scale.ticks[i].label) {
                 assert_string_not_equal(scale.ticks[i].label, last);
