@@ -3,6 +3,7 @@
 #include "archive/run_reader.h"
 #include "base/json.h"
 #include "calib/tracker.h"
+#include "cli/command.h"
 #include "console/console.h"
 #include "console/http.h"
 #include "model/transition.h"
@@ -53,8 +54,6 @@ static void calibrate(struct trace *trace)
     struct recording *recording = trace->recording;
     const struct envelope *envelope = &trace->envelope;
 
-    if (!recording->scales) /* Finding the zeros anew would mean reading the whole run. */
-        recording->scales = json_incref(recording->stored.scales);
     for (size_t bin = 0; bin < envelope->bins; bin++) {
         recording_set_zeros(recording,
                             (double)(envelope->first_scan + bin * envelope->scans_per_bin));
@@ -146,8 +145,8 @@ static json_t *trace_to_json(const struct trace *trace)
                                         json_from_numbers(envelope->min[i], envelope->bins), "max",
                                         json_from_numbers(envelope->max[i], envelope->bins)));
     }
-    return json_pack("{sb sf sf sI so}", "is_zeroed", trace->recording->scales != NULL, "t_s",
-                     (double)envelope->first_scan / rate_hz, "bin_s",
+    return json_pack("{sb sf sf sI so}", "is_zeroed", trace->recording->stored.scales != NULL,
+                     "t_s", (double)envelope->first_scan / rate_hz, "bin_s",
                      (double)envelope->scans_per_bin / rate_hz, "scans_per_bin",
                      (json_int_t)envelope->scans_per_bin, "channels", channels);
 }
@@ -164,6 +163,8 @@ static bool reply_with_span(struct trace *trace, struct http_exchange *exchange,
         !envelope_read(&trace->envelope, trace->recording->archive, &trace->recording->stored,
                        first, end, bins, error))
         return false;
+    if (trace->recording->stored.scales && !recording_find_zeros(trace->recording, error))
+        return false;
     calibrate(trace);
     return turn_pulses_into_speeds(trace, error) && http_reply_json(exchange, trace_to_json(trace));
 }
@@ -175,7 +176,8 @@ bool answer_trace(const struct console *console, struct http_exchange *exchange,
     struct invocation call;
     struct trace trace = {0};
     const bool ok = console_archive_call(console, &call, error) &&
-                    (trace.recording = recording_open_run(&call, run ? run : "", error)) &&
+                    (trace.recording = recording_open_run(invocation_archive_path(&call),
+                                                          run ? run : "", error)) &&
                     reply_with_span(&trace, exchange, error);
 
     for (size_t i = 0; i < MAX_COLUMNS; i++)

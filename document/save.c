@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "document/markup.h"
 #include "document/parts.h"
+#include "table/csv.h"
 #include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
@@ -31,67 +32,38 @@ static const struct part *main_table(const struct document *document)
     return data ? data : first_part(document, PART_TABLE);
 }
 
-/* The fewest digits that read back as the same number. */
-static void write_csv_number(FILE *stream, double number)
-{
-    char text[32];
-
-    for (int digits = 15; digits <= 17; digits++) {
-        snprintf(text, sizeof text, "%.*g", digits, number);
-        if (strtod(text, NULL) == number)
-            break;
-    }
-    fputs(text, stream);
-}
-
-/* An apostrophe keeps a spreadsheet from taking text for a formula. */
-static void write_csv_text(FILE *stream, const char *text)
-{
-    const bool quoted = strpbrk(text, ",;\"\r\n\t");
-
-    fputs(quoted ? "\"" : "", stream);
-    if (*text && strchr("=+-@\t\r", *text))
-        fputc('\'', stream);
-    for (; *text; text++)
-        fprintf(stream, *text == '"' ? "%c\"" : "%c", *text);
-    fputs(quoted ? "\"" : "", stream);
-}
-
-static void write_csv_heading(FILE *stream, const struct part_column *column)
-{
-    char *label = *column->unit ? format_text("%s [%s]", column->label, column->unit)
-                                : copy_text(column->label);
-    char *plain = markup_plain(label);
-
-    write_csv_text(stream, plain);
-    free(plain);
-    free(label);
-}
-
-static void write_csv_cell(FILE *stream, const struct part *table, size_t row, size_t column)
+static void write_csv_cell(struct csv_writer *csv, const struct part *table, size_t row,
+                           size_t column)
 {
     const json_t *cell = json_array_get(json_array_get(table->cells, row), column);
     char *text = part_cell_text(table, row, column);
 
     if (json_is_number(cell))
-        write_csv_number(stream, json_number_value(cell));
-    else if (text)
-        write_csv_text(stream, text);
+        csv_number(csv, json_number_value(cell));
+    else
+        csv_text(csv, text);
     free(text);
 }
 
 static void write_csv(const struct document *document, FILE *stream)
 {
     const struct part *table = main_table(document);
+    struct csv_writer csv = {.stream = stream};
 
-    for (size_t line = 0; line <= json_array_size(table->cells); line++)
-        for (size_t i = 0; i < table->column_count; i++) {
-            if (line == 0)
-                write_csv_heading(stream, &table->columns[i]);
-            else
-                write_csv_cell(stream, table, line - 1, i);
-            fputc(i + 1 < table->column_count ? ',' : '\n', stream);
-        }
+    for (size_t i = 0; i < table->column_count; i++) {
+        char *label = markup_plain(table->columns[i].label);
+        char *unit = markup_plain(table->columns[i].unit);
+
+        csv_heading(&csv, label, unit);
+        free(unit);
+        free(label);
+    }
+    csv_end_row(&csv);
+    for (size_t row = 0; row < json_array_size(table->cells); row++) {
+        for (size_t i = 0; i < table->column_count; i++)
+            write_csv_cell(&csv, table, row, i);
+        csv_end_row(&csv);
+    }
 }
 
 static void write_plot(const struct part *part, FILE *stream)

@@ -1,65 +1,85 @@
 #include "runs/recording.h"
-#include "base/json.h"
 #include "base/memory.h"
-#include "model/transition.h"
+#include "model/point_json.h"
 #include "reduce/reducer.h"
 #include "runs/range.h"
-#include <math.h>
 #include <stdlib.h>
 
 /* A zero drifts too slowly to change within this time. */
 #define BLOCK_S 0.05
 
-static struct recording *finish_opening(struct recording *recording, bool opened,
-                                        const struct layout *layout, struct error *error)
-{
-    recording->end_scan = recording->scans;
-    if (opened && scaler_init(&recording->scaler, recording->rig, layout, error))
-        return recording;
-    recording_close(recording);
-    return NULL;
-}
-
-struct recording *recording_open_run(const struct invocation *call, const char *run,
-                                     struct error *error)
+static struct recording *recording_new(char *source)
 {
     struct recording *recording = allocate(1, sizeof *recording);
-    const char *path = invocation_archive_path(call);
-    int64_t id = 0;
-    const bool opened = (recording->archive = archive_open_reader(path, error)) &&
-                        run_id_parse(run, recording->archive, &id, error) &&
-                        archive_load_run(recording->archive, id, &recording->stored, error) &&
-                        (recording->run = archive_show_run(recording->archive, id, error)) &&
-                        (recording->own_rig = rig_from_json(recording->stored.rig, NULL, error));
 
-    recording->source = format_text("run %lld of %s", (long long)id, path);
-    recording->rig = recording->own_rig;
-    recording->scans = recording->stored.scans;
+    recording->source = source;
     recording->progress.label = "Reading";
-    return finish_opening(recording, opened, &recording->stored.layout, error);
+    return recording;
 }
 
-struct recording *recording_open_file(const struct invocation *call, const char *path,
+/* Without a setup, the opening has failed. */
+static struct recording *finish_opening(struct recording *recording, uint64_t scans)
+{
+    if (!recording->setup) {
+        recording_close(recording);
+        return NULL;
+    }
+    recording->scaler = recording->setup->scaler;
+    recording->scans = recording->end_scan = scans;
+    return recording;
+}
+
+struct recording *recording_open_stored(struct archive *archive, int64_t run, struct error *error)
+{
+    struct recording *recording =
+        recording_new(format_text("run %lld of %s", (long long)run, archive_path(archive)));
+    struct stored_run *stored = &recording->stored;
+    struct rig *rig = NULL;
+    json_t *points = NULL;
+
+    recording->archive = archive;
+    if (archive_load_run(archive, run, stored, error) &&
+        (points = archive_points(archive, run, error)) &&
+        (rig = rig_from_json(stored->rig, NULL, error)))
+        recording->setup = setup_new(rig, &stored->layout, rig, error);
+    recording->points = points_from_json(points);
+    recording->is_simulated = stored->source == SOURCE_SIMULATED;
+    json_decref(points);
+    rig_free(rig);
+    return finish_opening(recording, stored->scans);
+}
+
+struct recording *recording_open_run(const char *archive_path, const char *run, struct error *error)
+{
+    struct archive *archive = archive_open_reader(archive_path, error);
+    struct recording *recording = NULL;
+    int64_t id;
+
+    if (archive && run_id_parse(run, archive, &id, error))
+        recording = recording_open_stored(archive, id, error);
+    if (recording)
+        recording->owns_archive = true;
+    else
+        archive_close(archive);
+    return recording;
+}
+
+struct recording *recording_open_file(const char *path, const struct rig *rig,
+                                      const struct series_options *options,
                                       const char *const *channels, struct error *error)
 {
-    struct recording *recording = allocate(1, sizeof *recording);
-    const struct series_request request = {.path = path,
-                                           .rig = call->rig,
-                                           .arguments = &call->arguments,
-                                           .extra = channels,
-                                           .progress = &recording->progress};
+    struct recording *recording = recording_new(copy_text(path));
+    struct rig *own = rig ? rig_retain(rig) : rig_parse("(no rig file)", "", NULL, error);
+    const struct series_request request = {path, own, options, channels, &recording->progress};
+    uint64_t scans = 0;
 
-    recording->source = copy_text(path);
-    recording->progress.label = "Reading";
-    recording->rig = call->rig;
-    if (!call->rig)
-        recording->rig = recording->own_rig = rig_parse("(no rig file)", "", NULL, error);
-    if (recording->rig)
-        recording->series = time_series_open(&request, error);
-    if (!recording->series)
-        return finish_opening(recording, false, NULL, error);
-    recording->scans = time_series_scans(recording->series);
-    return finish_opening(recording, true, time_series_layout(recording->series), error);
+    if (own && (recording->series = time_series_open(&request, error))) {
+        recording->setup = setup_new(own, time_series_layout(recording->series), NULL, error);
+        recording->is_simulated = time_series_is_simulated(recording->series);
+        scans = time_series_scans(recording->series);
+    }
+    rig_free(own);
+    return finish_opening(recording, scans);
 }
 
 void recording_close(struct recording *recording)
@@ -70,11 +90,11 @@ void recording_close(struct recording *recording)
     run_reader_close(recording->reader);
     time_series_close(recording->series);
     stored_run_destroy(&recording->stored);
-    archive_close(recording->archive);
-    if (recording->own_rig)
-        rig_free(recording->own_rig);
-    json_decref(recording->run);
-    json_decref(recording->scales);
+    if (recording->owns_archive)
+        archive_close(recording->archive);
+    points_destroy(&recording->points);
+    setup_free(recording->setup);
+    free(recording->zeros);
     free(recording->source);
     free(recording);
 }
@@ -87,38 +107,30 @@ static uint64_t scan_at(const struct recording *recording, double t_s)
     return (uint64_t)fmin(fmax(scan, 0), (double)recording->scans);
 }
 
-void recording_select_point(struct recording *recording, const json_t *point)
+void recording_select_point(struct recording *recording, const struct point *point)
 {
-    recording->first_scan = scan_at(recording, json_get_number(point, "t_start_s"));
-    recording->end_scan = scan_at(recording, json_get_number(point, "t_end_s"));
+    recording->first_scan = scan_at(recording, point->t_start_s);
+    recording->end_scan = scan_at(recording, point->t_end_s);
 }
 
-bool recording_select(struct recording *recording, const struct arguments *arguments,
-                      struct error *error)
+bool recording_select(struct recording *recording, struct recording_span span, struct error *error)
 {
-    const json_t *points = json_object_get(recording->run, "points");
-    const double duration_s = (double)recording->scans / recording->scaler.layout.rate_hz;
-    double from_s = NAN, to_s = NAN;
-    long point = 0;
+    const bool by_time = !isnan(span.from_s) || !isnan(span.to_s);
 
-    if (!option_integer(arguments, "point", 1, INT32_MAX, &point, error) ||
-        !option_quantity(arguments, "from", "s", &from_s, error) ||
-        !option_quantity(arguments, "to", "s", &to_s, error))
-        return false;
-    if (point > 0 && !(isnan(from_s) && isnan(to_s)))
+    if (span.point > 0 && by_time)
         return fail_usage(error, "give --point, or --from and --to, but not both");
-    if ((size_t)point > json_array_size(points))
-        return fail(error, "%s has no point %ld: it has %zu", recording->source, point,
-                    json_array_size(points));
-    if (point > 0)
-        recording_select_point(recording, json_array_get(points, (size_t)point - 1));
-    if (!isnan(from_s))
-        recording->first_scan = scan_at(recording, from_s);
-    if (!isnan(to_s))
-        recording->end_scan = scan_at(recording, to_s);
-    if (recording->first_scan >= recording->end_scan && !(isnan(from_s) && isnan(to_s)))
+    if ((size_t)span.point > recording->points.count)
+        return fail(error, "%s has no point %ld: it has %zu", recording->source, span.point,
+                    recording->points.count);
+    if (span.point > 0)
+        recording_select_point(recording, &recording->points.items[span.point - 1]);
+    if (!isnan(span.from_s))
+        recording->first_scan = scan_at(recording, span.from_s);
+    if (!isnan(span.to_s))
+        recording->end_scan = scan_at(recording, span.to_s);
+    if (by_time && recording->first_scan >= recording->end_scan)
         return fail(error, "--from and --to leave nothing of %s, which lasts %g s",
-                    recording->source, duration_s);
+                    recording->source, (double)recording->scans / recording->scaler.layout.rate_hz);
     return true;
 }
 
@@ -147,79 +159,39 @@ static bool read_whole_block(struct recording *recording, struct error *error)
     return true;
 }
 
-static bool reduce_for_scales(struct recording *recording, struct error *error)
+static bool reduce_for_zeros(struct recording *recording, struct error *error)
 {
-    struct setup *setup =
-        setup_new(recording->rig, &recording->scaler.layout, recording->rig, error);
-
-    if (!setup)
-        return false;
-
-    struct reducer *reducer = reducer_new(setup, (struct reducer_options){0});
-
+    struct reducer *reducer = reducer_new(recording->setup, (struct reducer_options){0});
     bool read =
         (recording->series || reducer_add_notes(reducer, &recording->stored.notes, error)) &&
         start_between(recording, 0, recording->scans, error);
 
     while (read && (read = read_whole_block(recording, error)) && recording->whole.scans > 0)
         reducer_feed(reducer, &recording->whole);
-    struct points points = reducer_finish(reducer);
 
+    struct points points = reducer_finish(reducer);
+    json_t *scales = reducer_scales(reducer);
+
+    recording->zeros = zero_history_from_scales(scales, &recording->scaler.layout);
+    json_decref(scales);
     points_destroy(&points);
-    recording->scales = reducer_scales(reducer);
     reducer_free(reducer);
-    setup_free(setup);
     return read;
 }
 
 bool recording_find_zeros(struct recording *recording, struct error *error)
 {
-    if (!recording->scales)
-        recording->scales = json_incref(recording->stored.scales);
-    for (size_t i = 0; !recording->scales && i < recording->scaler.layout.column_count; i++)
-        if (recording->scaler.scales[i].takes_zero)
-            return reduce_for_scales(recording, error);
-    return true;
-}
-
-static double zero_part(const json_t *zeros, size_t index, size_t part)
-{
-    return json_number_value(json_array_get(json_array_get(zeros, index), part));
-}
-
-/* `zeros` holds [t_s, reading] in order of time. Before the first and after the last, those hold.
- */
-static double zero_at(const json_t *zeros, double t_s)
-{
-    size_t before = 0, after = json_array_size(zeros) - 1;
-
-    while (after - before > 1) {
-        const size_t middle = (before + after) / 2;
-
-        *(zero_part(zeros, middle, 0) <= t_s ? &before : &after) = middle;
-    }
-
-    const double from_s = zero_part(zeros, before, 0), span_s = zero_part(zeros, after, 0) - from_s;
-    const double share = span_s > 0 ? fmin(fmax((t_s - from_s) / span_s, 0), 1) : 0;
-
-    return zero_part(zeros, before, 1) +
-           share * (zero_part(zeros, after, 1) - zero_part(zeros, before, 1));
+    if (!recording->zeros && recording->stored.scales)
+        recording->zeros =
+            zero_history_from_scales(recording->stored.scales, &recording->scaler.layout);
+    return recording->zeros || !recording->setup->zeroed || reduce_for_zeros(recording, error);
 }
 
 void recording_set_zeros(struct recording *recording, double scan)
 {
-    struct scaler *scaler = &recording->scaler;
-
-    for (size_t i = 0; recording->scales && i < scaler->layout.column_count; i++) {
-        const json_t *zeros =
-            scaler->scales[i].takes_zero
-                ? json_object_get(
-                      json_object_get(recording->scales, scaler->layout.columns[i].name), "zeros")
-                : NULL;
-
-        if (json_array_size(zeros) > 0)
-            scaler_set_zero(scaler, i, zero_at(zeros, scan / scaler->layout.rate_hz));
-    }
+    if (recording->zeros)
+        zero_history_apply(recording->zeros, &recording->scaler,
+                           scan / recording->scaler.layout.rate_hz);
 }
 
 bool recording_start(struct recording *recording, struct error *error)

@@ -1,51 +1,67 @@
 /* The scans of an archived run or of a time series in a file, with the calibration and the zeros
  * that make values of them. Constant memory. */
 #pragma once
-#include "runs/import/series.h"
 #include "archive/run_reader.h"
-#include "calib/scaler.h"
-#include "cli/command.h"
+#include "model/setup.h"
+#include "reduce/zeros/scales.h"
+#include "runs/import/series.h"
+#include <math.h>
 
 enum { RECORDING_MAX_SCANS = 4096 }; /* In one block. */
 
-// clang-format off
-#define RECORDING_SPAN_OPTIONS                                                                     \
-    {"point", "N", "only the steady window of the run's point N", 0},                              \
-    {"from", "TIME", "start this long after the first scan", 0},                                   \
-    {"to", "TIME", "end this long after the first scan", 0}
-// clang-format on
-
 struct recording {
-    char *source; /* In words: "run 7 of runs.db", or the file's name. */
-    json_t *run;  /* As `dyno show` gives it; NULL for a file. */
-    const struct rig *rig;
-    struct scaler scaler;          /* Its zeros are those of the block last read. */
+    char *source;                  /* In words: "run 7 of runs.db", or the file's name. */
+    struct setup *setup;           /* The caller decides whether to show its warnings. */
+    struct scaler scaler;          /* The setup's, under the zeros of the block last read. */
+    struct points points;          /* The run's; none for a file. */
+    struct archive *archive;       /* NULL for a file. */
+    struct stored_run stored;      /* Zeroed for a file. */
+    struct time_series *series;    /* NULL for a run. */
+    bool is_simulated;             /* For a file: it is the export of a simulated run. */
     uint64_t scans;                /* Gaps included. */
     uint64_t first_scan, end_scan; /* The span that is read: all of it at first. */
+    uint64_t damaged_scans;        /* Those that the last pass skipped. */
     struct progress progress;
 
-    struct archive *archive;
-    struct stored_run stored;
+    /* Private. */
+    bool owns_archive;
     struct run_reader *reader;
-    struct time_series *series;
-    struct rig *own_rig;
-    json_t *scales; /* As from reducer_scales; NULL until the zeros are found. */
+    struct zero_history *zeros; /* NULL until they are found. */
     struct block whole;
     size_t used;
-    uint64_t damaged_scans;
 };
 
-/* A run is read with its own rig file, and a file with the call's, if any. */
-MUST_CHECK struct recording *recording_open_run(const struct invocation *call, const char *run,
+/* A run is read with its own rig file. `run` is its id, or "last". */
+MUST_CHECK struct recording *recording_open_run(const char *archive_path, const char *run,
                                                 struct error *error);
-MUST_CHECK struct recording *recording_open_file(const struct invocation *call, const char *path,
+
+/* The same, in an archive that the caller keeps open. */
+MUST_CHECK struct recording *recording_open_stored(struct archive *archive, int64_t run,
+                                                   struct error *error);
+
+/* `rig` may be NULL. `channels` names further ones to look for, and ends with NULL; or is NULL. */
+MUST_CHECK struct recording *recording_open_file(const char *path, const struct rig *rig,
+                                                 const struct series_options *options,
                                                  const char *const *channels, struct error *error);
 void recording_close(struct recording *recording); /* Takes NULL. */
 
-/* Narrows the span by RECORDING_SPAN_OPTIONS, or to a point of the run. */
-MUST_CHECK bool recording_select(struct recording *recording, const struct arguments *arguments,
+/* A part of a recording: one point's window, or a stretch of time from the first scan. */
+struct recording_span {
+    long point;          /* From 1; 0 for none. */
+    double from_s, to_s; /* NaN for the start, and for the end. */
+};
+
+#define WHOLE_RECORDING ((struct recording_span){0, NAN, NAN})
+
+static inline bool recording_span_is_whole(struct recording_span span)
+{
+    return span.point == 0 && isnan(span.from_s) && isnan(span.to_s);
+}
+
+/* Both narrow the span that is read. */
+MUST_CHECK bool recording_select(struct recording *recording, struct recording_span span,
                                  struct error *error);
-void recording_select_point(struct recording *recording, const json_t *point);
+void recording_select_point(struct recording *recording, const struct point *point);
 
 /* Takes the zeros of the run's result; without a result, it goes through all the scans for them.
  * Until then, the rig file's zeros are in force. */

@@ -16,6 +16,7 @@ struct table_format {
     struct number_marks marks;
     bool counts_time; /* The first column is empty: time is start_s + row × its step_s. */
     double start_s;
+    bool is_simulated; /* A comment above the first rows says so. */
 
     /* Of the segment that is being read. */
     size_t width;

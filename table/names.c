@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "table/heading.h"
 #include <ctype.h>
+#include <stdio.h>
 #include <string.h>
 
 /* A name that starts with ? counts only with a unit that fits. */

@@ -1,6 +1,7 @@
 /* Numbers and clock times in cells, with either decimal mark. */
 #include "table/cells.h"
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>

@@ -214,6 +214,17 @@ static bool find_first_layout(struct sample *sample, char separator, struct samp
     return true;
 }
 
+/* Exports of release 0.1.0 name only their source. A spreadsheet that saves the file again pads
+ * the comment with separators. */
+static bool says_simulated(const char *comment)
+{
+    char text[32];
+
+    comment += strspn(comment, " ");
+    snprintf(text, sizeof text, "%.*s", (int)strcspn(comment, ",;\t\""), comment);
+    return cell_is_one_of(text, "simulated: yes|source: simulated");
+}
+
 bool format_read_plain(struct table_format *format, struct lines *lines, struct cells *cells,
                        struct error *error)
 {
@@ -230,6 +241,9 @@ bool format_read_plain(struct table_format *format, struct lines *lines, struct 
         read = fail(error, "%s has no rows of numbers%s", lines->name,
                     sample->count < SAMPLE_MAX_LINES ? "" : " in its first 1000 lines");
     if (read) {
+        for (int line = 0; line < layout.first_row; line++)
+            if (sample->lines[line].comment && says_simulated(sample->lines[line].comment))
+                format->is_simulated = true;
         adopt_layout(format, sample, &layout);
         lines_seek(lines, sample->lines[layout.first_row].place);
     }

@@ -8,7 +8,6 @@
  *         table_number(table, row, &thrust, &newtons, error);
  */
 #pragma once
-#include "base/options.h"
 #include "base/units.h"
 
 enum { TABLE_MAX_COLUMNS = 1024, TABLE_MAX_MAPS = 64, TABLE_MAX_LOADED_ROWS = 1000000 };
@@ -21,18 +20,6 @@ struct table_options {
     long segment;      /* From 1. With 0, a file of several segments is refused. */
     char decimal_mark; /* '.' or ','; 0 to find out. */
 };
-
-/* Items for a command's list of options, and their reader. */
-// clang-format off
-#define TABLE_FORMAT_OPTIONS \
-    {"segment", "N|all", "read this part of a file that has several", 0}, \
-    {"decimal", "point|comma", "the decimal mark, where the file leaves it open", 0}
-#define TABLE_OPTIONS \
-    {"column", "NAME=COLUMN[:UNIT]", "take NAME from the column with this heading or number", 0}, \
-    TABLE_FORMAT_OPTIONS
-// clang-format on
-MUST_CHECK bool table_options_read(struct table_options *options, const struct arguments *arguments,
-                                   struct error *error);
 
 struct table;
 
@@ -59,6 +46,7 @@ struct table_reading {
     size_t header_line;                                        /* 0 for none. */
     size_t remarks, first_remark_line; /* Lines of text, or totals, left out among the rows. */
     bool counts_time;                  /* The times are counted from a step in the header. */
+    bool is_simulated;                 /* Its comments say that it is a simulated run's export. */
 };
 
 struct table_reading table_reading(const struct table *table);

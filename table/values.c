@@ -1,7 +1,7 @@
 /* What a table holds: its columns, its cells as numbers, and how it was read. */
 #include "base/memory.h"
-#include "table/internal.h"
 #include "base/text.h"
+#include "table/internal.h"
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -79,6 +79,7 @@ struct table_reading table_reading(const struct table *table)
         .remarks = table->remarks,
         .first_remark_line = table->first_remark_line,
         .counts_time = format->counts_time,
+        .is_simulated = format->is_simulated,
     };
 }
 

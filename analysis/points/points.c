@@ -1,6 +1,7 @@
 #include "analysis/points/point_sources.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "cli/input_options.h"
 #include "model/flags.h"
 #include "model/transition.h"
 #include "table/table.h"

@@ -2,6 +2,7 @@
 #include "analysis/points/point_sources.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "cli/input_options.h"
 #include "hydro/fairing.h"
 #include "model/transition.h"
 #include "table/table.h"

@@ -2,6 +2,7 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "cli/input_options.h"
 #include "hydro/coefficients.h"
 #include "hydro/water.h"
 #include "model/rig/inputs.h"
@@ -65,10 +66,8 @@ static bool is_of_dynamometer(const struct signal_set *set, const char *dynamome
     return !dynamometer || (set->dynamometer && strcasecmp(dynamometer, set->dynamometer) == 0);
 }
 
-static bool differs(const json_t *a, const json_t *b, const char *key, double least)
+static bool differs(double first, double second, double least)
 {
-    const double first = json_get_number(a, key), second = json_get_number(b, key);
-
     return fabs(first - second) > SAME_CONDITION * fmax(fmax(fabs(first), fabs(second)), least);
 }
 
@@ -76,16 +75,18 @@ static bool differs(const json_t *a, const json_t *b, const char *key, double le
 static bool select_steady_span(struct signal_set *set, struct error *error)
 {
     struct recording *recording = set->recording;
-    const json_t *first = NULL, *point;
+    const struct point *first = NULL;
     uint64_t first_scan = 0;
-    size_t i;
 
-    json_array_foreach (json_object_get(recording->run, "points"), i, point) {
-        if (json_get_text(point, "rejected") ||
-            !is_of_dynamometer(set, json_get_text(point, "dynamometer")))
+    for (size_t i = 0; i < recording->points.count; i++) {
+        const struct point *point = &recording->points.items[i];
+
+        if (point->rejected || !is_of_dynamometer(set, strcmp(point->dynamometer, MAIN_DYNAMOMETER)
+                                                           ? point->dynamometer
+                                                           : NULL))
             continue;
         if (first &&
-            (differs(first, point, "n", MIN_SHAFT_RATE) || differs(first, point, "V", 0.1)))
+            (differs(first->n, point->n, MIN_SHAFT_RATE) || differs(first->V, point->V, 0.1)))
             return fail(error,
                         "%s has points at different speeds: choose one with --point N (see 'dyno "
                         "show'), or a span with --from and --to",
@@ -192,14 +193,17 @@ static bool choose_signals(struct signal_set *set, struct error *error)
 static bool open_recording(struct signal_set *set, size_t index, struct error *error)
 {
     char run[24];
+    struct series_options options;
 
     recording_close(set->recording);
     if (set->runs.count == 0) {
-        set->recording =
-            recording_open_file(set->call, set->request.source, set->request.channels, error);
+        set->recording = series_options_read(&options, &set->call->arguments, error)
+                             ? recording_open_file(set->request.source, set->call->rig, &options,
+                                                   set->request.channels, error)
+                             : NULL;
     } else {
         snprintf(run, sizeof run, "%lld", (long long)set->runs.ids[index]);
-        set->recording = recording_open_run(set->call, run, error);
+        set->recording = recording_open_run(invocation_archive_path(set->call), run, error);
     }
     return set->recording != NULL;
 }
@@ -207,10 +211,12 @@ static bool open_recording(struct signal_set *set, size_t index, struct error *e
 static bool select_span(struct signal_set *set, struct error *error)
 {
     const struct arguments *arguments = &set->call->arguments;
+    struct recording_span span;
 
     if (set->request.is_main && (option_given(arguments, "point") ||
                                  option_given(arguments, "from") || option_given(arguments, "to")))
-        return recording_select(set->recording, arguments, error);
+        return recording_span_read(&span, arguments, error) &&
+               recording_select(set->recording, span, error);
     return select_steady_span(set, error);
 }
 
@@ -227,17 +233,17 @@ static bool list_runs(struct signal_set *set, struct error *error)
 static bool read_particulars(struct signal_set *set, struct error *error)
 {
     const struct recording *recording = set->recording;
-    const struct propeller propeller = propeller_from_rig(recording->rig, set->dynamometer);
-    const struct water_spec water = water_spec_from_rig(recording->rig);
-    const json_t *point;
-    size_t i;
+    const struct propeller propeller = propeller_from_rig(recording->setup->rig, set->dynamometer);
+    const struct water_spec water = water_spec_from_rig(recording->setup->rig);
 
     set->blades = propeller.blades;
     set->scale = (struct propeller_scale){water_of(&water, NAN).rho, NAN, propeller.diameter};
-    json_array_foreach (json_object_get(recording->run, "points"), i, point)
-        if (json_get_number(point, "rho") > 0 &&
-            json_get_number(point, "t_start_s") * set->rate_hz < (double)recording->end_scan)
-            set->scale.rho = json_get_number(point, "rho");
+    for (size_t i = 0; i < recording->points.count; i++) {
+        const struct point *point = &recording->points.items[i];
+
+        if (point->rho > 0 && point->t_start_s * set->rate_hz < (double)recording->end_scan)
+            set->scale.rho = point->rho;
+    }
     return option_integer(&set->call->arguments, "blades", 1, 50, &set->blades, error);
 }
 

@@ -1,6 +1,7 @@
 #include "analysis/wake/survey.h"
 #include "analysis/points/points.h"
 #include "base/memory.h"
+#include "cli/input_options.h"
 #include "hydro/coefficients.h"
 #include "model/transition.h"
 #include "table/table.h"

@@ -1,10 +1,10 @@
 /* A survey from runs: within their steady windows, each place where the probe dwells is a sample.
  */
+#include "analysis/points/points.h"
+#include "analysis/wake/survey.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/points/points.h"
 #include "runs/recording.h"
-#include "analysis/wake/survey.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -138,14 +138,16 @@ static bool read_point(struct traverse *traverse, const struct invocation *call,
 
     snprintf(run, sizeof run, "%ld", point->run);
 
-    struct recording *recording = recording_open_run(call, run, error);
+    struct recording *recording = recording_open_run(invocation_archive_path(call), run, error);
     bool read = recording && find_channels(traverse, recording, error), zeroed = false;
 
     for (int i = 0; read && i < PROBE_CHANNELS; i++)
         zeroed = zeroed || (traverse->columns[i] >= 0 &&
                             recording->scaler.scales[traverse->columns[i]].takes_zero);
     if (read)
-        recording_select_point(recording, point->json);
+        recording_select_point(
+            recording, &(struct point){.t_start_s = json_get_number(point->json, "t_start_s"),
+                                       .t_end_s = json_get_number(point->json, "t_end_s")});
     read = read && (!zeroed || recording_find_zeros(recording, error)) &&
            recording_start(recording, error);
     while (read && (read = recording_next(recording, &block, error)) && block.scans > 0)

@@ -1,6 +1,7 @@
 #include "base/text.h"
 #include "cli/analysis.h"
 #include "cli/calib_dialogue.h"
+#include "cli/input_options.h"
 #include <string.h>
 
 static const struct option_spec options[] = {

@@ -1,6 +1,8 @@
 /* dyno export: writes a run as CSV, XLSX or HDF5. */
 #include "base/json.h"
 #include "base/log.h"
+#include "cli/command.h"
+#include "cli/input_options.h"
 #include "runs/export/scan_rows.h"
 
 static bool write_scans(const struct export_format *format, void *state, struct scan_rows *rows,
@@ -42,7 +44,7 @@ static bool write_file(const struct export_format *format, const char *path,
 static void print_result(const struct invocation *call, const struct recording *recording,
                          const char *path, uint64_t row_count)
 {
-    const size_t points = json_array_size(json_object_get(recording->run, "points"));
+    const size_t points = recording->points.count;
     json_t *result = json_object();
 
     if (recording->damaged_scans > 0)
@@ -65,9 +67,10 @@ static bool export_run(const struct invocation *call, const struct export_format
 {
     const bool raw = option_given(&call->arguments, "raw");
     const char *path = option_text(&call->arguments, "output");
+    json_t *shown = archive_show_run(recording->archive, recording->stored.id, error);
     json_t *mean_units = scan_rows_mean_units(&recording->scaler);
     struct export_contents contents = {
-        .run = recording->run,
+        .run = shown,
         .rig = recording->stored.rig,
         .mean_units = mean_units,
         .values = raw ? "raw" : "calibrated",
@@ -80,13 +83,14 @@ static bool export_run(const struct invocation *call, const struct export_format
 
     scan_rows_init(&rows, recording, raw, &contents);
 
-    const bool written = write_file(format, path, &contents, &rows, &row_count, error);
+    const bool written = shown && write_file(format, path, &contents, &rows, &row_count, error);
 
     progress_finish(&recording->progress);
     if (written)
         print_result(call, recording, path, row_count);
     scan_rows_destroy(&rows);
     json_decref(mean_units);
+    json_decref(shown);
     return written;
 }
 
@@ -101,8 +105,11 @@ static bool run(const struct invocation *call, struct error *error)
 
     const struct export_format *format = export_format_of(path, error);
     struct recording *recording =
-        format ? recording_open_run(call, call->arguments.words[0], error) : NULL;
-    const bool exported = recording && recording_select(recording, &call->arguments, error) &&
+        format ? recording_open_run(invocation_archive_path(call), call->arguments.words[0], error)
+               : NULL;
+    struct recording_span span;
+    const bool exported = recording && recording_span_read(&span, &call->arguments, error) &&
+                          recording_select(recording, span, error) &&
                           export_run(call, format, recording, error);
 
     recording_close(recording);

@@ -4,6 +4,7 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "cli/command.h"
+#include "cli/input_options.h"
 #include "cli/run_text.h"
 #include "model/point_json.h"
 #include "reduce/reducer.h"
@@ -138,9 +139,10 @@ static bool import_file(struct import *import, struct progress *progress, struct
 {
     const struct invocation *call = import->call;
     const char *archive = invocation_archive_path(call);
+    struct series_options options;
     const struct series_request request = {.path = call->arguments.words[0],
                                            .rig = call->rig,
-                                           .arguments = &call->arguments,
+                                           .options = &options,
                                            .progress = progress};
 
     if (archive_has_writer(archive))
@@ -148,7 +150,8 @@ static bool import_file(struct import *import, struct progress *progress, struct
                     "%s is in use by a daemon or another writer, and an archive has only one: "
                     "stop it, or import with --archive OTHER.db",
                     archive);
-    if (!(import->series = time_series_open(&request, error)) || !find_start(import, error))
+    if (!series_options_read(&options, &call->arguments, error) ||
+        !(import->series = time_series_open(&request, error)) || !find_start(import, error))
         return false;
 
     if (!(import->setup = setup_new(call->rig, time_series_layout(import->series), NULL, error)))

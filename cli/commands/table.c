@@ -6,6 +6,7 @@
 #include "base/progress.h"
 #include "base/text.h"
 #include "cli/command.h"
+#include "cli/input_options.h"
 #include <math.h>
 #include <stdlib.h>
 

@@ -1,6 +1,7 @@
 /* dyno wake: the wake survey. */
-#include "table/table.h"
 #include "cli/analysis.h"
+#include "cli/input_options.h"
+#include "table/table.h"
 
 static bool run(const struct invocation *call, struct error *error)
 {

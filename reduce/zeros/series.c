@@ -167,6 +167,17 @@ struct zero_pair zero_series_around(const struct zero_series *series, double t_s
     return pair;
 }
 
+static double share_of_span(double from_s, double to_s, double t_s)
+{
+    return (t_s - from_s) / (to_s - from_s);
+}
+
+double zero_between(struct timed_zero before, struct timed_zero after, double t_s)
+{
+    return before.reading +
+           share_of_span(before.t_s, after.t_s, t_s) * (after.reading - before.reading);
+}
+
 struct column_zero zero_pair_at(struct zero_pair pair, size_t column, double t_s)
 {
     const struct zero_reading none = {NAN, NAN};
@@ -178,15 +189,15 @@ struct column_zero zero_pair_at(struct zero_pair pair, size_t column, double t_s
     if (!pair.after || isnan(after.mean))
         return (struct column_zero){before.mean, before.u, ZERO_DOF, NAN};
 
-    const double drift = after.mean - before.mean;
-    const double share =
-        (t_s - pair.before->stamp.t_s) / (pair.after->stamp.t_s - pair.before->stamp.t_s);
+    const struct timed_zero from = {pair.before->stamp.t_s, before.mean};
+    const struct timed_zero to = {pair.after->stamp.t_s, after.mean};
+    const double share = share_of_span(from.t_s, to.t_s, t_s);
     struct uncertainty_sum sum = {0};
 
     uncertainty_add(&sum, (1 - share) * before.u, ZERO_DOF);
     uncertainty_add(&sum, share * after.u, ZERO_DOF);
-    return (struct column_zero){before.mean + share * drift, sqrt(sum.variance),
-                                uncertainty_dof(&sum), drift};
+    return (struct column_zero){zero_between(from, to, t_s), sqrt(sum.variance),
+                                uncertainty_dof(&sum), after.mean - before.mean};
 }
 
 void zero_from_readings(struct zero *zero, const struct setup *setup, struct zero_stamp stamp,

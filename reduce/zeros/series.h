@@ -53,6 +53,13 @@ struct zero_pair {
 
 struct zero_pair zero_series_around(const struct zero_series *series, double t_s);
 
+/* A zero is taken to drift in a straight line from one measurement to the next. */
+struct timed_zero {
+    double t_s, reading;
+};
+
+double zero_between(struct timed_zero before, struct timed_zero after, double t_s);
+
 /* Linear between the two, or the one there is. NaN with neither. */
 struct column_zero {
     double reading, u, dof;

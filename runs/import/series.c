@@ -1,16 +1,14 @@
 #include "runs/import/series.h"
-#include "runs/import/signals.h"
-#include "runs/import/timebase.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "runs/import/signals.h"
+#include "runs/import/timebase.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { BLOCK_SCANS = 4096, PROGRESS_ROWS = 4096 };
 
-#define MIN_RATE_HZ 1e-5
-#define MAX_RATE_HZ 1e8
 #define MAX_SCANS 1e12
 
 struct row {
@@ -123,9 +121,9 @@ static bool survey_times(struct time_series *series, struct error *error)
         return false;
     if (!has_rate)
         return fail(error, "%s: a time series needs readings at two different times", name);
-    if (!(timebase->rate_hz >= MIN_RATE_HZ && timebase->rate_hz <= MAX_RATE_HZ))
+    if (!(timebase->rate_hz >= SERIES_MIN_RATE_HZ && timebase->rate_hz <= SERIES_MAX_RATE_HZ))
         return fail(error, "%s: a rate of %g Hz is not between %g and %g Hz: check the time's unit",
-                    name, timebase->rate_hz, MIN_RATE_HZ, MAX_RATE_HZ);
+                    name, timebase->rate_hz, SERIES_MIN_RATE_HZ, SERIES_MAX_RATE_HZ);
     if (!((series->row.t_s - timebase->first_s) * timebase->rate_hz <= MAX_SCANS))
         return fail(error, "%s: from %g s to %g s at %g Hz is more than %g scans", name,
                     timebase->first_s, series->row.t_s, timebase->rate_hz, MAX_SCANS);
@@ -159,15 +157,11 @@ static bool check_times(struct time_series *series, struct error *error)
     return step == TABLE_END && time_series_rewind(series, error);
 }
 
-static bool find_time(struct time_series *series, const struct arguments *arguments,
-                      struct error *error)
+static bool find_time(struct time_series *series, double rate_hz, struct error *error)
 {
     struct table_field *time = &series->signals.time;
-    double rate_hz = NAN;
 
-    if (!option_quantity(arguments, "rate", "Hz", &rate_hz, error))
-        return false;
-    if (isnan(rate_hz)) {
+    if (rate_hz == 0) {
         if (!table_require(series->table, "t", "s", time, error))
             return false;
         if (table_reading(series->table).counts_time && time->column == 0)
@@ -176,8 +170,6 @@ static bool find_time(struct time_series *series, const struct arguments *argume
                      table_name(series->table), table_column(series->table, 0)->step_s);
         return true;
     }
-    if (!(rate_hz >= MIN_RATE_HZ && rate_hz <= MAX_RATE_HZ))
-        return fail_usage(error, "--rate must be from %g to %g Hz", MIN_RATE_HZ, MAX_RATE_HZ);
     series->timebase = (struct timebase){.rate_hz = rate_hz, .hole_s = INFINITY, .is_sure = true};
 
     const bool found = table_find_text(series->table, "t", time, error);
@@ -189,12 +181,10 @@ static bool find_time(struct time_series *series, const struct arguments *argume
 static bool prepare(struct time_series *series, const struct series_request *request,
                     struct error *error)
 {
-    struct table_options options;
     struct layout *layout = &series->signals.layout;
 
-    if (!table_options_read(&options, request->arguments, error) ||
-        !(series->table = table_open(request->path, &options, error)) ||
-        !find_time(series, request->arguments, error) ||
+    if (!(series->table = table_open(request->path, &request->options->table, error)) ||
+        !find_time(series, request->options->rate_hz, error) ||
         !series_signals_find(&series->signals, series->table, request->rig, request->extra, error))
         return false;
     if (layout->column_count == 0)
@@ -243,6 +233,11 @@ double time_series_first_s(const struct time_series *series)
 uint64_t time_series_scans(const struct time_series *series)
 {
     return series->scans;
+}
+
+bool time_series_is_simulated(const struct time_series *series)
+{
+    return table_reading(series->table).is_simulated;
 }
 
 const char *time_series_remark(const struct time_series *series)

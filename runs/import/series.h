@@ -2,28 +2,31 @@
  * Rows that are evenly spaced keep their numbers exactly; others are interpolated. */
 #pragma once
 #include "base/progress.h"
-#include "model/rig/rig.h"
 #include "base/scans.h"
+#include "model/rig/rig.h"
 #include "table/table.h"
 
-/* Items for a command's list of options. */
-// clang-format off
-#define SERIES_OPTIONS                                                                             \
-    TABLE_OPTIONS,                                                                                 \
-    {"rate", "HZ", "the rows are evenly spaced at this rate: ignore their times", 0}
-// clang-format on
+/* A rate outside these comes from a wrong unit of time. */
+#define SERIES_MIN_RATE_HZ 1e-5
+#define SERIES_MAX_RATE_HZ 1e8
+
+/* Zeroed for the defaults. */
+struct series_options {
+    struct table_options table;
+    double rate_hz; /* The rows are evenly spaced at this rate; with 0, their times say. */
+};
 
 struct series_request {
     const char *path;
-    const struct rig *rig;             /* May be NULL. */
-    const struct arguments *arguments; /* With SERIES_OPTIONS. */
-    const char *const *extra;          /* Channels beyond the rig's, ended by NULL; or NULL. */
-    struct progress *progress;         /* May be NULL. */
+    const struct rig *rig; /* May be NULL. */
+    const struct series_options *options;
+    const char *const *extra;  /* Channels beyond the rig's, ended by NULL; or NULL. */
+    struct progress *progress; /* May be NULL. */
 };
 
 struct time_series;
 
-/* Reads the file through, to judge its times. */
+/* Reads the file through, to find its rate. */
 MUST_CHECK struct time_series *time_series_open(const struct series_request *request,
                                                 struct error *error);
 void time_series_close(struct time_series *series); /* Takes NULL. */
@@ -31,6 +34,8 @@ void time_series_close(struct time_series *series); /* Takes NULL. */
 const struct layout *time_series_layout(const struct time_series *series);
 double time_series_first_s(const struct time_series *series); /* The file's time of scan 0. */
 uint64_t time_series_scans(const struct time_series *series); /* Holes included. */
+
+bool time_series_is_simulated(const struct time_series *series);
 
 /* A sentence on what was done about uneven times; NULL if they were even. */
 const char *time_series_remark(const struct time_series *series);

@@ -1,6 +1,7 @@
 #include "base/memory.h"
 #include "table/table.h"
 #include "tests/unit/unit.h"
+#include <stdio.h>
 #include <stdlib.h>
 
 static struct error error;

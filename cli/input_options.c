@@ -1,5 +1,4 @@
-/* The command-line options that say how to read a table. */
-#include "table/table.h"
+#include "cli/input_options.h"
 #include <limits.h>
 #include <string.h>
 
@@ -32,4 +31,27 @@ bool table_options_read(struct table_options *options, const struct arguments *a
         return true;
     }
     return option_integer(arguments, "segment", 1, INT_MAX, &options->segment, error);
+}
+
+bool series_options_read(struct series_options *options, const struct arguments *arguments,
+                         struct error *error)
+{
+    options->rate_hz = 0;
+    if (!table_options_read(&options->table, arguments, error) ||
+        !option_quantity(arguments, "rate", "Hz", &options->rate_hz, error))
+        return false;
+    if (option_given(arguments, "rate") &&
+        !(options->rate_hz >= SERIES_MIN_RATE_HZ && options->rate_hz <= SERIES_MAX_RATE_HZ))
+        return fail_usage(error, "--rate must be from %g to %g Hz", SERIES_MIN_RATE_HZ,
+                          SERIES_MAX_RATE_HZ);
+    return true;
+}
+
+bool recording_span_read(struct recording_span *span, const struct arguments *arguments,
+                         struct error *error)
+{
+    *span = WHOLE_RECORDING;
+    return option_integer(arguments, "point", 1, INT32_MAX, &span->point, error) &&
+           option_quantity(arguments, "from", "s", &span->from_s, error) &&
+           option_quantity(arguments, "to", "s", &span->to_s, error);
 }

@@ -1,0 +1,28 @@
+/* The options that say how to read a table, a time series, or a part of a recording: items for a
+ * command's list, and their readers. */
+#pragma once
+#include "base/options.h"
+#include "runs/recording.h"
+
+// clang-format off
+#define TABLE_FORMAT_OPTIONS                                                                       \
+    {"segment", "N|all", "read this part of a file that has several", 0},                          \
+    {"decimal", "point|comma", "the decimal mark, where the file leaves it open", 0}
+#define TABLE_OPTIONS                                                                              \
+    {"column", "NAME=COLUMN[:UNIT]", "take NAME from the column with this heading or number", 0},  \
+    TABLE_FORMAT_OPTIONS
+#define SERIES_OPTIONS                                                                             \
+    TABLE_OPTIONS,                                                                                 \
+    {"rate", "HZ", "the rows are evenly spaced at this rate: ignore their times", 0}
+#define RECORDING_SPAN_OPTIONS                                                                     \
+    {"point", "N", "only the steady window of the run's point N", 0},                              \
+    {"from", "TIME", "start this long after the first scan", 0},                                   \
+    {"to", "TIME", "end this long after the first scan", 0}
+// clang-format on
+
+MUST_CHECK bool table_options_read(struct table_options *options, const struct arguments *arguments,
+                                   struct error *error);
+MUST_CHECK bool series_options_read(struct series_options *options,
+                                    const struct arguments *arguments, struct error *error);
+MUST_CHECK bool recording_span_read(struct recording_span *span, const struct arguments *arguments,
+                                    struct error *error);
