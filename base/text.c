@@ -4,6 +4,7 @@
 #include <iconv.h>
 #include <math.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -190,4 +191,33 @@ int text_index(const char *word, const char *const *words, size_t count)
         if (strcmp(word, words[i]) == 0)
             return (int)i;
     return -1;
+}
+
+bool text_list_next(const char **rest, char *item, size_t size)
+{
+    if (!*rest)
+        return false;
+
+    const char *end = strchrnul(*rest, '|');
+
+    snprintf(item, size, "%.*s", (int)(end - *rest), *rest);
+    *rest = *end ? end + 1 : NULL;
+    return true;
+}
+
+const char *text_list_find(const char *list, const char *word, size_t length, bool ignore_case)
+{
+    for (const char *item = list, *end;; item = end + 1) {
+        end = strchrnul(item, '|');
+        if ((size_t)(end - item) == length &&
+            (ignore_case ? strncasecmp : strncmp)(item, word, length) == 0)
+            return item;
+        if (!*end)
+            return NULL;
+    }
+}
+
+bool text_is_one_of(const char *word, const char *list)
+{
+    return text_list_find(list, word, strlen(word), true) != NULL;
 }

@@ -22,6 +22,14 @@ MUST_CHECK bool text_to_number(const char *text, double *number);
 /* The place of a word in a list, or -1. The word may be NULL. */
 int text_index(const char *word, const char *const *words, size_t count);
 
+/* Lists written "a|b|c". The empty text is a list of one empty item.
+ * `for (const char *rest = list; text_list_next(&rest, item, sizeof item);)` visits each item. */
+bool text_list_next(const char **rest, char *item, size_t size);
+
+/* The item that equals the first `length` bytes of `word`, or NULL. It ends at the next '|'. */
+const char *text_list_find(const char *list, const char *word, size_t length, bool ignore_case);
+bool text_is_one_of(const char *word, const char *list); /* In any letter case. */
+
 /* Finds the candidate closest to a misspelt word: offer each, then read `best` (may be NULL). */
 struct nearest_word {
     const char *word, *best;

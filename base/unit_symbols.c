@@ -113,30 +113,15 @@ static const struct symbol symbols[] = {
     {"deg|°|º|degree|degrees", {M_PI / 180, 0, ANGLE}},
 };
 
-typedef int compare_text(const char *, const char *, size_t);
-
-static bool spelt_as(const struct symbol *symbol, const char *text, size_t length,
-                     compare_text *compare)
-{
-    for (const char *at = symbol->spellings;; at++) {
-        const size_t span = strcspn(at, "|");
-        if (span == length && compare(at, text, length) == 0)
-            return true;
-        at += span;
-        if (!*at)
-            return false;
-    }
-}
-
 /* The one symbol spelt so, of the given dimension if that is not NULL. */
-static const struct unit *find_one(const char *text, size_t length, compare_text *compare,
+static const struct unit *find_one(const char *text, size_t length, bool ignore_case,
                                    const struct dimension *dimension)
 {
     const struct unit *found = NULL;
 
     for (size_t i = 0; i < COUNT_OF(symbols); i++) {
         if ((dimension && !dimension_equal(*dimension, symbols[i].unit.dimension)) ||
-            !spelt_as(&symbols[i], text, length, compare))
+            !text_list_find(symbols[i].spellings, text, length, ignore_case))
             continue;
         if (found)
             return NULL;
@@ -145,20 +130,20 @@ static const struct unit *find_one(const char *text, size_t length, compare_text
     return found;
 }
 
-static bool find_with(const char *symbol, compare_text *compare, struct unit *unit)
+static bool find_with(const char *symbol, bool ignore_case, struct unit *unit)
 {
     static const struct dimension force_dimension = FORCE, length_dimension = LENGTH;
     const size_t length = strlen(symbol);
-    const struct unit *whole = find_one(symbol, length, compare, NULL);
+    const struct unit *whole = find_one(symbol, length, ignore_case, NULL);
 
     if (whole) {
         *unit = *whole;
         return true;
     }
     for (size_t split = 1; split < length; split++) {
-        const struct unit *force = find_one(symbol, split, compare, &force_dimension);
+        const struct unit *force = find_one(symbol, split, ignore_case, &force_dimension);
         const struct unit *arm =
-            find_one(symbol + split, length - split, compare, &length_dimension);
+            find_one(symbol + split, length - split, ignore_case, &length_dimension);
         if (force && arm) {
             *unit = (struct unit){force->scale * arm->scale, 0,
                                   dimension_times(force->dimension, arm->dimension, 1)};
@@ -174,9 +159,9 @@ bool unit_symbol_find(const char *symbol, struct unit *unit)
 
     if (strcmp(symbol, "KN") == 0) /* Capitals on a force are common, and on knots are not. */
         symbol = "kN";
-    if (text_index(symbol, milli, COUNT_OF(milli)) >= 0 && find_with(symbol + 1, strncmp, unit)) {
+    if (text_index(symbol, milli, COUNT_OF(milli)) >= 0 && find_with(symbol + 1, false, unit)) {
         unit->scale /= 1000;
         return true;
     }
-    return find_with(symbol, strncmp, unit) || find_with(symbol, strncasecmp, unit);
+    return find_with(symbol, false, unit) || find_with(symbol, true, unit);
 }

@@ -1,5 +1,6 @@
 #include "table/cells.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -150,21 +151,6 @@ bool line_is_blank(const char *line)
     return line[strspn(line, " \t,;|\"-=_+:*\f" NO_BREAK_SPACE)] == '\0';
 }
 
-bool cell_is_one_of(const char *cell, const char *words)
-{
-    const size_t length = strlen(cell);
-
-    for (const char *word = words;; word++) {
-        const char *end = strchrnul(word, '|');
-
-        if ((size_t)(end - word) == length && strncasecmp(word, cell, length) == 0)
-            return true;
-        word = end;
-        if (!*word)
-            return false;
-    }
-}
-
 enum cell_kind cell_kind(const char *cell)
 {
     struct cell_number number;
@@ -177,12 +163,12 @@ enum cell_kind cell_kind(const char *cell)
         /* "10KT" is a heading, whatever a kt may be. */
         const bool has_unit = !ispunct((unsigned char)*number.rest) || *number.rest == '%';
 
-        return has_unit && !cell_is_one_of(number.rest, "KT|KQ") &&
+        return has_unit && !text_is_one_of(number.rest, "KT|KQ") &&
                        unit_parse(number.rest, &unit, &ignored)
                    ? CELL_NUMBER
                    : CELL_TEXT;
     }
-    return cell_is_one_of(cell, "|-|--|---|\u2013|\u2014|nan|-nan|na|n/a|#n/a|#nv|null")
+    return text_is_one_of(cell, "|-|--|---|\u2013|\u2014|nan|-nan|na|n/a|#n/a|#nv|null")
                ? CELL_EMPTY
                : CELL_TEXT;
 }

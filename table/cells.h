@@ -52,6 +52,3 @@ enum cell_kind { CELL_EMPTY, CELL_NUMBER, CELL_TEXT };
 
 /* NaN, N/A and a dash are empty. A number may have a known unit after it. */
 enum cell_kind cell_kind(const char *cell);
-
-/* Whether the text is one of `words`, written "a|b|c", in any letter case. */
-bool cell_is_one_of(const char *cell, const char *words);

@@ -1,9 +1,9 @@
 /* Finds the column that holds a quantity: by the user's map, else by name and unit. */
 #include "base/memory.h"
+#include "base/text.h"
 #include "table/heading.h"
 #include "table/internal.h"
 #include "table/names.h"
-#include "base/text.h"
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -101,19 +101,15 @@ bool table_pick(const struct table *table, const char *column, struct table_fiel
 /* Fits the unit to the first of `si_units` that it measures. Without `given`, makes it that. */
 static bool fit_unit(struct unit *unit, bool given, const char *si_units, struct error *error)
 {
-    for (const char *start = si_units;; start++) {
-        const char *end = strchrnul(start, '|');
-        char si_unit[UNIT_NAME_SIZE];
+    char si_unit[UNIT_NAME_SIZE];
 
-        snprintf(si_unit, sizeof si_unit, "%.*s", (int)(end - start), start);
+    for (const char *rest = si_units; text_list_next(&rest, si_unit, sizeof si_unit);) {
         if (!given)
             return unit_parse(si_unit, unit, error);
         if (unit_fit(unit, si_unit))
             return true;
-        start = end;
-        if (!*start)
-            return false;
     }
+    return false;
 }
 
 enum unit_verdict { UNIT_FITS, UNIT_UNKNOWN, UNIT_OTHER };

@@ -70,9 +70,9 @@ char *heading_suffix_unit(const char *suffix)
 {
     struct unit unit;
 
-    if (cell_is_one_of(suffix, "pct|percent"))
+    if (text_is_one_of(suffix, "pct|percent"))
         return copy_text("%");
-    if (cell_is_one_of(suffix, "deg_C|deg C"))
+    if (text_is_one_of(suffix, "deg_C|deg C"))
         return copy_text("°C");
 
     /* N_m is a product, and m_s or kg_m3 a quotient. */
@@ -133,7 +133,7 @@ static char *unit_in_cell(const char *cell)
 
 static bool means_no_unit(const char *unit)
 {
-    return cell_is_one_of(unit, "|-|--|/|1|\u2013|\u2014|none|n/a");
+    return text_is_one_of(unit, "|-|--|/|1|\u2013|\u2014|none|n/a");
 }
 
 void heading_read(struct table_column *column, const char *heading, const char *unit_cell,
@@ -190,7 +190,7 @@ bool heading_is_unit_row(const struct cells *cells)
 
 bool heading_is_remarks(const char *heading)
 {
-    return cell_is_one_of(heading, "comment|comments|remark|remarks|note|notes|description");
+    return text_is_one_of(heading, "comment|comments|remark|remarks|note|notes|description");
 }
 
 /* Joins "T" and "[N]", or "Q", "(N" and "m)". Their texts lie one after the other. */

@@ -1,5 +1,6 @@
 /* Tells titles, header, units and rows apart, by the columns in which the rows have numbers. */
 #include "base/memory.h"
+#include "base/text.h"
 #include "table/heading.h"
 #include "table/sample.h"
 #include <ctype.h>
@@ -137,7 +138,7 @@ static bool is_units(const struct sample *sample, const struct sample_layout *la
         return false;
     for (size_t i = 0; i < sample->cells->count; i++)
         if (cell_kind(sample->cells->items[i]) == CELL_NUMBER &&
-            !cell_is_one_of(sample->cells->items[i], "1"))
+            !text_is_one_of(sample->cells->items[i], "1"))
             return false;
     return census_of(sample->cells, layout->numeric).texts > 0 &&
            heading_is_unit_row(sample->cells);

@@ -1,5 +1,6 @@
 #include "table/names.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "table/heading.h"
 #include <ctype.h>
 #include <stdio.h>
@@ -27,18 +28,21 @@ static const struct {
 
 static void add_names(struct quantity_names *list, const char *names, bool is_own)
 {
-    for (const char *start = names; *start && list->count < QUANTITY_MAX_NAMES;) {
-        struct quantity_name *name = &list->items[list->count++];
-        const char *end = strchrnul(start, '|');
+    char item[sizeof list->items->text + 1];
 
-        *name = (struct quantity_name){.is_own = is_own, .needs_unit = *start == '?', .scale = 1};
-        start += name->needs_unit;
-        snprintf(name->text, sizeof name->text, "%.*s", (int)(end - start), start);
+    for (const char *rest = names;
+         list->count < QUANTITY_MAX_NAMES && text_list_next(&rest, item, sizeof item);) {
+        if (!*item)
+            continue;
+
+        struct quantity_name *name = &list->items[list->count++];
+
+        *name = (struct quantity_name){.is_own = is_own, .needs_unit = *item == '?', .scale = 1};
+        text_copy(name->text, sizeof name->text, item + name->needs_unit);
         if (strcmp(name->text, "rpm") == 0)
             name->unit = "rpm";
         if (!is_own && strstr(name->text, "KQ"))
             name->scale = 0.1;
-        start = end + (*end != '\0');
     }
 }
 

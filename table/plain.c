@@ -1,5 +1,6 @@
 /* Works out the format of a plain table from its first lines. */
 #include "base/memory.h"
+#include "base/text.h"
 #include "table/sample.h"
 #include <stdlib.h>
 #include <string.h>
@@ -222,7 +223,7 @@ static bool says_simulated(const char *comment)
 
     comment += strspn(comment, " ");
     snprintf(text, sizeof text, "%.*s", (int)strcspn(comment, ",;\t\""), comment);
-    return cell_is_one_of(text, "simulated: yes|source: simulated");
+    return text_is_one_of(text, "simulated: yes|source: simulated");
 }
 
 bool format_read_plain(struct table_format *format, struct lines *lines, struct cells *cells,

@@ -1,4 +1,5 @@
 /* Judges each line below the header: a row, a remark, a fault, or the next segment. */
+#include "base/text.h"
 #include "table/heading.h"
 #include "table/internal.h"
 #include <ctype.h>
@@ -25,8 +26,8 @@ static bool is_total(const struct table *table)
 
     snprintf(word, sizeof word, "%.*s", (int)strcspn(table->cells.items[0], ":."),
              table->cells.items[0]);
-    return cell_is_one_of(word, TOTALS) ||
-           (table->format.numeric[0] && cell_is_one_of(word, STATISTICS));
+    return text_is_one_of(word, TOTALS) ||
+           (table->format.numeric[0] && text_is_one_of(word, STATISTICS));
 }
 
 static bool repeats(const char *line, const char *header_line)

@@ -1,5 +1,6 @@
 /* The headers of LabVIEW's .lvm files and of HBM catman's text exports. */
 #include "base/memory.h"
+#include "base/text.h"
 #include "table/format.h"
 #include <stdlib.h>
 #include <string.h>
@@ -41,7 +42,7 @@ static double number_at(const struct cells *cells, size_t index)
 
 bool lvm_starts_header(const char *first_cell)
 {
-    return cell_is_one_of(first_cell, "LabVIEW Measurement|Channels|Notes|Test_Name|Test_Number|"
+    return text_is_one_of(first_cell, "LabVIEW Measurement|Channels|Notes|Test_Name|Test_Number|"
                                       "Test_Series|UUT_Name|UUT_M/N|UUT_S/N|Samples|X_Value");
 }
 

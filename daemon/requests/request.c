@@ -116,24 +116,13 @@ static const struct method *find_method(const char *name, struct error *error)
     return NULL;
 }
 
-static bool is_listed(const char *list, const char *name)
-{
-    for (const char *at = list ? list : ""; *at; at += *at == '|') {
-        const size_t length = strcspn(at, "|");
-        if (length == strlen(name) && strncmp(at, name, length) == 0)
-            return true;
-        at += length;
-    }
-    return false;
-}
-
 static bool check_params(const struct method *method, json_t *params, struct error *error)
 {
     const char *name;
     const json_t *value;
 
     json_object_foreach (params, name, value)
-        if (!is_listed(method->params, name))
+        if (!*name || !method->params || !text_list_find(method->params, name, strlen(name), false))
             return fail(error, "'%s' has no parameter '%.64s'; it takes %s", method->name, name,
                         method->params && *method->params ? method->params : "none");
     return true;
@@ -186,7 +175,8 @@ void request_dispatch(struct request *request, const char *name, bool is_busy)
         method->handle(request->daemon, request);
         return;
     }
-    log_limited(&request->daemon->server->refusals, "refused %s: %s", request->sender, error.message);
+    log_limited(&request->daemon->server->refusals, "refused %s: %s", request->sender,
+                error.message);
     request_fail(request, code, error.message);
 }
 

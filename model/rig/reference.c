@@ -1,4 +1,5 @@
 #include "model/rig/reference.h"
+#include "base/text.h"
 #include "model/rig/schema.h"
 
 static void print_value(FILE *stream, const struct rig_key *key)
@@ -9,10 +10,11 @@ static void print_value(FILE *stream, const struct rig_key *key)
                                         [KEY_PATH] = "path",
                                         [KEY_FILE] = "file",
                                         [KEY_FILE_OR_NAME] = "name or file"};
+    char choice[64];
 
     if (key->type == KEY_CHOICE)
-        for (const char *at = key->choices; *at; at++)
-            fprintf(stream, "%.*s", *at == '|' ? 2 : 1, *at == '|' ? ", " : at);
+        for (const char *rest = key->choices; text_list_next(&rest, choice, sizeof choice);)
+            fprintf(stream, "%s%s", choice, rest ? ", " : "");
     else if (key->type == KEY_QUANTITY)
         fputs(!key->unit ? "quantity" : *key->unit ? key->unit : "number", stream);
     else

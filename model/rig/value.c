@@ -1,8 +1,8 @@
 /* Judges one value against its key. */
 #include "base/file.h"
 #include "base/memory.h"
-#include "model/rig/internal.h"
 #include "base/text.h"
+#include "model/rig/internal.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,22 +10,9 @@
 /* The choice that `text` spells in any letter case, or NULL. */
 static char *find_choice(const char *choices, const char *text)
 {
-    for (const char *at = choices; *at; at += *at == '|') {
-        const size_t length = strcspn(at, "|");
-        if (length == strlen(text) && strncasecmp(at, text, length) == 0)
-            return format_text("%.*s", (int)length, at);
-        at += length;
-    }
-    return NULL;
-}
+    const char *choice = text_list_find(choices, text, strlen(text), true);
 
-static bool is_choice(const char *choices, const char *text)
-{
-    char *choice = find_choice(choices, text);
-    const bool found = choice != NULL;
-
-    free(choice);
-    return found;
+    return choice ? format_text("%.*s", (int)strlen(text), choice) : NULL;
 }
 
 static bool parse_quantity(struct rig_value *value, struct error *error)
@@ -84,8 +71,8 @@ bool rig_value_parse(struct rig_value *value, const char *rig_path, struct error
     case KEY_INTEGER:
         return parse_integer(value, error) && check_range(value, error);
     case KEY_BOOLEAN:
-        value->number = is_choice("yes|true|on|1", value->written);
-        return value->number != 0 || is_choice("no|false|off|0", value->written) ||
+        value->number = text_is_one_of(value->written, "yes|true|on|1");
+        return value->number != 0 || text_is_one_of(value->written, "no|false|off|0") ||
                fail(error, "must be yes or no, not '%s'", value->written);
     case KEY_CHOICE:
         return value->text ||

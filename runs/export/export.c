@@ -2,8 +2,9 @@
 #include "runs/export/export.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "table/cells.h"
+#include "base/text.h"
 #include "base/version.h"
+#include "table/cells.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,7 +14,7 @@ const struct export_format *export_format_of(const char *path, struct error *err
     const char *ending = strrchr(path, '.');
 
     for (size_t i = 0; ending && i < COUNT_OF(formats); i++)
-        if (cell_is_one_of(ending, formats[i]->endings))
+        if (text_is_one_of(ending, formats[i]->endings))
             return formats[i];
     error_set(error, true, "the name '%s' must end in .csv, .xlsx or .h5", path);
     return NULL;

@@ -60,6 +60,24 @@ TEST(utc_text_goes_both_ways)
     assert_false(utc_parse("2001-02-03 or so", &utc_ns));
 }
 
+TEST(lists_give_whole_items_and_empty_ones)
+{
+    const char *rest = "N||Nm";
+    char item[8];
+
+    assert_true(text_is_one_of("TRUE", "yes|true"));
+    assert_false(text_is_one_of("ye", "yes|true"));
+    assert_false(text_is_one_of("yes|true", "yes|true"));
+    assert_null(text_list_find("mm|Mm", "MM", 2, false));
+    assert_string_equal(text_list_find("mm|Mm", "Mm/s", 2, false), "Mm");
+    for (const char *const *expected = (const char *[]){"N", "", "Nm", NULL}; *expected;
+         expected++) {
+        assert_true(text_list_next(&rest, item, sizeof item));
+        assert_string_equal(item, *expected);
+    }
+    assert_false(text_list_next(&rest, item, sizeof item));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -67,6 +85,7 @@ int main(void)
         cmocka_unit_test(never_cuts_a_character),
         cmocka_unit_test(text_cannot_steer_a_terminal),
         cmocka_unit_test(json_keeps_the_place_of_nan_and_of_bad_text),
+        cmocka_unit_test(lists_give_whole_items_and_empty_ones),
         cmocka_unit_test(utc_text_goes_both_ways),
     };
 
