@@ -1,7 +1,11 @@
-#include "archive/run_changes.h"
+/* Adding to a stored run: notes, labels, points and results. */
+#include "archive/runs.h"
 #include "archive/sql/sql.h"
 #include "base/clock.h"
 #include "base/version.h"
+#include "model/point_json.h"
+#include <math.h>
+#include <string.h>
 
 static bool check_run_exists(struct archive *archive, int64_t run, struct error *error)
 {
@@ -14,8 +18,8 @@ static bool check_run_exists(struct archive *archive, int64_t run, struct error 
 
 #define NEXT_NUMBER(table) "(SELECT coalesce(max(number), 0) + 1 FROM " table " WHERE run = ?1)"
 
-bool archive_add_note(struct archive *archive, int64_t run, enum note_kind kind, const json_t *note,
-                      struct error *error)
+bool archive_add_note(struct archive *archive, int64_t run, enum run_note_kind kind,
+                      const json_t *note, struct error *error)
 {
     if (!check_run_exists(archive, run, error))
         return false;
@@ -34,56 +38,72 @@ bool archive_add_note(struct archive *archive, int64_t run, enum note_kind kind,
         error);
 }
 
-bool archive_label_run(struct archive *archive, int64_t run, const json_t *labels,
+bool archive_label_run(struct archive *archive, int64_t run, const struct run_labels *labels,
                        struct error *error)
 {
-    static const char *const keys[] = {"name", "campaign", "propeller", "operator", "notes"};
-    struct sql_value values[2 * COUNT_OF(keys) + 2] = {0};
+#define LABEL_AS_UPDATE(member, key, ...) "UPDATE runs SET " key " = ? WHERE id = ?",
+    static const char *const updates[LABEL_COUNT] = {RUN_LABELS(LABEL_AS_UPDATE)};
 
-    for (size_t i = 0; i < COUNT_OF(keys); i++) {
-        const json_t *label = json_object_get(labels, keys[i]);
+    if (!archive_begin(archive, error))
+        return false;
 
-        if (label && !json_is_string(label) && !json_is_null(label))
-            return fail(error, "a run's %s must be text", keys[i]);
-        values[2 * i] = sql_integer(label != NULL);
-        values[2 * i + 1] = sql_text(json_string_value(label));
-    }
-    values[2 * COUNT_OF(keys)] = sql_integer(run);
-    return check_run_exists(archive, run, error) &&
-           sql_run(archive,
-                   "UPDATE runs SET name = iif(?, ?, name), campaign = iif(?, ?, campaign),"
-                   " propeller = iif(?, ?, propeller), operator = iif(?, ?, operator),"
-                   " notes = iif(?, ?, notes) WHERE id = ?",
-                   values, error);
+    bool ok = check_run_exists(archive, run, error);
+
+    for (enum run_label label = 0; ok && label < LABEL_COUNT; label++)
+        ok = !labels->given[label] ||
+             sql_run(archive, updates[label],
+                     SQL_ARGS(sql_text(labels->texts[label]), sql_integer(run)), error);
+    return archive_end(archive, ok, error);
 }
 
-static bool add_point(struct archive *archive, int64_t run, const json_t *point,
+/* A column is named after a field, or is U95_ and a field. */
+static double column_value(const struct point *point, const char *column)
+{
+    const bool is_u95 = strncmp(column, "U95_", 4) == 0;
+    const enum point_field field = field_named(is_u95 ? column + 4 : column);
+
+    if (field == FIELD_COUNT || !(point->present & FIELD_BIT(field)))
+        return NAN;
+
+    const double value = is_u95 ? point->U95[field] : point->values[field];
+
+    return isfinite(value) ? value : NAN;
+}
+
+/* The columns are those of format 1. The JSON holds every field, also those without a column. */
+static bool add_point(struct archive *archive, int64_t run, const struct point *point,
                       struct error *error)
 {
-    const json_t *u95 = json_object_get(point, "U95");
+    enum { FIRST_NAMED_PARAMETER = 5 };
+    json_t *json = point_to_json(point);
+    sqlite3_stmt *statement =
+        sql_start(archive,
+                  "WITH given (run, dynamometer, flags, json) AS (VALUES (?1, ?2, ?3, ?4))"
+                  " INSERT INTO points SELECT run, " NEXT_NUMBER(
+                      "points") ", dynamometer,"
+                                " :t_start_s, :t_end_s, :revs, :V, :n, :T, :Q, :rho, :J, :KT, :KQ, "
+                                ":eta0, :Re07,"
+                                " :U95_J, :U95_KT, :U95_KQ, :U95_eta0, :sigma_n, :sigma_V, "
+                                ":J_corrected, :eta0_corrected,"
+                                " flags, json FROM given",
+                  SQL_ARGS(sql_integer(run), sql_text(point_shown_dynamometer(point)),
+                           sql_field(json, "flags"), sql_json(json)),
+                  error);
 
-    return sql_run(archive,
-                   "INSERT INTO points VALUES (?1, " NEXT_NUMBER(
-                       "points") ", ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?,"
-                                 " ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                   SQL_ARGS(sql_integer(run), sql_field(point, "dynamometer"),
-                            sql_field(point, "t_start_s"), sql_field(point, "t_end_s"),
-                            sql_field(point, "revs"), sql_field(point, "V"), sql_field(point, "n"),
-                            sql_field(point, "T"), sql_field(point, "Q"), sql_field(point, "rho"),
-                            sql_field(point, "J"), sql_field(point, "KT"), sql_field(point, "KQ"),
-                            sql_field(point, "eta0"), sql_field(point, "Re07"), sql_field(u95, "J"),
-                            sql_field(u95, "KT"), sql_field(u95, "KQ"), sql_field(u95, "eta0"),
-                            sql_field(point, "sigma_n"), sql_field(point, "sigma_V"),
-                            sql_field(point, "J_corrected"), sql_field(point, "eta0_corrected"),
-                            sql_field(point, "flags"), sql_json(point)),
-                   error);
+    json_decref(json);
+    if (!statement)
+        return false;
+    for (int i = FIRST_NAMED_PARAMETER; i <= sqlite3_bind_parameter_count(statement); i++)
+        sqlite3_bind_double(statement, i,
+                            column_value(point, sqlite3_bind_parameter_name(statement, i) + 1));
+    return sql_finish(archive, statement, sqlite3_step(statement), error);
 }
 
-bool archive_add_points(struct archive *archive, int64_t run, const json_t *points,
+bool archive_add_points(struct archive *archive, int64_t run, const struct points *points,
                         struct error *error)
 {
-    for (size_t i = 0; i < json_array_size(points); i++)
-        if (!add_point(archive, run, json_array_get(points, i), error))
+    for (size_t i = 0; i < points->count; i++)
+        if (!add_point(archive, run, &points->items[i], error))
             return false;
     return true;
 }
@@ -91,19 +111,24 @@ bool archive_add_points(struct archive *archive, int64_t run, const json_t *poin
 static bool write_result(struct archive *archive, int64_t run, const struct run_result *result,
                          struct error *error)
 {
+    json_t *points = points_to_json(result->points);
     char now[UTC_TEXT_SIZE];
 
     utc_format(clock_utc_ns(), now);
-    return check_run_exists(archive, run, error) &&
-           sql_run(archive,
-                   "INSERT INTO results VALUES (?1, " NEXT_NUMBER("results") ", ?, ?, ?, ?, ?, ?)",
-                   SQL_ARGS(sql_integer(run), sql_text(result->reason), sql_text(now),
-                            sql_text(PROPDYNO_VERSION), sql_json(result->rig),
-                            sql_json(result->points), sql_json(result->scales)),
-                   error) &&
-           sql_run(archive, "DELETE FROM points WHERE run = ?", SQL_ARGS(sql_integer(run)),
-                   error) &&
-           archive_add_points(archive, run, result->points, error);
+
+    const bool ok =
+        check_run_exists(archive, run, error) &&
+        sql_run(archive,
+                "INSERT INTO results VALUES (?1, " NEXT_NUMBER("results") ", ?, ?, ?, ?, ?, ?)",
+                SQL_ARGS(sql_integer(run), sql_text(result->reason), sql_text(now),
+                         sql_text(PROPDYNO_VERSION), sql_json(result->rig), sql_json(points),
+                         sql_json(result->scales)),
+                error) &&
+        sql_run(archive, "DELETE FROM points WHERE run = ?", SQL_ARGS(sql_integer(run)), error) &&
+        archive_add_points(archive, run, result->points, error);
+
+    json_decref(points);
+    return ok;
 }
 
 bool archive_store_result(struct archive *archive, int64_t run, const struct run_result *result,

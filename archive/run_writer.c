@@ -3,7 +3,6 @@
  * fate of the scans. */
 #include "archive/run_writer.h"
 #include "archive/codec/extremes.h"
-#include "archive/run_changes.h"
 #include "archive/sql/sql.h"
 #include "base/clock.h"
 #include "base/memory.h"
@@ -37,21 +36,23 @@ struct run_writer {
     size_t queue_length;
     uint8_t *bytes;
     size_t byte_count;
-    json_t *notes[NOTE_EDIT + 1], *points;
+    json_t *notes[NOTE_KINDS];
+    struct points points;
 };
 
 static bool insert_run(struct archive *archive, const struct run_start *start, int64_t *id,
                        struct error *error)
 {
+    const struct run_labels *labels = &start->labels;
     char started[UTC_TEXT_SIZE], measured[UTC_TEXT_SIZE];
 
     utc_format(start->started_utc_ns, started);
     utc_format(start->measured_utc_ns ? start->measured_utc_ns : start->started_utc_ns, measured);
     if (!sql_run(archive,
                  "INSERT INTO runs VALUES (NULL, ?, 'recording', ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0)",
-                 SQL_ARGS(sql_text(start->name), sql_text(start->campaign),
-                          sql_text(start->propeller), sql_text(start->operator_name),
-                          sql_text(start->notes), sql_text(source_kind_name(start->source)),
+                 SQL_ARGS(sql_text(labels->name), sql_text(labels->campaign),
+                          sql_text(labels->propeller), sql_text(labels->operator_name),
+                          sql_text(labels->notes), sql_text(source_kind_name(start->source)),
                           sql_text(start->origin), sql_text(started), sql_text(measured),
                           sql_text(PROPDYNO_VERSION), sql_real(start->layout->rate_hz)),
                  error))
@@ -59,6 +60,12 @@ static bool insert_run(struct archive *archive, const struct run_start *start, i
     *id = sqlite3_last_insert_rowid(archive->db);
 
     json_t *layout = layout_to_json(start->layout);
+    const bool simulated =
+        start->simulated || start->layout->simulated || start->source == SOURCE_SIMULATED;
+
+    /* Stored even if false: only runs of release 0.1.0 leave it to be inferred. */
+    json_object_set_new(layout, "simulated", json_boolean(simulated));
+
     const bool ok =
         sql_run(archive, "INSERT INTO setups VALUES (?, ?, ?)",
                 SQL_ARGS(sql_integer(*id), sql_json(layout), sql_json(start->rig)), error);
@@ -102,7 +109,6 @@ struct run_writer *run_writer_start(struct archive *archive, const struct run_st
     writer->bytes = allocate(QUEUE_BYTES + 2 * item_bytes, 1);
     for (size_t kind = 0; kind < COUNT_OF(writer->notes); kind++)
         writer->notes[kind] = json_array();
-    writer->points = json_array();
     return writer;
 }
 
@@ -112,7 +118,7 @@ void run_writer_free(struct run_writer *writer)
         return;
     for (size_t kind = 0; kind < COUNT_OF(writer->notes); kind++)
         json_decref(writer->notes[kind]);
-    json_decref(writer->points);
+    points_destroy(&writer->points);
     codec_free(writer->codec);
     block_destroy(&writer->open);
     block_destroy(&writer->extremes);
@@ -131,14 +137,14 @@ uint64_t run_writer_lost_scans(const struct run_writer *writer)
     return writer->lost_scans;
 }
 
-void run_writer_add_note(struct run_writer *writer, enum note_kind kind, const json_t *note)
+void run_writer_add_note(struct run_writer *writer, enum run_note_kind kind, const json_t *note)
 {
     json_array_append_new(writer->notes[kind], json_deep_copy(note));
 }
 
-void run_writer_add_point(struct run_writer *writer, const json_t *point)
+void run_writer_add_point(struct run_writer *writer, const struct point *point)
 {
-    json_array_append_new(writer->points, json_deep_copy(point));
+    points_append(&writer->points, point);
 }
 
 static bool open_block_has_news(const struct run_writer *writer)
@@ -195,7 +201,7 @@ static bool write_notes(struct run_writer *writer, struct error *error)
             if (!archive_add_note(writer->archive, writer->id, kind,
                                   json_array_get(writer->notes[kind], i), error))
                 return false;
-    return archive_add_points(writer->archive, writer->id, writer->points, error);
+    return archive_add_points(writer->archive, writer->id, &writer->points, error);
 }
 
 static bool write_all(struct run_writer *writer, const struct queued *open, enum run_state state,
@@ -227,7 +233,7 @@ static bool store(struct run_writer *writer, enum run_state state, const struct 
     writer->queue_length = writer->byte_count = 0;
     for (size_t kind = 0; kind < COUNT_OF(writer->notes); kind++)
         json_array_clear(writer->notes[kind]);
-    json_array_clear(writer->points);
+    points_destroy(&writer->points);
     return true;
 }
 

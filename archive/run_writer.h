@@ -3,8 +3,10 @@
 #include "archive/runs.h"
 
 struct run_start {
-    const char *name, *campaign, *propeller, *operator_name, *notes, *origin; /* Any may be NULL. */
+    struct run_labels labels; /* As from run_labels_complete. */
+    const char *origin;       /* May be NULL. */
     enum source_kind source;
+    bool simulated; /* For an import. The simulator's scans and their replays need not say so. */
     int64_t started_utc_ns;  /* The time of scan 0. */
     int64_t measured_utc_ns; /* For a replay, when its origin was measured; else 0. */
     const struct layout *layout;
@@ -30,8 +32,8 @@ void run_writer_skip_to(struct run_writer *writer, uint64_t end_scan, enum gap_c
 
 /* These wait for a flush too, and outlast any that fails. A point is shown while the run records,
  * until a result replaces it. */
-void run_writer_add_note(struct run_writer *writer, enum note_kind kind, const json_t *note);
-void run_writer_add_point(struct run_writer *writer, const json_t *point);
+void run_writer_add_note(struct run_writer *writer, enum run_note_kind kind, const json_t *note);
+void run_writer_add_point(struct run_writer *writer, const struct point *point);
 
 /* Makes everything so far durable. A failure loses nothing yet. */
 MUST_CHECK bool run_writer_flush(struct run_writer *writer, struct error *error);

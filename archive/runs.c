@@ -3,9 +3,15 @@
 #include "archive/sql/sql.h"
 #include "base/clock.h"
 #include "base/json.h"
+#include "base/memory.h"
 #include "base/text.h"
+#include "model/point_json.h"
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
-static const char *const state_names[] = {"recording", "complete", "interrupted"};
+static const char *const state_names[] = {
+    [RUN_RECORDING] = "recording", [RUN_COMPLETE] = "complete", [RUN_INTERRUPTED] = "interrupted"};
 
 const char *run_state_name(enum run_state state)
 {
@@ -24,14 +30,6 @@ static bool put(json_t *object, const char *key, json_t *value)
     return json_object_set_new(object, key, value) == 0;
 }
 
-static json_t *keep_if(bool ok, json_t *value)
-{
-    if (ok)
-        return value;
-    json_decref(value);
-    return NULL;
-}
-
 static json_t *first_of(json_t *rows)
 {
     json_t *first = json_incref(json_array_get(rows, 0));
@@ -40,52 +38,315 @@ static json_t *first_of(json_t *rows)
     return first;
 }
 
-static json_t *gaps_of(struct archive *archive, int64_t run, struct error *error)
+static json_t *row_of_run(struct archive *archive, int64_t id, struct error *error)
 {
-    return rows_of_run(archive,
-                       "SELECT first_scan, gaps.scans, first_scan / rate_hz AS t_s,"
-                       " gaps.scans / rate_hz AS duration_s, cause FROM gaps JOIN runs ON id = run"
-                       " WHERE run = ? ORDER BY first_scan",
-                       run, error);
+    json_t *rows = rows_of_run(archive,
+                               "SELECT id, name, state, campaign, propeller, operator, notes,"
+                               " source, origin, started_utc, measured_utc, version, rate_hz,"
+                               " scans, scans / rate_hz AS duration_s,"
+                               " (SELECT count(*) FROM points WHERE run = id) AS point_count"
+                               " FROM runs WHERE id = ?",
+                               id, error);
+
+    if (rows && json_array_size(rows) == 0)
+        error_set(error, false, "%s has no run %lld", archive->path, (long long)id);
+    return first_of(rows);
 }
 
-static json_t *summaries(struct archive *archive, int64_t first, int64_t last, struct error *error)
+static bool read_time(const json_t *row, const char *key, int64_t *utc_ns)
 {
-    json_t *runs = sql_rows(archive,
-                            "SELECT id, name, state, campaign, propeller, operator, notes, source,"
-                            " origin, started_utc, measured_utc, version, rate_hz, scans,"
-                            " scans / rate_hz AS duration_s,"
-                            " (SELECT count(*) FROM points WHERE run = id) AS point_count"
-                            " FROM runs WHERE id BETWEEN ? AND ? ORDER BY id",
-                            SQL_ARGS(sql_integer(first), sql_integer(last)), error);
+    const char *text = json_get_text(row, key);
+
+    return text && utc_parse(text, utc_ns);
+}
+
+/* False if the row is damaged. */
+static bool read_row(const json_t *row, struct stored_run *run)
+{
+    const int state = text_index(json_get_text(row, "state"), state_names, COUNT_OF(state_names));
+    const json_int_t scans = json_integer_value(json_object_get(row, "scans"));
+
+    run->id = json_integer_value(json_object_get(row, "id"));
+    run->state = state < 0 ? RUN_INTERRUPTED : (enum run_state)state;
+    run->scans = scans;
+    return source_kind_named(json_get_text(row, "source"), &run->source) &&
+           read_time(row, "started_utc", &run->started_utc_ns) &&
+           read_time(row, "measured_utc", &run->measured_utc_ns) && scans >= 0 && state >= 0;
+}
+
+/* A replay's rig takes its [source] from the replaying daemon, so it is only a hint. Imported
+ * scans, which are never a converter's codes, outweigh it. */
+static bool rig_suggests_simulation(const struct stored_run *run)
+{
+    struct error ignored;
+    struct rig *rig = rig_from_json(run->rig, NULL, &ignored);
+    const bool suggests =
+        rig && run->layout.columns[0].type != SAMPLE_F64 &&
+        label_matches(rig_text(rig_section(rig, "source", NULL), "driver"), "sim");
+
+    rig_free(rig);
+    return suggests;
+}
+
+/* Release 0.1.0 stored no mark. For a replay, its origin decides where that is in this archive. */
+static bool infer_simulated(struct archive *archive, struct stored_run *run, struct error *error)
+{
+    int64_t simulated = -1;
+
+    if (!sql_get_integer(archive,
+                         "SELECT source = 'simulated' FROM runs WHERE source != 'replay' AND"
+                         " measured_utc = (SELECT measured_utc FROM runs WHERE id = ?1)"
+                         " ORDER BY id != ?1, id",
+                         SQL_ARGS(sql_integer(run->id)), &simulated, error))
+        return false;
+    run->layout.simulated = simulated < 0 ? rig_suggests_simulation(run) : simulated;
+    return true;
+}
+
+/* The layout, and the rig in force. */
+static bool load_setup(struct archive *archive, struct stored_run *run, struct error *error)
+{
+    json_t *setups =
+        rows_of_run(archive, "SELECT layout, rig FROM setups WHERE run = ?", run->id, error);
+    json_t *corrected = rows_of_run(
+        archive,
+        "SELECT rig FROM results WHERE run = ? AND rig NOTNULL ORDER BY number DESC LIMIT 1",
+        run->id, error);
+    const json_t *setup = json_array_get(setups, 0), *layout = json_object_get(setup, "layout");
+    bool ok = setups && corrected &&
+              (layout_from_json(&run->layout, layout, error) ||
+               fail_within(error, "%s: run %lld is damaged", archive->path, (long long)run->id));
+
+    run->rig = json_incref(json_array_size(corrected) ? json_array_get(corrected, 0)
+                                                      : json_object_get(setup, "rig"));
+    run->layout.simulated |= run->source == SOURCE_SIMULATED;
+    if (ok && run->source == SOURCE_REPLAY && !json_object_get(layout, "simulated"))
+        ok = infer_simulated(archive, run, error);
+    json_decref(corrected);
+    json_decref(setups);
+    return ok;
+}
+
+static bool load_notes(struct archive *archive, struct stored_run *run, struct error *error)
+{
+    struct run_notes *notes = &run->notes;
+    const int64_t id = run->id;
+    json_t *last = rows_of_run(archive,
+                               "SELECT scales FROM results WHERE run = ?1 AND scales NOTNULL"
+                               " AND number = (SELECT max(number) FROM results WHERE run = ?1)",
+                               id, error);
+    const bool ok = last != NULL;
+
+    run->scales = first_of(last);
+    notes->zeros =
+        rows_of_run(archive, "SELECT json FROM zeros WHERE run = ? ORDER BY number", id, error);
+    notes->marks =
+        rows_of_run(archive, "SELECT json FROM marks WHERE run = ? ORDER BY number", id, error);
+    notes->edits =
+        rows_of_run(archive, "SELECT json FROM edits WHERE run = ? ORDER BY number", id, error);
+    return ok && notes->zeros && notes->marks && notes->edits;
+}
+
+bool archive_load_run(struct archive *archive, int64_t id, struct stored_run *run,
+                      struct error *error)
+{
+    *run = (struct stored_run){0};
+    if (!archive_begin(archive, error))
+        return false;
+
+    json_t *row = row_of_run(archive, id, error);
+    bool ok =
+        row && (read_row(row, run) ||
+                fail(error, "%s: run %lld is damaged: its state, source, length or time is invalid",
+                     archive->path, (long long)id));
+
+    ok = archive_end(
+        archive, ok && load_setup(archive, run, error) && load_notes(archive, run, error), error);
+    json_decref(row);
+    if (!ok)
+        stored_run_destroy(run);
+    return ok;
+}
+
+void stored_run_destroy(struct stored_run *run)
+{
+    json_decref(run->rig);
+    json_decref(run->scales);
+    run_notes_destroy(&run->notes);
+    *run = (struct stored_run){0};
+}
+
+/* Runs in a row mostly share their rig and their channels, so the last setup is kept. */
+struct setup_cache {
+    json_t *rig;
+    struct setup *setup; /* NULL if the rig cannot be read. */
+};
+
+static bool has_same_columns(const struct layout *a, const struct layout *b)
+{
+    for (size_t i = 0; i < a->column_count; i++)
+        if (layout_find(b, a->columns[i].name) < 0)
+            return false;
+    return a->column_count == b->column_count;
+}
+
+static const struct setup *cached_setup(struct setup_cache *cache, const struct stored_run *run)
+{
+    if (cache->setup && json_equal(cache->rig, run->rig) &&
+        has_same_columns(&cache->setup->scaler.layout, &run->layout))
+        return cache->setup;
+
+    struct error ignored;
+    struct rig *rig = rig_from_json(run->rig, NULL, &ignored);
+
+    json_decref(cache->rig);
+    setup_free(cache->setup);
+    *cache = (struct setup_cache){json_incref(run->rig),
+                                  rig ? setup_resolve(rig, &run->layout, rig) : NULL};
+    rig_free(rig);
+    return cache->setup;
+}
+
+static bool add_dynamometer(struct archive *archive, struct run_summary *run,
+                            const struct dynamometer *from, struct error *error)
+{
+    struct run_dynamometer *added = &run->dynamometers[run->dynamometer_count++];
+    const struct propeller *propeller = &from->propeller;
+    const char *shown_id = from->setup ? dynamometer_shown_id(from) : NULL;
+    json_t *json =
+        json_pack("{ss? so so so so}", "dynamometer", shown_id, "name",
+                  json_from_text(propeller->name), "D", json_from_number(propeller->diameter),
+                  "pitch_ratio", json_from_number(propeller->pitch_ratio), "blades",
+                  propeller->blades ? json_integer(propeller->blades) : json_null());
+    int64_t count = (int64_t)run->point_count;
+
+    json_array_append_new(json_object_get(run->json, "propellers"), json);
+    /* Release 0.1.0 stored no id for the dynamometer without a suffix. */
+    if (shown_id &&
+        !sql_get_integer(archive,
+                         "SELECT count(*) FROM points WHERE run = ?"
+                         " AND (dynamometer = ? OR dynamometer IS ?)",
+                         SQL_ARGS(sql_integer(run->id), sql_text(from->id), sql_text(from->suffix)),
+                         &count, error))
+        return false;
+    *added = (struct run_dynamometer){"", shown_id != NULL, *propeller, from->convention, count};
+    added->propeller.name = json_get_text(json, "name");
+    text_copy(added->id, sizeof added->id, from->id);
+    return true;
+}
+
+/* A damaged run is still listed, with what can be read of it. */
+static bool summarise(struct archive *archive, int64_t id, struct setup_cache *cache,
+                      struct run_summary *run, struct error *error)
+{
+    static const struct dynamometer unknown = {.id = MAIN_DYNAMOMETER,
+                                               .propeller = {.diameter = NAN, .pitch_ratio = NAN}};
+    json_t *row = row_of_run(archive, id, error);
+    struct stored_run stored = {0};
+    struct error ignored;
+
+    *run = (struct run_summary){.id = id, .json = row};
+    if (!row || !put(row, "gaps",
+                     rows_of_run(archive,
+                                 "SELECT first_scan, gaps.scans, first_scan / rate_hz AS t_s,"
+                                 " gaps.scans / rate_hz AS duration_s, cause FROM gaps"
+                                 " JOIN runs ON id = run WHERE run = ? ORDER BY first_scan",
+                                 id, error)))
+        return false;
+
+    const bool is_sound = read_row(row, &stored) && load_setup(archive, &stored, &ignored);
+    const struct setup *setup = is_sound ? cached_setup(cache, &stored) : NULL;
     bool ok = true;
 
-    for (size_t i = 0; ok && i < json_array_size(runs); i++) {
-        json_t *run = json_array_get(runs, i);
-
-        ok = put(run, "gaps",
-                 gaps_of(archive, json_integer_value(json_object_get(run, "id")), error));
-    }
-    return keep_if(ok, runs);
+    run->state = stored.state;
+    run->source = stored.source;
+    run->simulated = stored.layout.simulated || stored.source == SOURCE_SIMULATED;
+    for (enum run_label label = 0; label < LABEL_COUNT; label++)
+        run->labels.texts[label] = json_get_text(row, label_table[label].key);
+    run->origin = json_get_text(row, "origin");
+    run->version = json_get_text(row, "version");
+    run->started_utc_ns = stored.started_utc_ns;
+    run->measured_utc_ns = stored.measured_utc_ns;
+    run->rate_hz = json_get_number(row, "rate_hz");
+    run->scans = stored.scans;
+    run->gap_count = json_array_size(json_object_get(row, "gaps"));
+    run->point_count = json_integer_value(json_object_get(row, "point_count"));
+    put(row, "simulated", json_boolean(run->simulated));
+    put(row, "propellers", json_array());
+    for (size_t i = 0; ok && i < (setup ? setup->dynamometer_count : 1); i++)
+        ok = add_dynamometer(archive, run, setup ? &setup->dynamometers[i] : &unknown, error);
+    stored_run_destroy(&stored);
+    return ok;
 }
 
-static json_t *summary(struct archive *archive, int64_t id, struct error *error)
+bool archive_summarise_runs(struct archive *archive, const int64_t *ids, size_t count,
+                            struct run_list *runs, struct error *error)
 {
-    json_t *runs = summaries(archive, id, id, error);
+    struct setup_cache cache = {0};
 
-    if (runs && json_array_size(runs) == 0)
-        error_set(error, false, "%s has no run %lld", archive->path, (long long)id);
-    return first_of(runs);
+    *runs = (struct run_list){0};
+    if (!archive_begin(archive, error))
+        return false;
+
+    json_t *all = ids ? NULL : sql_rows(archive, "SELECT id FROM runs ORDER BY id", NULL, error);
+    bool ok = ids || all;
+
+    count = ids ? count : json_array_size(all);
+    runs->items = allocate(count + 1, sizeof *runs->items);
+    for (size_t i = 0; ok && i < count; i++)
+        ok = summarise(archive, ids ? ids[i] : json_integer_value(json_array_get(all, i)), &cache,
+                       &runs->items[runs->count++], error);
+    json_decref(all);
+    json_decref(cache.rig);
+    setup_free(cache.setup);
+    ok = archive_end(archive, ok, error);
+    if (!ok)
+        run_list_destroy(runs);
+    return ok;
+}
+
+bool archive_summarise_run(struct archive *archive, int64_t id, struct run_summary *run,
+                           struct error *error)
+{
+    struct run_list list;
+    const bool ok = archive_summarise_runs(archive, &id, 1, &list, error);
+
+    *run = list.count ? list.items[0] : (struct run_summary){0};
+    free(list.items);
+    return ok;
+}
+
+void run_summary_destroy(struct run_summary *run)
+{
+    json_decref(run->json);
+    *run = (struct run_summary){0};
+}
+
+void run_list_destroy(struct run_list *runs)
+{
+    for (size_t i = 0; i < runs->count; i++)
+        run_summary_destroy(&runs->items[i]);
+    free(runs->items);
+    *runs = (struct run_list){0};
+}
+
+json_t *run_list_to_json(const struct run_list *runs)
+{
+    json_t *array = json_array();
+
+    for (size_t i = 0; i < runs->count; i++)
+        json_array_append_new(array, json_deep_copy(runs->items[i].json));
+    return array;
 }
 
 json_t *archive_list_runs(struct archive *archive, struct error *error)
 {
-    if (!archive_begin(archive, error))
-        return NULL;
+    struct run_list runs;
+    json_t *json =
+        archive_summarise_runs(archive, NULL, 0, &runs, error) ? run_list_to_json(&runs) : NULL;
 
-    json_t *runs = summaries(archive, 1, INT64_MAX, error);
-
-    return keep_if(archive_end(archive, runs, error), runs);
+    run_list_destroy(&runs);
+    return json;
 }
 
 bool archive_last_run(struct archive *archive, int64_t *id, struct error *error)
@@ -98,6 +359,17 @@ json_t *archive_points(struct archive *archive, int64_t run, struct error *error
 {
     return rows_of_run(archive, "SELECT json FROM points WHERE run = ? ORDER BY number", run,
                        error);
+}
+
+bool archive_load_points(struct archive *archive, int64_t run, struct points *points,
+                         struct error *error)
+{
+    json_t *stored = archive_points(archive, run, error);
+    const bool ok = stored != NULL;
+
+    *points = points_from_json(stored);
+    json_decref(stored);
+    return ok;
 }
 
 json_t *archive_result_points(struct archive *archive, int64_t run, int64_t number,
@@ -117,112 +389,6 @@ json_t *archive_unreduced_runs(struct archive *archive, struct error *error)
                     "SELECT id FROM runs WHERE state != 'recording'"
                     " AND NOT EXISTS (SELECT 1 FROM results WHERE run = id) ORDER BY id",
                     NULL, error);
-}
-
-static bool load_notes(struct archive *archive, int64_t id, struct run_notes *notes,
-                       struct error *error)
-{
-    notes->zeros =
-        rows_of_run(archive, "SELECT json FROM zeros WHERE run = ? ORDER BY number", id, error);
-    notes->marks =
-        rows_of_run(archive, "SELECT json FROM marks WHERE run = ? ORDER BY number", id, error);
-    notes->edits =
-        rows_of_run(archive, "SELECT json FROM edits WHERE run = ? ORDER BY number", id, error);
-    return notes->zeros && notes->marks && notes->edits;
-}
-
-static bool load_setup(struct archive *archive, struct stored_run *run, struct error *error)
-{
-    json_t *setups =
-        rows_of_run(archive, "SELECT layout, rig FROM setups WHERE run = ?", run->id, error);
-    const json_t *setup = json_array_get(setups, 0);
-    const bool ok =
-        setups &&
-        (layout_from_json(&run->layout, json_object_get(setup, "layout"), error) ||
-         fail_within(error, "%s: run %lld is damaged", archive->path, (long long)run->id));
-
-    run->rig = json_incref(json_object_get(setup, "rig"));
-    json_decref(setups);
-    return ok;
-}
-
-static bool load_rig_in_force(struct archive *archive, struct stored_run *run, struct error *error)
-{
-    json_t *corrected = rows_of_run(
-        archive,
-        "SELECT rig FROM results WHERE run = ? AND rig NOTNULL ORDER BY number DESC LIMIT 1",
-        run->id, error);
-
-    if (!corrected)
-        return false;
-    if (json_array_size(corrected) > 0) {
-        json_decref(run->rig);
-        run->rig = json_incref(json_array_get(corrected, 0));
-    }
-    json_decref(corrected);
-    return true;
-}
-
-static bool load_scales(struct archive *archive, struct stored_run *run, struct error *error)
-{
-    json_t *last = rows_of_run(archive,
-                               "SELECT scales FROM results WHERE run = ?1 AND scales NOTNULL"
-                               " AND number = (SELECT max(number) FROM results WHERE run = ?1)",
-                               run->id, error);
-    const bool ok = last != NULL;
-
-    run->scales = first_of(last);
-    return ok;
-}
-
-static bool read_time(const json_t *row, const char *key, int64_t *utc_ns)
-{
-    const char *text = json_get_text(row, key);
-
-    return text && utc_parse(text, utc_ns);
-}
-
-static bool load(struct archive *archive, const json_t *row, struct stored_run *run,
-                 struct error *error)
-{
-    const char *source = json_get_text(row, "source");
-    const int state = text_index(json_get_text(row, "state"), state_names, COUNT_OF(state_names));
-    const json_int_t scans = json_integer_value(json_object_get(row, "scans"));
-
-    run->id = json_integer_value(json_object_get(row, "id"));
-    run->state = state;
-    run->scans = scans;
-    if (scans < 0 || state < 0 || !source || !source_kind_named(source, &run->source) ||
-        !read_time(row, "started_utc", &run->started_utc_ns) ||
-        !read_time(row, "measured_utc", &run->measured_utc_ns))
-        return fail(error, "%s: run %lld is damaged: its state, source, length or time is invalid",
-                    archive->path, (long long)run->id);
-    return load_setup(archive, run, error) && load_rig_in_force(archive, run, error) &&
-           load_scales(archive, run, error) && load_notes(archive, run->id, &run->notes, error);
-}
-
-bool archive_load_run(struct archive *archive, int64_t id, struct stored_run *run,
-                      struct error *error)
-{
-    *run = (struct stored_run){0};
-    if (!archive_begin(archive, error))
-        return false;
-
-    json_t *row = summary(archive, id, error);
-    const bool ok = archive_end(archive, row && load(archive, row, run, error), error);
-
-    json_decref(row);
-    if (!ok)
-        stored_run_destroy(run);
-    return ok;
-}
-
-void stored_run_destroy(struct stored_run *run)
-{
-    json_decref(run->rig);
-    json_decref(run->scales);
-    run_notes_destroy(&run->notes);
-    *run = (struct stored_run){0};
 }
 
 static json_t *results_of(struct archive *archive, int64_t run, struct error *error)
@@ -250,27 +416,25 @@ static json_t *column_names(const struct layout *layout)
     return names;
 }
 
-static bool add_details(struct archive *archive, json_t *shown, struct error *error)
+json_t *archive_show_run(struct archive *archive, int64_t id, struct error *error)
 {
+    struct run_summary summary;
     struct stored_run run = {0};
-    const bool ok = load(archive, shown, &run, error) &&
-                    put(shown, "channels", column_names(&run.layout)) &&
-                    put(shown, "points", archive_points(archive, run.id, error)) &&
-                    put(shown, "zeros", json_incref(run.notes.zeros)) &&
-                    put(shown, "marks", json_incref(run.notes.marks)) &&
-                    put(shown, "edits", json_incref(run.notes.edits)) &&
-                    put(shown, "results", results_of(archive, run.id, error));
 
-    stored_run_destroy(&run);
-    return ok;
-}
-
-json_t *archive_show_run(struct archive *archive, int64_t run, struct error *error)
-{
     if (!archive_begin(archive, error))
         return NULL;
 
-    json_t *shown = summary(archive, run, error);
+    const bool ok = archive_summarise_run(archive, id, &summary, error) &&
+                    archive_load_run(archive, id, &run, error) &&
+                    put(summary.json, "channels", column_names(&run.layout)) &&
+                    put(summary.json, "points", archive_points(archive, id, error)) &&
+                    put(summary.json, "zeros", json_incref(run.notes.zeros)) &&
+                    put(summary.json, "marks", json_incref(run.notes.marks)) &&
+                    put(summary.json, "edits", json_incref(run.notes.edits)) &&
+                    put(summary.json, "results", results_of(archive, id, error));
+    json_t *shown = archive_end(archive, ok, error) ? json_incref(summary.json) : NULL;
 
-    return keep_if(archive_end(archive, shown && add_details(archive, shown, error), error), shown);
+    stored_run_destroy(&run);
+    run_summary_destroy(&summary);
+    return shown;
 }

@@ -81,7 +81,8 @@ json_t *layout_to_json(const struct layout *layout)
                       json_from_numbers(column->to_volts, COUNT_OF(column->to_volts)), "delay_s",
                       json_from_number(column->delay_s), "unit", json_from_text(column->unit)));
     }
-    return json_pack("{so so}", "rate_hz", json_from_number(layout->rate_hz), "columns", columns);
+    return json_pack("{so so so*}", "rate_hz", json_from_number(layout->rate_hz), "columns",
+                     columns, "simulated", layout->simulated ? json_true() : NULL);
 }
 
 static bool column_from_json(struct column *column, json_t *json, struct error *error)
@@ -123,7 +124,8 @@ bool layout_from_json(struct layout *layout, const json_t *json, struct error *e
 {
     const json_t *columns = json_object_get(json, "columns");
 
-    *layout = (struct layout){.rate_hz = json_get_number(json, "rate_hz")};
+    *layout = (struct layout){.rate_hz = json_get_number(json, "rate_hz"),
+                              .simulated = json_is_true(json_object_get(json, "simulated"))};
     if (!(layout->rate_hz >= 1e-6 && layout->rate_hz <= 1e9))
         return fail(error, "the layout needs a rate_hz from 1e-6 to 1e9");
     if (json_array_size(columns) < 1 || json_array_size(columns) > MAX_COLUMNS)

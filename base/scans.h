@@ -30,6 +30,7 @@ struct layout {
     double rate_hz; /* What the board really gave. Time is the scan index over this. */
     size_t column_count;
     struct column columns[MAX_COLUMNS];
+    bool simulated; /* A simulator made these scans. The mark goes wherever they are copied. */
 };
 
 enum gap_cause {

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <iconv.h>
 #include <math.h>
+#include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -70,6 +71,23 @@ static size_t character_length(const char *text, size_t available)
     }
     const bool is_surrogate = code >= 0xD800 && code <= 0xDFFF;
     return code < smallest[length] || code > 0x10FFFF || is_surrogate ? 0 : length;
+}
+
+void text_append(char **text, const char *separator, const char *format, ...)
+{
+    char *item;
+    va_list arguments;
+
+    va_start(arguments, format);
+    if (vasprintf(&item, format, arguments) < 0)
+        abort();
+    va_end(arguments);
+
+    char *longer = format_text("%s%s%s", *text, **text ? separator : "", item);
+
+    free(item);
+    free(*text);
+    *text = longer;
 }
 
 bool text_is_utf8(const char *text, size_t length)

@@ -8,6 +8,9 @@ char *text_trim(char *text);
 /* Copies what fits, and never half a UTF-8 character. */
 void text_copy(char *to, size_t size, const char *from);
 
+/* Extends an allocated text. The separator goes first, unless the text is still empty. */
+PRINTF_LIKE(3) void text_append(char **text, const char *separator, const char *format, ...);
+
 bool text_is_utf8(const char *text, size_t length);
 
 /* A copy in which bytes that are not UTF-8 become '?'. */

@@ -1,6 +1,8 @@
 #include "cli/run_text.h"
 #include "base/json.h"
+#include "base/log.h"
 #include "document/document.h"
+#include "model/run_notes.h"
 
 static const struct document_column point_columns[] = {
     {"number", .label = "point", .unit = ""},
@@ -64,6 +66,20 @@ static void add_points(struct document *document, const json_t *points)
     json_decref(rows);
 }
 
+const char *run_source_text(const json_t *run)
+{
+    static const char *const marked[] = {[SOURCE_LIVE] = "live (simulated)",
+                                         [SOURCE_SIMULATED] = "simulated",
+                                         [SOURCE_REPLAY] = "replay (simulated)",
+                                         [SOURCE_IMPORT] = "import (simulated)"};
+    const char *source = json_get_text(run, "source");
+    enum source_kind kind;
+
+    return json_is_true(json_object_get(run, "simulated")) && source_kind_named(source, &kind)
+               ? marked[kind]
+               : source;
+}
+
 static void add_particulars(struct document *document, const json_t *run)
 {
     static const struct {
@@ -79,7 +95,7 @@ static void add_particulars(struct document *document, const json_t *run)
     document_title(document, "Run %.0f%s%s", json_get_number(run, "id"), named ? ": " : "",
                    named ? name : "");
     for (size_t i = 0; i < COUNT_OF(facts); i++) {
-        const char *text = json_get_text(run, facts[i].key);
+        const char *text = i == 2 ? run_source_text(run) : json_get_text(run, facts[i].key);
 
         if (text && *text)
             document_fact(document, facts[i].label, "%s", text);
@@ -116,6 +132,15 @@ void run_output(const json_t *run, bool as_json)
         json_print(stdout, run);
     else
         run_print(stdout, run);
+}
+
+void run_log_warnings(const json_t *reply)
+{
+    const json_t *warning;
+    size_t i;
+
+    json_array_foreach (json_object_get(reply, "warnings"), i, warning)
+        log_warning("%s", json_string_value(warning));
 }
 
 void rows_print(const struct document_column *columns, const json_t *rows, const char *if_none)

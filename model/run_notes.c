@@ -73,11 +73,6 @@ bool edit_from_json(struct edit *edit, const json_t *json, struct error *error)
                        "t_end_s");
 }
 
-void run_notes_init(struct run_notes *notes)
-{
-    *notes = (struct run_notes){json_array(), json_array(), json_array()};
-}
-
 void run_notes_destroy(struct run_notes *notes)
 {
     json_decref(notes->zeros);

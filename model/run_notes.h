@@ -45,5 +45,4 @@ struct run_notes {
     json_t *zeros, *marks, *edits;
 };
 
-void run_notes_init(struct run_notes *notes);
 void run_notes_destroy(struct run_notes *notes); /* Takes zeroed notes too. */

@@ -1,112 +1,185 @@
 #include "runs/choice.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "runs/range.h"
+#include "base/text.h"
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
+
+static bool has_propeller(const struct run_summary *run, const char *name)
+{
+    bool found = *name && label_matches(run->labels.propeller, name), is_named = false;
+
+    for (size_t i = 0; i < run->dynamometer_count; i++) {
+        found |= *name && label_matches(run->dynamometers[i].propeller.name, name);
+        is_named |= run->dynamometers[i].propeller.name != NULL;
+    }
+    return found || (!*name && !is_named && label_matches(run->labels.propeller, NULL));
+}
+
+bool run_fits_labels(const struct run_summary *run, struct run_choice choice)
+{
+    return (!choice.campaign || label_matches(run->labels.campaign, choice.campaign)) &&
+           (!choice.propeller || has_propeller(run, choice.propeller));
+}
+
+/* `choice` holds one label alone. */
+static bool keep_labelled(struct run_list *runs, enum run_label label, struct run_choice choice,
+                          struct error *error)
+{
+    char *there = run_list_labels(runs, label);
+    size_t kept = 0;
+
+    for (size_t i = 0; i < runs->count; i++) {
+        if (run_fits_labels(&runs->items[i], choice))
+            runs->items[kept++] = runs->items[i];
+        else
+            run_summary_destroy(&runs->items[i]);
+    }
+    runs->count = kept;
+    if (!kept)
+        error_set(error, false, "no run has the %s '%s'; %s%s", label_table[label].key,
+                  choice.campaign ? choice.campaign : choice.propeller,
+                  *there ? "there is: " : "none names one", there);
+    free(there);
+    return kept > 0;
+}
+
+bool runs_choose(struct archive *archive, struct run_choice choice, struct run_list *runs,
+                 struct error *error)
+{
+    struct run_range range;
+
+    *runs = (struct run_list){0};
+
+    const bool ok = run_range_parse(choice.runs ? choice.runs : "all", archive, &range, error) &&
+                    archive_summarise_runs(archive, range.ids, range.count, runs, error) &&
+                    keep_labelled(runs, LABEL_campaign,
+                                  (struct run_choice){.campaign = choice.campaign}, error) &&
+                    keep_labelled(runs, LABEL_propeller,
+                                  (struct run_choice){.propeller = choice.propeller}, error);
+
+    free(range.ids);
+    if (!ok)
+        run_list_destroy(runs);
+    return ok;
+}
+
+const struct run_summary *run_list_find(const struct run_list *runs, int64_t id)
+{
+    for (size_t i = 0; i < runs->count; i++)
+        if (runs->items[i].id == id)
+            return &runs->items[i];
+    return NULL;
+}
+
+bool run_list_has_simulated(const struct run_list *runs)
+{
+    for (size_t i = 0; i < runs->count; i++)
+        if (runs->items[i].simulated)
+            return true;
+    return false;
+}
+
+int64_t run_list_original_of(const struct run_list *runs, size_t index)
+{
+    const struct run_summary *run = &runs->items[index];
+
+    for (size_t i = 0; run->source == SOURCE_REPLAY && i < index; i++)
+        if (runs->items[i].measured_utc_ns == run->measured_utc_ns)
+            return runs->items[i].id;
+    return 0;
+}
+
+char *run_list_range(const struct run_list *runs)
+{
+    struct run_range range = {allocate(runs->count + 1, sizeof *range.ids), runs->count};
+
+    for (size_t i = 0; i < runs->count; i++)
+        range.ids[i] = runs->items[i].id;
+
+    char *text = run_range_text(&range);
+
+    free(range.ids);
+    return text;
+}
+
+/* Adds a name to "A, B", unless it is there in any letter case. */
+static void append_once(char **list, const char *name)
+{
+    char *padded = format_text(", %s, ", *list), *item = format_text(", %s, ", name ? name : "");
+
+    if (name && *name && !strcasestr(padded, item))
+        text_append(list, ", ", "%s", name);
+    free(item);
+    free(padded);
+}
+
+char *run_list_labels(const struct run_list *runs, enum run_label label)
+{
+    char *list = copy_text("");
+
+    for (size_t i = 0; i < runs->count; i++) {
+        const struct run_summary *run = &runs->items[i];
+        const char *text = run->labels.texts[label];
+
+        append_once(&list, text);
+        if (label == LABEL_propeller && label_matches(text, NULL))
+            for (size_t k = 0; k < run->dynamometer_count; k++)
+                append_once(&list, run->dynamometers[k].propeller.name);
+    }
+    return list;
+}
+
+char *run_list_versions(const struct run_list *runs)
+{
+    char *list = copy_text("");
+
+    for (size_t i = 0; i < runs->count; i++)
+        append_once(&list, runs->items[i].version);
+    return list;
+}
 
 int64_t run_id_of(const json_t *run)
 {
     return json_integer_value(json_object_get(run, "id"));
 }
 
-static char *extend(char *text, const char *separator, const char *item)
-{
-    char *longer = format_text("%s%s%s", text, *text ? separator : "", item);
-
-    free(text);
-    return longer;
-}
-
 char *runs_as_range(const json_t *runs)
 {
-    char *text = copy_text("");
+    struct run_range range = {0};
 
-    for (size_t i = 0; i < json_array_size(runs); i++) {
-        const long long first = run_id_of(json_array_get(runs, i));
-        long long last = first;
-        char item[48];
+    for (size_t i = 0; i < json_array_size(runs); i++)
+        run_range_add(&range, run_id_of(json_array_get(runs, i)));
 
-        for (; run_id_of(json_array_get(runs, i + 1)) == last + 1; i++)
-            last++;
-        snprintf(item, sizeof item, last > first ? "%lld-%lld" : "%lld", first, last);
-        text = extend(text, ",", item);
-    }
+    char *text = run_range_text(&range);
+
+    free(range.ids);
     return text;
 }
 
 char *runs_distinct(const json_t *runs, const char *key, size_t *count)
 {
-    json_t *seen = json_object();
-    char *text = copy_text("");
-    size_t i;
-    const json_t *run;
+    char *list = copy_text("");
+    size_t distinct = 0;
 
-    json_array_foreach (runs, i, run) {
-        const char *value = json_get_text(run, key);
+    for (size_t i = 0; i < json_array_size(runs); i++) {
+        const size_t length = strlen(list);
 
-        if (value && *value && !json_object_get(seen, value)) {
-            json_object_set_new(seen, value, json_true());
-            text = extend(text, ", ", value);
-        }
+        append_once(&list, json_get_text(json_array_get(runs, i), key));
+        distinct += strlen(list) > length;
     }
     if (count)
-        *count = json_object_size(seen);
-    json_decref(seen);
-    return text;
-}
-
-static bool keep_labelled(json_t *runs, const char *key, const char *wanted, struct error *error)
-{
-    if (!wanted)
-        return true;
-    char *there = runs_distinct(runs, key, NULL);
-
-    for (size_t i = json_array_size(runs); i-- > 0;) {
-        const char *label = json_get_text(json_array_get(runs, i), key);
-
-        if (strcasecmp(label ? label : "", wanted) != 0)
-            json_array_remove(runs, i);
-    }
-    if (!json_array_size(runs))
-        error_set(error, false, "no run has the %s '%s'; %s%s", key, wanted,
-                  *there ? "there is: " : "none names one", there);
-    free(there);
-    return json_array_size(runs) > 0;
-}
-
-static bool keep_range(json_t *runs, const char *text, struct archive *archive, struct error *error)
-{
-    struct run_range range;
-
-    if (!run_range_parse(text, archive, &range, error))
-        return false;
-
-    json_t *all = json_copy(runs), *run;
-    size_t i;
-
-    json_array_clear(runs);
-    for (size_t k = 0; k < range.count; k++)
-        json_array_foreach (all, i, run)
-            if (run_id_of(run) == range.ids[k])
-                json_array_append(runs, run);
-    json_decref(all);
-    free(range.ids);
-    return true;
+        *count = distinct;
+    return list;
 }
 
 json_t *runs_chosen(struct archive *archive, struct run_choice choice, struct error *error)
 {
-    json_t *runs = archive_list_runs(archive, error);
+    struct run_list runs;
+    json_t *json = runs_choose(archive, choice, &runs, error) ? run_list_to_json(&runs) : NULL;
 
-    if (runs && (json_array_size(runs) || fail(error, "%s holds no runs", archive_path(archive))) &&
-        (!choice.runs || keep_range(runs, choice.runs, archive, error)) &&
-        keep_labelled(runs, "campaign", choice.campaign, error) &&
-        keep_labelled(runs, "propeller", choice.propeller, error))
-        return runs;
-    json_decref(runs);
-    return NULL;
+    run_list_destroy(&runs);
+    return json;
 }
 
 int64_t runs_original_of(const json_t *runs, size_t index)

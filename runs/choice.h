@@ -1,21 +1,37 @@
-/* Which runs of an archive an analysis or a report is about. */
+/* Which runs of an archive a command, an analysis or a report is about. */
 #pragma once
 #include "archive/runs.h"
+#include "runs/range.h"
 
 /* Each may be NULL, for any. */
 struct run_choice {
     const char *runs, *campaign, *propeller;
 };
 
-/* As archive_list_runs gives them; fails, naming what there is, if no run fits. */
-MUST_CHECK json_t *runs_chosen(struct archive *archive, struct run_choice choice,
-                               struct error *error);
+/* Whether a run has the choice's campaign, and its propeller: as its label, or as a fitted one. */
+bool run_fits_labels(const struct run_summary *run, struct run_choice choice);
 
-/* New texts: "3-14,17", and the different values of a key, such as "A. Holm, B. Sato" or "". */
-char *runs_as_range(const json_t *runs);
-char *runs_distinct(const json_t *runs, const char *key, size_t *count);
+/* In the order that choice.runs names. Fails, naming what there is, if no run fits; the list is
+ * then empty. */
+MUST_CHECK bool runs_choose(struct archive *archive, struct run_choice choice,
+                            struct run_list *runs, struct error *error);
 
-int64_t run_id_of(const json_t *run);
+const struct run_summary *run_list_find(const struct run_list *runs, int64_t id); /* Or NULL. */
+bool run_list_has_simulated(const struct run_list *runs);
 
 /* For a replay, the earlier of these runs that holds the same measurement; else 0. */
+int64_t run_list_original_of(const struct run_list *runs, size_t index);
+
+/* New texts: "3-14,17"; the different values of a label, such as "A. Holm, B. Sato" or ""; and
+ * the versions that recorded the runs. A run without a propeller label gives its fitted ones. */
+char *run_list_range(const struct run_list *runs);
+char *run_list_labels(const struct run_list *runs, enum run_label label);
+char *run_list_versions(const struct run_list *runs);
+
+/* The same on JSON. These go with their last callers. */
+MUST_CHECK json_t *runs_chosen(struct archive *archive, struct run_choice choice,
+                               struct error *error);
+char *runs_as_range(const json_t *runs);
+char *runs_distinct(const json_t *runs, const char *key, size_t *count);
+int64_t run_id_of(const json_t *run);
 int64_t runs_original_of(const json_t *runs, size_t index);

@@ -50,13 +50,30 @@ static bool parse_span(char *span, struct archive *archive, int64_t last, int64_
     return *from <= *to || fail_usage(error, "the runs %s-%s go backwards", first, second);
 }
 
-static void add_once(struct run_range *range, int64_t id)
+bool run_range_add(struct run_range *range, int64_t id)
 {
     for (size_t i = 0; i < range->count; i++)
         if (range->ids[i] == id)
-            return;
+            return false;
     range->ids = grow_by_one(range->ids, range->count, sizeof *range->ids);
     range->ids[range->count++] = id;
+    return true;
+}
+
+char *run_range_text(const struct run_range *range)
+{
+    char *text = copy_text("");
+
+    for (size_t i = 0; i < range->count; i++) {
+        const int64_t first = range->ids[i];
+
+        while (i + 1 < range->count && range->ids[i + 1] == range->ids[i] + 1)
+            i++;
+        text_append(&text, ",", "%lld", (long long)first);
+        if (range->ids[i] > first)
+            text_append(&text, "-", "%lld", (long long)range->ids[i]);
+    }
+    return text;
 }
 
 bool run_range_parse(const char *text, struct archive *archive, struct run_range *range,
@@ -70,7 +87,7 @@ bool run_range_parse(const char *text, struct archive *archive, struct run_range
     while (ok && rest) {
         ok = parse_span(text_trim(strsep(&rest, ",")), archive, last, &from, &to, error);
         while (ok && from <= to)
-            add_once(range, from++);
+            run_range_add(range, from++);
     }
     free(copy);
     if (!ok) {

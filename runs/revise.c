@@ -12,12 +12,14 @@ enum { MAX_REASON_BYTES = 4096, MAX_EDITS = 1000 };
 
 struct revision {
     int64_t run;
-    json_t *labels;
+    json_t *change;
+    struct run_labels labels;
     json_t *note; /* What the run gains, if anything. */
-    enum note_kind note_kind;
+    enum run_note_kind note_kind;
     json_t *rig;        /* A corrected one, or NULL. */
     const char *reason; /* NULL if the points stay as they are. */
-    json_t *points, *scales;
+    struct points points;
+    json_t *scales;
 };
 
 /* What each kind of change is planned from. */
@@ -31,19 +33,12 @@ struct proposal {
 static bool plan_labels(struct revision *revision, const struct proposal *proposal,
                         struct error *error)
 {
-    static const char *const keys[] = {"name", "campaign", "propeller", "operator", "notes"};
-
-    revision->labels = json_object();
-    for (size_t i = 0; i < COUNT_OF(keys); i++) {
-        const json_t *label = json_object_get(proposal->change, keys[i]);
-
-        if (label && !json_is_string(label) && !json_is_null(label))
-            return fail_usage(error, "a run's %s must be text", keys[i]);
-        if (label)
-            json_object_set_new(revision->labels, keys[i], json_deep_copy(label));
-    }
-    return json_object_size(revision->labels) > 0 ||
-           fail_usage(error, "give a name, campaign, propeller, operator or notes");
+    if (!run_labels_from_json(&revision->labels, revision->change, error))
+        return false;
+    for (enum run_label label = 0; label < LABEL_COUNT; label++)
+        if (revision->labels.given[label])
+            return proposal != NULL;
+    return fail_usage(error, "give a name, campaign, propeller, operator or notes");
 }
 
 static bool plan_reprocess(struct revision *revision, const struct proposal *proposal,
@@ -167,13 +162,11 @@ static bool check_window_made(const struct revision *revision, struct error *err
     const char *dynamometer = json_get_text(revision->note, "dynamometer");
     const double start = json_get_number(revision->note, "t_start_s");
     const double end = json_get_number(revision->note, "t_end_s");
-    const json_t *point;
-    size_t i;
 
-    json_array_foreach (revision->points, i, point)
-        if (json_has_text(json_object_get(point, "flags"), "hand_window") &&
-            json_get_number(point, "t_start_s") >= start - 1e-6 &&
-            json_get_number(point, "t_end_s") <= end + 1e-6)
+    for (const struct point *point = revision->points.items;
+         point < revision->points.items + revision->points.count; point++)
+        if ((point->flags & FLAG_BIT(FLAG_HAND_WINDOW)) && point->t_start_s >= start - 1e-6 &&
+            point->t_end_s <= end + 1e-6)
             return true;
     return fail(error, "no point comes of %g to %g s: the window is too short or lies in a gap%s",
                 start, end, dynamometer ? ", or no dynamometer has that name" : "");
@@ -197,17 +190,14 @@ static bool reduce_anew(struct revision *revision, struct archive *archive, stru
         setup ? stored_run_reduce(archive, run, setup, progress, error) : NULL;
 
     if (reducer) {
-        struct points points = reducer_finish(reducer);
-
-        revision->points = points_to_json(&points);
-        points_destroy(&points);
+        revision->points = reducer_finish(reducer);
         revision->scales = reducer_scales(reducer);
     }
     reducer_free(reducer);
     setup_free(setup);
     rig_free(stored);
     rig_free(rig);
-    return revision->points != NULL;
+    return revision->scales != NULL;
 }
 
 struct revision *revision_compute(struct archive *archive, const json_t *change,
@@ -230,6 +220,7 @@ struct revision *revision_compute(struct archive *archive, const json_t *change,
     struct revision *revision = allocate(1, sizeof *revision);
 
     revision->run = run.id;
+    revision->change = json_deep_copy(change);
     revision->reason = action->reason;
 
     const bool ok = action->plan(revision, &proposal, error) &&
@@ -246,13 +237,13 @@ struct revision *revision_compute(struct archive *archive, const json_t *change,
 static bool store_parts(struct archive *writer, const struct revision *revision,
                         struct error *error)
 {
-    const struct run_result result = {.points = revision->points,
+    const struct run_result result = {.points = &revision->points,
                                       .reason = revision->reason,
                                       .rig = revision->rig,
                                       .scales = revision->scales};
 
-    if (revision->labels)
-        return archive_label_run(writer, revision->run, revision->labels, error);
+    if (!revision->reason)
+        return archive_label_run(writer, revision->run, &revision->labels, error);
     return (!revision->note ||
             archive_add_note(writer, revision->run, revision->note_kind, revision->note, error)) &&
            archive_store_result(writer, revision->run, &result, error);
@@ -270,10 +261,10 @@ void revision_free(struct revision *revision)
 {
     if (!revision)
         return;
-    json_decref(revision->labels);
+    json_decref(revision->change);
     json_decref(revision->note);
     json_decref(revision->rig);
-    json_decref(revision->points);
+    points_destroy(&revision->points);
     json_decref(revision->scales);
     free(revision);
 }

@@ -104,8 +104,8 @@ sqlite3_stmt *sql_start(struct archive *archive, const char *text, const struct 
     return statement;
 }
 
-static bool finish(struct archive *archive, sqlite3_stmt *statement, int last_step,
-                   struct error *error)
+bool sql_finish(struct archive *archive, sqlite3_stmt *statement, int last_step,
+                struct error *error)
 {
     const bool ok = last_step == SQLITE_DONE || last_step == SQLITE_ROW || sql_fail(archive, error);
 
@@ -118,7 +118,7 @@ bool sql_run(struct archive *archive, const char *text, const struct sql_value *
 {
     sqlite3_stmt *statement = sql_start(archive, text, values, error);
 
-    return statement && finish(archive, statement, sqlite3_step(statement), error);
+    return statement && sql_finish(archive, statement, sqlite3_step(statement), error);
 }
 
 bool sql_get_integer(struct archive *archive, const char *text, const struct sql_value *values,
@@ -133,7 +133,7 @@ bool sql_get_integer(struct archive *archive, const char *text, const struct sql
 
     if (step == SQLITE_ROW && sqlite3_column_type(statement, 0) != SQLITE_NULL)
         *result = sqlite3_column_int64(statement, 0);
-    return finish(archive, statement, step, error);
+    return sql_finish(archive, statement, step, error);
 }
 
 /* NULL for JSON that does not parse. */
@@ -192,7 +192,7 @@ json_t *sql_rows(struct archive *archive, const char *text, const struct sql_val
     while (ok && (step = sqlite3_step(statement)) == SQLITE_ROW)
         ok = json_array_append_new(rows, row_value(statement)) == 0 ||
              fail(error, "%s is damaged: it holds JSON that cannot be read", archive->path);
-    if (finish(archive, statement, step, error) && ok)
+    if (sql_finish(archive, statement, step, error) && ok)
         return rows;
     json_decref(rows);
     return NULL;

@@ -5,7 +5,7 @@
 #include <sqlite3.h>
 #include <stdint.h>
 
-enum { SQL_MAX_STATEMENTS = 64, SQL_BUSY_TIMEOUT_MS = 3000 };
+enum { SQL_MAX_STATEMENTS = 96, SQL_BUSY_TIMEOUT_MS = 3000 };
 
 struct archive {
     char *path;      /* As the user gave it. */
@@ -41,9 +41,12 @@ struct sql_value {
 #define sql_field(object, key) ((struct sql_value){SQL_FIELD, .data = json_object_get(object, key)})
 
 /* Statements are kept by the address of their text, which is therefore a literal.
- * `values` may be NULL. Step the statement, then give it to sqlite3_reset. */
+ * `values` may be NULL. Step the statement, then give it to sql_finish or sqlite3_reset. */
 MUST_CHECK sqlite3_stmt *sql_start(struct archive *archive, const char *text,
                                    const struct sql_value *values, struct error *error);
+
+MUST_CHECK bool sql_finish(struct archive *archive, sqlite3_stmt *statement, int last_step,
+                           struct error *error);
 
 MUST_CHECK bool sql_run(struct archive *archive, const char *text, const struct sql_value *values,
                         struct error *error);

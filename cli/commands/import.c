@@ -6,7 +6,6 @@
 #include "cli/command.h"
 #include "cli/input_options.h"
 #include "cli/run_text.h"
-#include "model/point_json.h"
 #include "reduce/reducer.h"
 #include "runs/import/series.h"
 #include <math.h>
@@ -39,25 +38,21 @@ static bool find_start(struct import *import, struct error *error)
     return true;
 }
 
-static const char *label(const struct invocation *call, const char *name)
-{
-    const char *given = option_text(&call->arguments, name);
-
-    return given ? given : rig_text(rig_section(call->rig, "run", NULL), name);
-}
-
 static bool start_run(struct import *import, struct error *error)
 {
     const struct invocation *call = import->call;
-    const char *path = call->arguments.words[0], *name = option_text(&call->arguments, "name");
+    const char *path = call->arguments.words[0];
     const char *remark = time_series_remark(import->series);
     json_t *rig = rig_to_json(call->rig);
+    struct run_labels labels = run_labels_from_options(&call->arguments);
+
+    labels.name = labels.name ? labels.name : basename(path);
+    run_labels_complete(&labels, import->setup);
+    if (!propeller_label_fits(labels.propeller, import->setup, error))
+        log_warning("%s", error->message);
+
     const struct run_start start = {
-        .name = name ? name : basename(path),
-        .campaign = label(call, "campaign"),
-        .propeller = label(call, "propeller"),
-        .operator_name = label(call, "operator"),
-        .notes = option_text(&call->arguments, "notes"),
+        .labels = labels,
         .origin = path,
         .source = SOURCE_IMPORT,
         .started_utc_ns = import->start_utc_ns,
@@ -93,13 +88,11 @@ static bool store_run(struct import *import, struct error *error)
     }
 
     struct points found = reducer_finish(import->reducer);
-    json_t *points = points_to_json(&found);
     json_t *scales = reducer_scales(import->reducer);
-    const struct run_result result = {.points = points, .reason = "imported", .scales = scales};
+    const struct run_result result = {.points = &found, .reason = "imported", .scales = scales};
     const bool stored = run_writer_finish(import->writer, RUN_COMPLETE, &result, error);
 
     json_decref(scales);
-    json_decref(points);
     points_destroy(&found);
     return stored;
 }

@@ -1,39 +1,34 @@
 #include "base/json.h"
 #include "cli/command.h"
 #include "cli/run_text.h"
+#include "model/run_labels.h"
 #include <math.h>
 #include <string.h>
 
 enum { PATIENCE_S = 120 }; /* The reply waits for the disk. */
 
 static const struct option_spec options[] = {
-    {"name", "TEXT", "the run's name"},
-    {"campaign", "TEXT", "the test that the run is part of"},
-    {"propeller", "TEXT", "the propeller under test"},
-    {"operator", "TEXT", "who runs the rig"},
-    {"notes", "TEXT", "anything else worth keeping"},
-    {"pretrigger", "TIME", "keep only this much from before now, instead of [run] pretrigger"},
+    RUN_LABEL_OPTIONS{"pretrigger", "TIME",
+                      "keep only this much from before now, instead of [run] pretrigger"},
     {0},
 };
 
 static bool start(const struct invocation *call, struct error *error)
 {
-    static const char *const labels[] = {"name", "campaign", "propeller", "operator", "notes"};
+    const struct run_labels labels = run_labels_from_options(&call->arguments);
     double pretrigger_s = NAN;
 
     if (!option_quantity(&call->arguments, "pretrigger", "s", &pretrigger_s, error))
         return false;
 
-    json_t *params = json_object();
-    for (size_t i = 0; i < COUNT_OF(labels); i++)
-        if (option_given(&call->arguments, labels[i]))
-            json_put_text(params, labels[i], option_text(&call->arguments, labels[i]));
+    json_t *params = run_labels_to_json(&labels);
     if (!isnan(pretrigger_s))
         json_put_number(params, "pretrigger_s", pretrigger_s);
 
     json_t *result = invocation_patient_request(call, "run.start", params, PATIENCE_S, error);
     if (!result)
         return false;
+    run_log_warnings(result);
     if (call->json)
         json_print(stdout, result);
     else

@@ -1,10 +1,11 @@
 /* dyno runs: lists an archive's runs. */
-#include "archive/runs.h"
+#include "base/clock.h"
 #include "base/json.h"
 #include "cli/command.h"
-#include "document/document.h"
 #include "cli/run_text.h"
-#include <string.h>
+#include "document/document.h"
+#include "runs/choice.h"
+#include <stdlib.h>
 
 static const struct document_column columns[] = {
     {"id", .label = "run", .unit = ""},
@@ -20,47 +21,42 @@ static const struct document_column columns[] = {
     {0},
 };
 
-static bool matches(const struct invocation *call, const json_t *run, const char *label)
+static json_t *table_row(const struct run_summary *run)
 {
-    const char *wanted = option_text(&call->arguments, label), *text = json_get_text(run, label);
+    const struct run_list alone = {(struct run_summary *)run, 1};
+    json_t *row = json_copy(run->json);
+    char *propeller = run_list_labels(&alone, LABEL_propeller), utc[UTC_TEXT_SIZE];
 
-    return !wanted || (text && strcmp(text, wanted) == 0);
-}
-
-static void print_runs(json_t *runs)
-{
-    json_t *run;
-    size_t i;
-
-    json_array_foreach (runs, i, run) {
-        const char *utc = json_get_text(run, "started_utc");
-
-        if (utc && strlen(utc) > 11)
-            json_object_set_new(run, "started", json_sprintf("%.10s %.8s", utc, utc + 11));
-        json_put_integer(run, "gap_count",
-                         (json_int_t)json_array_size(json_object_get(run, "gaps")));
-    }
-    rows_print(columns, runs, "No runs.");
+    utc_format(run->started_utc_ns, utc);
+    json_object_set_new(row, "started", json_sprintf("%.10s %.8s", utc, utc + 11));
+    json_put_text(row, "source", run_source_text(row));
+    json_put_integer(row, "gap_count", (json_int_t)run->gap_count);
+    json_put_text(row, "propeller", *propeller ? propeller : NULL);
+    free(propeller);
+    return row;
 }
 
 static bool run(const struct invocation *call, struct error *error)
 {
+    const struct run_labels wanted = run_labels_from_options(&call->arguments);
+    const struct run_choice choice = {NULL, wanted.campaign, wanted.propeller};
     struct archive *archive = archive_open_reader(invocation_archive_path(call), error);
-    json_t *runs = archive ? archive_list_runs(archive, error) : NULL;
+    struct run_list runs = {0};
+    const bool ok = archive && archive_summarise_runs(archive, NULL, 0, &runs, error);
+    json_t *rows = json_array();
 
+    for (size_t i = 0; i < runs.count; i++)
+        if (run_fits_labels(&runs.items[i], choice))
+            json_array_append_new(rows, call->json ? json_incref(runs.items[i].json)
+                                                   : table_row(&runs.items[i]));
+    if (ok && call->json)
+        json_print(stdout, rows);
+    else if (ok)
+        rows_print(columns, rows, "No runs.");
+    json_decref(rows);
+    run_list_destroy(&runs);
     archive_close(archive);
-    if (!runs)
-        return false;
-    for (size_t i = json_array_size(runs); i-- > 0;)
-        if (!matches(call, json_array_get(runs, i), "campaign") ||
-            !matches(call, json_array_get(runs, i), "propeller"))
-            json_array_remove(runs, i);
-    if (call->json)
-        json_print(stdout, runs);
-    else
-        print_runs(runs);
-    json_decref(runs);
-    return true;
+    return ok;
 }
 
 const struct command runs_command = {

@@ -14,7 +14,7 @@ enum { MOST_AWAITING_ZERO = 200 };
 
 bool recording_is_open(const struct recorder *recorder)
 {
-    return recorder->recording.writer && !recorder->recording.points;
+    return recorder->recording.writer && !recorder->recording.scales;
 }
 
 /* Takes `fields`. */
@@ -29,16 +29,9 @@ static void on_point(void *context, const struct point *found)
     struct recorder *recorder = context;
     json_t *point = point_to_json(found);
 
-    run_writer_add_point(recorder->recording.writer, point);
+    run_writer_add_point(recorder->recording.writer, found);
     announce(recorder, "point", json_pack("{so}", "point", json_deep_copy(point)));
     json_decref(point);
-}
-
-static const char *label(const struct recorder *recorder, const json_t *labels, const char *key)
-{
-    const char *given = json_get_text(labels, key);
-
-    return given ? given : rig_text(rig_section(recorder->epoch->rig, "run", NULL), key);
 }
 
 static void add_zero(struct recording *recording, struct zero zero)
@@ -51,23 +44,19 @@ static void add_zero(struct recording *recording, struct zero zero)
     json_decref(json);
 }
 
-static void copy_notes(struct run_writer *writer, enum note_kind kind, const json_t *notes)
+static void copy_notes(struct run_writer *writer, enum run_note_kind kind, const json_t *notes)
 {
     for (size_t i = 0; i < json_array_size(notes); i++)
         run_writer_add_note(writer, kind, json_array_get(notes, i));
 }
 
 static struct run_writer *start_writer(struct recorder *recorder, const struct run_order *order,
-                                       const json_t *labels, struct error *error)
+                                       const struct run_labels *labels, struct error *error)
 {
     const struct source_info *source = &recorder->epoch->source;
     json_t *rig = rig_to_json(recorder->epoch->rig);
     const struct run_start start = {
-        .name = json_get_text(labels, "name"),
-        .notes = json_get_text(labels, "notes"),
-        .campaign = label(recorder, labels, "campaign"),
-        .propeller = label(recorder, labels, "propeller"),
-        .operator_name = label(recorder, labels, "operator"),
+        .labels = *labels,
         .origin = *source->origin ? source->origin : NULL,
         .source = source->kind,
         .started_utc_ns = order->started_utc_ns,
@@ -86,8 +75,8 @@ static struct run_writer *start_writer(struct recorder *recorder, const struct r
     return writer;
 }
 
-static bool open_run(struct recorder *recorder, const struct run_order *order, const json_t *labels,
-                     struct error *error)
+static bool open_run(struct recorder *recorder, const struct run_order *order,
+                     const struct run_labels *labels, struct error *error)
 {
     const struct source_info *source = &recorder->epoch->source;
     struct recording *recording = &recorder->recording;
@@ -127,7 +116,11 @@ void recorder_start_run(void *owner, const struct job *job)
     const struct recording *recording = &recorder->recording;
     const char *name = json_get_text(job->data, "name");
     struct error error;
-    const bool is_open = open_run(recorder, order, job->data, &error);
+    struct run_labels labels = {0};
+    bool is_open = run_labels_from_json(&labels, job->data, &error);
+
+    run_labels_complete(&labels, recorder->epoch->setup);
+    is_open = is_open && open_run(recorder, order, &labels, &error);
 
     mailbox_post(&daemon->to_live,
                  (struct job){runs_note_start, .number = order->serial,
@@ -152,8 +145,15 @@ void recorder_start_run(void *owner, const struct job *job)
              json_pack("{so sI sf}", "name", json_from_text(name), "first_scan",
                        (json_int_t)recording->first_scan, "t",
                        (double)recording->first_scan / recording->rate_hz));
+
+    const bool fits = propeller_label_fits(labels.propeller, recorder->epoch->setup, &error);
+
+    if (!fits)
+        log_warning("%s", error.message);
     if (job->request)
-        request_reply(job->request, json_pack("{sI}", "id", (json_int_t)recording->id));
+        request_reply(job->request,
+                      json_pack("{sI so*}", "id", (json_int_t)recording->id, "warnings",
+                                fits ? NULL : json_pack("[o]", json_from_text(error.message))));
 }
 
 /* The live thread reports the source's gaps. These are the ones that only the run has. */
@@ -211,7 +211,7 @@ void recording_discard(struct recorder *recorder)
         recorder->daemon->has_failed = true;
     run_writer_free(recording->writer);
     reducer_free(recording->reducer);
-    json_decref(recording->points);
+    points_destroy(&recording->points);
     json_decref(recording->scales);
     *recording = (struct recording){0};
 }
@@ -243,7 +243,7 @@ static void store_ended_run(struct recorder *recorder, struct request *request)
     const int64_t id = recording->id;
     const bool is_whole = !run_writer_lost_scans(recording->writer);
     const struct run_result result = {
-        .points = recording->points, .scales = recording->scales, .reason = "recorded"};
+        .points = &recording->points, .scales = recording->scales, .reason = "recorded"};
     struct error error;
     json_t *run = NULL;
 
@@ -304,10 +304,7 @@ void recorder_stop_run(void *owner, const struct job *job)
         run_writer_skip_to(recording->writer, job->scan - recording->first_scan,
                            last_gap ? last_gap : GAP_RING);
     }
-    struct points points = reducer_finish(recording->reducer);
-
-    recording->points = points_to_json(&points);
-    points_destroy(&points);
+    recording->points = reducer_finish(recording->reducer);
     recording->scales = reducer_scales(recording->reducer);
     recording->state = (enum run_state)job->number;
     recording->needs_closing_zero = !reducer_has_closing_zero(recording->reducer);

@@ -12,7 +12,8 @@ struct recording {
     uint64_t reported_lost_scans;
     double rate_hz;
 
-    json_t *points, *scales; /* Set once it has ended. */
+    struct points points; /* Both are set once it has ended. */
+    json_t *scales;
     enum run_state state;
     bool needs_closing_zero;
 };

@@ -4,6 +4,7 @@
 #include "archive/journal.h"
 #include "archive/run_reader.h"
 #include "base/json.h"
+#include "model/point_json.h"
 #include "runs/range.h"
 #include "tests/unit/support/stored_runs.h"
 #include "tests/unit/unit.h"
@@ -163,31 +164,39 @@ TEST(a_new_result_replaces_the_points_and_keeps_the_old_ones)
     struct stored_run run;
     json_t *first = parsed("[{\"J\":0.30000000000000004,\"KT\":null,\"flags\":[\"gap\"]},{}]");
     json_t *second = parsed("[{\"J\":1e-300}]"), *rig = parsed("{\"text\":\"corrected\"}");
+    struct points two = points_from_json(first), one = points_from_json(second), loaded;
     struct archive *archive = open_for_writing("runs.db");
     struct run_writer *writer = start_known_run(archive, &error);
 
-    run_writer_add_point(writer, json_array_get(second, 0));
+    run_writer_add_point(writer, &one.items[0]);
     assert_done(run_writer_flush(writer, &error));
 
     json_t *provisional = archive_points(archive, 1, &error);
 
     assert_done(
-        run_writer_finish(writer, RUN_COMPLETE, &(struct run_result){first, .reason = "a"},
+        run_writer_finish(writer, RUN_COMPLETE, &(struct run_result){&two, .reason = "a"},
                           &error) &&
-        archive_store_result(archive, 1, &(struct run_result){first, "b", rig, first}, &error) &&
-        archive_store_result(archive, 1, &(struct run_result){second, "c", NULL, rig}, &error) &&
-        archive_load_run(archive, 1, &run, &error));
+        archive_store_result(archive, 1, &(struct run_result){&two, "b", rig, first}, &error) &&
+        archive_store_result(archive, 1, &(struct run_result){&one, "c", NULL, rig}, &error) &&
+        archive_load_run(archive, 1, &run, &error) &&
+        archive_load_points(archive, 1, &loaded, &error));
 
     json_t *now = archive_points(archive, 1, &error);
     json_t *kept = archive_result_points(archive, 1, 1, &error);
 
-    assert_true(json_equal(provisional, second) && json_equal(now, second));
-    assert_true(json_equal(kept, first));
+    assert_true(json_equal(provisional, now) && loaded.count == 1 && loaded.items[0].J == 1e-300);
+    assert_int_equal(json_array_size(kept), 2);
+    assert_true(json_get_number(json_array_get(kept, 0), "J") == 0.30000000000000004);
+    assert_json(json_object_get(json_array_get(kept, 0), "KT"), "null");
+    assert_json(json_object_get(json_array_get(kept, 0), "flags"), "[\"gap\"]");
     assert_json(run.rig, "{\"text\":\"corrected\"}");
     assert_true(json_equal(run.scales, rig));
-    assert_false(archive_store_result(archive, 2, &(struct run_result){.points = first}, &error));
+    assert_false(archive_store_result(archive, 2, &(struct run_result){.points = &two}, &error));
     assert_string_equal(error.message, "runs.db has no run 2");
     json_decref(json_pack("[oooooo]", first, second, rig, provisional, now, kept));
+    points_destroy(&one);
+    points_destroy(&two);
+    points_destroy(&loaded);
     stored_run_destroy(&run);
     run_writer_free(writer);
     archive_close(archive);
@@ -310,7 +319,10 @@ TEST(labels_commands_and_state_are_kept)
 
     struct archive *archive = open_for_writing("runs.db");
 
-    assert_done(archive_label_run(archive, 1, labels, &error) &&
+    struct run_labels given;
+
+    assert_done(run_labels_from_json(&given, labels, &error) &&
+                archive_label_run(archive, 1, &given, &error) &&
                 archive_log_command(archive, &command, &error));
     command = (struct logged_command){0, 1, "bob", "set", NULL, "not armed"};
     assert_done(archive_log_command(archive, &command, &error) &&

@@ -1,6 +1,7 @@
 /* The archive under a disk that fills, fails, loses power or rots. */
 #include "archive/backup.h"
 #include "base/json.h"
+#include "model/point_json.h"
 #include "tests/unit/support/faulty_disk.h"
 #include "tests/unit/support/stored_runs.h"
 #include "tests/unit/unit.h"
@@ -72,8 +73,10 @@ static void record_through_a_fault(void)
 {
     struct error error;
     json_t *mark = json_pack("{sf ss}", "t_s", 0.1, "text", "here");
-    json_t *points = json_pack("[{sf}]", "J", 0.5);
-    const struct run_result result = {points, .reason = "recorded"};
+    struct point point = {.J = 0.5, .present = FIELD_BIT(FIELD_J)};
+    const struct points one = {&point, 1};
+    json_t *points = points_to_json(&one);
+    const struct run_result result = {&one, .reason = "recorded"};
     struct archive *archive = archive_open_writer("runs.db", ARCHIVE_CREATE, &error);
 
     archive = archive ? archive : open_for_writing("runs.db");

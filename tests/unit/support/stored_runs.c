@@ -81,7 +81,7 @@ struct archive *open_for_writing(const char *path)
 struct run_writer *start_known_run(struct archive *archive, struct error *error)
 {
     json_t *rig = json_pack("{ss}", "text", "as recorded");
-    const struct run_start start = {.name = "known",
+    const struct run_start start = {.labels.name = "known",
                                     .source = SOURCE_SIMULATED,
                                     .started_utc_ns = INT64_C(1772366400000000000),
                                     .layout = known_layout(),
