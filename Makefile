@@ -9,7 +9,7 @@ JOBS ?= $(shell nproc)
 
 FOLDERS := base table calib hydro model archive reduce runs proto sim drivers daemon document \
 	analysis console cli
-PACKAGES := jansson inih libzstd libxxhash sqlite3 gsl libzmq libmodbus comedilib libsystemd
+PACKAGES := jansson libzstd libxxhash sqlite3 gsl libzmq libmodbus comedilib libsystemd
 DYNO_PACKAGES := xlsxwriter hdf5-serial libmicrohttpd
 
 # No fused multiply-add: stored points must be bit-identical on every machine.

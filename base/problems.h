@@ -5,7 +5,7 @@
 
 struct problem {
     char *message; /* Worded as a struct error's. */
-    bool is_warning;
+    bool is_warning, is_usage;
 };
 
 /* Starts zeroed. */
@@ -13,6 +13,8 @@ struct problems {
     struct problem *items;
     size_t count;
 };
+
+bool problems_have(const struct problems *problems, const char *message);
 
 /* Does nothing if it holds this message already. */
 void problems_add(struct problems *problems, bool is_warning, const char *message);

@@ -6,17 +6,15 @@
 #include "daemon/control/control.h"
 #include "daemon/live/live.h"
 #include "daemon/realtime.h"
-#include "daemon/setup.h"
-#include "model/setup.h"
+#include "daemon/startup.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { REOPEN_MS = 250, SOCKET_TRIES_FOR_ONCE = 20, ROOM_POLL_MS = 20 };
+enum { REOPEN_MS = 250, FEEDER_TRIES_FOR_ONCE = 20, ROOM_POLL_MS = 20 };
 
 struct acquisition {
     struct daemon *daemon;
-    const struct source_driver *driver;
     void *source;
     struct epoch *epoch;
     double remaining_s;   /* Of --duration. */
@@ -31,7 +29,7 @@ struct acquisition {
 static void close_source(struct acquisition *acquisition)
 {
     if (acquisition->source)
-        acquisition->driver->close(acquisition->source);
+        acquisition->daemon->driver->close(acquisition->source);
     acquisition->source = NULL;
     epoch_free(acquisition->epoch);
     acquisition->epoch = NULL;
@@ -40,14 +38,11 @@ static void close_source(struct acquisition *acquisition)
 static bool open_source(struct acquisition *acquisition, struct error *error)
 {
     const struct daemon *daemon = acquisition->daemon;
-    struct epoch *epoch = acquisition->epoch = epoch_new(daemon->rig);
+    struct epoch *epoch = acquisition->epoch = epoch_new();
 
     acquisition->source =
-        acquisition->driver->open(daemon->rig, &daemon->options->source, &epoch->source, error);
-    if (acquisition->source && epoch->source.rig && !daemon->options->replay_archive)
-        epoch->rig = epoch->replay_rig =
-            setup_replay_rig(daemon->options, daemon->rig, epoch->source.rig, error);
-    if (acquisition->source && epoch->rig)
+        daemon->driver->open(daemon->setup, &daemon->options->source, &epoch->source, error);
+    if (acquisition->source)
         return true;
     close_source(acquisition);
     return false;
@@ -67,14 +62,13 @@ struct acquisition *acquisition_open(struct daemon *daemon, struct error *error)
     struct acquisition *acquisition = allocate(1, sizeof *acquisition);
 
     acquisition->daemon = daemon;
-    acquisition->driver = setup_source_driver(daemon->options, daemon->rig);
     acquisition->remaining_s = daemon->options->duration_s;
     wakeup_init(&acquisition->wakeup);
     wakeup_init(&acquisition->has_begun);
 
-    const bool is_socket = acquisition->driver == &socket_source;
     for (int tries = 1; !open_source(acquisition, error); tries++) {
-        if (!is_socket || tries == SOCKET_TRIES_FOR_ONCE || *daemon_interruption()) {
+        if (!daemon->driver->has_feeder || tries == FEEDER_TRIES_FOR_ONCE ||
+            *daemon_interruption()) {
             acquisition_close(acquisition);
             return NULL;
         }
@@ -88,17 +82,19 @@ struct acquisition *acquisition_open(struct daemon *daemon, struct error *error)
 
 size_t acquisition_block_bytes(const struct acquisition *acquisition)
 {
-    const struct rig *rig = acquisition->daemon->rig;
-    double rate_hz = rig_number(rig_section(rig, "source", NULL), "rate");
-    size_t columns = 0;
+    const struct setup *setup = acquisition->daemon->setup;
+    const struct layout *layout =
+        acquisition->epoch ? &acquisition->epoch->source.layout : &setup->scaler.layout;
 
-    rig_foreach (rig, "channel", channel)
-        columns++;
-    if (acquisition->epoch) {
-        rate_hz = acquisition->epoch->source.layout.rate_hz;
-        columns = acquisition->epoch->source.layout.column_count;
-    }
-    return epoch_block_scans(rig, rate_hz) * columns * sizeof(float);
+    return epoch_block_scans(setup->rig, layout->rate_hz) * layout->column_count * sizeof(float);
+}
+
+/* Those of the rig file alone were logged at the start. */
+static void log_new_warnings(const struct setup *setup, const struct setup *nominal)
+{
+    for (size_t i = 0; i < setup->problems.count; i++)
+        if (!problems_have(&nominal->problems, setup->problems.items[i].message))
+            log_warning("%s", setup->problems.items[i].message);
 }
 
 bool acquisition_prepare(struct acquisition *acquisition, struct error *error)
@@ -118,10 +114,11 @@ bool acquisition_prepare(struct acquisition *acquisition, struct error *error)
     if ((!is_held_wrongly ||
          fail_usage(error, "--wait-subscribers needs a simulated or replayed source")) &&
         control_add_columns(daemon->control, &source->layout, error) &&
-        epoch_make_ring(epoch, waits, !is_one_run, error) &&
-        (epoch->setup = setup_new(epoch->rig, &epoch->source.layout,
-                                  epoch->source.rig ? epoch->rig : NULL, error)))
+        (epoch->setup = startup_source_setup(daemon->options, daemon->setup->rig, source, error)) &&
+        epoch_make_ring(epoch, waits, !is_one_run, error)) {
+        log_new_warnings(epoch->setup, daemon->setup);
         return true;
+    }
     close_source(acquisition);
     return false;
 }
@@ -149,7 +146,7 @@ static void stream(struct acquisition *acquisition, struct epoch *epoch, struct 
             return;
 
         const enum source_result result =
-            acquisition->driver->read(acquisition->source, block, &end->error);
+            daemon->driver->read(acquisition->source, block, &end->error);
         if (result == SOURCE_WAITING)
             continue;
         if (result == SOURCE_LOST) {

@@ -9,6 +9,7 @@
 #include "daemon/record/recorder.h"
 #include "daemon/record/rework.h"
 #include "daemon/requests/server.h"
+#include "daemon/startup.h"
 #include <signal.h>
 #include <systemd/sd-daemon.h>
 
@@ -56,7 +57,7 @@ void daemon_ask_to_end(struct daemon *daemon)
 
 static bool open_archive(struct daemon *daemon, struct parts *parts, struct error *error)
 {
-    const char *path = rig_text(rig_section(daemon->rig, "archive", NULL), "path");
+    const char *path = rig_text(rig_section(daemon->setup->rig, "archive", NULL), "path");
 
     parts->archive = archive_open_writer(path, ARCHIVE_CREATE, error);
     return parts->archive && (daemon->saved_state = archive_saved_state(parts->archive, error));
@@ -65,15 +66,14 @@ static bool open_archive(struct daemon *daemon, struct parts *parts, struct erro
 /* The drives come last: a daemon that is refused must not touch those of the one that runs. */
 static bool open_parts(struct daemon *daemon, struct parts *parts, struct error *error)
 {
-    const char *keys = rig_text(rig_section(daemon->rig, "zmq", NULL), "keys");
+    const char *keys = rig_text(rig_section(daemon->setup->rig, "zmq", NULL), "keys");
 
     return log_start_thread(error) && (daemon->authenticator = authenticator_open(keys, error)) &&
            open_archive(daemon, parts, error) &&
            (parts->acquisition = acquisition_open(daemon, error)) &&
            (daemon->server = server_open(daemon, error)) &&
            (parts->live = live_open(daemon, acquisition_block_bytes(parts->acquisition), error)) &&
-           (daemon->control = control_start(daemon, daemon->rig,
-                                            daemon->options->replay_archive != NULL, error)) &&
+           (daemon->control = control_start(daemon, daemon->setup, daemon->driver, error)) &&
            acquisition_prepare(parts->acquisition, error);
 }
 
@@ -151,9 +151,11 @@ static void stop(struct daemon *daemon, struct parts *parts, bool has_served)
     authenticator_close(daemon->authenticator);
 }
 
-bool daemon_serve(const struct daemon_options *options, const struct rig *rig, struct error *error)
+bool daemon_serve(const struct daemon_options *options, const struct setup *setup,
+                  struct error *error)
 {
-    struct daemon daemon = {.options = options, .rig = rig};
+    struct daemon daemon = {
+        .options = options, .setup = setup, .driver = startup_driver(options, setup->rig)};
     struct mailbox *const mailboxes[] = {&daemon.to_main, &daemon.to_live, &daemon.to_recorder,
                                          &daemon.to_rework, &daemon.to_journal};
     struct parts parts = {0};

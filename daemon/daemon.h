@@ -8,7 +8,9 @@
 
 struct daemon {
     const struct daemon_options *options;
-    const struct rig *rig;
+    const struct setup
+        *setup; /* From the rig file alone. Each epoch has its own, with real scales. */
+    const struct source_driver *driver;
     json_t *saved_state;
     char control_endpoint[ENDPOINT_SIZE], publish_endpoint[ENDPOINT_SIZE];
     struct status_board board;
@@ -25,7 +27,7 @@ struct daemon {
 };
 
 /* Serves until a signal, or until --once or --duration is done. */
-MUST_CHECK bool daemon_serve(const struct daemon_options *options, const struct rig *rig,
+MUST_CHECK bool daemon_serve(const struct daemon_options *options, const struct setup *setup,
                              struct error *error);
 
 void daemon_ask_to_end(struct daemon *daemon);

@@ -6,8 +6,6 @@
 #include "base/thread.h"
 #include "drivers/field/field.h"
 #include "drivers/source.h"
-#include "model/rig/inputs.h"
-#include "model/transition.h"
 #include <errno.h>
 #include <linux/magic.h>
 #include <math.h>
@@ -18,22 +16,23 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
-static const int64_t LONGEST_WAIT_NS = 70 * NS_PER_S;
+static const int64_t LONGEST_WAIT_NS = 70 * NS_PER_S; /* For a few of a link's longest timeouts. */
 static const int64_t LOOK_INTERVAL_NS = 10 * NS_PER_MS;
 static const int64_t SETTLE_NS = 50 * NS_PER_MS; /* For the board's digital inputs. */
-static const double BYTES_PER_SAMPLE = 1, WORKING_DAY_H = 8;
+static const double BYTES_PER_SAMPLE = 1; /* About what the codec makes of a noisy 16 bits. */
+static const double WORKING_DAY_H = 8;
 
-enum verdict { FINE, WARNING, PROBLEM };
+enum severity { FINE, WARNING, PROBLEM };
 
 struct examination {
+    const struct setup *setup;
     const struct rig *rig;
     FILE *out;
     bool has_problem, daemon_runs;
-    size_t signal_count;
 };
 
-static PRINTF_LIKE(4) void find(struct examination *examination, enum verdict verdict,
-                                const char *remedy, const char *format, ...)
+static PRINTF_LIKE(4) void report(struct examination *examination, enum severity severity,
+                                  const char *remedy, const char *format, ...)
 {
     static const char *const labels[] = {"ok", "warning", "PROBLEM"};
     char finding[1024];
@@ -45,43 +44,43 @@ static PRINTF_LIKE(4) void find(struct examination *examination, enum verdict ve
 
     char *printable = text_printable(finding);
 
-    fprintf(examination->out, "%-8s %s\n", labels[verdict], printable);
-    if (verdict != FINE && remedy)
+    fprintf(examination->out, "%-8s %s\n", labels[severity], printable);
+    if (severity != FINE && remedy)
         fprintf(examination->out, "%-8s %s\n", "", remedy);
     free(printable);
-    examination->has_problem |= verdict == PROBLEM;
+    examination->has_problem |= severity == PROBLEM;
 }
 
 /* What a running daemon holds cannot be examined, and is no fault. */
-static void find_failure(struct examination *examination, const char *remedy, const char *what,
-                         const char *cause)
+static void report_failure(struct examination *examination, const char *remedy, const char *what,
+                           const char *cause)
 {
     if (examination->daemon_runs && strstr(cause, "in use by another program"))
-        find(examination, WARNING, "Stop the daemon to have this examined.", "%s: %s", what, cause);
+        report(examination, WARNING, "Stop the daemon to have this examined.", "%s: %s", what,
+               cause);
     else
-        find(examination, PROBLEM, remedy, "%s: %s", what, cause);
+        report(examination, PROBLEM, remedy, "%s: %s", what, cause);
 }
 
 static void examine_board(struct examination *examination)
 {
-    struct source_info info;
+    const struct source_driver *driver = source_driver_of(examination->rig);
+    struct source_info info = {0};
     struct error error;
 
-    if (strcmp(rig_text(rig_section(examination->rig, "source", NULL), "driver"), "comedi") != 0)
+    if (!driver || !driver->remedy)
         return;
 
-    void *source = comedi_source.open(examination->rig, &(struct source_options){0}, &info, &error);
+    void *source = driver->open(examination->setup, &(struct source_options){0}, &info, &error);
 
-    if (!source) {
-        find_failure(examination,
-                     "Compare the rig file with `dynod --probe`. To let a user at the board: "
-                     "sudo adduser USER iocard, and log in again.",
-                     "board", error.message);
-        return;
+    if (source) {
+        report(examination, FINE, NULL, "board: it scans %zu signals at %.10g Hz",
+               info.layout.column_count, info.layout.rate_hz);
+        driver->close(source);
+    } else {
+        report_failure(examination, driver->remedy, "board", error.message);
     }
-    find(examination, FINE, NULL, "board: it scans %zu signals at %.10g Hz",
-         info.layout.column_count, info.layout.rate_hz);
-    comedi_source.close(source);
+    source_info_destroy(&info);
 }
 
 static void examine_scheduling(struct examination *examination)
@@ -96,14 +95,14 @@ static void examine_scheduling(struct examination *examination)
                                              locked.rlim_cur == RLIM_INFINITY);
 
     thread_set_realtime(0);
-    find(examination, may_schedule ? FINE : WARNING,
-         "The service has it. For a user, put 'USER - rtprio 60' in "
-         "/etc/security/limits.d/propdyno.conf, and log in again.",
-         "scheduling: real-time priority is %sallowed", may_schedule ? "" : "not ");
-    find(examination, may_lock ? FINE : WARNING,
-         "The service has none. For a user, put 'USER - memlock unlimited' in "
-         "/etc/security/limits.d/propdyno.conf, and log in again.",
-         "memory: there is %s limit on locked memory", may_lock ? "no" : "a");
+    report(examination, may_schedule ? FINE : WARNING,
+           "The service has it. For a user, put 'USER - rtprio 60' in "
+           "/etc/security/limits.d/propdyno.conf, and log in again.",
+           "scheduling: real-time priority is %sallowed", may_schedule ? "" : "not ");
+    report(examination, may_lock ? FINE : WARNING,
+           "The service has none. For a user, put 'USER - memlock unlimited' in "
+           "/etc/security/limits.d/propdyno.conf, and log in again.",
+           "memory: there is %s limit on locked memory", may_lock ? "no" : "a");
 }
 
 static void examine_disk(struct examination *examination, const struct statfs *disk)
@@ -111,19 +110,20 @@ static void examine_disk(struct examination *examination, const struct statfs *d
     const unsigned long type = (unsigned long)disk->f_type;
     const double rate_hz = rig_number(rig_section(examination->rig, "source", NULL), "rate");
     const double free_bytes = (double)disk->f_bavail * (double)disk->f_bsize;
-    const double hours =
-        free_bytes / (rate_hz * (double)examination->signal_count * BYTES_PER_SAMPLE) / 3600;
+    const double hours = free_bytes /
+                         (rate_hz * (double)examination->setup->channel_count * BYTES_PER_SAMPLE) /
+                         3600;
 
     if (type == NFS_SUPER_MAGIC || type == CIFS_SUPER_MAGIC || type == SMB2_SUPER_MAGIC ||
         type == V9FS_MAGIC)
-        find(examination, PROBLEM, "Record to a local disk, and copy with `dyno backup`.",
-             "disk: the archive is on a network file system, where SQLite's log does not work");
+        report(examination, PROBLEM, "Record to a local disk, and copy with `dyno backup`.",
+               "disk: the archive is on a network file system, where SQLite's log does not work");
     if (type == TMPFS_MAGIC || type == RAMFS_MAGIC)
-        find(examination, WARNING, "Set [archive] path to a folder on a disk.",
-             "disk: the archive is in memory, and will be gone after a restart");
-    find(examination, hours < WORKING_DAY_H ? WARNING : FINE,
-         "Free some space, or set [archive] path to a larger disk.",
-         "disk: %.1f GB are free, for about %.0f h of recording", free_bytes / 1e9, floor(hours));
+        report(examination, WARNING, "Set [archive] path to a folder on a disk.",
+               "disk: the archive is in memory, and will be gone after a restart");
+    report(examination, hours < WORKING_DAY_H ? WARNING : FINE,
+           "Free some space, or set [archive] path to a larger disk.",
+           "disk: %.1f GB are free, for about %.0f h of recording", free_bytes / 1e9, floor(hours));
 }
 
 static void examine_archive(struct examination *examination)
@@ -139,15 +139,15 @@ static void examine_archive(struct examination *examination)
 
     examination->daemon_runs = exists && archive_has_writer(path);
     if (access(folder, W_OK) != 0 || (exists && access(path, W_OK) != 0))
-        find(examination, PROBLEM, remedy, "archive: cannot write %s: %s", path, strerror(errno));
+        report(examination, PROBLEM, remedy, "archive: cannot write %s: %s", path, strerror(errno));
     else if (exists && !(archive = archive_open_reader(path, &error)))
-        find(examination, PROBLEM, "Name another file, or restore a backup.", "archive: %s",
-             error.message);
+        report(examination, PROBLEM, "Name another file, or restore a backup.", "archive: %s",
+               error.message);
     else
-        find(examination, FINE, NULL, "archive: %s %s", path,
-             examination->daemon_runs ? "is in use by a daemon"
-             : exists                 ? "can be written"
-                                      : "will be created");
+        report(examination, FINE, NULL, "archive: %s %s", path,
+               examination->daemon_runs ? "is in use by a daemon"
+               : exists                 ? "can be written"
+                                        : "will be created");
     archive_close(archive);
     if (statfs(folder, &disk) == 0)
         examine_disk(examination, &disk);
@@ -175,17 +175,17 @@ static void examine_link(struct examination *examination, const struct rig_secti
 
     snprintf(what, sizeof what, "link %s", rig_section_name(link));
     if (status.up && status.cause[0])
-        find(examination, PROBLEM,
-             "Check the register. Addresses count from 0: a manual's 40001 is 'holding 0'.",
-             "%s: %s", what, status.cause);
+        report(examination, PROBLEM,
+               "Check the register. Addresses count from 0: a manual's 40001 is 'holding 0'.",
+               "%s: %s", what, status.cause);
     else if (status.up)
-        find(examination, FINE, NULL, "%s: %s answers", what, address);
+        report(examination, FINE, NULL, "%s: %s answers", what, address);
     else
-        find_failure(examination,
-                     strncasecmp(address, "tcp:", 4) != 0
-                         ? "Check the cable, and that unit, baud and parity are the device's."
-                         : "Check the cable, the address, and that the device has Modbus TCP on.",
-                     what, status.cause);
+        report_failure(examination,
+                       strncasecmp(address, "tcp:", 4) != 0
+                           ? "Check the cable, and that unit, baud and parity are the device's."
+                           : "Check the cable, the address, and that the device has Modbus TCP on.",
+                       what, status.cause);
 }
 
 static void examine_drive(struct examination *examination, const struct rig_section *drive,
@@ -197,16 +197,16 @@ static void examine_drive(struct examination *examination, const struct rig_sect
 
     snprintf(what, sizeof what, "drive %s", rig_section_name(drive));
     if (!status.answering)
-        find_failure(examination, "Check its wiring against the rig file.", what, status.cause);
+        report_failure(examination, "Check its wiring against the rig file.", what, status.cause);
     else if (status.faulted)
-        find(examination, WARNING, "Clear the cause, then run `dyno reset`.", "%s: %s", what,
-             status.cause);
+        report(examination, WARNING, "Clear the cause, then run `dyno reset`.", "%s: %s", what,
+               status.cause);
     else
-        find(examination, FINE, NULL, "%s: it answers", what);
+        report(examination, FINE, NULL, "%s: it answers", what);
     if (needs_heartbeat && !rig_has(drive, "heartbeat") &&
-        !channel_has_role(rig_section_name(drive), "pressure"))
-        find(examination, WARNING, "Give it a `heartbeat`, and a watchdog that acts on it.",
-             "%s: nothing stops it if this computer fails", what);
+        role_of_channel(rig_section_name(drive)) != ROLE_PRESSURE)
+        report(examination, WARNING, "Give it a `heartbeat`, and a watchdog that acts on it.",
+               "%s: nothing stops it if this computer fails", what);
 }
 
 static void examine_field(struct examination *examination)
@@ -218,7 +218,7 @@ static void examine_field(struct examination *examination)
     struct field *field = field_open(rig, &error);
 
     if (!field) {
-        find(examination, PROBLEM, NULL, "%s", error.message);
+        report(examination, PROBLEM, NULL, "%s", error.message);
         return;
     }
     clock_sleep_until(clock_mono_ns() + SETTLE_NS);
@@ -231,36 +231,36 @@ static void examine_field(struct examination *examination)
     rig_foreach (rig, "interlock", interlock) {
         const enum interlock_state state = field_interlock(field, interlocks++);
 
-        find(examination, state == INTERLOCK_CLOSED ? FINE : WARNING,
-             "The rig cannot be armed until it is closed.", "interlock %s: it %s",
-             rig_section_name(interlock),
-             state == INTERLOCK_UNKNOWN ? "cannot be read"
-             : state == INTERLOCK_OPEN  ? "is open"
-                                        : "is closed");
+        report(examination, state == INTERLOCK_CLOSED ? FINE : WARNING,
+               "The rig cannot be armed until it is closed.", "interlock %s: it %s",
+               rig_section_name(interlock),
+               state == INTERLOCK_UNKNOWN ? "cannot be read"
+               : state == INTERLOCK_OPEN  ? "is open"
+                                          : "is closed");
     }
     field_close(field);
 }
 
 static void examine_limits(struct examination *examination)
 {
-    if (!rig_next(examination->rig, "drive", NULL))
-        return;
-    rig_foreach (examination->rig, "channel", channel) {
-        const char *name = rig_section_name(channel);
+    const struct setup *setup = examination->setup;
 
-        if ((channel_has_role(name, "thrust") || channel_has_role(name, "torque")) &&
-            !rig_has(channel, "limit"))
-            find(examination, WARNING, "Set its `limit` to the dynamometer's rating, or less.",
-                 "channel %s: only clipping trips the rig on an overload", name);
+    if (!rig_next(setup->rig, "drive", NULL))
+        return;
+    for (size_t i = 0; i < setup->channel_count; i++) {
+        const struct channel *channel = &setup->channels[i];
+
+        if (role_has(channel->role, ROLE_IS_OWN) &&
+            isnan(setup->scaler.scales[channel->column].limit))
+            report(examination, WARNING, "Set its `limit` to the dynamometer's rating, or less.",
+                   "channel %s: only clipping trips the rig on an overload", channel->name);
     }
 }
 
-bool doctor_examine(const struct rig *rig, FILE *out)
+bool doctor_examine(const struct setup *setup, FILE *out)
 {
-    struct examination examination = {.rig = rig, .out = out};
+    struct examination examination = {setup, setup->rig, out};
 
-    rig_foreach (rig, "channel", channel)
-        examination.signal_count++;
     examine_archive(&examination);
     examine_board(&examination);
     examine_scheduling(&examination);

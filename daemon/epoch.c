@@ -1,7 +1,6 @@
 #include "daemon/epoch.h"
 #include "base/clock.h"
 #include "base/memory.h"
-#include "model/setup.h"
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -54,11 +53,10 @@ void epoch_make_id(char id[EPOCH_ID_SIZE])
     snprintf(id, EPOCH_ID_SIZE, "%016" PRIx64, bits);
 }
 
-struct epoch *epoch_new(const struct rig *rig)
+struct epoch *epoch_new(void)
 {
     struct epoch *epoch = allocate(1, sizeof *epoch);
 
-    epoch->rig = rig;
     epoch_make_id(epoch->id);
     wakeup_init_quick(&epoch->wakeup);
     return epoch;
@@ -67,20 +65,21 @@ struct epoch *epoch_new(const struct rig *rig)
 bool epoch_make_ring(struct epoch *epoch, bool waits_for_readers, bool keeps_pretrigger,
                      struct error *error)
 {
+    const struct rig *rig = epoch->setup->rig;
     const struct layout *layout = &epoch->source.layout;
     const size_t scan_bytes = layout_scan_size(layout);
 
-    if (!epoch_check_size(epoch->rig, layout->rate_hz, scan_bytes, error))
+    if (!epoch_check_size(rig, layout->rate_hz, scan_bytes, error))
         return false;
-    epoch->block_scans = epoch_block_scans(epoch->rig, layout->rate_hz);
+    epoch->block_scans = epoch_block_scans(rig, layout->rate_hz);
     epoch->waits_for_readers = waits_for_readers;
 
     const size_t slack =
         waits_for_readers
             ? WAITING_SLACK_BYTES / (epoch->block_scans * scan_bytes + SLOT_OVERHEAD_BYTES)
-            : blocks_in(epoch->rig, "source", "buffer", layout->rate_hz);
+            : blocks_in(rig, "source", "buffer", layout->rate_hz);
     const size_t pretrigger =
-        keeps_pretrigger ? blocks_in(epoch->rig, "run", "pretrigger", layout->rate_hz) : 0;
+        keeps_pretrigger ? blocks_in(rig, "run", "pretrigger", layout->rate_hz) : 0;
     epoch->slack_blocks = slack > FEWEST_SLACK_BLOCKS ? slack : FEWEST_SLACK_BLOCKS;
     epoch->ring = ring_new(layout, epoch->block_scans, epoch->slack_blocks + pretrigger + 2);
     return true;
@@ -92,9 +91,7 @@ void epoch_free(struct epoch *epoch)
         return;
     ring_free(epoch->ring);
     setup_free(epoch->setup);
-    rig_free(epoch->replay_rig);
-    json_decref(epoch->source.rig);
-    run_notes_destroy(&epoch->source.notes);
+    source_info_destroy(&epoch->source);
     wakeup_destroy(&epoch->wakeup);
     free(epoch);
 }

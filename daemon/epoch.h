@@ -11,10 +11,7 @@ enum { EPOCH_ID_SIZE = 17 };
 struct epoch {
     char id[EPOCH_ID_SIZE];
     struct source_info source; /* Its layout has the slow channels too. */
-    const struct rig *rig;
-    struct rig *replay_rig; /* Its own rig, where a socket brings a recorded run. */
-
-    struct setup *setup;
+    struct setup *setup;       /* For a replay, with the recorded run's channels. */
     struct ring *ring;
     size_t block_scans;
     size_t slack_blocks; /* How far a reader may lag and still find its pre-trigger scans. */
@@ -31,7 +28,7 @@ MUST_CHECK bool epoch_check_size(const struct rig *rig, double rate_hz, size_t s
                                  struct error *error);
 size_t epoch_block_scans(const struct rig *rig, double rate_hz);
 
-struct epoch *epoch_new(const struct rig *rig);
+struct epoch *epoch_new(void);
 MUST_CHECK bool epoch_make_ring(struct epoch *epoch, bool waits_for_readers, bool keeps_pretrigger,
                                 struct error *error);
 void epoch_free(struct epoch *epoch); /* Takes NULL. */

@@ -12,7 +12,7 @@ static const struct option_spec specs[] = {
     {"replay", "ARCHIVE.db:RUN", "play a recorded run, and record it as a new one"},
     {"wait-subscribers", "N",
      "hold a simulated or replayed source until N have subscribed; flat out, drop nothing"},
-    {"check", NULL, "judge the rig file, and open nothing"},
+    {"check", NULL, "list every error of the rig file, and open nothing"},
     {"probe", NULL, "list the subdevices, channels and ranges of a Comedi DEVICE"},
     {"doctor", NULL, "check the board, permissions, scheduling, disk and links"},
     {"safe-stop", NULL, "stop every drive, without a daemon"},

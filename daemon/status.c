@@ -7,7 +7,7 @@
 #include "daemon/control/control.h"
 #include "daemon/daemon.h"
 #include "model/live_values.h"
-#include "model/transition.h"
+#include "model/point_json.h"
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,5 @@
 /* Scans from a stored run, inside the daemon. */
 #include "base/memory.h"
-#include "base/text.h"
 #include "drivers/source.h"
 #include "sim/pace.h"
 #include "sim/replay.h"
@@ -12,39 +11,21 @@ struct player {
     bool block_is_made; /* And only waits for its time. */
 };
 
-/* The run brings its own channels, so the rig file has nothing to say. */
-static bool check(const struct rig *rig, struct error *error)
-{
-    (void)rig;
-    (void)error;
-    return true;
-}
-
-static void *open_player(const struct rig *rig, const struct source_options *options,
+static void *open_player(const struct setup *setup, const struct source_options *options,
                          struct source_info *info, struct error *error)
 {
     struct replay *replay = replay_open(options->replay_archive, options->replay_run, error);
 
-    (void)rig;
+    (void)setup;
     if (!replay)
         return NULL;
 
-    const struct stored_run *run = replay_run(replay);
     struct player *player = allocate(1, sizeof *player);
 
-    *info = (struct source_info){
-        .kind = SOURCE_REPLAY,
-        .paced = options->speed > 0,
-        .layout = run->layout,
-        .notes = {json_deep_copy(run->notes.zeros), json_deep_copy(run->notes.marks),
-                  json_deep_copy(run->notes.edits)},
-        .rig = json_deep_copy(run->rig),
-        .end_scan = run->scans,
-        .recorded_utc_ns = run->measured_utc_ns,
-    };
-    text_copy(info->origin, sizeof info->origin, replay_origin(replay));
+    replay_describe(replay, info);
+    info->paced = options->speed > 0;
     player->replay = replay;
-    player->pace.scans_per_s = options->speed * run->layout.rate_hz;
+    player->pace.scans_per_s = options->speed * info->layout.rate_hz;
     return player;
 }
 
@@ -73,5 +54,5 @@ static void close_player(void *source)
     free(player);
 }
 
-const struct source_driver replay_source = {"replay", check, open_player, read_player,
-                                            close_player};
+const struct source_driver replay_source = {"replay", SOURCE_REPLAY, .open = open_player,
+                                            .read = read_player, .close = close_player};

@@ -10,19 +10,19 @@ struct simulation {
     struct pace pace;
 };
 
-static bool check(const struct rig *rig, struct error *error)
+static bool check(const struct setup *setup, struct error *error)
 {
-    struct board *board = board_new(rig, PLANT_IGNORES_DRIVES, error);
+    struct board *board = board_new(setup->rig, PLANT_IGNORES_DRIVES, error);
     const bool ok = board != NULL;
 
     board_free(board);
     return ok;
 }
 
-static void *open_simulation(const struct rig *rig, const struct source_options *options,
+static void *open_simulation(const struct setup *setup, const struct source_options *options,
                              struct source_info *info, struct error *error)
 {
-    struct board *board = board_new(rig, PLANT_IGNORES_DRIVES, error);
+    struct board *board = board_new(setup->rig, PLANT_IGNORES_DRIVES, error);
 
     if (!board)
         return NULL;
@@ -59,5 +59,11 @@ static void close_simulation(void *source)
     free(simulation);
 }
 
-const struct source_driver sim_source = {"sim", check, open_simulation, read_simulation,
-                                         close_simulation};
+const struct source_driver sim_source = {
+    .name = "sim",
+    .kind = SOURCE_SIMULATED,
+    .check = check,
+    .open = open_simulation,
+    .read = read_simulation,
+    .close = close_simulation,
+};

@@ -1,10 +1,8 @@
 /* Scans from another program, such as dyno-sim or the reader of a board that Comedi lacks. */
 #include "base/clock.h"
 #include "base/memory.h"
-#include "base/text.h"
 #include "drivers/source.h"
 #include "model/rig/inputs.h"
-#include "model/transition.h"
 #include "proto/scan_socket/address.h"
 #include "proto/scan_socket/frames.h"
 #include "proto/scan_socket/greeting.h"
@@ -15,7 +13,8 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-/* Silence is counted in waits, not by the clock, so that a stopped daemon blames nobody. */
+/* Silence is counted in waits, not by the clock, so that a stopped daemon does not blame the
+ * feeder. */
 enum { WAIT_MS = 100, SILENCE_S = 5, BUFFER_SIZE = 1 << 17 };
 
 struct scan_socket {
@@ -36,11 +35,11 @@ static bool find_address(const struct rig *rig, struct socket_address *address, 
                                  DEFAULT_SCAN_ADDRESS, error);
 }
 
-static bool check(const struct rig *rig, struct error *error)
+static bool check(const struct setup *setup, struct error *error)
 {
     struct socket_address address;
 
-    return find_address(rig, &address, error);
+    return find_address(setup->rig, &address, error);
 }
 
 static bool check_columns(const struct rig *rig, const struct layout *layout, struct error *error)
@@ -56,28 +55,17 @@ static bool check_columns(const struct rig *rig, const struct layout *layout, st
     return true;
 }
 
-static bool hear_greeting(struct scan_socket *source, const struct rig *rig,
+static bool read_greeting(struct scan_socket *source, const struct rig *rig,
                           struct source_info *info, struct error *error)
 {
     char *line = socket_read_line(source->fd, GREETING_MAX_SIZE, SILENCE_S, error);
-    struct greeting greeting = {0};
-    const bool ok = line && greeting_parse(&greeting, line, error) &&
-                    (greeting.rig || check_columns(rig, &greeting.layout, error));
+    const bool ok = line && greeting_parse(info, line, error) &&
+                    (info->rig || check_columns(rig, &info->layout, error));
 
     free(line);
-    if (!ok) {
-        greeting_destroy(&greeting);
+    if (!ok)
         return fail_within(error, "%s", source->address);
-    }
-    *info = (struct source_info){.kind = greeting.kind,
-                                 .paced = greeting.paced,
-                                 .layout = greeting.layout,
-                                 .notes = greeting.notes,
-                                 .rig = greeting.rig,
-                                 .end_scan = greeting.end_scan,
-                                 .recorded_utc_ns = greeting.measured_utc_ns};
-    text_copy(info->origin, sizeof info->origin, greeting.origin);
-    source->layout = greeting.layout;
+    source->layout = info->layout;
     return true;
 }
 
@@ -90,13 +78,13 @@ static void close_socket(void *argument)
     free(source);
 }
 
-static void *open_socket(const struct rig *rig, const struct source_options *options,
+static void *open_socket(const struct setup *setup, const struct source_options *options,
                          struct source_info *info, struct error *error)
 {
     struct socket_address address;
 
     (void)options; /* The feeder sets the pace. */
-    if (!find_address(rig, &address, error))
+    if (!find_address(setup->rig, &address, error))
         return NULL;
 
     struct scan_socket *source = allocate(1, sizeof *source);
@@ -105,7 +93,7 @@ static void *open_socket(const struct rig *rig, const struct source_options *opt
     source->decoder.layout = &source->layout;
     source->next = source->end = source->buffer;
     source->fd = socket_connect(&address, error);
-    if (source->fd >= 0 && hear_greeting(source, rig, info, error))
+    if (source->fd >= 0 && read_greeting(source, setup->rig, info, error))
         return source;
     close_socket(source);
     return NULL;
@@ -166,5 +154,12 @@ static enum source_result read_socket(void *argument, struct block *block, struc
     return SOURCE_LOST;
 }
 
-const struct source_driver socket_source = {"socket", check, open_socket, read_socket,
-                                            close_socket};
+const struct source_driver socket_source = {
+    .name = "socket",
+    .kind = SOURCE_LIVE,
+    .has_feeder = true,
+    .check = check,
+    .open = open_socket,
+    .read = read_socket,
+    .close = close_socket,
+};

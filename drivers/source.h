@@ -1,26 +1,12 @@
-/* Sample sources. Nothing downstream asks which one it has. */
+/* Sources of scans. Each driver states its own properties, and nothing else asks which it is. */
 #pragma once
-#include "model/rig/rig.h"
-#include "model/run_notes.h"
+#include "model/setup.h"
+#include "model/source_info.h"
 
 struct source_options {
     double speed; /* Scan time over real time, for a source that can choose; 0 is flat out. */
     const char *replay_archive;
     int64_t replay_run;
-};
-
-/* What a source says of itself once it is open. */
-struct source_info {
-    enum source_kind kind;
-    bool paced;           /* False if it can wait for its readers and lose nothing. */
-    struct layout layout; /* Its own columns. The daemon adds slow channels that it lacks. */
-
-    /* For a replay: what the recorded run kept, which the caller then owns. Else left zeroed. */
-    struct run_notes notes;
-    json_t *rig;             /* As from rig_to_json. */
-    char origin[512];        /* "runs.db:3" */
-    uint64_t end_scan;       /* The run's length, with any gap at its end. */
-    int64_t recorded_utc_ns; /* When it began, for judging a calibration's date. */
 };
 
 enum source_result {
@@ -31,13 +17,26 @@ enum source_result {
 };
 
 struct source_driver {
-    const char *name;
+    const char *name; /* As `[source] driver` spells it. */
 
-    /* Judges the rig file, and opens nothing. */
-    bool (*check)(const struct rig *rig, struct error *error);
+    /* What the rig may do with its scans. A live source arms real drives, and stops them as soon
+     * as the daemon starts; it can be neither hurried nor held. A simulated one arms only drives
+     * on loopback, and a replay never arms. */
+    enum source_kind kind;
 
-    /* Scan 0 is taken no sooner than the first read. The rig outlives the source. */
-    void *(*open)(const struct rig *rig, const struct source_options *options,
+    /* Another program sends the scans. The daemon waits for it to appear, and writes to no drive
+     * until it has said its kind. `kind` is then what must be assumed without a daemon. */
+    bool has_feeder;
+
+    /* If it is given, `dynod --doctor` opens the source, and says this where that fails. */
+    const char *remedy;
+
+    /* Checks the rig file, and opens nothing. May be NULL. */
+    bool (*check)(const struct setup *setup, struct error *error);
+
+    /* Scan 0 is taken no sooner than the first read. The setup outlives the source.
+     * `info` comes zeroed, and the caller destroys it whatever the result. */
+    void *(*open)(const struct setup *setup, const struct source_options *options,
                   struct source_info *info, struct error *error);
 
     /* Fills the source's columns, and first_scan, scans, mono_ns and gap_before. A new block
@@ -49,3 +48,6 @@ struct source_driver {
 };
 
 extern const struct source_driver comedi_source, sim_source, socket_source, replay_source;
+
+/* The one that `[source] driver` names; NULL if the rig file names none. */
+const struct source_driver *source_driver_of(const struct rig *rig);

@@ -8,7 +8,8 @@
 struct resolver {
     struct setup *setup;
     const struct rig *rig;
-    bool has_data; /* The layout is that of real scans. */
+    bool has_data;  /* The layout is that of real scans. */
+    bool is_stored; /* Its wiring no longer matters: a replay's rig may even lack the links. */
     struct problems slips;
     struct error error; /* Scratch. */
 };

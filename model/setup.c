@@ -33,10 +33,10 @@ static void make_nominal_layout(struct resolver *resolver, struct layout *layout
         const enum role role = role_of_channel(rig_section_name(channel));
         size_t listed = inputs.count;
 
-        if (rig_has(channel, "input"))
-            problems_note(&resolver->setup->problems,
-                          rig_inputs_add(resolver->rig, channel, &inputs, &resolver->error),
-                          &resolver->error);
+        if (rig_has(channel, "input") &&
+            !rig_inputs_add(resolver->rig, channel, &inputs, &resolver->error) &&
+            !resolver->is_stored)
+            problems_add(&resolver->setup->problems, false, resolver->error.message);
         if (listed == inputs.count && role != ROLE_NONE && layout->column_count < MAX_COLUMNS) {
             struct column *column = &layout->columns[layout->column_count++];
 
@@ -64,10 +64,10 @@ static void check_inputs(struct resolver *resolver)
                           &resolver->error);
 }
 
-static struct resolver resolve(const struct rig *rig, const struct layout *layout)
+static struct resolver resolve(const struct rig *rig, const struct layout *layout, bool is_stored)
 {
     struct setup *setup = allocate(1, sizeof *setup);
-    struct resolver resolver = {setup, rig, .has_data = layout != NULL};
+    struct resolver resolver = {setup, rig, .has_data = layout != NULL, .is_stored = is_stored};
 
     setup->rig = rig_retain(rig);
     if (layout)
@@ -106,9 +106,9 @@ static bool has_cause(const struct problems *problems, const char *message)
 
 /* What `dynod --check` refuses and these scans do not need, such as the gain of a column that is
  * in newtons already, is said in the same words. */
-static void warn_of_unused_errors(struct setup *setup)
+static void warn_of_unused_errors(struct setup *setup, bool is_stored)
 {
-    struct resolver alone = resolve(setup->rig, NULL);
+    struct resolver alone = resolve(setup->rig, NULL, is_stored);
     const struct problems *errors = &alone.setup->problems;
 
     for (size_t i = 0; i < errors->count; i++)
@@ -120,16 +120,16 @@ static void warn_of_unused_errors(struct setup *setup)
 struct setup *setup_resolve(const struct rig *rig, const struct layout *layout,
                             const struct rig *stored)
 {
-    struct resolver now = resolve(rig, layout), then = {0};
+    struct resolver now = resolve(rig, layout, stored), then = {0};
     struct setup *setup = now.setup;
 
     if (stored && now.slips.count > 0)
-        then = resolve(stored, layout);
+        then = resolve(stored, layout, true);
     for (size_t i = 0; i < now.slips.count; i++)
         problems_add(&setup->problems, has_cause(&then.slips, now.slips.items[i].message),
                      now.slips.items[i].message);
     if (layout && stored != rig)
-        warn_of_unused_errors(setup);
+        warn_of_unused_errors(setup, stored);
     resolver_destroy(&then);
     problems_destroy(&now.slips);
     return setup;

@@ -2,6 +2,7 @@
 #include "archive/run_reader.h"
 #include "base/clock.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "base/thread.h"
 #include <inttypes.h>
 #include <stdatomic.h>
@@ -115,9 +116,20 @@ const struct stored_run *replay_run(const struct replay *replay)
     return &replay->run;
 }
 
-const char *replay_origin(const struct replay *replay)
+void replay_describe(const struct replay *replay, struct source_info *info)
 {
-    return replay->origin;
+    const struct stored_run *run = &replay->run;
+
+    *info = (struct source_info){
+        .kind = SOURCE_REPLAY,
+        .layout = run->layout,
+        .end_scan = run->scans,
+        .notes = {json_deep_copy(run->notes.zeros), json_deep_copy(run->notes.marks),
+                  json_deep_copy(run->notes.edits)},
+        .rig = json_deep_copy(run->rig),
+        .measured_utc_ns = run->measured_utc_ns,
+    };
+    text_copy(info->origin, sizeof info->origin, replay->origin);
 }
 
 static void take_from(struct replay *replay, const struct block *slot, struct block *block)

@@ -2,6 +2,7 @@
  */
 #pragma once
 #include "archive/runs.h"
+#include "model/source_info.h"
 
 struct replay;
 
@@ -9,7 +10,7 @@ MUST_CHECK struct replay *replay_open(const char *archive_path, int64_t run, str
 void replay_close(struct replay *replay); /* Takes NULL. */
 
 const struct stored_run *replay_run(const struct replay *replay);
-const char *replay_origin(const struct replay *replay); /* "runs.db:3" */
+void replay_describe(const struct replay *replay, struct source_info *info); /* To be destroyed. */
 
 enum replay_result {
     REPLAY_BLOCK,   /* The block is full, or ends early at a gap or at the run's end. */

@@ -3,7 +3,6 @@
 #include "base/memory.h"
 #include "calib/scaler.h"
 #include "daemon/control/state.h"
-#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -31,28 +30,19 @@ static bool check_registers(const struct bounds *bounds, struct error *error)
     return true;
 }
 
-static bool check_limits(const struct rig *rig, const struct bounds *bounds, struct error *error)
-{
-    struct scaler *scaler = allocate(1, sizeof *scaler);
-    struct guard *guard = NULL;
-
-    if (scaler_init_nominal(scaler, rig, error))
-        guard = guard_new(rig, &scaler->layout, bounds, error);
-    const bool passed = guard != NULL;
-
-    guard_free(guard);
-    free(scaler);
-    return passed;
-}
-
-bool control_check(const struct rig *rig, struct error *error)
+void control_check(const struct setup *setup, struct problems *problems)
 {
     struct bounds *bounds = allocate(1, sizeof *bounds);
-    const bool passed = field_check(rig, error) && read_bounds(bounds, rig, error) &&
-                        check_registers(bounds, error) && check_limits(rig, bounds, error);
+    struct guard *guard = NULL;
+    struct error error;
 
+    problems_note(problems,
+                  field_check(setup->rig, &error) && read_bounds(bounds, setup->rig, &error) &&
+                      check_registers(bounds, &error) &&
+                      (guard = guard_new(setup->rig, &setup->scaler.layout, bounds, &error)),
+                  &error);
+    guard_free(guard);
     free(bounds);
-    return passed;
 }
 
 static enum field_writes writes_for(enum source_kind kind)
@@ -70,13 +60,6 @@ static void learn_source(struct control *control, enum source_kind kind)
         field_allow_writes(control->field, writes_for(kind));
 }
 
-static bool has_driver(const struct rig *rig, const char *name)
-{
-    const char *driver = rig_text(rig_section(rig, "source", NULL), "driver");
-
-    return driver && strcmp(driver, name) == 0;
-}
-
 static void warn_of_gaps_in_protection(const struct bounds *bounds)
 {
     for (size_t i = 0; i < bounds->drive_count; i++)
@@ -86,34 +69,35 @@ static void warn_of_gaps_in_protection(const struct bounds *bounds)
                         bounds->drives[i].name);
 }
 
-/* A shaft may be found turning, so the drives are stopped as early as is allowed. Only a socket
+/* A shaft may be found turning, so the drives are stopped as early as is allowed. Only a feeder
  * must first say what it is. */
-static bool open_field(struct control *control, struct error *error)
+static bool open_field(struct control *control, const struct source_driver *driver,
+                       struct error *error)
 {
     if (!read_bounds(&control->bounds, control->rig, error))
         return false;
     control->field = field_open(control->rig, error);
     if (!control->field)
         return false;
-    if (has_driver(control->rig, "comedi"))
-        learn_source(control, SOURCE_LIVE);
-    else if (has_driver(control->rig, "sim"))
-        learn_source(control, SOURCE_SIMULATED);
+    if (!driver->has_feeder)
+        learn_source(control, driver->kind);
 
     health_init(control);
     ramps_init(&control->ramps, &control->bounds);
     if (control->bounds.drive_count == 0)
         return true;
-    if (!has_driver(control->rig, "sim"))
+    if (driver->kind == SOURCE_LIVE)
         warn_of_gaps_in_protection(&control->bounds);
     runner_restore(control);
     control->has_thread = thread_start(&control->thread, "control", supervisor_run, control, error);
     return control->has_thread;
 }
 
-struct control *control_start(struct daemon *daemon, const struct rig *rig, bool is_replay,
-                              struct error *error)
+struct control *control_start(struct daemon *daemon, const struct setup *setup,
+                              const struct source_driver *driver, struct error *error)
 {
+    const struct rig *rig = setup->rig;
+    const bool is_replay = driver->kind == SOURCE_REPLAY;
     struct control *control = allocate(1, sizeof *control);
 
     control->daemon = daemon;
@@ -125,7 +109,7 @@ struct control *control_start(struct daemon *daemon, const struct rig *rig, bool
     wakeup_init(&control->wakeup);
     if (is_replay)
         learn_source(control, SOURCE_REPLAY);
-    if (is_replay || open_field(control, error))
+    if (is_replay || open_field(control, driver, error))
         return control;
     control_end(control);
     return NULL;
@@ -195,9 +179,10 @@ void control_fill_columns(struct control *control, struct block *block)
         field_fill_columns(control->field, block);
 }
 
-bool control_begin_epoch(struct control *control, const struct layout *layout,
-                         enum source_kind kind, struct error *error)
+bool control_begin_epoch(struct control *control, const struct setup *setup, enum source_kind kind,
+                         struct error *error)
 {
+    const struct layout *layout = &setup->scaler.layout;
     struct guard *guard = guard_new(control->rig, layout, &control->bounds, error);
 
     control_end_epoch(control, "it began anew");
@@ -310,7 +295,8 @@ bool control_safe_stop(const struct rig *rig, struct error *error)
 {
     const struct rig_section *pressure = rig_section(rig, "drive", "pressure");
     const bool vents = strcmp(rig_text(pressure, "on_stop"), "vent") == 0;
+    const struct source_driver *driver = source_driver_of(rig);
 
-    return field_safe_stop(rig, has_driver(rig, "sim") ? WRITES_LOOPBACK : WRITES_ALL,
+    return field_safe_stop(rig, driver ? writes_for(driver->kind) : WRITES_ALL,
                            vents ? bounds_vent_pressure(rig, pressure) : NAN, error);
 }

@@ -1,20 +1,21 @@
 /* Rig control as the rest of the daemon sees it: links, drives, safety and plans. */
 #pragma once
-#include "model/rig/rig.h"
-#include "model/run_notes.h"
 #include "daemon/services.h"
+#include "drivers/source.h"
 
 struct control;
 struct live_values;
 
 extern const struct method control_methods[];
 
-/* Judges the rig file's links, drives and limits, and opens nothing. */
-MUST_CHECK bool control_check(const struct rig *rig, struct error *error);
+/* Adds the errors of the rig file's links, drives and limits, and opens nothing. The setup may have
+ * errors of its own. */
+void control_check(const struct setup *setup, struct problems *problems);
 
-/* Starts disarmed. For `--replay` it opens no link and no output. */
-MUST_CHECK struct control *control_start(struct daemon *daemon, const struct rig *rig,
-                                         bool is_replay, struct error *error);
+/* Starts disarmed. For a replay it opens no link and no output. The setup is the rig file's own,
+ * on nominal converters, and outlives rig control. */
+MUST_CHECK struct control *control_start(struct daemon *daemon, const struct setup *setup,
+                                         const struct source_driver *driver, struct error *error);
 
 /* Shutting down: control_wind_down starts to stop the drives and ends any plan; scans go on
  * until control_is_at_rest, which comes true in bounded time; control_end joins its threads. */
@@ -28,8 +29,9 @@ MUST_CHECK bool control_add_columns(struct control *control, struct layout *layo
                                     struct error *error);
 void control_fill_columns(struct control *control, struct block *block);
 
-/* Live thread, in this order. Each block is judged before it is reduced or published. */
-MUST_CHECK bool control_begin_epoch(struct control *control, const struct layout *layout,
+/* Live thread, in this order. Each block is judged before it is reduced or published.
+ * The epoch's setup has the real layout, and lasts until control_end_epoch. */
+MUST_CHECK bool control_begin_epoch(struct control *control, const struct setup *setup,
                                     enum source_kind kind, struct error *error);
 void control_judge_block(struct control *control, const struct block *block);
 void control_see_live(struct control *control, const struct live_values *values);

@@ -8,7 +8,7 @@
 #include "daemon/live/state.h"
 #include "daemon/realtime.h"
 #include "daemon/record/recorder.h"
-#include "model/transition.h"
+#include "model/point_json.h"
 #include <stdlib.h>
 
 static void on_live(void *context, const struct live_values *values)
@@ -41,7 +41,7 @@ static struct reducer *make_reducer(const struct epoch *epoch, struct live *live
 {
     const struct reducer_options options = {
         .start_utc_ns =
-            epoch->source.recorded_utc_ns ? epoch->source.recorded_utc_ns : clock_utc_ns(),
+            epoch->source.measured_utc_ns ? epoch->source.measured_utc_ns : clock_utc_ns(),
         .listener = {.context = live,
                      .live = on_live,
                      .revolution = on_revolution,
@@ -55,7 +55,7 @@ static struct reducer *make_reducer(const struct epoch *epoch, struct live *live
 bool live_wants_realtime(const struct epoch *epoch)
 {
     return !epoch->waits_for_readers &&
-           rig_flag(rig_section(epoch->rig, "source", NULL), "realtime");
+           rig_flag(rig_section(epoch->setup->rig, "source", NULL), "realtime");
 }
 
 static void describe_epoch(struct live *live)
@@ -92,7 +92,7 @@ void live_begin_epoch(void *owner, const struct job *job)
     live->reducer = make_reducer(epoch, live);
     block_init(&live->block, layout, epoch->block_scans);
     live->is_judged =
-        control_begin_epoch(live->daemon->control, layout, epoch->source.kind, &error);
+        control_begin_epoch(live->daemon->control, epoch->setup, epoch->source.kind, &error);
     if (!live->is_judged)
         log_error("the rig cannot be armed: %s", error.message);
     if (live_wants_realtime(epoch))

@@ -16,7 +16,7 @@ struct live *live_open(struct daemon *daemon, size_t block_bytes, struct error *
 {
     const struct daemon_options *options = daemon->options;
     const struct publisher_setup setup = {
-        .endpoint = rig_text(rig_section(daemon->rig, "zmq", NULL), "publish"),
+        .endpoint = rig_text(rig_section(daemon->setup->rig, "zmq", NULL), "publish"),
         .block_bytes = block_bytes,
         .wait_until =
             options->wait_subscribers && options->source.speed == 0 ? daemon_interruption() : NULL,

@@ -64,13 +64,13 @@ static bool is_one_run(const struct live *live)
 
 void runs_begin_epoch(struct live *live)
 {
-    const struct rig_section *run = rig_section(live->epoch->rig, "run", NULL);
+    const struct rig_section *run = rig_section(live->epoch->setup->rig, "run", NULL);
     struct runs *runs = &live->runs;
     struct error error;
 
     runs->pretrigger_s = is_one_run(live) ? 0 : rig_number(run, "pretrigger");
     runs->posttrigger_s = rig_number(run, "posttrigger");
-    if (is_one_run(live) || !trigger_init(&runs->trigger, live->epoch->rig, &error))
+    if (is_one_run(live) || !trigger_init(&runs->trigger, live->epoch->setup->rig, &error))
         runs->trigger = (struct trigger){0};
 }
 

@@ -1,13 +1,10 @@
 #include "daemon/live/trigger.h"
-#include "calib/scaler.h"
 #include "model/live_values.h"
-#include "model/rig/inputs.h"
-#include "model/transition.h"
 #include <math.h>
 #include <string.h>
 
-static const double DEFAULT_LEVEL = 0.05;
-static const double FALLING_SHARE = 0.5; /* Of the level, so that noise about it counts once. */
+static const double DEFAULT_LEVEL = 0.05; /* In m/s or 1/s: above noise, below any test. */
+static const double FALLING_SHARE = 0.5;  /* Of the level, so that noise about it counts once. */
 
 bool trigger_init(struct trigger *trigger, const struct rig *rig, struct error *error)
 {
@@ -26,7 +23,7 @@ bool trigger_init(struct trigger *trigger, const struct rig *rig, struct error *
     if (!rig_has(run, "trigger_level"))
         return true;
 
-    const char *unit = channel_role_unit(trigger->channel);
+    const char *unit = role_table[role_of_channel(trigger->channel)].unit;
     trigger->level = rig_number(run, "trigger_level");
     return !unit || rig_quantity(run, "trigger_level", unit, &trigger->level, error);
 }
@@ -39,14 +36,11 @@ static double value_of(const char *channel, const struct live_values *values)
     if (dynamometer && values->point.is_one_of_several &&
         strcmp(dynamometer, values->point.dynamometer) != 0)
         return NAN;
-    if (channel_has_role(channel, "speed"))
+    if (role_of_channel(channel) == ROLE_SPEED)
         return values->point.V;
-    if (channel_has_role(channel, "shaft"))
+    if (role_of_channel(channel) == ROLE_SHAFT)
         return values->point.n;
-    for (size_t i = 0; i < values->point.channel_count; i++)
-        if (strcmp(values->point.channels[i].name, channel) == 0)
-            return values->point.channels[i].value;
-    return NAN;
+    return point_channel(&values->point, channel);
 }
 
 void trigger_see(struct trigger *trigger, const struct live_values *values)

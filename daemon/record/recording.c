@@ -54,13 +54,13 @@ static struct run_writer *start_writer(struct recorder *recorder, const struct r
                                        const struct run_labels *labels, struct error *error)
 {
     const struct source_info *source = &recorder->epoch->source;
-    json_t *rig = rig_to_json(recorder->epoch->rig);
+    json_t *rig = rig_to_json(recorder->epoch->setup->rig);
     const struct run_start start = {
         .labels = *labels,
         .origin = *source->origin ? source->origin : NULL,
         .source = source->kind,
         .started_utc_ns = order->started_utc_ns,
-        .measured_utc_ns = source->recorded_utc_ns,
+        .measured_utc_ns = source->measured_utc_ns,
         .layout = &source->layout,
         .rig = rig,
     };
@@ -81,7 +81,7 @@ static bool open_run(struct recorder *recorder, const struct run_order *order,
     const struct source_info *source = &recorder->epoch->source;
     struct recording *recording = &recorder->recording;
     const struct reducer_options options = {
-        .start_utc_ns = source->recorded_utc_ns ? source->recorded_utc_ns : order->started_utc_ns,
+        .start_utc_ns = source->measured_utc_ns ? source->measured_utc_ns : order->started_utc_ns,
         .listener = {.context = recorder, .point = on_point},
     };
 

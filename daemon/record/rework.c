@@ -57,8 +57,8 @@ static void revise(void *owner, const struct job *job)
 {
     struct daemon *daemon = ((struct rework *)owner)->daemon;
     struct error error;
-    struct archive *reader =
-        archive_open_reader(rig_text(rig_section(daemon->rig, "archive", NULL), "path"), &error);
+    struct archive *reader = archive_open_reader(
+        rig_text(rig_section(daemon->setup->rig, "archive", NULL), "path"), &error);
     struct revision *revision = reader ? revision_compute(reader, job->data, NULL, &error) : NULL;
 
     archive_close(reader);

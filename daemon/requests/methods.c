@@ -45,9 +45,10 @@ static void status(struct daemon *daemon, struct request *request)
 
 static void rig(struct daemon *daemon, struct request *request)
 {
-    char *archive = realpath(rig_text(rig_section(daemon->rig, "archive", NULL), "path"), NULL);
+    char *archive =
+        realpath(rig_text(rig_section(daemon->setup->rig, "archive", NULL), "path"), NULL);
 
-    request_reply(request, json_pack("{so so}", "rig", rig_to_json(daemon->rig), "archive",
+    request_reply(request, json_pack("{so so}", "rig", rig_to_json(daemon->setup->rig), "archive",
                                      json_from_text(archive)));
     free(archive);
 }

@@ -16,7 +16,7 @@ struct exchange {
 
 struct server *server_open(struct daemon *daemon, struct error *error)
 {
-    const char *endpoint = rig_text(rig_section(daemon->rig, "zmq", NULL), "control");
+    const char *endpoint = rig_text(rig_section(daemon->setup->rig, "zmq", NULL), "control");
     void *socket = router_open(daemon->authenticator, endpoint, daemon->control_endpoint, error);
 
     if (!socket)

@@ -46,7 +46,8 @@ const char *board_input_device(const struct rig *rig)
     const struct rig_section *source = rig_section(rig, "source", NULL);
     const char *driver = rig_text(source, "driver"), *device = rig_text(source, "device");
 
-    return device && driver && strcmp(driver, "comedi") == 0 ? device : DEFAULT_BOARD;
+    /* Under another driver, `device` is that driver's, while outputs may still be on a board. */
+    return device && driver && strcmp(driver, COMEDI_DRIVER) == 0 ? device : DEFAULT_BOARD;
 }
 
 const char *board_output_device(const struct rig *rig)

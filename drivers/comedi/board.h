@@ -3,6 +3,7 @@
 #include "model/rig/rig.h"
 #include <comedilib.h>
 
+#define COMEDI_DRIVER "comedi"
 #define DEFAULT_BOARD "/dev/comedi0"
 
 enum terminal_kind {

@@ -5,7 +5,6 @@
 #include "drivers/comedi/count_history.h"
 #include "drivers/comedi/counter.h"
 #include "drivers/comedi/scan_plan.h"
-#include "model/transition.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <math.h>
@@ -311,11 +310,11 @@ static bool check_inputs(const struct rig *rig, struct rig_inputs *inputs, struc
     return true;
 }
 
-static bool check_rig(const struct rig *rig, struct error *error)
+static bool check_rig(const struct setup *setup, struct error *error)
 {
     struct rig_inputs inputs;
 
-    return check_inputs(rig, &inputs, error);
+    return check_inputs(setup->rig, &inputs, error);
 }
 
 static bool start_counters(struct board_source *source, const struct rig_inputs *inputs,
@@ -355,9 +354,10 @@ static void close_board(void *opened)
     free(source);
 }
 
-static void *open_board(const struct rig *rig, const struct source_options *options,
+static void *open_board(const struct setup *setup, const struct source_options *options,
                         struct source_info *info, struct error *error)
 {
+    const struct rig *rig = setup->rig;
     struct board_source *source = allocate(1, sizeof *source);
     struct rig_inputs inputs;
 
@@ -377,5 +377,13 @@ static void *open_board(const struct rig *rig, const struct source_options *opti
     return source;
 }
 
-const struct source_driver comedi_source = {"comedi", check_rig, open_board, read_board,
-                                            close_board};
+const struct source_driver comedi_source = {
+    .name = COMEDI_DRIVER,
+    .kind = SOURCE_LIVE,
+    .remedy = "Compare the rig file with `dynod --probe`. To let a user at the board: "
+              "sudo adduser USER iocard, and log in again.",
+    .check = check_rig,
+    .open = open_board,
+    .read = read_board,
+    .close = close_board,
+};

@@ -19,7 +19,7 @@ struct rig_section {
     const struct rig *rig;
     const char *kind;
     char *name, *where;
-    bool exists;
+    bool exists, has_error;
     struct rig_value *values;
     size_t value_count;
 };
@@ -37,14 +37,16 @@ struct rig_section *rig_add_section(struct rig *rig, const char *kind, const cha
                                     const char *where);
 struct rig_value *rig_find_value(const struct rig_section *section, const struct rig_key *key);
 
-/* Judges and stores a value, in place of any earlier one. Empty text restores the default. */
+/* Checks and stores a value, in place of any earlier one. Empty text restores the default. */
 MUST_CHECK bool rig_set_value(struct rig_section *section, const struct rig_key *key,
                               const char *written, const char *where, struct error *error);
+void rig_reset_value(struct rig_section *section, const struct rig_key *key); /* To its default. */
 
 /* Fills in `value` from its `key` and `written`. */
 MUST_CHECK bool rig_value_parse(struct rig_value *value, const char *rig_path, struct error *error);
 
-MUST_CHECK bool rig_read_text(struct rig *rig, const char *text, struct error *error);
+/* Leaves out each line that is wrong, and all the keys under a heading that is. */
+void rig_read_text(struct rig *rig, const char *text, struct problems *problems);
 
 /* Applies one SECTION.KEY=VALUE. A new setting that names a file has it read afresh. */
 MUST_CHECK bool rig_read_setting(struct rig *rig, const char *setting, bool is_new,

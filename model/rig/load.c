@@ -1,9 +1,10 @@
 /* The ways to get a whole rig: from a file, from a stored run, or mixed for a replay. */
 #include "base/file.h"
 #include "base/json.h"
+#include "base/log.h"
 #include "base/memory.h"
-#include "model/rig/internal.h"
 #include "base/text.h"
+#include "model/rig/internal.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -23,9 +24,15 @@ static char *read_text_file(const char *path, size_t max_size, struct error *err
     return text;
 }
 
-static bool read_named_file(struct rig *rig, const struct rig_section *section,
-                            const struct rig_value *value, struct error *error)
+static bool keep_named_file(struct rig *rig, const struct rig_section *section,
+                            const struct rig_value *value, bool may_read, struct error *error)
 {
+    if (json_get_text(rig->files, value->written))
+        return true;
+    if (!may_read)
+        return rig_fail(section, value->key->name, error, "the run does not keep %s",
+                        value->written);
+
     char *path = path_beside(rig->path, value->written);
     char *text = read_text_file(path, LARGEST_NAMED_FILE, error);
 
@@ -37,59 +44,114 @@ static bool read_named_file(struct rig *rig, const struct rig_section *section,
     return true;
 }
 
-/* Reads the files that the rig names and lacks, and drops those that it no longer names. */
-static bool gather_files(struct rig *rig, bool may_read, struct error *error)
+/* Reads the files that the rig names and lacks, and drops those that it no longer names.
+ * A key whose file cannot be had is taken out. */
+static void gather_files(struct rig *rig, bool may_read, struct problems *problems)
 {
     json_t *named = json_object();
-    bool done = true;
+    struct error error;
 
-    for (size_t i = 0; done && i < rig->section_count; i++) {
-        const struct rig_section *section = rig->sections[i];
-        for (size_t k = 0; done && k < section->value_count; k++) {
+    for (size_t i = 0; i < rig->section_count; i++) {
+        struct rig_section *section = rig->sections[i];
+        for (size_t k = 0; k < section->value_count;) {
             const struct rig_value *value = &section->values[k];
-            if (!rig_value_names_file(value))
-                continue;
-            if (!json_get_text(rig->files, value->written))
-                done = may_read ? read_named_file(rig, section, value, error)
-                                : rig_fail(section, value->key->name, error,
-                                           "the run does not keep %s", value->written);
-            json_object_set(named, value->written, json_object_get(rig->files, value->written));
+            if (!rig_value_names_file(value)) {
+                k++;
+            } else if (problems_note(problems,
+                                     keep_named_file(rig, section, value, may_read, &error),
+                                     &error)) {
+                json_object_set(named, value->written, json_object_get(rig->files, value->written));
+                k++;
+            } else {
+                section->has_error = true;
+                rig_reset_value(section, value->key);
+            }
         }
     }
     json_decref(rig->files);
     rig->files = named;
-    return done;
 }
 
-/* Applies the settings and reads the named files. Frees the rig on any failure, even an earlier
- * one. */
-static struct rig *complete(struct rig *rig, bool done, const char *const *settings,
-                            struct error *error)
+static struct rig *read_rig(const char *path, const char *text, struct problems *problems)
 {
-    for (; done && settings && *settings; settings++)
-        done = rig_read_setting(rig, *settings, true, error);
-    if (done && gather_files(rig, true, error))
-        return rig;
-    rig_free(rig);
-    return NULL;
+    struct rig *rig = rig_new(path);
+
+    rig->text = text_repaired(text);
+    rig_read_text(rig, rig->text, problems);
+    return rig;
+}
+
+static struct rig *read_rig_file(const char *path, struct problems *problems)
+{
+    struct error error;
+    char *text = read_text_file(path, LARGEST_RIG_FILE, &error);
+    struct rig *rig = problems_note(problems, text, &error) ? read_rig(path, text, problems) : NULL;
+
+    free(text);
+    return rig;
+}
+
+/* Applies the settings and reads the named files. Takes NULL. */
+static struct rig *complete(struct rig *rig, const char *const *settings, struct problems *problems)
+{
+    struct error error;
+
+    for (; rig && settings && *settings; settings++)
+        problems_note(problems, rig_read_setting(rig, *settings, true, &error), &error);
+    if (rig)
+        gather_files(rig, true, problems);
+    return rig;
+}
+
+/* The same, but the first problem so far refuses the rig. Destroys the problems. */
+static struct rig *complete_or_refuse(struct rig *rig, const char *const *settings,
+                                      struct problems *problems, struct error *error)
+{
+    complete(rig, settings, problems);
+    if (!problems_allow(problems, error)) {
+        rig_free(rig);
+        rig = NULL;
+    }
+    problems_destroy(problems);
+    return rig;
 }
 
 struct rig *rig_parse(const char *path, const char *text, const char *const *settings,
                       struct error *error)
 {
-    struct rig *rig = rig_new(path);
+    struct problems problems = {0};
 
-    rig->text = text_repaired(text);
-    return complete(rig, rig_read_text(rig, rig->text, error), settings, error);
+    return complete_or_refuse(read_rig(path, text, &problems), settings, &problems, error);
 }
 
 struct rig *rig_load(const char *path, const char *const *settings, struct error *error)
 {
-    char *text = read_text_file(path, LARGEST_RIG_FILE, error);
-    struct rig *rig = text ? rig_parse(path, text, settings, error) : NULL;
+    struct problems problems = {0};
 
-    free(text);
-    return rig;
+    return complete_or_refuse(read_rig_file(path, &problems), settings, &problems, error);
+}
+
+struct rig *rig_load_leniently(const char *path, const char *const *settings,
+                               struct problems *problems)
+{
+    return complete(read_rig_file(path, problems), settings, problems);
+}
+
+struct rig *rig_salvage(const char *path, const char *const *settings,
+                        bool (*may_lack_keys)(const char *kind, const char *name),
+                        struct error *error)
+{
+    struct problems problems = {0};
+    struct rig *rig = complete(read_rig_file(path, &problems), NULL, &problems);
+
+    if (rig)
+        problems_destroy(&problems);
+    for (size_t i = 0; rig && i < rig->section_count; i++) {
+        struct rig_section *section = rig->sections[i];
+        if (section->has_error && !may_lack_keys(section->kind, section->name))
+            section->exists = false;
+    }
+    return complete_or_refuse(rig, settings, &problems, error);
 }
 
 static bool is_heading_of(const char *heading, const char *kind)
@@ -134,6 +196,7 @@ struct rig *rig_from_json(const json_t *json, const char *const *settings, struc
 {
     const char *path = json_get_text(json, "path"), *text = json_get_text(json, "text");
     const json_t *stored = json_object_get(json, "settings");
+    struct problems problems = {0};
 
     if (!path || !text || strlen(text) > 3 * (size_t)LARGEST_RIG_FILE) {
         error_set(error, false, "the stored rig file is malformed");
@@ -143,12 +206,14 @@ struct rig *rig_from_json(const json_t *json, const char *const *settings, struc
     struct rig *rig = rig_new(path);
     rig->text = copy_text(text);
     json_object_update_new(rig->files, json_deep_copy(json_object_get(json, "files")));
-    bool done = rig_read_text(rig, text, error);
-    for (size_t i = 0; done && i < json_array_size(stored); i++) {
+    rig_read_text(rig, text, &problems);
+    for (size_t i = 0; i < json_array_size(stored); i++) {
         const char *setting = json_string_value(json_array_get(stored, i));
-        done = rig_read_setting(rig, setting ? setting : "", false, error);
+        problems_note(&problems, rig_read_setting(rig, setting ? setting : "", false, error),
+                      error);
     }
-    return complete(rig, done && gather_files(rig, false, error), settings, error);
+    gather_files(rig, false, &problems);
+    return complete_or_refuse(rig, settings, &problems, error);
 }
 
 /* Copies a section. What a rig file could not spell goes among the settings, not into the text. */
@@ -193,14 +258,17 @@ struct rig *rig_for_replay(const struct rig *recorded, const struct rig *local,
                            const char *const *settings, struct error *error)
 {
     struct rig *rig = rig_new(local->path);
+    struct problems problems = {0};
     size_t size;
     FILE *text = open_memstream(&rig->text, &size);
 
     if (!text)
-        return complete(rig, fail(error, "out of memory"), NULL, error);
+        log_abort("out of memory");
     fputs("; A replay: what feeds the reduction is the recorded run's.\n", text);
-    const bool done = copy_sections(rig, local, false, text, error) &&
-                      copy_sections(rig, recorded, true, text, error);
+    problems_note(&problems,
+                  copy_sections(rig, local, false, text, error) &&
+                      copy_sections(rig, recorded, true, text, error),
+                  error);
     fclose(text);
-    return complete(rig, done, settings, error);
+    return complete_or_refuse(rig, settings, &problems, error);
 }

@@ -1,15 +1,18 @@
 /* Reads a rig file's text, and --set overrides, into a rig. */
 #include "base/memory.h"
-#include "model/rig/internal.h"
 #include "base/scans.h"
 #include "base/text.h"
+#include "model/rig/internal.h"
 #include <ctype.h>
-#include <ini.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
+#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
+
 enum { LONGEST_LINE = 4000, LONGEST_NAME = 32, MOST_SECTIONS = 256 };
+
+/* A file with more wrong lines is hardly a rig file, and a longer list would help nobody. */
+enum { MOST_ERRORS = 50 };
 
 static bool is_valid_name(const char *name)
 {
@@ -94,115 +97,117 @@ static char *unquote(char *value)
     return value + 1;
 }
 
-struct reading {
+/* As text_trim, but a no-break space is part of a key or a value. */
+static char *trim_ascii(char *text)
+{
+    size_t length = strlen(text);
+
+    while (length && isspace((unsigned char)text[length - 1]))
+        text[--length] = '\0';
+    return text + strspn(text, " \t\f\v");
+}
+
+struct rig_parser {
     struct rig *rig;
-    struct rig_section *section;
+    struct rig_section *section; /* NULL before the first heading, and under a wrong one. */
+    bool has_seen_heading;
     char where[512];
-    struct error *error;
-    bool refused;
 };
 
-static bool read_pair(struct reading *reading, const char *name, const char *value)
+static bool read_pair(struct rig_parser *parser, const char *name, char *value, struct error *error)
 {
-    struct error *error = reading->error;
+    if (!parser->section)
+        return parser->has_seen_heading ||
+               fail(error, "%s: '%s' comes before any [section]; a comment starts with ';'",
+                    parser->where, name);
 
-    if (!reading->section)
-        return fail(error, "%s: '%s' comes before any [section]; a comment starts with ';'",
-                    reading->where, name);
-
-    const struct rig_key *key = find_key(reading->section, name, reading->where, error);
+    const struct rig_key *key = find_key(parser->section, name, parser->where, error);
     if (!key)
         return false;
-    const struct rig_value *earlier = rig_find_value(reading->section, key);
+    const struct rig_value *earlier = rig_find_value(parser->section, key);
     if (earlier && earlier->is_given)
-        return fail(error, "%s: '%s' is given twice; the first is at %s", reading->where, name,
+        return fail(error, "%s: '%s' is given twice; the first is at %s", parser->where, name,
                     earlier->where);
     if (!*value && key->type != KEY_TEXT)
-        return fail(error, "%s: '%s' has no value", reading->where, name);
-
-    char *copy = copy_text(value);
-    const bool done = rig_set_value(reading->section, key, unquote(copy), reading->where, error);
-    free(copy);
-    return done;
+        return fail(error, "%s: '%s' has no value", parser->where, name);
+    return rig_set_value(parser->section, key, unquote(value), parser->where, error);
 }
 
-static int on_pair(void *user, const char *section, const char *name, const char *value)
-{
-    struct reading *reading = user;
-
-    (void)section;
-    reading->refused = !read_pair(reading, name, value);
-    return !reading->refused;
-}
-
-static bool read_heading(struct reading *reading, char *line)
+static bool read_heading(struct rig_parser *parser, char *line, struct error *error)
 {
     char *close = strchr(line, ']');
     bool existed;
 
+    parser->section = NULL;
+    parser->has_seen_heading = true;
     if (!close)
-        return fail(reading->error, "%s: the section's ']' is missing", reading->where);
+        return fail(error, "%s: the section's ']' is missing", parser->where);
     *close = '\0';
     const char *rest = text_trim(close + 1);
     if (*rest && *rest != ';' && *rest != '#')
-        return fail(reading->error, "%s: unexpected '%s' after the section", reading->where, rest);
+        return fail(error, "%s: unexpected '%s' after the section", parser->where, rest);
 
-    reading->section =
-        open_section(reading->rig, line + 1, " \t", reading->where, &existed, reading->error);
-    if (reading->section && existed)
-        return fail(reading->error, "%s: this section is given twice; the first is at %s",
-                    reading->where, reading->section->where);
-    return reading->section != NULL;
+    struct rig_section *section =
+        open_section(parser->rig, line + 1, " \t", parser->where, &existed, error);
+    if (section && existed)
+        return fail(error, "%s: this section is given twice; the first is at %s", parser->where,
+                    section->where);
+    parser->section = section;
+    return section != NULL;
 }
 
-/* inih gets one line at a time and no headings: it cuts long ones, and never reports empty ones. */
-static bool read_line(struct reading *reading, const char *start, size_t length)
+/* Within a line, ';' and '#' start a comment only after a space. Returns the line's end if none. */
+static char *find_comment(char *line)
+{
+    while (*line && !(isspace((unsigned char)line[0]) && (line[1] == ';' || line[1] == '#')))
+        line++;
+    return line;
+}
+
+static bool read_line(struct rig_parser *parser, const char *start, size_t length,
+                      struct error *error)
 {
     char buffer[LONGEST_LINE + 1];
 
     snprintf(buffer, sizeof buffer, "%.*s", (int)(length < LONGEST_LINE ? length : LONGEST_LINE),
              start);
     char *line = text_trim(buffer);
+    if (strncmp(line, BYTE_ORDER_MARK, 3) == 0) /* Where two files were joined. */
+        line = text_trim(line + 3);
     if (*line == ';' || *line == '#')
         return true;
     if (length > LONGEST_LINE)
-        return fail(reading->error, "%s: the line is longer than %d bytes", reading->where,
-                    LONGEST_LINE);
+        return fail(error, "%s: the line is longer than %d bytes", parser->where, LONGEST_LINE);
     if (*line == '[')
-        return read_heading(reading, line);
-    if (ini_parse_string(line, on_pair, reading) == 0)
-        return true;
-    return !reading->refused &&
-           fail(reading->error,
-                "%s: expected KEY = VALUE or [SECTION], not '%.60s'; a comment starts with ';'",
-                reading->where, line);
+        return read_heading(parser, line, error);
+
+    char *comment = find_comment(line), *equals = line + strcspn(line, "=:");
+    if (equals >= comment)
+        return !*line ||
+               fail(error,
+                    "%s: expected KEY = VALUE or [SECTION], not '%.60s'; a comment starts with ';'",
+                    parser->where, line);
+    *comment = *equals = '\0';
+    return read_pair(parser, trim_ascii(line), trim_ascii(equals + 1), error);
 }
 
-/* Debian's build of inih takes its options as variables. */
-static void configure_inih(void)
+void rig_read_text(struct rig *rig, const char *text, struct problems *problems)
 {
-    static char comment_starts[] = ";#";
+    struct rig_parser parser = {.rig = rig};
+    struct error error;
 
-    ini_max_line = LONGEST_LINE + 3;
-    ini_allow_multiline = false;
-    ini_inline_comment_prefixes = comment_starts;
-}
-
-bool rig_read_text(struct rig *rig, const char *text, struct error *error)
-{
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    struct reading reading = {.rig = rig, .error = error};
-
-    pthread_once(&once, configure_inih);
     for (size_t number = 1; *text; number++) {
         const size_t length = strcspn(text, "\r\n");
-        snprintf(reading.where, sizeof reading.where, "%s:%zu", rig->path, number);
-        if (!read_line(&reading, text, length))
-            return false;
+        snprintf(parser.where, sizeof parser.where, "%s:%zu", rig->path, number);
+        if (!read_line(&parser, text, length, &error)) {
+            if (parser.section)
+                parser.section->has_error = true;
+            if (problems->count < MOST_ERRORS)
+                problems_note(problems, false, &error);
+        }
         text += length;
         text += strncmp(text, "\r\n", 2) == 0 ? 2 : *text != '\0';
     }
-    return true;
 }
 
 static bool apply_setting(struct rig *rig, char *setting, const char *where, bool is_new,

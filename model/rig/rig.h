@@ -1,7 +1,8 @@
 /* A rig file, checked against the schema, with the contents of the files that it names.
- * Rules that span keys are judged by the code that reads them, through rig_fail.
+ * Rules that span keys are checked by the code that reads them, through rig_fail.
  * A rig never changes once made, so threads may share it. */
 #pragma once
+#include "base/problems.h"
 #include "base/units.h"
 #include <jansson.h>
 
@@ -10,6 +11,15 @@ struct rig_section;
 
 /* `settings` are "SECTION.KEY=VALUE" overrides, ended by NULL; it may be NULL itself. */
 MUST_CHECK struct rig *rig_load(const char *path, const char *const *settings, struct error *error);
+
+/* Goes on after an error, and leaves out what was wrong. NULL only if the file cannot be read. */
+struct rig *rig_load_leniently(const char *path, const char *const *settings,
+                               struct problems *problems);
+
+/* Leaves out each section that has an error; or only its wrong lines, if it `may_lack_keys`. */
+MUST_CHECK struct rig *rig_salvage(const char *path, const char *const *settings,
+                                   bool (*may_lack_keys)(const char *kind, const char *name),
+                                   struct error *error);
 
 /* Only the sections of one kind, whatever is wrong with the rest of the file. */
 MUST_CHECK struct rig *rig_load_part(const char *path, const char *kind,

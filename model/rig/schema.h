@@ -3,7 +3,7 @@
 #include "base/error.h"
 
 enum key_type {
-    KEY_QUANTITY, /* In `unit`; with unit NULL, in any unit, which its reader judges. */
+    KEY_QUANTITY, /* In `unit`; with unit NULL, in any unit, which its reader checks. */
     KEY_INTEGER,
     KEY_BOOLEAN, /* yes, no, true, false, on, off, 1, 0 */
     KEY_CHOICE,  /* One of `choices`, written "a|b|c", in any letter case. */
@@ -21,7 +21,7 @@ struct rig_key {
     const char *fallback; /* The default, as a user would write it; NULL for none. */
     const char *choices;
     bool positive;      /* Above 0. */
-    double min, max;    /* Inclusive, in SI; judged only if min < max. */
+    double min, max;    /* Inclusive, in SI; checked only if min < max. */
     bool is_difference; /* 0.1 K is then 0.1, not -273.05 °C. */
     const char *help;   /* One sentence for the reference page. */
 };

@@ -56,11 +56,18 @@ bool rig_set_value(struct rig_section *section, const struct rig_key *key, const
     return true;
 }
 
+void rig_reset_value(struct rig_section *section, const struct rig_key *key)
+{
+    struct error error;
+
+    if (!rig_set_value(section, key, "", section->where, &error))
+        log_abort("bug: bad default: %s", error.message);
+}
+
 struct rig_section *rig_add_section(struct rig *rig, const char *kind, const char *name,
                                     const char *where)
 {
     struct rig_section *section = allocate(1, sizeof *section);
-    struct error error;
 
     *section = (struct rig_section){.rig = rig,
                                     .kind = rig_schema_next(kind, NULL)->section,
@@ -70,12 +77,9 @@ struct rig_section *rig_add_section(struct rig *rig, const char *kind, const cha
     rig->sections = grow_by_one(rig->sections, rig->section_count, sizeof section);
     rig->sections[rig->section_count++] = section;
 
-    rig_schema_foreach (kind, group) {
-        for (const struct rig_key *key = group->keys; key->name; key++) {
-            if (!rig_set_value(section, key, "", where, &error))
-                log_abort("bug: bad default: %s", error.message);
-        }
-    }
+    rig_schema_foreach (kind, group)
+        for (const struct rig_key *key = group->keys; key->name; key++)
+            rig_reset_value(section, key);
     return section;
 }
 

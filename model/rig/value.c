@@ -1,4 +1,4 @@
-/* Judges one value against its key. */
+/* Checks one value against its key. */
 #include "base/file.h"
 #include "base/memory.h"
 #include "base/text.h"

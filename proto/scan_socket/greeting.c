@@ -7,7 +7,7 @@
 
 #define PROTOCOL "propdyno-scans/1"
 
-char *greeting_format(const struct greeting *greeting)
+char *greeting_format(const struct source_info *greeting)
 {
     json_t *json = layout_to_json(&greeting->layout);
 
@@ -39,7 +39,7 @@ static bool holds_only_objects(const json_t *array)
     return json_is_array(array);
 }
 
-static bool read_run(struct greeting *greeting, json_t *run, struct error *error)
+static bool read_run(struct source_info *greeting, json_t *run, struct error *error)
 {
     json_t *rig, *zeros, *marks, *edits;
     json_int_t scans, measured_utc_ns;
@@ -71,7 +71,7 @@ static bool read_run(struct greeting *greeting, json_t *run, struct error *error
     return true;
 }
 
-static bool read_greeting(struct greeting *greeting, json_t *json, struct error *error)
+static bool read_greeting(struct source_info *greeting, json_t *json, struct error *error)
 {
     const char *protocol = json_get_text(json, "protocol"), *kind = json_get_text(json, "source");
     json_t *paced = json_object_get(json, "paced"), *run = json_object_get(json, "run");
@@ -89,7 +89,7 @@ static bool read_greeting(struct greeting *greeting, json_t *json, struct error 
            (!run || read_run(greeting, run, error));
 }
 
-bool greeting_parse(struct greeting *greeting, const char *line, struct error *error)
+bool greeting_parse(struct source_info *greeting, const char *line, struct error *error)
 {
     json_error_t problem;
     json_t *json = json_loads(line, JSON_REJECT_DUPLICATES, &problem);
@@ -102,11 +102,4 @@ bool greeting_parse(struct greeting *greeting, const char *line, struct error *e
 
     json_decref(json);
     return ok || fail_within(error, "the greeting");
-}
-
-void greeting_destroy(struct greeting *greeting)
-{
-    run_notes_destroy(&greeting->notes);
-    json_decref(greeting->rig);
-    greeting->rig = NULL;
 }

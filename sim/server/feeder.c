@@ -2,10 +2,10 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "sim/pace.h"
-#include "sim/replay.h"
 #include "proto/scan_socket/frames.h"
 #include "proto/scan_socket/greeting.h"
+#include "sim/pace.h"
+#include "sim/replay.h"
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -39,20 +39,16 @@ struct feeder {
 
 static char *greeting_of(const struct feeder *feeder)
 {
-    struct greeting greeting = {
-        .kind = SOURCE_SIMULATED, .paced = feeder->setup.speed > 0, .layout = *feeder->layout};
+    struct source_info info = {.kind = SOURCE_SIMULATED, .layout = *feeder->layout};
 
-    if (feeder->replay) {
-        const struct stored_run *run = replay_run(feeder->replay);
+    if (feeder->replay)
+        replay_describe(feeder->replay, &info);
+    info.paced = feeder->setup.speed > 0;
 
-        greeting.kind = SOURCE_REPLAY;
-        greeting.notes = run->notes;
-        greeting.rig = run->rig;
-        greeting.end_scan = run->scans;
-        greeting.measured_utc_ns = run->measured_utc_ns;
-        text_copy(greeting.origin, sizeof greeting.origin, replay_origin(feeder->replay));
-    }
-    return greeting_format(&greeting);
+    char *line = greeting_format(&info);
+
+    source_info_destroy(&info);
+    return line;
 }
 
 static bool rewind_replay(struct feeder *feeder, struct error *error)

@@ -12,6 +12,7 @@ enum { TURN_MS = 5, BLOCK_SCANS = 50 };
 
 static struct {
     struct rig *rig;
+    struct setup *setup;
     struct field *field;
     struct layout slow;
     bool is_hung, runs[MAX_DRIVES];
@@ -110,7 +111,10 @@ static json_t *source_command(const char *verb, double blocks)
     }
     if (shell.source)
         comedi_source.close(shell.source);
-    shell.source = comedi_source.open(shell.rig, &(struct source_options){0}, &shell.info, &error);
+    if (!shell.setup)
+        shell.setup = setup_resolve(shell.rig, NULL, NULL);
+    shell.source =
+        comedi_source.open(shell.setup, &(struct source_options){0}, &shell.info, &error);
     return shell.source ? layout_to_json(&shell.info.layout) : failure(&error);
 }
 
@@ -204,6 +208,7 @@ int main(int argc, char **argv)
     field_close(shell.field);
     if (shell.source)
         comedi_source.close(shell.source);
+    setup_free(shell.setup);
     rig_free(shell.rig);
     return 0;
 }

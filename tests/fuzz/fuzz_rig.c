@@ -1,8 +1,8 @@
-/* A rig file, through everything that judges one. It goes in as a stored rig, which names only
+/* A rig file, through everything that checks one. It goes in as a stored rig, which names only
  * the files that come with it and never reads the disk. */
 #include "base/json.h"
 #include "base/text.h"
-#include "daemon/setup.h"
+#include "daemon/startup.h"
 #include <gsl/gsl_errno.h>
 #include <stdlib.h>
 
@@ -12,14 +12,19 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const struct daemon_options options = {.source.speed = 1};
     char *text = text_decode((const char *)data, size);
+    struct problems problems = {0};
     struct error error;
 
     gsl_set_error_handler_off();
     json_t *json = json_pack("{ss so s{ss}}", "path", "rig.ini", "text", json_from_text(text),
                              "files", "run.csv", "t,n,V\n0,0,0\n1,10,2\n");
     struct rig *rig = rig_from_json(json, NULL, &error);
-    if (rig && !setup_check(&options, rig, &error) && !*error.message)
-        abort();
+    if (rig)
+        setup_free(startup_resolve(&options, rig, &problems));
+    for (size_t i = 0; i < problems.count; i++)
+        if (!*problems.items[i].message)
+            abort();
+    problems_destroy(&problems);
     rig_free(rig);
     json_decref(json);
     free(text);

@@ -46,18 +46,18 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const uint8_t *line_end = memchr(data, '\n', size);
     char *line = format_text("%.*s", line_end ? (int)(line_end - data) : 0, (const char *)data);
-    struct greeting greeting;
+    struct source_info greeting;
     struct error error;
 
     if (greeting_parse(&greeting, line, &error) && line_end) {
         decode(&greeting.layout, line_end + 1, data + size);
     } else {
-        greeting_destroy(&greeting);
+        source_info_destroy(&greeting);
         if (!greeting_parse(&greeting, plain_greeting, &error))
             abort();
         decode(&greeting.layout, data, data + size);
     }
-    greeting_destroy(&greeting);
+    source_info_destroy(&greeting);
     free(line);
     return 0;
 }

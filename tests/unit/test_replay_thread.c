@@ -24,7 +24,7 @@ struct reading {
     size_t used;
 };
 
-static struct rig *rig;
+static struct setup *setup;
 static char folder[] = "/tmp/propdyno-replay-XXXXXX", path[64];
 static struct error error;
 
@@ -34,7 +34,7 @@ static void begin(struct reading *reading, const struct source_driver *driver, s
     const struct source_options options = {speed, path, 1};
 
     *reading = (struct reading){.driver = driver};
-    reading->source = driver->open(rig, &options, &reading->info, &error);
+    reading->source = driver->open(setup, &options, &reading->info, &error);
     assert_non_null(reading->source);
     block_init(&reading->block, &reading->info.layout, block_scans);
 }
@@ -43,8 +43,7 @@ static void end(struct reading *reading)
 {
     reading->driver->close(reading->source);
     block_destroy(&reading->block);
-    run_notes_destroy(&reading->info.notes);
-    json_decref(reading->info.rig);
+    source_info_destroy(&reading->info);
 }
 
 static enum source_result next_block(struct reading *reading)
@@ -64,11 +63,14 @@ static int record_run(void **state)
     (void)state;
     assert_non_null(mkdtemp(folder));
     snprintf(path, sizeof path, "%s/runs.db", folder);
-    rig = rig_parse("rig.ini", rig_text_with_gaps, NULL, &error);
+    struct rig *rig = rig_parse("rig.ini", rig_text_with_gaps, NULL, &error);
     assert_non_null(rig);
+    setup = setup_new(rig, NULL, NULL, &error);
+    assert_non_null(setup);
     begin(&simulation, &sim_source, 1000, 0);
 
     json_t *json = rig_to_json(rig);
+    rig_free(rig);
     struct archive *archive = archive_open_writer(path, ARCHIVE_CREATE, &error);
     const struct run_start start = {
         .source = SOURCE_SIMULATED, .layout = &simulation.info.layout, .rig = json};
@@ -91,7 +93,7 @@ static int remove_run(void **state)
     char name[80];
 
     (void)state;
-    rig_free(rig);
+    setup_free(setup);
     for (size_t i = 0; i < COUNT_OF(suffixes); i++) {
         snprintf(name, sizeof name, "%s%s", path, suffixes[i]);
         unlink(name);
@@ -170,7 +172,7 @@ TEST(a_missing_run_is_refused)
 {
     struct source_info info;
 
-    assert_null(replay_source.open(rig, &(struct source_options){0, path, 2}, &info, &error));
+    assert_null(replay_source.open(setup, &(struct source_options){0, path, 2}, &info, &error));
     assert_contains(error.message, "run 2");
 }
 

@@ -71,7 +71,6 @@ TEST(names_the_line_and_the_cause)
     assert_refused("[sim]\nscenario = /\n", "Is a directory");
 }
 
-/* inih, left alone, splits a line at 199 bytes and reads the rest as a new one. */
 TEST(a_long_line_is_whole_or_refused)
 {
     char *comment = format_text("[source]\n;%198srate = 1 Hz\n", "");

@@ -1,0 +1,186 @@
+#include "daemon/startup.h"
+#include "archive/runs.h"
+#include "daemon/control/control.h"
+#include "daemon/epoch.h"
+#include "daemon/live/trigger.h"
+#include "model/rig/inputs.h"
+#include "proto/endpoint.h"
+#include <string.h>
+
+const struct source_driver *startup_driver(const struct daemon_options *options,
+                                           const struct rig *rig)
+{
+    return options->replay_archive ? &replay_source : source_driver_of(rig);
+}
+
+static bool check_endpoint(const struct rig_section *zmq, const char *key, struct error *error)
+{
+    const char *endpoint = rig_text(zmq, key);
+
+    if (!endpoint_check(endpoint, error))
+        return rig_fail(zmq, key, error, "%s", error->message);
+    if (!endpoint_is_loopback(endpoint) && !rig_has(zmq, "keys"))
+        return rig_fail(zmq, key, error,
+                        "%s is beyond loopback, which needs authentication: make keys with 'dyno "
+                        "keygen' and set 'keys'",
+                        endpoint);
+    return true;
+}
+
+static void check_endpoints(const struct rig *rig, struct problems *problems)
+{
+    const struct rig_section *zmq = rig_section(rig, "zmq", NULL);
+    const char *control = rig_text(zmq, "control");
+    struct error error;
+
+    problems_note(problems, check_endpoint(zmq, "publish", &error), &error);
+    problems_note(problems, check_endpoint(zmq, "control", &error), &error);
+    problems_note(problems,
+                  strcmp(control, rig_text(zmq, "publish")) != 0 || strstr(control, ":*") ||
+                      rig_fail(zmq, "control", &error, "must differ from 'publish'"),
+                  &error);
+}
+
+/* A board keeps its own time: it can be neither hurried nor held. */
+static bool check_pace(const struct daemon_options *options, const struct source_driver *driver,
+                       struct error *error)
+{
+    if (driver->kind != SOURCE_LIVE || driver->has_feeder ||
+        (options->source.speed == 1 && !options->wait_subscribers))
+        return true;
+    return fail_usage(error, "--%s needs a simulated or replayed source",
+                      options->source.speed != 1 ? "speed" : "wait-subscribers");
+}
+
+/* A rig file for imports may do without inputs. The daemon's may not. */
+static void check_inputs(const struct rig *rig, struct problems *problems)
+{
+    struct rig_inputs inputs = {0};
+    struct error error;
+
+    rig_foreach (rig, "channel", channel)
+        problems_note(problems, rig_inputs_add(rig, channel, &inputs, &error), &error);
+    problems_note(
+        problems,
+        rig_next(rig, "channel", NULL) ||
+            fail(&error, "%s: there is nothing to record: add a [channel NAME]", rig_path(rig)),
+        &error);
+    problems_note(problems,
+                  epoch_check_size(rig, rig_number(rig_section(rig, "source", NULL), "rate"),
+                                   inputs.count * sizeof(uint16_t), &error),
+                  &error);
+}
+
+/* A misspelt [channel thurst] is recorded as any other signal, and gives no KT. A rig without a
+ * speed is no such case: a venturi may give it, or the test may be at the bollard. */
+static void warn_of_missing_roles(const struct rig *rig, struct problems *problems)
+{
+    for (enum role role = 0; role < ROLE_COUNT; role++) {
+        bool is_missing = role_has(role, ROLE_IS_BASIC) && role != ROLE_SPEED;
+        struct error warning;
+
+        rig_foreach (rig, "channel", channel)
+            is_missing &= role_of_channel(rig_section_name(channel)) != role;
+        if (!is_missing)
+            continue;
+        error_set(&warning, false,
+                  "%s: no channel is named %s, so points will lack %s and all that follows from it",
+                  rig_path(rig), role_table[role].name, role_table[role].heading);
+        problems_add(problems, true, warning.message);
+    }
+}
+
+static void add_problems(struct problems *problems, const struct setup *setup)
+{
+    for (size_t i = 0; i < setup->problems.count; i++)
+        problems_add(problems, setup->problems.items[i].is_warning,
+                     setup->problems.items[i].message);
+}
+
+struct setup *startup_resolve(const struct daemon_options *options, const struct rig *rig,
+                              struct problems *problems)
+{
+    const struct source_driver *driver = source_driver_of(rig);
+    const bool was_read_whole = problems->count == 0;
+    struct setup *setup = setup_resolve(rig, NULL, NULL);
+    struct trigger trigger;
+    struct error error;
+
+    /* A misspelt driver has been reported, and is not missing too. */
+    if (was_read_whole)
+        problems_note(problems, rig_require(rig_section(rig, "source", NULL), "driver", &error),
+                      &error);
+    add_problems(problems, setup);
+    check_inputs(rig, problems);
+    problems_note(problems, trigger_init(&trigger, rig, &error), &error);
+    if (driver && driver->check)
+        problems_note(problems, driver->check(setup, &error), &error);
+    control_check(setup, problems);
+    check_endpoints(rig, problems);
+    if (driver && problems_allow(problems, &error))
+        problems_note(problems, check_pace(options, driver, &error), &error);
+    if (options->task == TASK_CHECK)
+        warn_of_missing_roles(rig, problems);
+    return setup;
+}
+
+/* What feeds the reduction comes from the recorded run, and the rest from the local rig. */
+static struct setup *resolve_replay(const struct daemon_options *options, const struct rig *local,
+                                    const json_t *recorded, const struct layout *layout,
+                                    struct error *error)
+{
+    struct rig *stored = rig_from_json(recorded, NULL, error);
+    struct rig *rig = stored ? rig_for_replay(stored, local, options->settings, error) : NULL;
+    struct setup *setup = rig ? setup_resolve(rig, layout, stored) : NULL;
+
+    rig_free(rig);
+    rig_free(stored);
+    return setup;
+}
+
+static struct setup *load_replay(const struct daemon_options *options, const struct rig *local,
+                                 struct problems *problems)
+{
+    struct setup *setup = NULL;
+    struct stored_run run;
+    struct error error;
+    struct archive *archive = archive_open_reader(options->replay_archive, &error);
+
+    if (archive && archive_load_run(archive, options->source.replay_run, &run, &error)) {
+        setup = resolve_replay(options, local, run.rig, &run.layout, &error);
+        stored_run_destroy(&run);
+    }
+    archive_close(archive);
+    if (problems_note(problems, setup, &error)) {
+        add_problems(problems, setup);
+        check_endpoints(setup->rig, problems);
+    }
+    return setup;
+}
+
+struct setup *startup_load(const struct daemon_options *options, struct problems *problems)
+{
+    struct rig *rig = rig_load_leniently(options->rig_path, options->settings, problems);
+    struct setup *setup = !rig                      ? NULL
+                          : options->replay_archive ? load_replay(options, rig, problems)
+                                                    : startup_resolve(options, rig, problems);
+
+    rig_free(rig);
+    return setup;
+}
+
+struct setup *startup_source_setup(const struct daemon_options *options, const struct rig *rig,
+                                   const struct source_info *source, struct error *error)
+{
+    if (options->replay_archive) /* startup_load has made this rig, and checked it. */
+        return setup_new(rig, &source->layout, rig, error);
+    if (!source->rig)
+        return setup_new(rig, &source->layout, NULL, error);
+
+    struct setup *setup = resolve_replay(options, rig, source->rig, &source->layout, error);
+
+    if (setup && problems_allow(&setup->problems, error))
+        return setup;
+    setup_free(setup);
+    return NULL;
+}
