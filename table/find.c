@@ -18,7 +18,7 @@ enum rank {
     RANK_EXACT,
 };
 
-struct search {
+struct column_search {
     struct table *table;
     struct quantity_names names;
     const char *si_units; /* "N", "N|V", or NULL for any. */
@@ -114,8 +114,9 @@ static bool fit_unit(struct unit *unit, bool given, const char *si_units, struct
 
 enum unit_verdict { UNIT_FITS, UNIT_UNKNOWN, UNIT_OTHER };
 
-static enum unit_verdict make_field(const struct search *search, const struct quantity_name *name,
-                                    size_t column, const char *unit, struct table_field *field,
+static enum unit_verdict make_field(const struct column_search *search,
+                                    const struct quantity_name *name, size_t column,
+                                    const char *unit, struct table_field *field,
                                     struct error *error)
 {
     const char *quantity = search->names.items[0].text, *si_units = search->si_units;
@@ -142,7 +143,7 @@ static enum unit_verdict make_field(const struct search *search, const struct qu
     return UNIT_FITS;
 }
 
-static bool check_one_unit(const struct search *search, int column, struct error *error)
+static bool check_one_unit(const struct column_search *search, int column, struct error *error)
 {
     const struct table_column *found = &search->table->format.columns[column];
 
@@ -160,7 +161,7 @@ static bool is_time_or_thrust(const char *name)
 }
 
 /* The unit of a mapped column: its own, or one that ends its heading and fits, as in "fx_v". */
-static char *mapped_unit(const struct search *search, const struct table_column *column)
+static char *mapped_unit(const struct column_search *search, const struct table_column *column)
 {
     const char *joint = strrchr(column->heading, '_');
     char *text = joint && !*column->unit ? heading_suffix_unit(joint + 1) : NULL;
@@ -174,7 +175,7 @@ static char *mapped_unit(const struct search *search, const struct table_column 
     return copy_text(column->unit);
 }
 
-static bool follow_map(const struct search *search, const struct quantity_name *name,
+static bool follow_map(const struct column_search *search, const struct quantity_name *name,
                        const struct column_map *map, struct table_field *field, struct error *error)
 {
     const struct table *table = search->table;
@@ -199,7 +200,8 @@ static bool follow_map(const struct search *search, const struct quantity_name *
 }
 
 /* The last map for the quantity, and the name that it uses; else NULL. */
-static const struct column_map *find_map(struct search *search, const struct quantity_name **name)
+static const struct column_map *find_map(struct column_search *search,
+                                         const struct quantity_name **name)
 {
     const struct column_map *found = NULL;
 
@@ -223,7 +225,7 @@ static const struct column_map *find_map(struct search *search, const struct qua
     return found;
 }
 
-static enum rank rank_match(const struct search *search, const struct quantity_name *name,
+static enum rank rank_match(const struct column_search *search, const struct quantity_name *name,
                             size_t column, enum name_fit fit, bool has_unit)
 {
     const struct table *table = search->table;
@@ -268,7 +270,7 @@ struct best_column {
     struct error fault; /* Of a column with the right name and a wrong unit. */
 };
 
-static void weigh_column(const struct search *search, const struct quantity_name *name,
+static void weigh_column(const struct column_search *search, const struct quantity_name *name,
                          size_t column, struct best_column *best)
 {
     char *unit;
@@ -302,7 +304,7 @@ static void weigh_column(const struct search *search, const struct quantity_name
 }
 
 /* As catman's "Time DEVICE_1 (Sample rate 1)". */
-static void find_time_by_first_word(const struct search *search, struct table_field *field)
+static void find_time_by_first_word(const struct column_search *search, struct table_field *field)
 {
     const struct quantity_name time = {.scale = 1};
     struct error ignored;
@@ -317,7 +319,7 @@ static void find_time_by_first_word(const struct search *search, struct table_fi
     *field = no_field;
 }
 
-static bool find_by_name(const struct search *search, struct table_field *field,
+static bool find_by_name(const struct column_search *search, struct table_field *field,
                          struct error *error)
 {
     const struct table_format *format = &search->table->format;
@@ -326,7 +328,8 @@ static bool find_by_name(const struct search *search, struct table_field *field,
 
     for (size_t i = 0; i < search->names.count; i++)
         for (size_t column = 0; column < format->width; column++)
-            weigh_column(search, &search->names.items[i], column, &best);
+            if (!search->table->claimed[column])
+                weigh_column(search, &search->names.items[i], column, &best);
     *field = best.field;
     if (best.fault_rank && best.rank <= RANK_BARE_LETTER) {
         *error = best.fault;
@@ -345,7 +348,7 @@ static bool find_by_name(const struct search *search, struct table_field *field,
     return field->column < 0 || check_one_unit(search, field->column, error);
 }
 
-static bool find(struct search *search, const char *names, struct table_field *field,
+static bool find(struct column_search *search, const char *names, struct table_field *field,
                  struct error *error)
 {
     const struct quantity_name *name = NULL;
@@ -364,13 +367,13 @@ static bool find(struct search *search, const char *names, struct table_field *f
 bool table_find(struct table *table, const char *names, const char *si_unit,
                 struct table_field *field, struct error *error)
 {
-    return find(&(struct search){.table = table, .si_units = si_unit}, names, field, error);
+    return find(&(struct column_search){.table = table, .si_units = si_unit}, names, field, error);
 }
 
 bool table_find_text(struct table *table, const char *names, struct table_field *field,
                      struct error *error)
 {
-    return find(&(struct search){.table = table, .is_text = true}, names, field, error);
+    return find(&(struct column_search){.table = table, .is_text = true}, names, field, error);
 }
 
 bool table_require(struct table *table, const char *names, const char *si_unit,
@@ -385,9 +388,37 @@ bool table_require(struct table *table, const char *names, const char *si_unit,
     return field->column >= 0 || no_such_column(table, name, advice, error);
 }
 
+bool table_claim(struct table *table, const char *name, struct table_field *field,
+                 struct error *error)
+{
+    struct column_search search = {.table = table};
+    size_t count = 0, at = 0;
+
+    for (size_t i = 0; i < table->format.width; i++) {
+        if (strcmp(table->format.columns[i].name, name) == 0 ||
+            strcmp(table->format.columns[i].heading, name) == 0) {
+            count++;
+            at = i;
+        }
+    }
+    *field = no_field;
+    if (count != 1 || (table->taken[at] && !table->claimed[at]))
+        return true;
+
+    /* What looks like a unit in "strain_m" is then a part of the name. */
+    const struct table_column *column = &table->format.columns[at];
+    const char *unit = strcmp(column->name, name) == 0 ? column->unit : "";
+
+    quantity_names_list(&search.names, name);
+    table->claimed[at] = table->taken[at] = true;
+    if (make_field(&search, &search.names.items[0], at, unit, field, error) != UNIT_FITS)
+        return header_fails(table, error);
+    return check_one_unit(&search, field->column, error);
+}
+
 bool table_has_map(struct table *table, const char *names)
 {
-    struct search search = {.table = table};
+    struct column_search search = {.table = table};
     const struct quantity_name *name;
 
     quantity_names_list(&search.names, names);

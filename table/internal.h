@@ -33,7 +33,8 @@ struct table {
 
     size_t map_count;
     struct column_map maps[TABLE_MAX_MAPS];
-    bool taken[TABLE_MAX_COLUMNS]; /* Found already, for some quantity. */
+    bool claimed[TABLE_MAX_COLUMNS]; /* Hidden from searches by name. */
+    bool taken[TABLE_MAX_COLUMNS];   /* Found already, for some quantity. */
 };
 
 /* Reads the segment's next row into table->cells, which then has the table's width. */

@@ -100,6 +100,11 @@ MUST_CHECK bool table_require(struct table *table, const char *names, const char
 MUST_CHECK bool table_find_text(struct table *table, const char *names, struct table_field *field,
                                 struct error *error);
 
+/* The one column with exactly this name, unless another quantity has it already; else it is absent.
+ * No later search by name sees it, but it may be claimed again. It may have any unit. */
+MUST_CHECK bool table_claim(struct table *table, const char *name, struct table_field *field,
+                            struct error *error);
+
 /* The column that a user gave by heading, name or number (from 1). Its numbers stay as they are
  * in the file, whatever its unit. */
 MUST_CHECK bool table_pick(const struct table *table, const char *column, struct table_field *field,

@@ -78,8 +78,9 @@ static bool survey_run(struct survey *survey, const struct report *report, const
     collect_remarks(survey->remarks, shown);
     if (rig)
         set_ups_add(&survey->set_ups, rig, &run);
-    if (!rig || (!option_given(&report->call->arguments, "no-traces") &&
-                 !report_trace(survey->traces, report->archive, &run, rig, shown, &cause)))
+    if (!rig ||
+        (!option_given(&report->call->arguments, "no-traces") &&
+         !report_trace(survey->traces, report->archive, id, json_get_text(shown, "name"), &cause)))
         document_warning(survey->traces, "Run %lld cannot be read: %s.", (long long)id,
                          cause.message);
     rig_free(rig);

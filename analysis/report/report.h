@@ -30,9 +30,8 @@ struct document *set_ups_particulars(const struct set_ups *set_ups, const json_t
 struct document *set_ups_calibration(const struct set_ups *set_ups);
 
 /* Adds the plot of a run's speeds and loads, with its windows shaded. */
-MUST_CHECK bool report_trace(struct document *document, struct archive *archive,
-                             const struct stored_run *run, const struct rig *rig,
-                             const json_t *shown, struct error *error);
+MUST_CHECK bool report_trace(struct document *document, struct archive *archive, int64_t run,
+                             const char *name, struct error *error);
 
 /* Adds the particulars and the calibration before the analyses, and the runs after them. */
 MUST_CHECK bool report_add_chapters(struct report *report, struct document *document,

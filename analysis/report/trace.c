@@ -1,217 +1,149 @@
 /* A run's speeds and loads against time. */
+#include "runs/trace.h"
 #include "analysis/report/report.h"
-#include "archive/envelope.h"
-#include "archive/run_reader.h"
-#include "base/json.h"
 #include "base/memory.h"
-#include "calib/tracker.h"
-#include "model/transition.h"
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { TRACE_BINS = 320 };
-#define SPEED_WINDOW_S 0.25
-#define LONGEST_READ_S                                                                             \
-    1.0 /* Of each bin's pulses, so that a day's run takes no longer than this. */
+enum { TRACE_BINS = 320 }; /* About one for every two pixels of the plot. */
 
-static const struct panel {
-    const char *role, *label;
-    double scale;
-    bool from_zero; /* A load is not, so that its ripple and drift show in a steady run. */
-} panels[] = {
-    {"speed", "V [m/s]", 1, true},       {"venturi", "Δp [kPa]", 1e-3, true},
-    {"shaft", "n [1/s]", 1, true},       {"thrust", "T [N]", 1, false},
-    {"torque", "Q [Nm]", 1, false},      {"tow_force", "F [N]", 1, false},
-    {"pressure", "p [kPa]", 1e-3, true},
+/* Of each bin's pulses, so that even a day's run is drawn quickly. */
+#define MAX_READ_S 1.0
+
+/* The speeds that were set come first. The other roles follow in the order of their table. */
+static const enum role top_panels[] = {ROLE_SPEED, ROLE_VENTURI, ROLE_SHAFT};
+
+struct trace_plot {
+    struct document *document;
+    const struct recording *recording;
+    const char *run_name;
+    struct run_trace trace;
+    struct plot *first_panel;
 };
 
-struct trace {
-    struct archive *archive;
-    const struct stored_run *run;
-    struct scaler scaler;
-    struct envelope envelope;
-};
-
-static double bin_time(const struct trace *trace, double bin)
+static double bin_time(const struct trace_plot *plot, double bin)
 {
-    return fmin(bin * (double)trace->envelope.scans_per_bin, (double)trace->run->scans) /
-           trace->run->layout.rate_hz;
+    return fmin(bin * (double)plot->trace.envelope.scans_per_bin, (double)plot->recording->scans) /
+           plot->recording->scaler.layout.rate_hz;
 }
 
-static void draw_envelope(struct series *series, const struct trace *trace, size_t column,
-                          double factor)
+static void draw_band(struct series *series, const struct trace_plot *plot, size_t column,
+                      double factor)
 {
-    const struct column *raw = &trace->run->layout.columns[column];
-    const struct scale *scale = &trace->scaler.scales[column];
+    const struct envelope *envelope = &plot->trace.envelope;
+
+    for (size_t bin = 0; bin < envelope->bins; bin++)
+        series_add_range(series, bin_time(plot, (double)bin + 0.5), NAN,
+                         factor * envelope->min[column][bin], factor * envelope->max[column][bin]);
+}
+
+static void draw_speed(struct series *series, const struct trace_plot *plot, size_t column)
+{
+    const struct run_trace *trace = &plot->trace;
 
     for (size_t bin = 0; bin < trace->envelope.bins; bin++) {
-        double ends[] = {trace->envelope.min[column][bin], trace->envelope.max[column][bin]};
-
-        for (int i = 0; i < 2; i++)
-            ends[i] = factor * scale_value(scale, column_reading(raw, ends[i]), scale->zero);
-        series_add_range(series, bin_time(trace, (double)bin + 0.5), NAN, fmin(ends[0], ends[1]),
-                         fmax(ends[0], ends[1]));
+        if (trace->bins[bin].follows_gap)
+            series_add(series, NAN, NAN);
+        if (trace->bins[bin].reaches_end)
+            series_add(series, bin_time(plot, (double)bin + 1) - trace->speed_window_s / 2,
+                       trace->envelope.min[column][bin]);
     }
 }
 
-/* Adds the speed at the end of each bin that the block reaches. */
-static void track_block(struct series *series, const struct trace *trace, struct tracker *tracker,
-                        const struct block *block)
+/* Those of the first point's dynamometer. */
+static void shade_windows(struct plot *panel, const struct points *points, bool labelled)
 {
-    const uint64_t per_bin = trace->envelope.scans_per_bin;
-    const double rate_hz = trace->run->layout.rate_hz;
-    const double window_s = fmin((double)per_bin / rate_hz, SPEED_WINDOW_S);
-
-    if (block->gap_before != GAP_NONE)
-        series_add(series, NAN, NAN);
-    for (size_t used = 0; used < block->scans;) {
-        const uint64_t to_end = per_bin - (block->first_scan + used) % per_bin;
-        const size_t scans = to_end < block->scans - used ? to_end : block->scans - used;
-        const struct block part = block_slice(block, &trace->run->layout, used, scans);
-
-        tracker_feed(tracker, &part);
-        used += scans;
-        if (scans == to_end)
-            series_add(series, (double)(block->first_scan + used) / rate_hz - window_s / 2,
-                       tracker_speed(tracker, window_s));
-    }
-}
-
-static bool track_span(struct series *series, const struct trace *trace, size_t column,
-                       uint64_t first_scan, uint64_t end_scan, struct error *error)
-{
-    struct run_reader *reader =
-        run_reader_open(trace->archive, trace->run, first_scan, end_scan, error);
-    struct tracker *tracker = tracker_new(&trace->scaler, column);
-    struct block block;
-    bool ok = reader != NULL;
-
-    while (ok && (ok = run_reader_next(reader, &block, error))) {
-        track_block(series, trace, tracker, &block);
-        if (!block.scans)
-            break;
-    }
-    tracker_free(tracker);
-    run_reader_close(reader);
-    return ok;
-}
-
-/* An envelope of pulses says nothing, so they are timed. */
-static bool draw_pulses(struct series *series, const struct trace *trace, size_t column,
-                        struct error *error)
-{
-    const uint64_t per_bin = trace->envelope.scans_per_bin;
-    const uint64_t most = (uint64_t)ceil(LONGEST_READ_S * trace->run->layout.rate_hz);
-
-    if (per_bin <= 2 * most)
-        return track_span(series, trace, column, 0, trace->run->scans, error);
-    for (uint64_t end = per_bin; end <= trace->run->scans; end += per_bin)
-        if (!track_span(series, trace, column, end - most, end, error))
-            return false;
-    return true;
-}
-
-/* "thrust" or "thrust.port", but not a second track or an index. */
-static bool has_role(const struct trace *trace, size_t column, const char *role)
-{
-    const char *name = trace->run->layout.columns[column].name;
-    const struct scale *scale = &trace->scaler.scales[column];
-    const size_t length = strlen(role);
-
-    return strncmp(name, role, length) == 0 && (!name[length] || name[length] == '.') &&
-           (scale->kind != SCALE_PULSES || scale->pulses.per_unit > 0);
-}
-
-static void mark_windows(struct plot *plot, const json_t *points, bool labelled)
-{
-    const json_t *point;
-    size_t i;
-
-    json_array_foreach (points, i, point) {
-        const double from = json_get_number(point, "t_start_s");
-        const double to = json_get_number(point, "t_end_s");
+    for (size_t i = 0; i < points->count; i++) {
+        const struct point *point = &points->items[i];
         char label[32];
 
-        if (!json_equal(json_object_get(point, "dynamometer"),
-                        json_object_get(json_array_get(points, 0), "dynamometer")))
-            continue;
-        snprintf(label, sizeof label, json_get_text(point, "rejected") ? "%zu ×" : "%zu", i + 1);
-        plot_shade(plot, from, to, labelled ? label : NULL);
+        snprintf(label, sizeof label, point->rejected ? "%zu ×" : "%zu", i + 1);
+        if (strcmp(point->dynamometer, points->items[0].dynamometer) == 0)
+            plot_shade(panel, point->t_start_s, point->t_end_s, labelled ? label : NULL);
     }
 }
 
-static struct plot *first_panel(struct document *document, const struct trace *trace,
-                                const json_t *shown, struct plot_axis y)
+static struct plot *add_first_panel(const struct trace_plot *plot, struct plot_axis y)
 {
-    const long long id = trace->run->id;
-    const char *name = json_get_text(shown, "name");
-    char *label = label_from_text(name ? name : "");
+    const long long id = plot->recording->stored.id;
+    const struct plot_axis x = {"Time [s]", .max = bin_time(plot, INFINITY)};
+    char *label = label_from_text(plot->run_name ? plot->run_name : "");
     char *caption = format_text("Run %lld%s%s", id, *label ? ": " : "", label);
-    char file[32];
+    char *file = format_text("run-%lld", id);
+    struct plot *panel =
+        document_plot(plot->document, (struct plot_spec){file, caption, PLOT_STRIP, x, y});
 
-    snprintf(file, sizeof file, "run-%lld", id);
-
-    struct plot *plot = document_plot(
-        document,
-        (struct plot_spec){
-            file, caption, PLOT_STRIP, {"Time [s]", .max = bin_time(trace, INFINITY)}, y});
-
+    free(file);
     free(caption);
     free(label);
-    return plot;
+    return panel;
 }
 
-static bool draw_panels(struct document *document, const struct trace *trace, const json_t *shown,
-                        struct error *error)
+static struct plot *add_panel(struct trace_plot *plot, enum role role, const char *unit)
 {
-    struct plot *first = NULL;
+    char *label = format_text("%s [%s]", role_table[role].trace_symbol, unit);
 
-    for (const struct panel *panel = panels; panel < panels + COUNT_OF(panels); panel++) {
-        const struct plot_axis y = {panel->label, .from_zero = panel->from_zero};
-        struct plot *plot = NULL;
-        unsigned style = 0;
+    /* A load's axis does not start at 0, so that its ripple and drift show in a steady run. */
+    const struct plot_axis y = {label, .from_zero = !role_has(role, ROLE_IS_LOAD)};
+    const bool is_first = !plot->first_panel;
+    struct plot *panel =
+        is_first ? add_first_panel(plot, y) : plot_panel_below(plot->first_panel, y);
 
-        for (size_t column = 0; column < trace->run->layout.column_count; column++) {
-            if (!has_role(trace, column, panel->role))
-                continue;
-            if (!plot) {
-                plot = first ? plot_panel_below(first, y) : first_panel(document, trace, shown, y);
-                mark_windows(plot, json_object_get(shown, "points"), !first);
-                first = first ? first : plot;
-            }
-            const char *dot = strchr(trace->run->layout.columns[column].name, '.');
-            const bool pulses = trace->scaler.scales[column].kind == SCALE_PULSES;
-            struct series *series = plot_series(plot, dot ? dot + 1 : NULL, style++,
-                                                pulses ? DRAW_LINE : DRAW_BAND | DRAW_SOLID);
-
-            if (!pulses)
-                draw_envelope(series, trace, column, panel->scale);
-            else if (!draw_pulses(series, trace, column, error))
-                return false;
-        }
-    }
-    return true;
+    if (is_first)
+        plot->first_panel = panel;
+    shade_windows(panel, &plot->recording->points, is_first);
+    free(label);
+    return panel;
 }
 
-bool report_trace(struct document *document, struct archive *archive, const struct stored_run *run,
-                  const struct rig *rig, const json_t *shown, struct error *error)
+static void draw_role(struct trace_plot *plot, enum role role)
 {
-    if (!run->scans)
-        return true;
+    const struct setup *setup = plot->recording->setup;
+    struct plot *panel = NULL;
+    unsigned style = 0;
 
-    struct trace *trace = allocate(1, sizeof *trace);
+    for (size_t i = 0; i < setup->channel_count; i++) {
+        const struct channel *channel = &setup->channels[i];
+        const bool in_kpa = strcmp(channel->unit, "Pa") == 0;
+        const char *suffix = channel_suffix(channel->name);
 
-    trace->archive = archive;
-    trace->run = run;
-
-    bool ok = scaler_init(&trace->scaler, rig, &run->layout, error) &&
-              envelope_read(&trace->envelope, archive, run, 0, run->scans, TRACE_BINS, error);
-
-    if (ok) {
-        ok = draw_panels(document, trace, shown, error);
-        envelope_destroy(&trace->envelope);
+        if (channel->role != role)
+            continue;
+        if (!panel)
+            panel = add_panel(plot, role, in_kpa ? "kPa" : channel->unit);
+        if (setup->scaler.scales[channel->column].kind == SCALE_PULSES)
+            draw_speed(plot_series(panel, suffix, style++, DRAW_LINE), plot, channel->column);
+        else
+            draw_band(plot_series(panel, suffix, style++, DRAW_BAND | DRAW_SOLID), plot,
+                      channel->column, in_kpa ? 1e-3 : 1);
     }
-    free(trace);
+}
+
+static void draw_panels(struct trace_plot *plot)
+{
+    bool drawn[ROLE_COUNT] = {0};
+
+    for (size_t i = 0; i < COUNT_OF(top_panels); i++) {
+        draw_role(plot, top_panels[i]);
+        drawn[top_panels[i]] = true;
+    }
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (role_table[role].trace_symbol && !drawn[role])
+            draw_role(plot, role);
+}
+
+bool report_trace(struct document *document, struct archive *archive, int64_t run, const char *name,
+                  struct error *error)
+{
+    struct recording *recording = recording_open_stored(archive, run, error);
+    struct trace_plot plot = {document, recording, name};
+    const struct trace_request request = {0, UINT64_MAX, TRACE_BINS, .corrected = false};
+    const bool ok = recording && run_trace_read(&plot.trace, recording, request, error) &&
+                    run_trace_time_pulses(&plot.trace, recording, 0, MAX_READ_S, error);
+
+    if (ok && recording->scans > 0)
+        draw_panels(&plot);
+    run_trace_destroy(&plot.trace);
+    recording_close(recording);
     return ok;
 }

@@ -1,147 +1,103 @@
-/* What the formats share: the run's particulars, and its points as a table. */
 #include "runs/export/export.h"
-#include "base/json.h"
-#include "base/memory.h"
-#include "base/text.h"
-#include "base/version.h"
-#include "table/cells.h"
-#include <stdlib.h>
+#include "base/log.h"
+#include "runs/export/scan_rows.h"
 #include <string.h>
 
-const struct export_format *export_format_of(const char *path, struct error *error)
-{
-    static const struct export_format *const formats[] = {&export_csv, &export_xlsx, &export_hdf5};
-    const char *ending = strrchr(path, '.');
+#define DECLARE_WRITER(joint, writer, ...) extern const struct export_writer writer;
+#define FORMAT_ROW(joint, writer, ...) {&(writer), __VA_ARGS__},
 
-    for (size_t i = 0; ending && i < COUNT_OF(formats); i++)
-        if (text_is_one_of(ending, formats[i]->endings))
-            return formats[i];
-    error_set(error, true, "the name '%s' must end in .csv, .xlsx or .h5", path);
+EXPORT_FORMATS(DECLARE_WRITER)
+const struct export_format export_formats[] = {EXPORT_FORMATS(FORMAT_ROW){0}};
+
+const struct export_format *export_format_of(const char *path)
+{
+    const char *dot = strrchr(path, '.');
+
+    for (const struct export_format *format = export_formats; dot && format->name; format++)
+        if (strcasecmp(dot + 1, format->ending) == 0 ||
+            (format->other_ending && strcasecmp(dot + 1, format->other_ending) == 0))
+            return format;
     return NULL;
 }
 
-json_t *export_particulars(const struct export_contents *contents)
+static bool write_scans(const struct export_writer *writer, void *state, struct scan_rows *rows,
+                        struct error *error)
 {
-    static const char *const keys[] = {
-        "name",   "state",       "campaign",     "propeller", "operator", "notes",     "source",
-        "origin", "started_utc", "measured_utc", "rate_hz",   "scans",    "duration_s"};
-    json_t *particulars = json_pack("{s:O}", "run", json_object_get(contents->run, "id"));
-
-    for (size_t i = 0; i < COUNT_OF(keys); i++) {
-        json_t *value = json_object_get(contents->run, keys[i]);
-
-        if (value && !json_is_null(value))
-            json_object_set(particulars, keys[i], value);
+    if ((!rows->raw && !recording_find_zeros(rows->recording, error)) ||
+        !recording_start(rows->recording, error))
+        return false;
+    rows->recording->progress.label = "Exporting";
+    while (scan_rows_next(rows, error)) {
+        if (rows->count == 0)
+            return true;
+        if (!writer->write(state, rows->columns, rows->count, error))
+            break;
     }
-    if (contents->with_scans)
-        json_put_text(particulars, "values", contents->values);
-    json_put_text(particulars, "recorded_by_version", json_get_text(contents->run, "version"));
-    json_put_text(particulars, "exported_by", "propdyno " PROPDYNO_VERSION);
-    return particulars;
+    return false;
 }
 
-static const char *unit_of(const char *group, const char *key,
-                           const struct export_contents *contents)
+static bool write_file(const struct export_writer *writer, const char *path,
+                       const struct export_contents *contents, struct scan_rows *rows,
+                       struct error *error)
 {
-    static const struct {
-        const char *keys, *unit;
-    } units[] = {
-        {" V ", "m/s"},   {" n ", "1/s"},         {" T F FD ", "N"},
-        {" Q ", "Nm"},    {" D ", "m"},           {" rho ", "kg/m3"},
-        {" nu ", "m2/s"}, {" p pv p_atm ", "Pa"}, {" temperature ", "C"},
+    struct output_file output;
+
+    if (!output_open(&output, path, error))
+        return false;
+
+    void *state = writer->open(&output, contents, error);
+    const bool written =
+        state && (!contents->with_scans || write_scans(writer, state, rows, error));
+
+    if (state && writer->close(state, written, error))
+        return output_commit(&output, error);
+    output_discard(&output);
+    return false;
+}
+
+static bool export_recording(struct recording *recording, const struct export_writer *writer,
+                             const struct export_settings *settings, struct export_result *result,
+                             struct error *error)
+{
+    json_t *run = archive_show_run(recording->archive, recording->stored.id, error);
+    struct export_contents contents = {
+        .run = run,
+        .rig = recording->stored.rig,
+        .setup = recording->setup,
+        .is_simulated = recording->is_simulated,
+        .raw = settings->raw,
+        .with_scans = !settings->points_only,
+        .bare = settings->bare,
+        .max_rows = recording->end_scan - recording->first_scan,
     };
-    char word[NAME_SIZE + 2];
+    struct scan_rows rows;
 
-    if (strcmp(group, "channels.") == 0)
-        return json_get_text(contents->mean_units, key);
-    snprintf(word, sizeof word, " %s ", key);
-    for (size_t i = 0; i < COUNT_OF(units); i++)
-        if (strstr(units[i].keys, word))
-            return units[i].unit;
-    return NULL;
+    scan_rows_init(&rows, recording, &contents);
+
+    const bool written = run && write_file(writer, settings->path, &contents, &rows, error);
+
+    progress_finish(&recording->progress);
+    if (written && recording->damaged_scans > 0)
+        log_warning("%llu scans are damaged and were left as gaps: see 'dyno verify'",
+                    (unsigned long long)recording->damaged_scans);
+    *result = (struct export_result){recording->stored.id, rows.total, recording->points.count};
+    scan_rows_destroy(&rows);
+    json_decref(run);
+    return written;
 }
 
-static json_t *cell_of(json_t *value)
+bool export_run(const struct export_settings *settings, struct export_result *result,
+                struct error *error)
 {
-    char *words = copy_text("");
-    json_t *item;
-    size_t i;
+    const struct export_format *format = export_format_of(settings->path);
 
-    json_array_foreach (value, i, item) {
-        char *longer = format_text("%s%s%s", words, i ? " " : "",
-                                   json_is_string(item) ? json_string_value(item) : "?");
+    if (!format)
+        return fail_usage(error, "the name '%s' must end in " EXPORT_ENDINGS, settings->path);
 
-        free(words);
-        words = longer;
-    }
+    struct recording *recording = recording_open_run(settings->archive, settings->run, error);
+    const bool exported = recording && recording_select(recording, settings->span, error) &&
+                          export_recording(recording, format->writer, settings, result, error);
 
-    json_t *cell = json_is_array(value)     ? json_from_text(words)
-                   : json_is_boolean(value) ? json_integer(json_is_true(value))
-                                            : json_incref(value);
-
-    free(words);
-    return cell;
-}
-
-struct table_builder {
-    json_t *columns; /* By name. */
-    size_t rows, row;
-    const struct export_contents *contents;
-};
-
-static void put_cell(struct table_builder *builder, const char *group, const char *key,
-                     json_t *value)
-{
-    char *name = format_text("%s%s", group, key);
-    json_t *column = json_object_get(builder->columns, name);
-
-    if (!column) {
-        const char *unit = unit_of(group, key, builder->contents);
-        json_t *cells = json_array();
-
-        while (json_array_size(cells) < builder->rows)
-            json_array_append_new(cells, json_null());
-        column =
-            json_pack("{s:s, s:s, s:o}", "name", name, "unit", unit ? unit : "", "cells", cells);
-        json_object_set_new(builder->columns, name, column);
-    }
-    json_array_set_new(json_object_get(column, "cells"), builder->row, cell_of(value));
-    free(name);
-}
-
-/* Objects one level down are spread out; deeper ones, such as a budget, do not fit a table. */
-static void put_object(struct table_builder *builder, json_t *object)
-{
-    const char *key, *inner_key;
-    json_t *value, *inner;
-
-    json_object_foreach (object, key, value) {
-        char *group = format_text("%s.", key);
-
-        if (!json_is_object(value))
-            put_cell(builder, "", key, value);
-        json_object_foreach (value, inner_key, inner)
-            if (!json_is_object(inner) && strcmp(key, "zeros") != 0)
-                put_cell(builder, group, inner_key, inner);
-        free(group);
-    }
-}
-
-json_t *export_table(const json_t *objects, const struct export_contents *contents)
-{
-    struct table_builder builder = {json_object(), json_array_size(objects), 0, contents};
-    json_t *table = json_array(), *column;
-    const char *name;
-
-    for (; builder.row < builder.rows; builder.row++)
-        put_object(&builder, json_array_get(objects, builder.row));
-    json_object_foreach (builder.columns, name, column)
-        json_array_append(table, column);
-    json_decref(builder.columns);
-    return table;
-}
-
-char *export_heading(const char *name, const char *unit)
-{
-    return *unit ? format_text("%s [%s]", name, unit) : copy_text(name);
+    recording_close(recording);
+    return exported;
 }

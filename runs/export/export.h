@@ -1,46 +1,45 @@
-/* Writes a run to a CSV, XLSX or HDF5 file, in constant memory. docs/export.md has the layouts. */
+/* Writes a run to a file, in constant memory. docs/export.md has the layouts. */
 #pragma once
-#include "base/file.h"
-#include "base/scans.h"
+#include "runs/recording.h"
 
-enum { EXPORT_MAX_COLUMNS = 2 * MAX_COLUMNS, EXPORT_MAX_ROWS = 4096 /* In one write. */ };
+/* The one table of formats. A row has the words before it in a list, its struct export_writer, its
+ * name, the ending of its files, and another ending that serves too. */
+#define EXPORT_FORMATS(ROW)                                                                        \
+    ROW("", export_csv, "CSV", "csv", NULL)                                                        \
+    ROW(", ", export_xlsx, "XLSX", "xlsx", NULL)                                                   \
+    ROW(" or ", export_hdf5, "HDF5", "h5", "hdf5")
 
-struct export_column {
-    char name[NAME_SIZE], unit[NAME_SIZE];
-};
+/* For help and messages: "CSV, XLSX or HDF5", and ".csv, .xlsx or .h5". */
+#define EXPORT_LIST_NAME(joint, writer, name, ...) joint name
+#define EXPORT_LIST_ENDING(joint, writer, name, ending, ...) joint "." ending
+#define EXPORT_NAMES EXPORT_FORMATS(EXPORT_LIST_NAME)
+#define EXPORT_ENDINGS EXPORT_FORMATS(EXPORT_LIST_ENDING)
 
-struct export_contents {
-    const json_t *run;        /* As from archive_show_run. */
-    const json_t *rig;        /* As from rig_to_json. */
-    const json_t *mean_units; /* Of the means in a point's `channels`, by name. */
-    const char *values;       /* "calibrated" or "raw". */
-    bool with_scans;          /* Else only the points. */
-    bool bare;                /* CSV without comment lines. */
-    uint64_t max_rows;        /* Of scans. */
-    size_t column_count;
-    struct export_column columns[EXPORT_MAX_COLUMNS]; /* Of the scans; the first is time. */
-};
-
-/* A file format. `close` frees the state; without `complete` it need write nothing more. */
 struct export_format {
-    const char *endings; /* ".h5|.hdf5" */
-    void *(*open)(const struct output_file *output, const struct export_contents *contents,
-                  struct error *error);
-    bool (*write)(void *state, double *const *columns, size_t rows, struct error *error);
-    bool (*close)(void *state, bool complete, struct error *error);
+    const struct export_writer *writer;
+    const char *name, *ending, *other_ending;
 };
 
-extern const struct export_format export_csv, export_xlsx, export_hdf5;
+extern const struct export_format export_formats[]; /* Ends with {0}. */
 
-/* By the ending of the file's name. */
-MUST_CHECK const struct export_format *export_format_of(const char *path, struct error *error);
+/* By the ending of a file's name; NULL for none. */
+const struct export_format *export_format_of(const char *path);
 
-/* The run's particulars in order, as {key: text or number}. */
-json_t *export_particulars(const struct export_contents *contents);
+struct export_settings {
+    const char *archive, *run; /* As for recording_open_run. */
+    const char *path;          /* Its ending chooses the format. */
+    struct recording_span span;
+    bool raw;         /* Volts and counts, without calibration or zeros. */
+    bool points_only; /* Without the scans. */
+    bool bare;        /* CSV without comment lines. */
+};
 
-/* A list of objects as a table: [{name, unit, cells: [number, text or null]}]. Nested objects
- * give names such as "U95.KT", and lists become words. */
-json_t *export_table(const json_t *objects, const struct export_contents *contents);
+struct export_result {
+    int64_t run;
+    uint64_t rows; /* Of scans. */
+    size_t points;
+};
 
-/* "thrust [N]", in a new text. */
-char *export_heading(const char *name, const char *unit);
+/* The file appears complete or not at all. Logs its warnings. */
+MUST_CHECK bool export_run(const struct export_settings *settings, struct export_result *result,
+                           struct error *error);

@@ -1,13 +1,13 @@
 /* HDF5: the particulars as attributes, and a dataset for each column in /scans, /points, /gaps
  * and /marks. */
-#include "runs/export/export.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "runs/export/format.h"
 #include <hdf5.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+/* Each dataset is compressed in chunks. Its cache holds the two that one write can touch. */
 enum { CHUNK_ROWS = 16384, CHUNK_CACHE_BYTES = 2 * CHUNK_ROWS * sizeof(double) };
 
 struct hdf5 {
@@ -89,21 +89,18 @@ static hid_t make_group(struct hdf5 *hdf5, const char *name)
     return checked(hdf5, group);
 }
 
-static void write_column(struct hdf5 *hdf5, hid_t group, const json_t *column)
+static void write_column(struct hdf5 *hdf5, hid_t group, const struct export_list_column *column,
+                         hsize_t rows)
 {
-    const json_t *cells = json_object_get(column, "cells");
-    const hsize_t rows = json_array_size(cells);
     const char **texts = allocate(rows, sizeof *texts);
     double *numbers = allocate(rows, sizeof *numbers);
-    char *name = copy_text(json_get_text(column, "name"));
+    char *name = copy_text(column->name);
     bool is_text = false;
 
     for (size_t i = 0; i < rows; i++) {
-        const json_t *cell = json_array_get(cells, i);
-
-        is_text = is_text || json_is_string(cell);
-        texts[i] = json_is_string(cell) ? json_string_value(cell) : "";
-        numbers[i] = json_is_number(cell) ? json_number_value(cell) : NAN;
+        is_text = is_text || column->cells[i].text;
+        texts[i] = column->cells[i].text ? column->cells[i].text : "";
+        numbers[i] = column->cells[i].number;
     }
     for (char *slash = name; (slash = strchr(slash, '/'));)
         *slash = '_';
@@ -115,7 +112,7 @@ static void write_column(struct hdf5 *hdf5, hid_t group, const json_t *column)
 
     checked(hdf5, H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT,
                            is_text ? (const void *)texts : numbers));
-    put_text(hdf5, dataset, "unit", json_get_text(column, "unit"));
+    put_text(hdf5, dataset, "unit", column->unit);
     checked(hdf5, H5Dclose(dataset));
     H5Sclose(space);
     free(name);
@@ -125,15 +122,13 @@ static void write_column(struct hdf5 *hdf5, hid_t group, const json_t *column)
 
 static void write_list(struct hdf5 *hdf5, const char *key)
 {
-    json_t *table = export_table(json_object_get(hdf5->contents->run, key), hdf5->contents),
-           *column;
+    struct export_list list = export_list_new(hdf5->contents, key);
     const hid_t group = make_group(hdf5, key);
-    size_t i;
 
-    json_array_foreach (table, i, column)
-        write_column(hdf5, group, column);
+    for (size_t i = 0; i < list.column_count; i++)
+        write_column(hdf5, group, &list.columns[i], list.rows);
     H5Gclose(group);
-    json_decref(table);
+    export_list_destroy(&list);
 }
 
 static void make_scan_datasets(struct hdf5 *hdf5)
@@ -218,4 +213,4 @@ static bool hdf5_write(void *state, double *const *columns, size_t rows, struct 
     return check(hdf5, error);
 }
 
-const struct export_format export_hdf5 = {".h5|.hdf5", hdf5_open, hdf5_write, hdf5_close};
+const struct export_writer export_hdf5 = {hdf5_open, hdf5_write, hdf5_close};

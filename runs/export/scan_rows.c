@@ -1,12 +1,7 @@
 #include "runs/export/scan_rows.h"
-#include "base/json.h"
 #include "base/memory.h"
-#include "base/text.h"
-#include "calib/tracking/sensors.h"
-#include "model/rig/inputs.h"
-#include "model/transition.h"
-#include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* A speed from pulses is worked out this often, over this long a time. */
 #define SPEED_STEP_S 0.001
@@ -14,33 +9,12 @@
 
 _Static_assert((int)RECORDING_MAX_SCANS <= (int)EXPORT_MAX_ROWS, "a block must fit one write");
 
-static const char *speed_unit(const struct scaler *scaler, size_t column)
+static struct export_column *add_column(struct scan_rows *rows, struct export_contents *contents,
+                                        const char *unit)
 {
-    const struct scale *scale = &scaler->scales[column];
-
-    if (scale->kind != SCALE_PULSES || !(scale->pulses.per_unit > 0))
-        return NULL;
-    return channel_role_unit(scaler->layout.columns[column].name);
-}
-
-json_t *scan_rows_mean_units(const struct scaler *scaler)
-{
-    json_t *units = json_object();
-
-    for (size_t i = 0; i < scaler->layout.column_count; i++)
-        json_put_text(units, scaler->layout.columns[i].name,
-                      speed_unit(scaler, i) ? speed_unit(scaler, i) : scaler->scales[i].unit);
-    return units;
-}
-
-static void add_column(struct scan_rows *rows, struct export_contents *contents, const char *name,
-                       const char *unit)
-{
-    struct export_column *column = &contents->columns[contents->column_count++];
-
-    text_copy(column->name, sizeof column->name, name);
-    text_copy(column->unit, sizeof column->unit, unit);
     rows->columns[rows->column_count++] = allocate(EXPORT_MAX_ROWS, sizeof(double));
+    contents->columns[contents->column_count].unit = unit;
+    return &contents->columns[contents->column_count++];
 }
 
 static const char *raw_unit(const struct column *column)
@@ -50,28 +24,51 @@ static const char *raw_unit(const struct column *column)
     return column->kind == READING_VOLTS ? "V" : "counts";
 }
 
-void scan_rows_init(struct scan_rows *rows, struct recording *recording, bool raw,
+/* As "n" or "V.port". */
+static void add_speed_column(struct scan_rows *rows, struct export_contents *contents,
+                             const struct channel *channel)
+{
+    const char *suffix = channel_suffix(channel->name);
+    struct export_column *column = add_column(rows, contents, channel->unit);
+
+    snprintf(column->name, sizeof column->name, "%s%s%s", role_table[channel->role].heading,
+             suffix ? "." : "", suffix ? suffix : "");
+    rows->speeds[rows->speed_count++] = tracker_new(&rows->recording->scaler, channel->column);
+}
+
+/* To HDF5, "." is the group itself. To a spreadsheet, "-x" is a formula. */
+static bool is_free_name(const struct export_contents *contents, const char *name)
+{
+    for (size_t i = 0; i < contents->column_count; i++)
+        if (strcasecmp(contents->columns[i].name, name) == 0)
+            return false;
+    return strcmp(name, ".") != 0 && *name != '-';
+}
+
+void scan_rows_init(struct scan_rows *rows, struct recording *recording,
                     struct export_contents *contents)
 {
-    const struct scaler *scaler = &recording->scaler;
-    const struct layout *layout = &scaler->layout;
+    const struct setup *setup = recording->setup;
+    const struct layout *layout = &setup->scaler.layout;
+    const struct scale *scales = setup->scaler.scales;
 
-    *rows =
-        (struct scan_rows){.recording = recording, .raw = raw, .next_scan = recording->first_scan};
-    add_column(rows, contents, "t", "s");
+    *rows = (struct scan_rows){recording, contents->raw, .next_scan = recording->first_scan};
+    strcpy(add_column(rows, contents, "s")->name, "t");
     for (size_t i = 0; i < layout->column_count; i++)
-        add_column(rows, contents, layout->columns[i].name,
-                   raw ? raw_unit(&layout->columns[i]) : scaler->scales[i].unit);
-    for (size_t i = 0; !raw && i < layout->column_count; i++) {
-        const char *channel = layout->columns[i].name, *dynamometer = channel_suffix(channel);
-        char name[NAME_SIZE];
+        add_column(rows, contents, rows->raw ? raw_unit(&layout->columns[i]) : scales[i].unit);
+    for (size_t i = 0; !rows->raw && i < setup->channel_count; i++) {
+        const struct channel *channel = &setup->channels[i];
 
-        if (!speed_unit(scaler, i) || rows->column_count == EXPORT_MAX_COLUMNS)
-            continue;
-        snprintf(name, sizeof name, "%s%s%s", channel_has_role(channel, "shaft") ? "n" : "V",
-                 dynamometer ? "." : "", dynamometer ? dynamometer : "");
-        add_column(rows, contents, name, speed_unit(scaler, i));
-        rows->speeds[rows->speed_count++] = tracker_new(scaler, i);
+        if (scales[channel->column].kind == SCALE_PULSES && role_table[channel->role].heading)
+            add_speed_column(rows, contents, channel);
+    }
+
+    /* The channels are named last, so that t, n and V mean the same in every export. */
+    for (size_t i = 0; i < layout->column_count; i++) {
+        const char *name = layout->columns[i].name;
+
+        snprintf(contents->columns[1 + i].name, sizeof contents->columns->name, "%s%s",
+                 is_free_name(contents, name) ? "" : CHANNEL_HEADING_PREFIX, name);
     }
 }
 
@@ -192,5 +189,6 @@ bool scan_rows_next(struct scan_rows *rows, struct error *error)
             block->scans = 0;
         }
     }
+    rows->total += rows->count;
     return true;
 }

@@ -1,15 +1,20 @@
 /* An Excel workbook: sheets of scans, then points, gaps, marks, particulars and the rig file.
  * Text is only ever written as a string, so none of it becomes a formula. */
-#include "runs/export/export.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "runs/export/format.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <xlsxwriter.h>
 
-enum { SHEET_ROWS = 1048576, MAX_CELLS = 50000000, MAX_TEXT_BYTES = 32767, COLUMN_WIDTH = 16 };
+enum {
+    SHEET_ROWS = 1048576,   /* Excel's limit. */
+    MAX_TEXT_BYTES = 32767, /* Excel's limit for a cell. */
+    MAX_CELLS = 50000000,   /* A larger workbook is too slow to open. */
+    COLUMN_WIDTH = 16,      /* In characters: enough for most headings. */
+};
 
 struct xlsx {
     const struct export_contents *contents;
@@ -22,7 +27,7 @@ struct xlsx {
     lxw_error failure; /* The first. */
 };
 
-static void note(struct xlsx *xlsx, lxw_error result)
+static void keep_failure(struct xlsx *xlsx, lxw_error result)
 {
     if (!xlsx->failure)
         xlsx->failure = result;
@@ -39,9 +44,10 @@ static bool add_sheet(struct xlsx *xlsx, const char *name, size_t columns, doubl
     xlsx->row = 0;
     xlsx->sheet = xlsx->failure ? NULL : workbook_add_worksheet(xlsx->book, name);
     if (!xlsx->sheet)
-        note(xlsx, LXW_ERROR_CREATING_TMPFILE);
+        keep_failure(xlsx, LXW_ERROR_CREATING_TMPFILE);
     else if (columns > 0)
-        note(xlsx, worksheet_set_column(xlsx->sheet, 0, (lxw_col_t)(columns - 1), width, NULL));
+        keep_failure(xlsx,
+                     worksheet_set_column(xlsx->sheet, 0, (lxw_col_t)(columns - 1), width, NULL));
     return xlsx->sheet != NULL;
 }
 
@@ -53,7 +59,8 @@ static void write_text(struct xlsx *xlsx, size_t column, const char *text, lxw_f
 
     if (strlen(plain) > MAX_TEXT_BYTES)
         text_copy(plain, MAX_TEXT_BYTES, printable);
-    note(xlsx, worksheet_write_string(xlsx->sheet, xlsx->row, (lxw_col_t)column, plain, format));
+    keep_failure(xlsx,
+                 worksheet_write_string(xlsx->sheet, xlsx->row, (lxw_col_t)column, plain, format));
     free(plain);
     free(printable);
 }
@@ -61,20 +68,21 @@ static void write_text(struct xlsx *xlsx, size_t column, const char *text, lxw_f
 static void write_number(struct xlsx *xlsx, size_t column, double number)
 {
     if (isfinite(number))
-        note(xlsx, worksheet_write_number(xlsx->sheet, xlsx->row, (lxw_col_t)column, number, NULL));
+        keep_failure(
+            xlsx, worksheet_write_number(xlsx->sheet, xlsx->row, (lxw_col_t)column, number, NULL));
 }
 
-static void write_cell(struct xlsx *xlsx, size_t column, const json_t *cell)
+static void write_cell(struct xlsx *xlsx, size_t column, const char *text, double number)
 {
-    if (json_is_number(cell))
-        write_number(xlsx, column, json_number_value(cell));
-    else if (json_is_string(cell))
-        write_text(xlsx, column, json_string_value(cell), NULL);
+    if (text)
+        write_text(xlsx, column, text, NULL);
+    else
+        write_number(xlsx, column, number);
 }
 
 static void write_heading(struct xlsx *xlsx, size_t column, const char *name, const char *unit)
 {
-    char *heading = export_heading(name, unit);
+    char *heading = *unit ? format_text("%s [%s]", name, unit) : copy_text(name);
 
     write_text(xlsx, column, heading, xlsx->bold);
     if (column == 0)
@@ -96,21 +104,21 @@ static bool add_scan_sheet(struct xlsx *xlsx)
     return true;
 }
 
-static void write_list(struct xlsx *xlsx, const char *key)
+static void write_list(struct xlsx *xlsx, const char *key, bool even_if_empty)
 {
-    const json_t *objects = json_object_get(xlsx->contents->run, key);
-    json_t *table = export_table(objects, xlsx->contents), *column;
-    size_t i;
+    struct export_list list = export_list_new(xlsx->contents, key);
 
-    if (add_sheet(xlsx, key, json_array_size(table), COLUMN_WIDTH)) {
-        json_array_foreach (table, i, column)
-            write_heading(xlsx, i, json_get_text(column, "name"), json_get_text(column, "unit"));
-        while (xlsx->row++ < json_array_size(objects))
-            json_array_foreach (table, i, column)
-                write_cell(xlsx, i,
-                           json_array_get(json_object_get(column, "cells"), xlsx->row - 1));
+    if ((list.rows > 0 || even_if_empty) && add_sheet(xlsx, key, list.column_count, COLUMN_WIDTH)) {
+        for (size_t i = 0; i < list.column_count; i++)
+            write_heading(xlsx, i, list.columns[i].name, list.columns[i].unit);
+        for (size_t row = 0; row < list.rows; row++) {
+            xlsx->row++;
+            for (size_t i = 0; i < list.column_count; i++)
+                write_cell(xlsx, i, list.columns[i].cells[row].text,
+                           list.columns[i].cells[row].number);
+        }
     }
-    json_decref(table);
+    export_list_destroy(&list);
 }
 
 static void write_particulars(struct xlsx *xlsx)
@@ -121,7 +129,7 @@ static void write_particulars(struct xlsx *xlsx)
     if (add_sheet(xlsx, "run", 2, 2 * COLUMN_WIDTH)) {
         json_object_foreach (particulars, key, value) {
             write_text(xlsx, 0, key, xlsx->bold);
-            write_cell(xlsx, 1, value);
+            write_cell(xlsx, 1, json_string_value(value), json_number_value(value));
             xlsx->row++;
         }
     }
@@ -159,11 +167,9 @@ static bool xlsx_close(void *state, bool complete, struct error *error)
     struct xlsx *xlsx = state;
 
     if (complete) {
-        write_list(xlsx, "points");
-        if (json_array_size(json_object_get(xlsx->contents->run, "gaps")) > 0)
-            write_list(xlsx, "gaps");
-        if (json_array_size(json_object_get(xlsx->contents->run, "marks")) > 0)
-            write_list(xlsx, "marks");
+        write_list(xlsx, "points", true);
+        write_list(xlsx, "gaps", false);
+        write_list(xlsx, "marks", false);
         write_particulars(xlsx);
         write_rig(xlsx);
     }
@@ -173,9 +179,9 @@ static bool xlsx_close(void *state, bool complete, struct error *error)
         FILE *rows = sheet->u.worksheet->optimize_tmpfile;
 
         if (rows && (fflush(rows) != 0 || ferror(rows)))
-            note(xlsx, LXW_ERROR_CREATING_TMPFILE);
+            keep_failure(xlsx, LXW_ERROR_CREATING_TMPFILE);
     }
-    note(xlsx, workbook_close(xlsx->book));
+    keep_failure(xlsx, workbook_close(xlsx->book));
     complete = complete && check(xlsx, error);
     free(xlsx);
     return complete;
@@ -225,4 +231,4 @@ static bool xlsx_write(void *state, double *const *columns, size_t rows, struct 
     return check(xlsx, error);
 }
 
-const struct export_format export_xlsx = {".xlsx", xlsx_open, xlsx_write, xlsx_close};
+const struct export_writer export_xlsx = {xlsx_open, xlsx_write, xlsx_close};

@@ -10,6 +10,10 @@
 #define SERIES_MIN_RATE_HZ 1e-5
 #define SERIES_MAX_RATE_HZ 1e8
 
+/* An export puts this before the name of a channel that would clash, as in "channel t [V]".
+ * No channel's own name has a space. */
+#define CHANNEL_HEADING_PREFIX "channel "
+
 /* Zeroed for the defaults. */
 struct series_options {
     struct table_options table;
@@ -18,7 +22,7 @@ struct series_options {
 
 struct series_request {
     const char *path;
-    const struct rig *rig; /* May be NULL. */
+    const struct rig *rig;
     const struct series_options *options;
     const char *const *extra;  /* Channels beyond the rig's, ended by NULL; or NULL. */
     struct progress *progress; /* May be NULL. */

@@ -2,21 +2,11 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "model/rig/inputs.h"
-#include "model/transition.h"
+#include "model/role.h"
+#include "runs/import/series.h"
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
-
-static const struct known_role {
-    const char *channel, *symbol, *si_unit;
-    bool is_basic; /* Else, unless the rig has it, a column such as "F [Hz]" is just left out. */
-} roles[] = {
-    {"thrust", "T", "N", true},          {"torque", "Q", "Nm", true},
-    {"shaft", "n", "1/s", true},         {"speed", "V", "m/s", true},
-    {"tow_force", "F", "N", false},      {"pressure", "p", "Pa", false},
-    {"temperature", "temp", "C", false},
-};
 
 static const struct dimension VOLTS = {.volt = 1}, PURE = {0};
 
@@ -26,28 +16,27 @@ struct finder {
     const struct rig *rig;
 };
 
-static const struct known_role *role_of(const char *channel)
+/* NULL unless tables have a usual heading for the role. Other channels go by their names alone. */
+static const struct role_info *role_of(const char *channel)
 {
-    for (size_t i = 0; i < COUNT_OF(roles); i++)
-        if (channel_has_role(channel, roles[i].channel))
-            return &roles[i];
-    return NULL;
+    const struct role_info *role = &role_table[role_of_channel(channel)];
+
+    return role->heading ? role : NULL;
 }
 
 const char *series_channel_named(const char *name)
 {
-    for (size_t i = 0; i < COUNT_OF(roles); i++)
-        if (strcmp(name, roles[i].symbol) == 0)
-            return roles[i].channel;
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (role_table[role].heading && strcmp(name, role_table[role].heading) == 0)
+            return role_table[role].name;
     return name;
 }
 
 static const struct rig_section *section_of(const struct finder *finder, const char *channel)
 {
-    const struct rig_section *section =
-        finder->rig ? rig_section(finder->rig, "channel", channel) : NULL;
+    const struct rig_section *section = rig_section(finder->rig, "channel", channel);
 
-    return section && rig_section_exists(section) ? section : NULL;
+    return rig_section_exists(section) ? section : NULL;
 }
 
 static const struct table_column *column_of(const struct finder *finder,
@@ -108,7 +97,7 @@ static bool take_pure_number(const struct finder *finder, const struct rig_secti
                     "%s: column '%s' is neither in %s nor in volts; for a bridge's mV/V, give "
                     "[channel %s] an excitation",
                     table_name(finder->table), column_of(finder, field)->heading,
-                    role_of(column->name)->si_unit, column->name);
+                    role_of(column->name)->unit, column->name);
     }
     return true;
 }
@@ -128,7 +117,7 @@ static bool take_column(struct finder *finder, const char *channel, struct table
                         struct error *error)
 {
     const struct rig_section *section = section_of(finder, channel);
-    const struct known_role *role = role_of(channel);
+    const struct role_info *role = role_of(channel);
     struct column column = {.kind = READING_VALUE};
 
     text_copy(column.name, sizeof column.name, channel);
@@ -155,20 +144,40 @@ static bool take_column(struct finder *finder, const char *channel, struct table
     return add_column(finder, column, field, error);
 }
 
+/* A column with the very name of a channel without a role is that channel's alone. Else a rig's
+ * [channel p] would be taken for the tunnel's pressure too. */
+static bool claim_column(struct finder *finder, const char *channel, struct table_field *field,
+                         struct error *error)
+{
+    char prefixed[2 * NAME_SIZE];
+
+    field->column = -1;
+    if (role_of(channel) || !section_of(finder, channel) || table_has_map(finder->table, channel))
+        return true;
+    snprintf(prefixed, sizeof prefixed, CHANNEL_HEADING_PREFIX "%s", channel);
+    return table_claim(finder->table, prefixed, field, error) &&
+           (field->column >= 0 || table_claim(finder->table, channel, field, error));
+}
+
 static bool find_channel(struct finder *finder, const char *channel, struct error *error)
 {
-    const struct known_role *role = role_of(channel);
+    const struct role_info *role = role_of(channel);
     const char *dynamometer = channel_suffix(channel);
     char names[3 * NAME_SIZE], si_units[NAME_SIZE];
     struct table_field field;
 
     if (layout_find(&finder->signals->layout, channel) >= 0)
         return true;
-    snprintf(names, sizeof names, "%s%s%s%s%s", channel, role ? "|" : "", role ? role->symbol : "",
+    snprintf(names, sizeof names, "%s%s%s%s%s", channel, role ? "|" : "", role ? role->heading : "",
              role && dynamometer ? "." : "", role && dynamometer ? dynamometer : "");
-    snprintf(si_units, sizeof si_units, "%s|V|", role ? role->si_unit : "");
-    if (!table_find(finder->table, names, role ? si_units : NULL, &field, error))
-        return role && !role->is_basic && !section_of(finder, channel) &&
+    snprintf(si_units, sizeof si_units, "%s|V|", role ? role->unit : "");
+    if (!claim_column(finder, channel, &field, error))
+        return false;
+
+    /* A column such as "F [Hz]" is just left out, unless the rig or a map asks for it. */
+    if (field.column < 0 &&
+        !table_find(finder->table, names, role ? si_units : NULL, &field, error))
+        return role && !(role->traits & ROLE_IS_BASIC) && !section_of(finder, channel) &&
                !table_has_map(finder->table, names);
     return field.column < 0 || take_column(finder, channel, &field, error);
 }
@@ -194,12 +203,11 @@ static bool find_tracks(struct finder *finder, const struct rig_section *section
     return true;
 }
 
-static bool rig_has_role(const struct rig *rig, const char *role)
+static bool rig_has_role(const struct rig *rig, enum role role)
 {
-    if (rig)
-        rig_foreach (rig, "channel", section)
-            if (channel_has_role(rig_section_name(section), role))
-                return true;
+    rig_foreach (rig, "channel", section)
+        if (role_of_channel(rig_section_name(section)) == role)
+            return true;
     return false;
 }
 
@@ -220,16 +228,20 @@ bool series_signals_find(struct series_signals *signals, struct table *table, co
                          const char *const *extra, struct error *error)
 {
     struct finder finder = {signals, table, rig};
+    struct table_field claimed;
     const char *name;
 
     signals->layout = (struct layout){0};
-    if (rig)
-        rig_foreach (rig, "channel", section)
-            if (!find_channel(&finder, rig_section_name(section), error) ||
-                !find_tracks(&finder, section, error))
-                return false;
-    for (size_t i = 0; i < COUNT_OF(roles); i++)
-        if (!rig_has_role(rig, roles[i].channel) && !find_channel(&finder, roles[i].channel, error))
+    rig_foreach (rig, "channel", section)
+        if (!claim_column(&finder, rig_section_name(section), &claimed, error))
+            return false;
+    rig_foreach (rig, "channel", section)
+        if (!find_channel(&finder, rig_section_name(section), error) ||
+            !find_tracks(&finder, section, error))
+            return false;
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (role_table[role].heading && !rig_has_role(rig, role) &&
+            !find_channel(&finder, role_table[role].name, error))
             return false;
     for (; extra && *extra; extra++)
         if (!find_new_channel(&finder, *extra, error))

@@ -1,7 +1,7 @@
 /* Which of a time series' columns are which of a rig's channels. */
 #pragma once
-#include "model/rig/rig.h"
 #include "base/scans.h"
+#include "model/rig/rig.h"
 #include "table/table.h"
 
 struct series_signals {
@@ -10,7 +10,7 @@ struct series_signals {
     struct table_field fields[MAX_COLUMNS];
 };
 
-/* Find the time first. `rig` may be NULL. `extra` names further channels to look for, ends with
+/* Find the time first. `extra` names further channels to look for, ends with
  * NULL, and may be NULL. A map for any other name makes a further channel too. */
 MUST_CHECK bool series_signals_find(struct series_signals *signals, struct table *table,
                                     const struct rig *rig, const char *const *extra,
