@@ -21,14 +21,23 @@ const char *invocation_archive_path(const struct invocation *call)
     return choose(call, "archive", "archive", "path", "PROPDYNO_ARCHIVE");
 }
 
+const char *invocation_control_endpoint(const struct invocation *call)
+{
+    return choose(call, "connect", "zmq", "control", "PROPDYNO_CONNECT");
+}
+
+const char *invocation_key_path(const struct invocation *call)
+{
+    const char *path = option_text(&call->arguments, "key");
+
+    if (!path)
+        path = getenv("PROPDYNO_KEY");
+    return path && *path ? path : NULL;
+}
+
 struct client *invocation_connect(const struct invocation *call, struct error *error)
 {
-    const char *key_path = option_text(&call->arguments, "key");
-
-    if (!key_path)
-        key_path = getenv("PROPDYNO_KEY");
-    return client_open(choose(call, "connect", "zmq", "control", "PROPDYNO_CONNECT"),
-                       key_path && *key_path ? key_path : NULL, error);
+    return client_open(invocation_control_endpoint(call), invocation_key_path(call), error);
 }
 
 json_t *invocation_patient_request(const struct invocation *call, const char *method,

@@ -26,8 +26,11 @@ struct command {
 /* --archive, else the rig file's archive, else $PROPDYNO_ARCHIVE, else runs.db. */
 const char *invocation_archive_path(const struct invocation *call);
 
-/* A client (proto/client.h) of the daemon at --connect, else at the rig file's control endpoint,
- * else at $PROPDYNO_CONNECT or the default; with the keys of --key. */
+/* --connect, else the rig file's control endpoint, else $PROPDYNO_CONNECT, else the default. */
+const char *invocation_control_endpoint(const struct invocation *call);
+const char *invocation_key_path(const struct invocation *call); /* --key, $PROPDYNO_KEY or NULL. */
+
+/* A client (proto/client.h) of the daemon at that endpoint, with that key. */
 MUST_CHECK struct client *invocation_connect(const struct invocation *call, struct error *error);
 
 /* Connects, makes one call and closes. Takes `params`, which may be NULL. */

@@ -268,3 +268,16 @@ void revision_free(struct revision *revision)
     json_decref(revision->scales);
     free(revision);
 }
+
+json_t *revise_directly(const char *path, const json_t *change, struct error *error)
+{
+    struct archive *archive = archive_open_writer(path, ARCHIVE_MUST_EXIST, error);
+    struct progress progress = {.label = "Reducing"};
+    struct revision *revision =
+        archive ? revision_compute(archive, change, &progress, error) : NULL;
+    json_t *run = revision ? revision_store(archive, revision, error) : NULL;
+
+    revision_free(revision);
+    archive_close(archive);
+    return run;
+}

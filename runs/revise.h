@@ -26,3 +26,6 @@ MUST_CHECK struct revision *revision_compute(struct archive *archive, const json
 MUST_CHECK json_t *revision_store(struct archive *writer, const struct revision *revision,
                                   struct error *error);
 void revision_free(struct revision *revision);
+
+/* Both steps, on an archive that has no writer. */
+MUST_CHECK json_t *revise_directly(const char *path, const json_t *change, struct error *error);
