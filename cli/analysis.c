@@ -1,26 +1,65 @@
 #include "cli/analysis.h"
+#include "analysis/openwater/openwater.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "cli/input_options.h"
 #include "cli/registry.h"
 #include <stdlib.h>
 #include <string.h>
 
-static const struct {
-    const char *name;
-    analyse_function *analyse;
-} analyses[] = {
-    {"openwater", openwater_analyse},
-    {"cavitation", cavitation_analyse},
-    {"fourquadrant", fourquadrant_analyse},
-    {"selfprop", selfprop_analyse},
-    {"powering", powering_analyse},
-    {"angles", angles_analyse},
-    {"spectrum", spectrum_analyse},
-    {"wake", wake_analyse},
-    {"report", report_analyse},
+const struct option_spec analysis_output_options[] = {ANALYSIS_OUTPUT_OPTIONS, {0}};
+
+const struct option_spec point_options[] = {
+    {"runs", "3-14,17", "take the points of these runs of the archive", 0},
+    {"campaign", "NAME", "take only the runs of this campaign", 0},
+    {"propeller", "NAME", "take only the runs of this propeller", 0},
+    {"dynamometer", "NAME", "take the points of this dynamometer", 0},
+    TABLE_OPTIONS,
+    {"diameter", "LENGTH", "the propeller's diameter, for a table", 0},
+    {"temperature", "C", "the water's temperature, for a table", 0},
+    {"density", "KG/M3", "the water's density, for a table", 0},
+    {"convention", "NAME", "a table's thrust: blades_only, blades_and_hub or untared", 0},
+    ANALYSIS_OUTPUT_OPTIONS,
+    {0},
 };
 
-const struct option_spec analysis_output_options[] = {ANALYSIS_OUTPUT_OPTIONS, {0}};
+bool point_source_read(struct point_source *source, const struct invocation *call,
+                       struct error *error)
+{
+    const struct arguments *arguments = &call->arguments;
+    const char *convention = option_text(arguments, "convention");
+    const struct option_target targets[] = {
+        {"runs", .text = &source->choice.runs},
+        {"campaign", .text = &source->choice.campaign},
+        {"propeller", .text = &source->choice.propeller},
+        {"dynamometer", .text = &source->dynamometer},
+        {"diameter", .quantity = &source->diameter_m, "m"},
+        {"temperature", .quantity = &source->temperature_c, "C"},
+        {"density", .quantity = &source->density, "kg/m3"},
+        {0},
+    };
+
+    *source = point_source_default(invocation_archive_path(call), call->rig);
+    source->table = arguments->word_count ? arguments->words[0] : NULL;
+    source->convention = convention_named(convention);
+    if (convention && !source->convention)
+        return fail_usage(error, "--convention must be blades_only, blades_and_hub or untared");
+    return table_options_read(&source->reading, arguments, error) &&
+           options_read(arguments, targets, error);
+}
+
+bool option_degree(const struct arguments *arguments, int *degree, struct error *error)
+{
+    const char *text = option_text(arguments, "degree");
+    long value = *degree;
+
+    if (text && strcmp(text, "auto") == 0)
+        value = DEGREE_AUTO;
+    else if (!option_integer(arguments, "degree", 1, FAIRING_MAX_DEGREE, &value, error))
+        return false;
+    *degree = (int)value;
+    return true;
+}
 
 bool analysis_save(const struct invocation *call, const struct document *document,
                    struct error *error)
@@ -82,21 +121,12 @@ static bool read_arguments(struct arguments *arguments, const struct command *co
     return ok;
 }
 
-static analyse_function *analysis_named(const char *name)
-{
-    for (size_t i = 0; i < COUNT_OF(analyses); i++)
-        if (strcmp(name, analyses[i].name) == 0)
-            return analyses[i].analyse;
-    return NULL;
-}
-
 struct document *analysis_document(const char *const *words, const char *archive_path,
                                    const struct rig *rig, struct error *error)
 {
     const struct command *command = command_find(words[0] ? words[0] : "", error);
-    analyse_function *analyse = command ? analysis_named(command->name) : NULL;
 
-    if (!analyse) {
+    if (!command || !command->analyse) {
         if (command)
             error_set(error, true, "'%s' is not an analysis", command->name);
         return NULL;
@@ -107,7 +137,7 @@ struct document *analysis_document(const char *const *words, const char *archive
 
     json_put_text(document_result(document), "analysis", command->name);
     if (!read_arguments(&call.arguments, command, words, archive_option, error) ||
-        !analyse(&call, document, error)) {
+        !command->analyse(&call, document, error)) {
         document_free(document);
         document = NULL;
     }

@@ -1,31 +1,33 @@
-/* An analysis fills a document from a command line, and prints nothing itself. That is all it
- * takes to be a command, a chapter of the report and an answer of the console:
- *
- *     static bool run(const struct invocation *call, struct error *error)
- *     {
- *         return analysis_show(call, wake_analyse, error);
- *     }
- */
+/* The commands that are analyses. Each has an `analyse` in its struct command, which turns its
+ * options into structs and calls the analysis. With that it needs no `run`, and it can be a chapter
+ * of `dyno report --add`. */
 #pragma once
+#include "analysis/points/points.h"
 #include "cli/command.h"
-#include "document/plot.h"
 
-typedef bool analyse_function(const struct invocation *call, struct document *document,
-                              struct error *error);
+analyse_function selfprop_analyse, powering_analyse, angles_analyse, spectrum_analyse, wake_analyse,
+    report_analyse;
 
-analyse_function openwater_analyse, cavitation_analyse, fourquadrant_analyse, selfprop_analyse,
-    powering_analyse, angles_analyse, spectrum_analyse, wake_analyse, report_analyse;
-
-/* A command's `shared_options`: -o FILE and --svg FOLDER. See also point_options. */
+/* A command's `shared_options`: -o FILE and --svg FOLDER. */
 extern const struct option_spec analysis_output_options[];
 
 // clang-format off
-#define ANALYSIS_OUTPUT_OPTIONS                                                                    \
+#define ANALYSIS_OUTPUT_OPTIONS \
     {"output", "FILE", "save as .html, .json, .txt, .svg (first plot) or .csv (first table); may be repeated", 'o'}, \
     {"svg", "FOLDER", "save every plot in this folder", 0}
 // clang-format on
 
-/* Saves what those options ask for. */
+/* The same, with the options that point_source_read reads. */
+extern const struct option_spec point_options[];
+
+/* From those options, -c and --archive. The command's first word, if any, is a table. */
+MUST_CHECK bool point_source_read(struct point_source *source, const struct invocation *call,
+                                  struct error *error);
+
+/* --degree N|auto, where auto is DEGREE_AUTO. Leaves *degree alone when the option is absent. */
+MUST_CHECK bool option_degree(const struct arguments *arguments, int *degree, struct error *error);
+
+/* Saves what -o and --svg ask for. */
 MUST_CHECK bool analysis_save(const struct invocation *call, const struct document *document,
                               struct error *error);
 
@@ -37,8 +39,7 @@ MUST_CHECK bool analysis_output(const struct invocation *call, const struct docu
 MUST_CHECK bool analysis_show(const struct invocation *call, analyse_function *analyse,
                               struct error *error);
 
-/* Runs an analysis for another part of the program, from any thread. `words` are a command line
- * ended by NULL, such as {"openwater", "--runs=3-14", NULL} or {"report", NULL}. `rig` may be
- * NULL. Nothing is saved or printed: use document_result or document_write_html. */
+/* A new document from a command line ended by NULL, such as {"cavitation", "--runs=3-9", NULL}.
+ * Its result names the `analysis`. `rig` may be NULL. Nothing is saved or printed. */
 MUST_CHECK struct document *analysis_document(const char *const *words, const char *archive_path,
                                               const struct rig *rig, struct error *error);

@@ -11,6 +11,11 @@ struct invocation {
     struct rig *rig;            /* -c with any --set, loaded; NULL if not given. */
 };
 
+/* Fills a document from a command line, and prints nothing. */
+struct document;
+typedef bool analyse_function(const struct invocation *call, struct document *document,
+                              struct error *error);
+
 struct command {
     const char *name;
     enum command_group group;
@@ -21,6 +26,7 @@ struct command {
     const struct option_spec *options, *shared_options; /* Either may be NULL. */
     size_t min_words, max_words;
     bool (*run)(const struct invocation *call, struct error *error);
+    analyse_function *analyse; /* For an analysis (cli/analysis.h), which then needs no `run`. */
 };
 
 /* --archive, else the rig file's archive, else $PROPDYNO_ARCHIVE, else runs.db. */

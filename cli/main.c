@@ -1,6 +1,7 @@
 /* dyno: finds the command, reads its arguments and turns its result into an exit status. */
 #include "base/log.h"
 #include "base/version.h"
+#include "cli/analysis.h"
 #include "cli/registry.h"
 #include <errno.h>
 #include <gsl/gsl_errno.h>
@@ -124,7 +125,8 @@ static bool dispatch(const struct command *command, struct invocation *call, str
 
     call->json = option_given(arguments, "json");
     return check_outputs(arguments, error) && load_rig(command, call, error) &&
-           command->run(call, error);
+           (command->run ? command->run(call, error)
+                         : analysis_show(call, command->analyse, error));
 }
 
 int main(int argc, char **argv)

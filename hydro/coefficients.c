@@ -6,6 +6,17 @@ double disc_area(double diameter)
     return M_PI * diameter * diameter / 4;
 }
 
+/* Of an actuator disc, from its thrust loading. */
+static double disc_efficiency(double CTh)
+{
+    return CTh >= -1 ? 2 / (1 + sqrt(1 + CTh)) : NAN;
+}
+
+double ideal_efficiency(double J, double KT)
+{
+    return disc_efficiency(8 * KT / (M_PI * J * J));
+}
+
 /* On the shaft rate: the open-water coefficients. */
 static void add_open_water(struct coefficients *c, struct operating_point point, double D,
                            double rho)
@@ -31,7 +42,7 @@ static void add_advance(struct coefficients *c, struct operating_point point, do
     c->KT_prime = point.T / force;
     c->KQ_prime = point.Q / (force * D);
     c->CTh = point.T / (0.5 * rho * V * V * disc_area(D));
-    c->eta_ideal = c->CTh >= -1 ? 2 / (1 + sqrt(1 + c->CTh)) : NAN;
+    c->eta_ideal = disc_efficiency(c->CTh);
 }
 
 /* On the speed of the blade section at 0.7 of the radius. */

@@ -34,3 +34,6 @@ struct coefficients coefficients_at(struct operating_point point, const struct p
                                     struct water water);
 
 double disc_area(double diameter);
+
+/* No propeller with this loading can be more efficient. */
+double ideal_efficiency(double J, double KT);

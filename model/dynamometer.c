@@ -66,11 +66,10 @@ static field_set find_fields(const struct dynamometer *dynamometer)
 }
 
 /* [KIND ID] where there is one, else [KIND]. */
-static const struct rig_section *own_section(const struct dynamometer *dynamometer,
-                                             const char *kind)
+static const struct rig_section *own_section(const struct rig *rig, const char *kind,
+                                             const char *id)
 {
-    const struct rig *rig = dynamometer->setup->rig;
-    const struct rig_section *own = rig_section(rig, kind, dynamometer->id);
+    const struct rig_section *own = rig_section(rig, kind, id);
 
     return rig_section_exists(own) ? own : rig_section(rig, kind, NULL);
 }
@@ -88,6 +87,11 @@ static struct propeller read_propeller(const struct rig_section *section)
         .thickness_ratio = rig_number(section, "thickness_ratio"),
         .blades = rig_has(section, "blades") ? (int)rig_number(section, "blades") : 0,
     };
+}
+
+struct propeller setup_propeller(const struct setup *setup, const char *id)
+{
+    return read_propeller(own_section(setup->rig, "propeller", id));
 }
 
 /* An imported file may lack a channel that the rig has. A rig file without any channels gets them
@@ -135,11 +139,11 @@ static bool check_venturi(const struct resolver *resolver, const struct dynamome
 
 static void read_dynamometer(struct resolver *resolver, struct dynamometer *dynamometer)
 {
-    const struct rig_section *tare = own_section(dynamometer, "tare");
+    const struct rig_section *tare = own_section(resolver->rig, "tare", dynamometer->id);
     struct problems *errors = &resolver->setup->problems;
     struct error *error = &resolver->error;
 
-    dynamometer->propeller_section = own_section(dynamometer, "propeller");
+    dynamometer->propeller_section = own_section(resolver->rig, "propeller", dynamometer->id);
     dynamometer->propeller = read_propeller(dynamometer->propeller_section);
     find_columns(dynamometer);
     dynamometer->fields = find_fields(dynamometer);

@@ -77,6 +77,10 @@ double setup_reading_scale(const struct setup *setup, size_t column);
 MUST_CHECK const struct dynamometer *setup_dynamometer(const struct setup *setup, const char *id,
                                                        struct error *error);
 
+/* For a table, which needs no channels: [propeller ID] where there is one, else [propeller].
+ * The id may be NULL. */
+struct propeller setup_propeller(const struct setup *setup, const char *id);
+
 /* The one that measured a point of a run with this setup. */
 const struct dynamometer *setup_dynamometer_of(const struct setup *setup,
                                                const struct point *point);

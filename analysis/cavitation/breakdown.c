@@ -1,130 +1,166 @@
 /* Thrust breakdown: sweeps of pressure at one J and one shaft rate. */
+#include "analysis/cavitation/observations.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/cavitation/observations.h"
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-#define SAME_J 0.005
-#define SAME_N 0.02     /* A fraction. */
+#define SAME_J 0.005 /* A tunnel holds J and n (a fraction) no closer than these. */
+#define SAME_N 0.02
 #define SAME_SIGMA 0.02 /* A fraction: such points are repeats, and are averaged. */
 #define WIDE_STEP 1.5   /* A ratio of sigmas, across which a straight line is a poor guess. */
 
-/* As measured, where that is known. */
-static double measured(const json_t *point, const char *key)
-{
-    const double value = json_get_number(point, key);
+/* J and sigma_n are as measured, where that is known. */
+struct sweep_point {
+    const struct observation *item;
+    double J, sigma_n;
+};
 
-    return isnan(value) ? observation_corrected(point, key) : value;
+/* The points at one J and n, in falling sigma. */
+struct sweep {
+    struct sweep_point *points;
+    size_t count;
+    size_t levels;      /* Of pressure. */
+    double *sigma, *KT; /* The means at each level. */
+};
+
+struct sweeps {
+    struct sweep *items; /* In rising J. */
+    size_t count;
+};
+
+static struct sweep_point sweep_point_of(const struct observation *item)
+{
+    const struct cavitation_flow *plain = &item->measured, *corrected = &item->corrected;
+
+    return (struct sweep_point){item, isnan(plain->J) ? corrected->J : plain->J,
+                                isnan(plain->sigma_n) ? corrected->sigma_n : plain->sigma_n};
 }
 
 static int by_falling_sigma(const void *left, const void *right)
 {
-    const double a = measured(*(json_t *const *)left, "sigma_n");
-    const double b = measured(*(json_t *const *)right, "sigma_n");
+    const struct sweep_point *a = left, *b = right;
 
-    return (a < b) - (a > b);
+    return (a->sigma_n < b->sigma_n) - (a->sigma_n > b->sigma_n);
 }
 
-static bool same_condition(const json_t *a, const json_t *b)
+/* The sweep at this point's J and n, which is begun if need be. */
+static struct sweep *find_sweep(struct sweeps *sweeps, const struct sweep_point *point)
 {
-    return fabs(measured(a, "J") - measured(b, "J")) <= SAME_J &&
-           !(fabs(json_get_number(a, "n") / json_get_number(b, "n") - 1) > SAME_N);
+    size_t place = 0;
+
+    for (size_t i = 0; i < sweeps->count; i++) {
+        const struct sweep_point *first = sweeps->items[i].points;
+
+        if (fabs(first->J - point->J) <= SAME_J &&
+            !(fabs(first->item->n / point->item->n - 1) > SAME_N))
+            return &sweeps->items[i];
+        place += first->J < point->J;
+    }
+    struct sweep *added = &sweeps->items[place];
+
+    memmove(added + 1, added, (sweeps->count++ - place) * sizeof *added);
+    *added = (struct sweep){0};
+    return added;
 }
 
-/* Gives the number of levels; sigma and KT have room for every point. */
-static size_t average_levels(const json_t *points, double *sigma, double *KT)
+static struct sweeps group_points(const struct observation_list *list)
 {
-    size_t levels = 0, i;
-    double repeats = 0;
-    const json_t *point;
+    struct sweep_point *sorted = allocate(list->count + 1, sizeof *sorted);
+    struct sweeps sweeps = {allocate(list->count + 1, sizeof *sweeps.items), 0};
 
-    json_array_foreach (points, i, point) {
-        const double own = measured(point, "sigma_n");
+    for (size_t i = 0; i < list->count; i++)
+        sorted[i] = sweep_point_of(&list->items[i]);
+    qsort(sorted, list->count, sizeof *sorted, by_falling_sigma);
+    for (size_t i = 0; i < list->count; i++) {
+        struct sweep *sweep = find_sweep(&sweeps, &sorted[i]);
 
-        if (!levels || own < (1 - SAME_SIGMA) * sigma[levels - 1]) {
-            levels++;
+        sweep->points = grow_by_one(sweep->points, sweep->count, sizeof *sorted);
+        sweep->points[sweep->count++] = sorted[i];
+    }
+    free(sorted);
+    return sweeps;
+}
+
+static void average_levels(struct sweep *sweep)
+{
+    double *sigma = sweep->sigma = allocate(2 * sweep->count, sizeof *sigma);
+    double *KT = sweep->KT = sigma + sweep->count, repeats = 0;
+
+    for (size_t i = 0, level = 0; i < sweep->count; i++) {
+        const struct sweep_point *point = &sweep->points[i];
+
+        if (i == 0 || point->sigma_n < (1 - SAME_SIGMA) * sigma[level]) {
+            level = sweep->levels++;
             repeats = 0;
         }
         repeats++;
-        sigma[levels - 1] += (own - sigma[levels - 1]) / repeats;
-        KT[levels - 1] += (json_get_number(point, "KT") - KT[levels - 1]) / repeats;
+        sigma[level] += (point->sigma_n - sigma[level]) / repeats;
+        KT[level] += (point->item->KT - KT[level]) / repeats;
     }
-    return levels;
 }
 
-static void put_breakdown(json_t *sweep, const double *sigma, const double *KT, size_t levels,
-                          double fraction)
+static void sweep_destroy(struct sweep *sweep)
 {
-    const double found = thrust_breakdown_sigma(sigma, KT, levels, fraction);
+    free(sweep->points);
+    free(sweep->sigma);
+}
+
+/* A load over its value at the highest pressure. */
+static double load_ratio(const struct sweep *sweep, size_t index, bool of_torque)
+{
+    const struct observation *item = sweep->points[index].item;
+    const double ratio = of_torque ? item->KQ / sweep->points[0].item->KQ : item->KT / sweep->KT[0];
+
+    return isfinite(ratio) ? ratio : NAN;
+}
+
+static json_t *sweep_json(const struct sweep *sweep, double fraction)
+{
+    const double *sigma = sweep->sigma, *KT = sweep->KT;
+    const size_t levels = sweep->levels;
+    json_t *json = json_object(), *rows = json_array();
     size_t below = 1;
 
     while (below < levels && KT[below] >= fraction * KT[0])
         below++;
-    json_put_number(sweep, "sigma_n", found);
-    json_put_number(sweep, "sigma_n_below", below < levels ? sigma[below] : NAN);
-    json_put_number(sweep, "sigma_n_above", below < levels ? sigma[below - 1] : NAN);
+    for (size_t i = 0; i < sweep->count; i++) {
+        json_t *row = observation_row(sweep->points[i].item);
+
+        json_put_number(row, "KT_ratio", load_ratio(sweep, i, false));
+        json_put_number(row, "KQ_ratio", load_ratio(sweep, i, true));
+        json_array_append_new(rows, row);
+    }
+    json_put_number(json, "J", sweep->points[0].J);
+    json_put_number(json, "n", sweep->points[0].item->n);
+    json_put_number(json, "KT_reference", KT[0]);
+    json_put_number(json, "sigma_n_reference", sigma[0]);
+    json_put_number(json, "sigma_n_lowest", sigma[levels - 1]);
+    json_put_number(json, "KT_ratio_lowest", KT[levels - 1] / KT[0]);
+    json_put_number(json, "sigma_n", thrust_breakdown_sigma(sigma, KT, levels, fraction));
+    json_put_number(json, "sigma_n_below", below < levels ? sigma[below] : NAN);
+    json_put_number(json, "sigma_n_above", below < levels ? sigma[below - 1] : NAN);
+    json_object_set_new(json, "points", rows);
+    return json;
 }
 
-/* NULL unless the points, in falling sigma, are at several pressures. */
-static json_t *sweep_json(json_t *points, double fraction)
+static void draw_panel(struct plot *panel, const struct sweeps *sweeps, bool of_torque)
 {
-    const size_t count = json_array_size(points);
-    double *sigma = allocate(2 * count, sizeof *sigma), *KT = sigma + count;
-    const size_t levels = average_levels(points, sigma, KT);
-    const json_t *first = json_array_get(points, 0);
-    json_t *sweep = levels > 1 && KT[0] > 0 ? json_object() : NULL;
+    for (size_t i = 0; i < sweeps->count; i++) {
+        const struct sweep *sweep = &sweeps->items[i];
+        char label[64];
 
-    for (size_t i = 0; sweep && i < count; i++) {
-        json_t *point = json_array_get(points, i);
+        snprintf(label, sizeof label, "J = %.3f", sweep->points[0].J);
 
-        json_put_number(point, "KT_ratio", json_get_number(point, "KT") / KT[0]);
-        json_put_number(point, "KQ_ratio",
-                        json_get_number(point, "KQ") / json_get_number(first, "KQ"));
+        struct series *series = plot_series(panel, label, i, DRAW_LINE | DRAW_MARKS);
+
+        for (size_t k = 0; k < sweep->count; k++)
+            series_add(series, sweep->points[k].sigma_n, load_ratio(sweep, k, of_torque));
     }
-    if (sweep) {
-        json_put_number(sweep, "J", measured(first, "J"));
-        json_put_number(sweep, "n", json_get_number(first, "n"));
-        json_put_number(sweep, "KT_reference", KT[0]);
-        json_put_number(sweep, "sigma_n_reference", sigma[0]);
-        json_put_number(sweep, "sigma_n_lowest", sigma[levels - 1]);
-        json_put_number(sweep, "KT_ratio_lowest", KT[levels - 1] / KT[0]);
-        put_breakdown(sweep, sigma, KT, levels, fraction);
-        json_object_set(sweep, "points", points);
-    }
-    free(sigma);
-    return sweep;
 }
 
-/* Lists of the points at one condition, each in falling sigma. */
-static json_t *group_points(const json_t *points)
-{
-    const size_t count = json_array_size(points);
-    json_t **sorted = allocate(count + 1, sizeof *sorted), *groups = json_array();
-
-    for (size_t i = 0; i < count; i++)
-        sorted[i] = json_array_get(points, i);
-    qsort(sorted, count, sizeof *sorted, by_falling_sigma);
-    for (size_t i = 0; i < count; i++) {
-        size_t at = 0, place = 0;
-
-        for (; at < json_array_size(groups); at++) {
-            const json_t *first = json_array_get(json_array_get(groups, at), 0);
-
-            if (same_condition(first, sorted[i]))
-                break;
-            place += measured(first, "J") < measured(sorted[i], "J");
-        }
-        if (at < json_array_size(groups))
-            json_array_append(json_array_get(groups, at), sorted[i]);
-        else
-            json_array_insert_new(groups, place, json_pack("[O]", sorted[i]));
-    }
-    free(sorted);
-    return groups;
-}
-
-static void draw_sweeps(const json_t *sweeps, double fraction, struct document *document)
+static void draw_sweeps(const struct sweeps *sweeps, double fraction, struct document *document)
 {
     struct plot *thrust = document_plot(
         document, (struct plot_spec){"thrust-breakdown",
@@ -132,31 +168,14 @@ static void draw_sweeps(const json_t *sweeps, double fraction, struct document *
                                      "at the highest pressure.",
                                      .x = {"Cavitation number σ_{n}", .from_zero = true},
                                      .y = {.label = "K_{T} / K_{T0}"}});
-    const json_t *sweep;
     char label[64];
-    size_t i;
 
     snprintf(label, sizeof label, "%g %%", 100 * fraction);
     plot_rule_y(thrust, fraction, label);
-
-    const bool has_torque = json_is_number(document_lookup(
-        json_array_get(json_object_get(json_array_get(sweeps, 0), "points"), 0), "KQ_ratio"));
-    struct plot *torque =
-        has_torque ? plot_panel_below(thrust, (struct plot_axis){.label = "K_{Q} / K_{Q0}"}) : NULL;
-
-    json_array_foreach (sweeps, i, sweep) {
-        const json_t *point;
-        size_t k;
-
-        snprintf(label, sizeof label, "J = %.3f", json_get_number(sweep, "J"));
-        for (struct plot *panel = thrust; panel; panel = panel == thrust ? torque : NULL) {
-            struct series *series = plot_series(panel, label, i, DRAW_LINE | DRAW_MARKS);
-
-            json_array_foreach (json_object_get(sweep, "points"), k, point)
-                series_add(series, measured(point, "sigma_n"),
-                           json_get_number(point, panel == thrust ? "KT_ratio" : "KQ_ratio"));
-        }
-    }
+    draw_panel(thrust, sweeps, false);
+    if (!isnan(load_ratio(sweeps->items, 0, true)))
+        draw_panel(plot_panel_below(thrust, (struct plot_axis){.label = "K_{Q} / K_{Q0}"}), sweeps,
+                   true);
 }
 
 static void list_sweeps(const json_t *sweeps, double fraction, struct document *document)
@@ -211,32 +230,49 @@ static void list_sweeps(const json_t *sweeps, double fraction, struct document *
     json_decref(rows);
 }
 
-size_t cavitation_breakdown(struct observations *seen, double fraction, struct document *document)
+/* Keeps the sweeps that have thrust and several pressures. */
+static void select_sweeps(struct sweeps *sweeps, struct point_set *set)
 {
-    json_t *groups = group_points(seen->points), *sweeps = json_array(), *group;
-    size_t i;
+    size_t kept = 0;
 
-    json_array_foreach (groups, i, group) {
-        json_t *sweep = sweep_json(group, fraction), *point;
-        size_t k;
+    for (size_t i = 0; i < sweeps->count; i++) {
+        struct sweep *sweep = &sweeps->items[i];
 
-        if (sweep) {
-            json_array_append_new(sweeps, sweep);
+        average_levels(sweep);
+        if (sweep->levels > 1 && sweep->KT[0] > 0) {
+            sweeps->items[kept++] = *sweep;
             continue;
         }
-        json_array_foreach (group, k, point)
-            json_put_text(point, "reason",
-                          json_get_number(point, "KT") > 0 ? "this J was run at one pressure only"
-                                                           : "it gives no thrust");
-        json_array_extend(seen->left_out, group);
+        for (size_t k = 0; k < sweep->count; k++) {
+            const struct observation *item = sweep->points[k].item;
+
+            observation_leave_out(
+                item, item->KT > 0 ? "this J was run at one pressure only" : "it gives no thrust",
+                set);
+        }
+        sweep_destroy(sweep);
     }
-    json_decref(groups);
+    sweeps->count = kept;
+}
+
+size_t cavitation_breakdown(const struct observations *seen, double fraction, struct point_set *set,
+                            struct document *document)
+{
+    struct sweeps sweeps = group_points(&seen->points);
+    json_t *rows = json_array();
+
+    select_sweeps(&sweeps, set);
+    for (size_t i = 0; i < sweeps.count; i++)
+        json_array_append_new(rows, sweep_json(&sweeps.items[i], fraction));
     json_put_number(document_result(document), "breakdown_fraction", fraction);
-    json_object_set_new(document_result(document), "breakdown", sweeps);
-    if (json_array_size(sweeps)) {
+    json_object_set_new(document_result(document), "breakdown", rows);
+    if (sweeps.count) {
         document_heading(document, "Thrust breakdown");
-        draw_sweeps(sweeps, fraction, document);
-        list_sweeps(sweeps, fraction, document);
+        draw_sweeps(&sweeps, fraction, document);
+        list_sweeps(rows, fraction, document);
     }
-    return json_array_size(sweeps);
+    for (size_t i = 0; i < sweeps.count; i++)
+        sweep_destroy(&sweeps.items[i]);
+    free(sweeps.items);
+    return sweeps.count;
 }

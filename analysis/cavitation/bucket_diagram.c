@@ -1,13 +1,8 @@
 /* The bucket diagram and the table of events. */
-#include "base/json.h"
 #include "analysis/cavitation/observations.h"
+#include "base/json.h"
 #include <math.h>
 #include <string.h>
-
-struct view {
-    const char *sigma;
-    bool against_KT, corrected;
-};
 
 static json_t *bucket_json(const struct bucket *bucket, const char *sigma)
 {
@@ -62,9 +57,9 @@ static void draw_bucket(struct plot *plot, const struct bucket *bucket, unsigned
 
 /* What names no blade is drawn with every blade. */
 static void draw_diagram(struct document *document, const struct buckets *buckets, int blade,
-                         const struct view *view)
+                         const struct cavitation_settings *settings, bool is_corrected)
 {
-    const char *corrected = view->corrected ? ", corrected for the walls" : "";
+    const char *corrected = is_corrected ? ", corrected for the walls" : "";
     char name[32] = "buckets", of_blade[32] = "", caption[200], x_label[80], y_label[80];
 
     if (blade) {
@@ -74,20 +69,20 @@ static void draw_diagram(struct document *document, const struct buckets *bucket
     snprintf(caption, sizeof caption, "Cavitation buckets%s: each type begins below its full line.",
              of_blade);
     snprintf(x_label, sizeof x_label, "Advance coefficient J%s", corrected);
-    snprintf(y_label, sizeof y_label, "Cavitation number σ_{%s}%s", view->sigma + strlen("sigma_"),
+    snprintf(y_label, sizeof y_label, "Cavitation number σ_{%s}%s", settings->sigma_V ? "V" : "n",
              corrected);
 
     struct plot *plot = document_plot(
-        document,
-        (struct plot_spec){name, caption,
-                           .x = {.label = view->against_KT ? "Thrust coefficient K_{T}" : x_label},
-                           .y = {y_label, .from_zero = true}});
+        document, (struct plot_spec){
+                      name, caption,
+                      .x = {.label = settings->against_KT ? "Thrust coefficient K_{T}" : x_label},
+                      .y = {y_label, .from_zero = true}});
 
     for (size_t i = 0; i < buckets->count; i++) {
         const struct bucket *bucket = &buckets->curves[i];
 
         if (bucket->blade == blade || bucket->blade == 0)
-            draw_bucket(plot, bucket, style_of(buckets, bucket->type), view->against_KT);
+            draw_bucket(plot, bucket, style_of(buckets, bucket->type), settings->against_KT);
     }
 }
 
@@ -102,9 +97,9 @@ static int next_blade(const struct buckets *buckets, int blade)
     return next;
 }
 
-static void list_events(const json_t *events, bool corrected, struct document *document)
+static void list_events(const struct observation_list *events, bool corrected,
+                        struct document *document)
 {
-    static const char *const keys[] = {"J", "sigma_n", "sigma_V"};
     static const struct document_column columns[] = {
         {"run", "Run", "", 0, 0},       {"t_s", "Time", "s", 1, 0},
         {"line", "Line", "", 0, 0},     {"type", "Type", "", 0, 0},
@@ -114,45 +109,50 @@ static void list_events(const json_t *events, bool corrected, struct document *d
         {"sigma_V", "σ_{V}", "", 3, 0}, {"procedure", "Ramp", "", 0, 0},
         {"note", "Note", "", 0, 0},     {0},
     };
-    json_t *rows = json_deep_copy(events), *row;
-    size_t i;
+    json_t *rows = json_array();
 
-    json_array_foreach (rows, i, row)
-        for (size_t k = 0; k < COUNT_OF(keys); k++)
-            json_put_number(row, keys[k], observation_corrected(row, keys[k]));
+    for (size_t i = 0; i < events->count; i++) {
+        struct observation item = events->items[i];
+
+        item.measured = observation_flow(&item);
+        json_array_append_new(rows, observation_row(&item));
+    }
     document_table(document, corrected ? "Events; J and σ are corrected for the walls" : "Events",
                    columns, rows);
     json_decref(rows);
 }
 
-void cavitation_buckets(const struct observations *seen, const char *sigma, bool against_KT,
-                        struct document *document)
+void cavitation_draw_buckets(const struct observations *seen,
+                             const struct cavitation_settings *settings, struct document *document)
 {
-    struct buckets buckets = observations_buckets(seen, sigma);
-    json_t *result = document_result(document), *list = json_array(), *event;
-    size_t corrected = 0, i;
+    const char *sigma = settings->sigma_V ? "sigma_V" : "sigma_n";
+    struct buckets buckets = observations_buckets(seen, settings->sigma_V);
+    json_t *result = document_result(document), *events = json_array(), *list = json_array();
+    size_t corrected = 0;
 
-    json_array_foreach (seen->events, i, event)
-        corrected +=
-            json_object_get(event, "J_corrected") || json_object_get(event, "sigma_n_corrected");
-    for (i = 0; i < buckets.count; i++)
+    for (size_t i = 0; i < seen->events.count; i++) {
+        const struct observation *item = &seen->events.items[i];
+
+        corrected += !isnan(item->corrected.J) || !isnan(item->corrected.sigma_n);
+        json_array_append_new(events, observation_row(item));
+    }
+    for (size_t i = 0; i < buckets.count; i++)
         json_array_append_new(list, bucket_json(&buckets.curves[i], sigma));
     json_object_set_new(result, "wall_corrected", json_boolean(corrected));
-    json_object_set(result, "events", seen->events);
+    json_object_set_new(result, "events", events);
     json_object_set_new(result, "buckets", list);
 
     if (buckets.count) {
-        const struct view view = {sigma, against_KT, corrected > 0};
         int blade = next_blade(&buckets, 0);
 
         document_heading(document, "Inception and desinence");
-        if (corrected && corrected < json_array_size(seen->events))
+        if (corrected && corrected < seen->events.count)
             document_warning(document, "Only %zu of %zu events are corrected for the walls.",
-                             corrected, json_array_size(seen->events));
+                             corrected, seen->events.count);
         do
-            draw_diagram(document, &buckets, blade, &view);
+            draw_diagram(document, &buckets, blade, settings, corrected > 0);
         while ((blade = next_blade(&buckets, blade)));
-        list_events(seen->events, view.corrected, document);
+        list_events(&seen->events, corrected > 0, document);
     }
     buckets_free(&buckets);
 }

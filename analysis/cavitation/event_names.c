@@ -1,7 +1,7 @@
 /* The ways in which tables name a type of cavitation, and its beginning or end. */
-#include "base/json.h"
-#include "base/text.h"
 #include "analysis/cavitation/observations.h"
+#include "base/memory.h"
+#include "base/text.h"
 #include <ctype.h>
 #include <string.h>
 
@@ -46,18 +46,18 @@ static char *plain_words(char *to, size_t size, const char *text)
     return text_trim(to);
 }
 
-static void add_event(json_t *events, const char *type, const char *event)
+static void add_event(struct event_names *events, const char *type, const char *event)
 {
     const char *decoded = LOOK_UP(codes, type);
-    json_t *item = json_object();
+    struct event_name name = {.desinence = strcmp(event, "desinence") == 0};
 
-    json_put_text(item, "type", decoded ? decoded : type);
-    json_put_text(item, "event", event);
-    json_array_append_new(events, item);
+    text_copy(name.type, sizeof name.type, decoded ? decoded : type);
+    events->items = grow_by_one(events->items, events->count, sizeof name);
+    events->items[events->count++] = name;
 }
 
 /* "btvc", "td" or "tip vortex desinence" */
-static bool read_whole_event(char *text, json_t *events)
+static bool read_whole_event(char *text, struct event_names *events)
 {
     char *last_word = strrchr(text, ' ');
     const char *event = last_word ? LOOK_UP(event_words, last_word + 1) : NULL;
@@ -75,7 +75,7 @@ static bool read_whole_event(char *text, json_t *events)
     return true;
 }
 
-bool event_names_read(const char *type, const char *event, json_t *events)
+bool event_names_read(const char *type, const char *event, struct event_names *events)
 {
     char type_text[BUCKET_NAME_SIZE], event_text[4 * BUCKET_NAME_SIZE];
     char *type_words = plain_words(type_text, sizeof type_text, type);

@@ -1,325 +1,345 @@
+/* Observations from a table's rows, from stored points and from inception marks. */
 #include "analysis/cavitation/observations.h"
-#include "analysis/points/curves.h"
 #include "base/json.h"
-#include "hydro/water.h"
-#include "model/transition.h"
-#include "runs/choice.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "model/point_json.h"
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
+enum { SIGMA_N_CORRECTED, SIGMA_V_CORRECTED, BLADE, TYPE, EVENT };
+
 static const struct point_column columns[] = {
-    {"sigma_n", "", NULL, false},
-    {"sigma_V", "", NULL, false},
-    {"sigma_n_corrected|sigma_nc", "", NULL, false},
-    {"sigma_V_corrected|sigma_Vc", "", NULL, false},
-    {"p", "Pa", NULL, false},
-    {"p_atm|atmosphere", "Pa", NULL, false},
-    {"oxygen_saturation", "", NULL, false},
-    {"blade", "", NULL, false},
-    {"type", NULL, NULL, false},
-    {"event", NULL, NULL, false},
+    [SIGMA_N_CORRECTED] = {"sigma_n_corrected|sigma_nc", ""},
+    [SIGMA_V_CORRECTED] = {"sigma_V_corrected|sigma_Vc", ""},
+    [BLADE] = {"blade", ""},
+    [TYPE] = {"type", NULL},
+    [EVENT] = {"event", NULL},
+    {"sigma_n", ""},
+    {"sigma_V", ""},
+    {"p", "Pa"},
+    {"p_atm|atmosphere", "Pa"},
+    {"oxygen_saturation", ""},
     {0},
 };
 
-struct observations observations_new(void)
+static void append(struct observation_list *list, const struct observation *item)
 {
-    return (struct observations){json_array(), json_array(), json_array(), NULL};
+    list->items = grow_by_one(list->items, list->count, sizeof *item);
+    list->items[list->count++] = *item;
+    json_incref(item->origin);
+}
+
+static void list_free(struct observation_list *list)
+{
+    for (size_t i = 0; i < list->count; i++)
+        json_decref(list->items[i].origin);
+    free(list->items);
 }
 
 void observations_free(struct observations *seen)
 {
-    json_decref(seen->events);
-    json_decref(seen->points);
-    json_decref(seen->left_out);
+    list_free(&seen->events);
+    list_free(&seen->points);
 }
 
-double observation_corrected(const json_t *item, const char *key)
+static void fill(double *unknown, double value)
 {
-    char corrected_key[32];
-
-    snprintf(corrected_key, sizeof corrected_key, "%s_corrected", key);
-
-    const double corrected = json_get_number(item, corrected_key);
-
-    return isnan(corrected) ? json_get_number(item, key) : corrected;
+    if (isnan(*unknown) && isfinite(value))
+        *unknown = value;
 }
 
-static void put_if_missing(json_t *item, const char *key, double value)
+struct cavitation_flow observation_flow(const struct observation *item)
 {
-    if (isnan(json_get_number(item, key)) && isfinite(value))
-        json_put_number(item, key, value);
+    struct cavitation_flow flow = item->corrected;
+
+    fill(&flow.J, item->measured.J);
+    fill(&flow.sigma_n, item->measured.sigma_n);
+    fill(&flow.sigma_V, item->measured.sigma_V);
+    return flow;
+}
+
+json_t *observation_row(const struct observation *item)
+{
+    const struct {
+        const char *key;
+        double value;
+    } numbers[] = {
+        {"V", item->V},
+        {"n", item->n},
+        {"J", item->measured.J},
+        {"J_corrected", item->corrected.J},
+        {"KT", item->KT},
+        {"KQ", item->KQ},
+        {"p", item->p},
+        {"sigma_n", item->measured.sigma_n},
+        {"sigma_V", item->measured.sigma_V},
+        {"sigma_local", item->sigma_local},
+        {"sigma_n_corrected", item->corrected.sigma_n},
+        {"sigma_V_corrected", item->corrected.sigma_V},
+        {"temperature", item->temperature},
+        {"p_atm", item->p_atm},
+        {"oxygen", item->oxygen},
+        {"oxygen_saturation", item->oxygen_saturation},
+    };
+    json_t *row = json_object();
+
+    if (*item->event.type) {
+        json_put_text(row, "type", item->event.type);
+        json_put_text(row, "event", item->event.desinence ? "desinence" : "inception");
+    }
+    json_object_update(row, item->origin);
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        if (!isnan(numbers[i].value))
+            json_put_number(row, numbers[i].key, numbers[i].value);
+    return row;
+}
+
+void observation_leave_out(const struct observation *item, const char *reason,
+                           struct point_set *set)
+{
+    json_t *row = observation_row(item);
+
+    json_put_text(row, "reason", reason);
+    json_array_append_new(set->left_out, row);
 }
 
 /* Any one cavitation number gives the others. Where the walls speed the flow up, Bernoulli's law
  * makes the equivalent open water's pressure higher: by J² − Jc² in sigma_n. */
-static void complete_sigmas(json_t *item, const json_t *from)
+static void complete_sigmas(struct observation *item, const struct point *point)
 {
-    const double J = json_get_number(item, "J"), Jc = json_get_number(item, "J_corrected");
-    const double nD = json_get_number(from, "n") * json_get_number(from, "D");
-    const double head = json_get_number(from, "p") - json_get_number(from, "pv");
+    struct cavitation_flow *plain = &item->measured, *corrected = &item->corrected;
+    const double J = plain->J, Jc = corrected->J, nD = point->n * point->D;
 
-    put_if_missing(item, "sigma_n", json_get_number(item, "sigma_V") * J * J);
-    put_if_missing(item, "sigma_n", head / (0.5 * json_get_number(from, "rho") * nD * nD));
-    put_if_missing(item, "sigma_V", json_get_number(item, "sigma_n") / (J * J));
-    put_if_missing(item, "sigma_n_corrected", json_get_number(item, "sigma_V_corrected") * Jc * Jc);
-    put_if_missing(item, "sigma_n_corrected", json_get_number(item, "sigma_n") + J * J - Jc * Jc);
-    put_if_missing(item, "sigma_V_corrected",
-                   json_get_number(item, "sigma_n_corrected") / (Jc * Jc));
-    if (!isnan(json_get_number(item, "sigma_n")) && isnan(Jc)) {
-        json_object_del(item, "sigma_n_corrected");
-        json_object_del(item, "sigma_V_corrected");
-    }
+    fill(&plain->sigma_n, plain->sigma_V * J * J);
+    fill(&plain->sigma_n, (point->p - point->pv) / (0.5 * point->rho * nD * nD));
+    fill(&plain->sigma_V, plain->sigma_n / (J * J));
+    fill(&corrected->sigma_n, corrected->sigma_V * Jc * Jc);
+    fill(&corrected->sigma_n, plain->sigma_n + J * J - Jc * Jc);
+    fill(&corrected->sigma_V, corrected->sigma_n / (Jc * Jc));
+    if (!isnan(plain->sigma_n) && isnan(Jc))
+        corrected->sigma_n = corrected->sigma_V = NAN;
 }
 
-/* A meter gives either a concentration or a share of saturation. */
-static void take_oxygen(json_t *item, double value, const struct rig *rig)
+static struct observation observe(const struct point *point, json_t *origin)
 {
-    const struct rig_section *channel = rig_section(rig, "channel", "oxygen");
-
-    if (rig_has(channel, "gain") && rig_unit(channel, "gain").dimension.kilogram == 0) {
-        put_if_missing(item, "oxygen_saturation", value);
-        return;
-    }
-    put_if_missing(item, "oxygen", value);
-    put_if_missing(item, "oxygen_saturation",
-                   1000 * value /
-                       water_oxygen_saturation_mg_l(json_get_number(item, "temperature"),
-                                                    json_get_number(item, "p_atm")));
-}
-
-/* A mark holds only the live values, so the rest comes from its run's rig file. */
-static void take_surroundings(json_t *item, const json_t *from, const struct rig *rig)
-{
-    put_if_missing(item, "p_atm", document_lookup_number(from, "channels.atmosphere"));
-    put_if_missing(item, "p_atm", rig_number(rig_section(rig, "tunnel", NULL), "atmosphere"));
-    put_if_missing(item, "temperature", document_lookup_number(from, "channels.temperature"));
-    put_if_missing(item, "temperature", water_spec_from_rig(rig).temperature_c);
-    take_oxygen(item, document_lookup_number(from, "channels.oxygen"), rig);
-}
-
-static void take_conditions(json_t *item, const json_t *from, const struct observations *seen)
-{
-    static const char *const keys[] = {
-        "V",
-        "n",
-        "J",
-        "J_corrected",
-        "KT",
-        "KQ",
-        "p",
-        "sigma_n",
-        "sigma_V",
-        "sigma_local",
-        "sigma_n_corrected",
-        "sigma_V_corrected",
-        "temperature",
-        "p_atm",
-        "oxygen_saturation",
-        "blade",
-        "procedure",
-        "note",
+    struct observation item = {
+        .origin = origin,
+        .measured = {point->J, point->sigma_n, point->sigma_V},
+        .corrected = {point->J_corrected, NAN, NAN},
+        .V = point->V,
+        .n = point->n,
+        .KT = point->KT,
+        .KQ = point->KQ,
+        .p = point->p,
+        .sigma_local = point->sigma_local,
+        .temperature = point->temperature,
+        .p_atm = point->p_atm,
+        .oxygen = NAN,
+        .oxygen_saturation = point->oxygen_saturation,
     };
 
-    for (size_t i = 0; i < COUNT_OF(keys); i++) {
-        json_t *value = json_object_get(from, keys[i]);
-
-        if (value && !json_is_null(value))
-            json_object_set(item, keys[i], value);
-    }
-    if (seen->file)
-        json_put_text(item, "file", basename(seen->file));
-    complete_sigmas(item, from);
+    memcpy(item.dynamometer, point->dynamometer, NAME_SIZE);
+    return item;
 }
 
-static const char *why_unusable(const json_t *item, bool is_event)
+/* A mark holds only the live values, so the rest comes from its channels and its run's setup. */
+static void add_surroundings(struct observation *item, const struct point *point,
+                             const struct setup *setup)
 {
-    if (isnan(observation_corrected(item, "J")))
-        return "it has no value of J";
-    if (isnan(observation_corrected(item, "sigma_n")))
-        return "it has no cavitation number";
-    if (!is_event && isnan(json_get_number(item, "KT")))
-        return "it has no value of KT";
-    return NULL;
+    const int *column = setup_dynamometer_of(setup, point)->columns;
+    double means[ROLE_COUNT];
+
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        means[role] = column[role] < 0
+                          ? NAN
+                          : point_channel(point, setup_channel_at(setup, column[role])->name);
+    fill(&item->p_atm, means[ROLE_ATMOSPHERE]);
+    fill(&item->p_atm, setup->tunnel.atmosphere);
+    fill(&item->temperature, means[ROLE_TEMPERATURE]);
+    fill(&item->temperature, setup->water.temperature_c);
+
+    /* A meter gives either a share of saturation or a concentration. */
+    if (column[ROLE_OXYGEN] >= 0 && !*setup->scaler.scales[column[ROLE_OXYGEN]].unit)
+        fill(&item->oxygen_saturation, means[ROLE_OXYGEN]);
+    else
+        item->oxygen = means[ROLE_OXYGEN];
+    fill(&item->oxygen_saturation,
+         1000 * item->oxygen / water_oxygen_saturation_mg_l(item->temperature, item->p_atm));
 }
 
-/* Takes the item. `names` holds its events, if it is one. */
-static void add_item(struct observations *seen, json_t *item, json_t *names)
+/* Adds a steady point, or an event for each of the names. */
+static void add_item(struct observations *seen, struct point_set *set, struct observation item,
+                     const struct event_names *names)
 {
-    const char *reason = why_unusable(item, json_array_size(names));
-    json_t *name;
-    size_t i;
+    const struct cavitation_flow flow = observation_flow(&item);
 
-    if (reason) {
-        json_put_text(item, "reason", reason);
-        json_array_append(seen->left_out, item);
-    } else if (!json_array_size(names)) {
-        json_array_append(seen->points, item);
-    } else {
-        json_array_foreach (names, i, name) {
-            json_object_update(name, item);
-            json_array_append(seen->events, name);
+    if (isnan(flow.J))
+        observation_leave_out(&item, "it has no value of J", set);
+    else if (isnan(flow.sigma_n))
+        observation_leave_out(&item, "it has no cavitation number", set);
+    else if (!names->count && isnan(item.KT))
+        observation_leave_out(&item, "it has no value of KT", set);
+    else if (!names->count)
+        append(&seen->points, &item);
+    else
+        for (size_t i = 0; i < names->count; i++) {
+            item.event = names->items[i];
+            append(&seen->events, &item);
         }
-    }
-    json_decref(item);
 }
 
-static bool add_point(struct observations *seen, const struct point_set *set,
-                      const struct test_point *point, struct error *error)
+static bool add_point(struct observations *seen, struct point_set *set, struct test_point from,
+                      struct error *error)
 {
-    const char *type = json_get_text(point->json, "type");
-    const char *event = json_get_text(point->json, "event");
-    const double blade = json_get_number(point->json, "blade");
+    const double blade = from.extra[BLADE];
 
     if (!isnan(blade) && !(blade >= 1 && blade <= 50 && blade == floor(blade)))
         return fail(error, "%s:%zu: a blade is a whole number from 1 to 50, not %g", set->source,
-                    point->number, blade);
+                    from.number, blade);
 
-    json_t *names = json_array(), *item = point_result(point);
-    const bool understood = !(type || event) || event_names_read(type, event, names);
+    struct observation item = observe(from.point, point_result(&from));
+    struct event_names names = {0};
+    const bool understood = !(from.text[TYPE] || from.text[EVENT]) ||
+                            event_names_read(from.text[TYPE], from.text[EVENT], &names);
 
-    take_conditions(item, point->json, seen);
-    if (point->run)
-        take_oxygen(item, document_lookup_number(point->json, "channels.oxygen"), set->own_rig);
-    add_item(seen, item, names);
-    json_decref(names);
+    item.blade = blade;
+    item.corrected.sigma_n = from.extra[SIGMA_N_CORRECTED];
+    item.corrected.sigma_V = from.extra[SIGMA_V_CORRECTED];
+    complete_sigmas(&item, from.point);
+    if (from.run)
+        add_surroundings(&item, from.point, set->run_setup);
+    if (!isnan(blade))
+        json_put_number(item.origin, "blade", blade);
+    if (seen->file)
+        json_put_text(item.origin, "file", basename(seen->file));
+    add_item(seen, set, item, &names);
+    json_decref(item.origin);
+    free(names.items);
     return understood || fail(error,
                               "%s:%zu: the event '%s' is not known: write inception or desinence "
                               "beside a column `type`, or a code such as BTVC",
-                              set->source, point->number, event);
+                              set->source, from.number, from.text[EVENT]);
 }
 
-static void add_mark(struct observations *seen, int64_t run, const json_t *mark,
-                     const struct rig *rig, const char *dynamometer)
+static void add_mark(struct observations *seen, struct point_set *set, int64_t run,
+                     const json_t *mark, const struct setup *setup, const char *picked)
 {
+    static const char *const observers_keys[] = {"blade", "procedure", "note"};
     const json_t *data = json_object_get(mark, "data");
-    const char *kind = json_get_text(data, "kind"), *name = json_get_text(data, "dynamometer");
+    const char *kind = json_get_text(data, "kind");
+    struct point point;
 
-    if (!kind || strcmp(kind, "inception") != 0 ||
-        (dynamometer && name && strcasecmp(name, dynamometer) != 0))
+    point_from_json(&point, data);
+
+    const char *id = dynamometer_shown_id(setup_dynamometer_of(setup, &point));
+
+    if (!kind || strcmp(kind, "inception") != 0 || (picked && id && strcasecmp(id, picked) != 0))
         return;
 
-    json_t *names = json_array(), *item = json_pack("{sI}", "run", (json_int_t)run);
+    struct observation item = observe(&point, json_pack("{sI}", "run", (json_int_t)run));
+    struct event_names names = {0};
 
-    json_put_number(item, "t_s", json_get_number(mark, "t_s"));
-    if (name)
-        json_put_text(item, "dynamometer", name);
-    take_conditions(item, data, seen);
-    take_surroundings(item, data, rig);
-    if (event_names_read(json_get_text(data, "type"), json_get_text(data, "event"), names)) {
-        add_item(seen, item, names);
-    } else {
-        json_put_text(item, "reason", "the mark names no type and event");
-        json_array_append_new(seen->left_out, item);
+    json_put_number(item.origin, "t_s", json_get_number(mark, "t_s"));
+    if (id)
+        json_put_text(item.origin, "dynamometer", id);
+    for (size_t i = 0; i < COUNT_OF(observers_keys); i++) {
+        json_t *value = json_object_get(data, observers_keys[i]);
+
+        if (value && !json_is_null(value))
+            json_object_set(item.origin, observers_keys[i], value);
     }
-    json_decref(names);
+    item.blade = json_get_number(data, "blade");
+    complete_sigmas(&item, &point);
+    add_surroundings(&item, &point, setup);
+    if (event_names_read(json_get_text(data, "type"), json_get_text(data, "event"), &names))
+        add_item(seen, set, item, &names);
+    else
+        observation_leave_out(&item, "the mark names no type and event", set);
+    json_decref(item.origin);
+    free(names.items);
 }
 
-static bool add_marks_of_run(struct observations *seen, struct archive *archive, int64_t id,
-                             const char *dynamometer, struct error *error)
-{
-    struct stored_run run;
-    struct rig *rig = NULL;
-    const bool ok =
-        archive_load_run(archive, id, &run, error) &&
-        (!json_array_size(run.notes.marks) || (rig = rig_from_json(run.rig, NULL, error)));
-
-    for (size_t i = 0; rig && i < json_array_size(run.notes.marks); i++)
-        add_mark(seen, id, json_array_get(run.notes.marks, i), rig, dynamometer);
-    rig_free(rig);
-    stored_run_destroy(&run);
-    return ok;
-}
-
-/* A ramp with marks is expected to have no steady window. */
-static void excuse_run(struct point_set *set, int64_t run)
+/* A ramp with marks is expected to have no steady window, so that is not listed. */
+static void unlist_run(struct point_set *set, int64_t run)
 {
     for (size_t i = json_array_size(set->left_out); i-- > 0;) {
         const json_t *entry = json_array_get(set->left_out, i);
 
         if (json_integer_value(json_object_get(entry, "run")) == run &&
-            !json_object_get(entry, "point"))
+            !json_object_get(entry, "point") && !json_object_get(entry, "t_s"))
             json_array_remove(set->left_out, i);
     }
 }
 
-static bool add_marks(struct observations *seen, struct point_set *set,
-                      const struct invocation *call, struct error *error)
+static bool add_marks_of_run(struct observations *seen, struct point_set *set,
+                             struct archive *archive, int64_t id, const char *dynamometer,
+                             struct error *error)
 {
-    struct archive *archive = archive_open_reader(invocation_archive_path(call), error);
+    const size_t events_before = seen->events.count;
+    struct stored_run run;
+    struct rig *rig = NULL;
+    const bool ok =
+        archive_load_run(archive, id, &run, error) &&
+        (!json_array_size(run.notes.marks) || (rig = rig_from_json(run.rig, NULL, error)));
+    struct setup *setup = rig ? setup_resolve(rig, &run.layout, rig) : NULL;
+
+    for (size_t i = 0; setup && i < json_array_size(run.notes.marks); i++)
+        add_mark(seen, set, id, json_array_get(run.notes.marks, i), setup, dynamometer);
+    if (seen->events.count > events_before)
+        unlist_run(set, id);
+    setup_free(setup);
+    rig_free(rig);
+    stored_run_destroy(&run);
+    return ok;
+}
+
+static bool add_marks(struct observations *seen, struct point_set *set,
+                      const struct point_source *source, struct error *error)
+{
+    struct archive *archive = archive_open_reader(source->archive_path, error);
     bool ok = archive != NULL;
 
-    for (size_t i = 0; ok && i < json_array_size(set->runs); i++) {
-        const int64_t id = run_id_of(json_array_get(set->runs, i));
-        const size_t before = json_array_size(seen->events);
-
+    for (size_t i = 0; ok && i < json_array_size(set->runs); i++)
         ok = runs_original_of(set->runs, i) ||
-             add_marks_of_run(seen, archive, id, option_text(&call->arguments, "dynamometer"),
-                              error);
-        if (json_array_size(seen->events) > before)
-            excuse_run(set, id);
-    }
+             add_marks_of_run(seen, set, archive, run_id_of(json_array_get(set->runs, i)),
+                              source->dynamometer, error);
     archive_close(archive);
     return ok;
 }
 
 bool observations_load(struct observations *seen, struct point_set *set,
-                       const struct invocation *call, struct point_request request,
-                       struct error *error)
+                       const struct point_source *source, struct error *error)
 {
-    request.columns = columns;
-    if (!points_load(set, call, request, error))
+    if (!points_load(set, source, (struct point_request){.columns = columns}, error))
         return false;
     for (size_t i = 0; i < set->count; i++)
-        if (!add_point(seen, set, &set->points[i], error))
+        if (!add_point(seen, set, set->points[i], error))
             return false;
-    if (!request.table && !add_marks(seen, set, call, error))
+    if (!source->table && !add_marks(seen, set, source, error))
         return false;
-
-    const json_t *first = json_array_get(seen->events, 0), *event;
-    size_t i;
-
-    json_array_foreach (seen->events, i, event)
-        if (json_get_text(event, "dynamometer") &&
-            !json_equal(json_object_get(event, "dynamometer"),
-                        json_object_get(first, "dynamometer")))
+    for (size_t i = 1; i < seen->events.count; i++)
+        if (strcmp(seen->events.items[i].dynamometer, seen->events.items[0].dynamometer) != 0)
             return fail(error, "%s: there are several dynamometers: pick one with --dynamometer",
                         set->source);
     return true;
 }
 
-struct buckets observations_buckets(const struct observations *seen, const char *sigma)
+struct buckets observations_buckets(const struct observations *seen, bool sigma_V)
 {
     struct buckets buckets = {0};
-    const json_t *event;
-    size_t i;
 
-    json_array_foreach (seen->events, i, event) {
-        const struct bucket_point point = {observation_corrected(event, "J"),
-                                           json_get_number(event, "KT"),
-                                           observation_corrected(event, sigma)};
+    for (size_t i = 0; i < seen->events.count; i++) {
+        const struct observation *item = &seen->events.items[i];
+        const struct cavitation_flow flow = observation_flow(item);
+        const struct bucket_point point = {flow.J, item->KT, sigma_V ? flow.sigma_V : flow.sigma_n};
 
         if (isfinite(point.sigma))
-            buckets_add(&buckets, json_get_text(event, "type"),
-                        strcmp(json_get_text(event, "event"), "desinence") == 0,
-                        (int)fmin(fmax(json_get_number(event, "blade"), 0), 1000), point);
+            buckets_add(&buckets, item->event.type, item->event.desinence,
+                        (int)fmin(fmax(item->blade, 0), 1000), point);
     }
     buckets_finish(&buckets);
     return buckets;
-}
-
-bool buckets_load(struct buckets *buckets, const struct invocation *call, const char *source,
-                  struct error *error)
-{
-    struct observations seen = observations_new();
-    struct point_set set;
-    bool ok = observations_load(&seen, &set, call, point_source(source), error);
-
-    *buckets = observations_buckets(&seen, "sigma_V");
-    if (ok && !buckets->count)
-        ok = fail(error, "%s: there is no inception or desinence with a J and a cavitation number",
-                  set.source);
-    points_free(&set);
-    observations_free(&seen);
-    return ok;
 }

@@ -1,35 +1,64 @@
 /* What a cavitation test saw: events, and steady points at falling pressure. */
 #pragma once
-#include "analysis/points/points.h"
-#include "hydro/buckets.h"
+#include "analysis/cavitation/cavitation.h"
 
-/* Each item has its origin, then J, KT, KQ, sigma_n and sigma_V as far as they are known. In a
- * corrected tunnel it also has J_corrected, sigma_n_corrected and sigma_V_corrected. */
+struct event_name {
+    char type[4 * BUCKET_NAME_SIZE]; /* "tip vortex"; empty for a steady point. */
+    bool desinence;
+};
+
+/* The flow as it was measured, or as corrected for a tunnel's walls. */
+struct cavitation_flow {
+    double J, sigma_n, sigma_V;
+};
+
+/* What is not known is NaN. */
+struct observation {
+    json_t *origin; /* How its table row begins: the run or line, and the observer's words. */
+    char dynamometer[NAME_SIZE];
+    struct event_name event;
+    double blade;
+    struct cavitation_flow measured, corrected;
+    double V, n, KT, KQ, p, sigma_local;
+    double temperature, p_atm, oxygen, oxygen_saturation; /* Oxygen is in kg/m3. */
+};
+
+struct observation_list {
+    struct observation *items;
+    size_t count;
+};
+
+/* Starts zeroed. */
 struct observations {
-    json_t *events; /* With type, event and blade. */
-    json_t *points;
-    json_t *left_out;
+    struct observation_list events, points;
     const char *file; /* Names the origin of what is added, where there are several tables. */
 };
 
 /* Adds what a table or the runs hold. Free the set whatever the result. */
 MUST_CHECK bool observations_load(struct observations *seen, struct point_set *set,
-                                  const struct invocation *call, struct point_request request,
-                                  struct error *error);
-struct observations observations_new(void);
+                                  const struct point_source *source, struct error *error);
 void observations_free(struct observations *seen);
 
-/* J, sigma_n or sigma_V: corrected for the walls where that is known. */
-double observation_corrected(const json_t *item, const char *key);
+/* Corrected for the walls, as far as that is known. */
+struct cavitation_flow observation_flow(const struct observation *item);
 
-/* `sigma` is "sigma_n" or "sigma_V". */
-struct buckets observations_buckets(const struct observations *seen, const char *sigma);
+json_t *observation_row(const struct observation *item); /* New; only with what is known. */
+void observation_leave_out(const struct observation *item, const char *reason,
+                           struct point_set *set);
 
-/* Adds {type, event} to `events` for each event that a table's cells name; false if they are not
- * understood. Either text may be NULL. */
-bool event_names_read(const char *type, const char *event, json_t *events);
+struct buckets observations_buckets(const struct observations *seen, bool sigma_V);
 
-/* Each adds its part to the document and to its result. */
-void cavitation_buckets(const struct observations *seen, const char *sigma, bool against_KT,
-                        struct document *document);
-size_t cavitation_breakdown(struct observations *seen, double fraction, struct document *document);
+struct event_names {
+    struct event_name *items; /* The caller's to free. */
+    size_t count;
+};
+
+/* Adds each event that a table's cells name; false if they are not understood. Either text may be
+ * NULL. */
+bool event_names_read(const char *type, const char *event, struct event_names *events);
+
+/* Each adds its part to the document and to its result. The second gives the number of sweeps. */
+void cavitation_draw_buckets(const struct observations *seen,
+                             const struct cavitation_settings *settings, struct document *document);
+size_t cavitation_breakdown(const struct observations *seen, double fraction, struct point_set *set,
+                            struct document *document);

@@ -1,15 +1,9 @@
+#include "analysis/fourquadrant/parts.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/fourquadrant/parts.h"
-#include "hydro/four_quadrant.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-#define GOING_COLUMN                                                                               \
-    {                                                                                              \
-        "going", "Going", "", 0, 0                                                                 \
-    }
 
 /* Ahead is modes 1 and 2, in which V is positive; astern is modes 3 and 4. */
 struct side {
@@ -21,71 +15,56 @@ struct side {
 static const struct side sides[] = {{"ahead", 1, 1}, {"astern", 3, -1}};
 
 struct findings {
-    const json_t *rows;
-    const struct point_set *set;
-    const struct quadrant_settings *settings;
-    json_t *bollard, *locked, *free_running, *stall;
+    const struct quadrant_test *test;
+    const struct fourquadrant_settings *settings;
+    json_t *bollard, *locked, *free_running, *stall; /* The rows of four tables. */
 };
 
-static bool is_bollard(const json_t *row)
+/* The mean of the side's locked points, or else of its bollard pulls; NULL if it has none. */
+static json_t *mean_row(const struct quadrant_test *test, const struct side *side, bool locked)
 {
-    return fabs(json_get_number(row, "V")) < RESTING_SPEED &&
-           fabs(json_get_number(row, "n")) >= MIN_SHAFT_RATE;
-}
-
-static bool is_locked(const json_t *row)
-{
-    return fabs(json_get_number(row, "n")) < MIN_SHAFT_RATE &&
-           fabs(json_get_number(row, "V")) >= RESTING_SPEED;
-}
-
-/* The mean of two keys over the rows of a kind whose `sign_key` has the side's sign; or NULL. */
-static json_t *mean_row(const json_t *rows, bool (*is_of_kind)(const json_t *),
-                        const char *sign_key, const struct side *side, const char *const keys[2])
-{
-    double sums[2] = {0};
+    double thrust = 0, torque = 0;
     int count = 0;
 
-    for (size_t i = 0; i < json_array_size(rows); i++) {
-        const json_t *row = json_array_get(rows, i);
+    for (size_t i = 0; i < test->count; i++) {
+        const struct quadrant_point *point = &test->points[i];
 
-        if (!is_of_kind(row) || json_get_number(row, sign_key) * side->sign < 0)
+        if (locked ? !point->is_locked || point->V * side->sign < 0
+                   : !point->is_bollard || point->n * side->sign < 0)
             continue;
         count++;
-        for (size_t k = 0; k < 2; k++)
-            sums[k] += json_get_number(row, keys[k]);
+        thrust += locked ? point->c.KT_prime : point->c.KT;
+        torque += locked ? point->c.KQ_prime : point->c.KQ;
     }
     if (count == 0)
         return NULL;
     json_t *mean = json_pack("{s:s,s:i}", "going", side->name, "points", count);
 
-    for (size_t k = 0; k < 2; k++)
-        json_put_number(mean, keys[k], sums[k] / count);
+    json_put_number(mean, locked ? "KT_prime" : "KT", thrust / count);
+    json_put_number(mean, locked ? "KQ_prime" : "KQ", torque / count);
     return mean;
 }
 
 /* A bollard pull is where both modes of its shaft's direction begin. */
-static bool is_in_mode(const json_t *row, int mode)
+static bool is_in_mode(const struct quadrant_point *point, int mode)
 {
-    if (is_bollard(row))
-        return (json_get_number(row, "n") > 0) == (mode == 1 || mode == MODES);
-    return json_get_number(row, "mode") == mode;
+    if (point->is_bollard)
+        return (point->n > 0) == (mode == 1 || mode == MODES);
+    return point->c.mode == mode;
 }
 
 /* Those with a turning shaft, in a new array. */
-static struct mode_point *points_of_mode(const json_t *rows, int mode, size_t *count)
+static struct mode_point *points_of_mode(const struct quadrant_test *test, int mode, size_t *count)
 {
-    struct mode_point *points = allocate(json_array_size(rows) + 1, sizeof *points);
+    struct mode_point *points = allocate(test->count, sizeof *points);
 
     *count = 0;
-    for (size_t i = 0; i < json_array_size(rows); i++) {
-        const json_t *row = json_array_get(rows, i);
-        const struct mode_point point = {fabs(json_get_number(row, "J")),
-                                         json_get_number(row, "KT"), json_get_number(row, "KQ"),
-                                         json_get_number(row, "V")};
+    for (size_t i = 0; i < test->count; i++) {
+        const struct quadrant_point *point = &test->points[i];
 
-        if (is_in_mode(row, mode) && !isnan(point.J))
-            points[(*count)++] = point;
+        if (is_in_mode(point, mode) && !isnan(point->c.J))
+            points[(*count)++] =
+                (struct mode_point){fabs(point->c.J), point->c.KT, point->c.KQ, point->V};
     }
     *count = mode_points_arrange(points, *count);
     return points;
@@ -94,7 +73,7 @@ static struct mode_point *points_of_mode(const json_t *rows, int mode, size_t *c
 static void put_windmilling(json_t *row, const struct findings *findings, const struct side *side,
                             const struct mode_point *points, size_t count)
 {
-    const double D = findings->set->diameter_m, rho = findings->set->rho;
+    const double D = findings->test->set.diameter_m, rho = findings->test->set.rho;
     const double tested = mode_windmilling(points, count, 0).at.V;
     const double V =
         isnan(findings->settings->speed) ? tested : side->sign * findings->settings->speed;
@@ -116,7 +95,7 @@ static void put_windmilling(json_t *row, const struct findings *findings, const 
 static double study_driving(struct findings *findings, const struct side *side)
 {
     size_t count;
-    struct mode_point *points = points_of_mode(findings->rows, side->driving_mode, &count);
+    struct mode_point *points = points_of_mode(findings->test, side->driving_mode, &count);
     const struct mode_root zero = mode_zero_thrust(points, count);
 
     if (!isnan(zero.at.J)) {
@@ -134,7 +113,7 @@ static void study_braking(struct findings *findings, const struct side *side, do
 {
     const int mode = side->driving_mode + 1;
     size_t count;
-    struct mode_point *points = points_of_mode(findings->rows, mode, &count);
+    struct mode_point *points = points_of_mode(findings->test, mode, &count);
     const int stall = mode_find_stall(points, count, findings->settings->stall_drop);
 
     if (stall >= 0)
@@ -142,7 +121,8 @@ static void study_braking(struct findings *findings, const struct side *side, do
                               json_pack("{s:i,s:f,s:f,s:f,s:f}", "mode", mode, "J_from",
                                         -points[stall].J, "J_to", -points[stall + 1].J, "KT_from",
                                         points[stall].KT, "KT_to", points[stall + 1].KT));
-    if (count > 0 && fabs(points[count - 1].V) >= RESTING_SPEED && !isnan(zero_thrust_J)) {
+    if (count > 0 && fabs(points[count - 1].V) >= findings->test->set.points[0].rest_speed &&
+        !isnan(zero_thrust_J)) {
         const struct locked_estimate locked = locked_from_stalled(points[count - 1], zero_thrust_J);
 
         json_array_append_new(findings->locked,
@@ -156,9 +136,8 @@ static void study_braking(struct findings *findings, const struct side *side, do
 
 static void study_side(struct findings *findings, const struct side *side)
 {
-    json_t *bollard = mean_row(findings->rows, is_bollard, "n", side, (const char *[]){"KT", "KQ"});
-    json_t *locked =
-        mean_row(findings->rows, is_locked, "V", side, (const char *[]){"KT_prime", "KQ_prime"});
+    json_t *bollard = mean_row(findings->test, side, false);
+    json_t *locked = mean_row(findings->test, side, true);
 
     if (bollard)
         json_array_append_new(findings->bollard, bollard);
@@ -188,19 +167,17 @@ static void explain_estimates(const json_t *locked, struct document *document)
         }
 }
 
-void quadrant_notable(const json_t *rows, const struct point_set *set,
-                      const struct quadrant_settings *settings, struct document *document)
+void quadrant_notable(const struct quadrant_test *test,
+                      const struct fourquadrant_settings *settings, struct document *document)
 {
     static const struct document_column bollard[] = {
-        GOING_COLUMN, {"KT", "K_{T}", "", 4, 0}, {"KQ", "10K_{Q}", "", 4, 10}, {0}};
-    static const struct document_column locked[] = {GOING_COLUMN,
-                                                    {"basis", "Basis", "", 0, 0},
-                                                    {"KT_prime", "K'_{T}", "", 4, 0},
-                                                    {"KQ_prime", "10K'_{Q}", "", 4, 10},
-                                                    {"from_J", "From J", "", 3, 0},
-                                                    {0}};
+        {"going", "Going", "", 0, 0}, {"KT", "K_{T}", "", 4, 0}, {"KQ", "10K_{Q}", "", 4, 10}, {0}};
+    static const struct document_column locked[] = {
+        {"going", "Going", "", 0, 0},     {"basis", "Basis", "", 0, 0},
+        {"KT_prime", "K'_{T}", "", 4, 0}, {"KQ_prime", "10K'_{Q}", "", 4, 10},
+        {"from_J", "From J", "", 3, 0},   {0}};
     static const struct document_column free_running[] = {
-        GOING_COLUMN,
+        {"going", "Going", "", 0, 0},
         {"zero_thrust.J", "J at zero thrust", "", 4, 0},
         {"zero_thrust.extrapolated", "Extrapolated", "", 0, 0},
         {"windmilling.J", "J windmilling", "", 4, 0},
@@ -213,7 +190,7 @@ void quadrant_notable(const json_t *rows, const struct point_set *set,
         {"mode", "Mode", "", 0, 0},      {"J_from", "From J", "", 3, 0},
         {"J_to", "To J", "", 3, 0},      {"KT_from", "From K_{T}", "", 4, 0},
         {"KT_to", "To K_{T}", "", 4, 0}, {0}};
-    struct findings findings = {rows,         set,          settings,    json_array(),
+    struct findings findings = {test,         settings,     json_array(),
                                 json_array(), json_array(), json_array()};
 
     for (size_t i = 0; i < COUNT_OF(sides); i++)

@@ -1,24 +1,20 @@
+#include "analysis/fourquadrant/parts.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/fourquadrant/parts.h"
-#include "hydro/four_quadrant.h"
 #include <math.h>
 #include <stdlib.h>
 
-static const struct load {
+enum star_load { STAR_THRUST, STAR_TORQUE, LOADS };
+
+static const struct load_style {
     const char *key, *label;
     double scale;
-} loads[] = {{"CT_star", "C_{T}*", 1}, {"CQ_star", "10C_{Q}*", 10}};
+} loads[LOADS] = {
+    [STAR_THRUST] = {"CT_star", "C_{T}*", 1}, [STAR_TORQUE] = {"CQ_star", "10C_{Q}*", 10}};
 
-enum { LOADS = COUNT_OF(loads) };
-
-static double *numbers_of(const json_t *rows, const char *key)
+static double load_of(const struct quadrant_point *point, enum star_load load)
 {
-    double *numbers = allocate(json_array_size(rows) + 1, sizeof *numbers);
-
-    for (size_t i = 0; i < json_array_size(rows); i++)
-        numbers[i] = json_get_number(json_array_get(rows, i), key);
-    return numbers;
+    return load == STAR_THRUST ? point->c.CT_star : point->c.CQ_star;
 }
 
 static json_t *series_to_json(const struct beta_series *series)
@@ -62,10 +58,10 @@ static void list_terms(const json_t *fit, int harmonics, struct document *docume
     json_decref(rows);
 }
 
-static void draw_load(struct plot *plot, const json_t *rows, size_t index,
+static void draw_load(struct plot *plot, const struct quadrant_test *test, enum star_load index,
                       const struct beta_series *series)
 {
-    const struct load *load = &loads[index];
+    const struct load_style *load = &loads[index];
 
     if (series) {
         struct series *curve = plot_series(plot, load->label, index, DRAW_LINE | DRAW_BAND);
@@ -79,16 +75,17 @@ static void draw_load(struct plot *plot, const json_t *rows, size_t index,
     }
     struct series *marks = plot_series(plot, load->label, index, DRAW_MARKS);
 
-    for (size_t i = 0; i < json_array_size(rows); i++) {
-        const json_t *row = json_array_get(rows, i), *U95 = json_object_get(row, "U95");
+    for (size_t i = 0; i < test->count; i++) {
+        const struct quadrant_point *point = &test->points[i];
+        const double U95 = index == STAR_THRUST ? point->U95.CT_star : point->U95.CQ_star;
 
-        series_add_bars(marks, json_get_number(row, "beta_deg"),
-                        load->scale * json_get_number(row, load->key), NAN,
-                        load->scale * json_get_number(U95, load->key));
+        series_add_bars(marks, point->c.beta_deg, load->scale * load_of(point, index), NAN,
+                        load->scale * U95);
     }
 }
 
-static void draw(const json_t *rows, const struct beta_series *series, struct document *document)
+static void draw(const struct quadrant_test *test, const struct beta_series *series,
+                 struct document *document)
 {
     static const char *const names[MODES] = {"1 ahead", "2 crash-back", "3 astern",
                                              "4 crash-ahead"};
@@ -102,7 +99,7 @@ static void draw(const json_t *rows, const struct beta_series *series, struct do
     for (int i = 0; i < MODES; i++)
         plot_rule_x(plot, 90 * i, names[i]);
     for (size_t i = 0; i < LOADS; i++)
-        draw_load(plot, rows, i, series ? &series[i] : NULL);
+        draw_load(plot, test, i, series ? &series[i] : NULL);
 }
 
 static void describe(const struct beta_series *series, struct document *document)
@@ -118,23 +115,26 @@ static void describe(const struct beta_series *series, struct document *document
     json_object_set_new(document_result(document), "fit", fit);
 }
 
-void quadrant_series(const json_t *rows, int harmonics, struct document *document)
+void quadrant_series(const struct quadrant_test *test, int harmonics, struct document *document)
 {
-    const size_t count = json_array_size(rows);
+    const size_t count = test->count;
     struct beta_series *series = allocate(LOADS, sizeof *series);
-    double *angles = numbers_of(rows, "beta_deg");
-    const double gap = beta_widest_gap(angles, count);
+    double *angles = allocate(2 * count, sizeof *angles), *values = angles + count;
     int most = harmonics ? harmonics : SERIES_USUAL_HARMONICS;
     bool fitted = true;
 
-    for (size_t i = 0; fitted && i < LOADS; i++) {
-        double *values = numbers_of(rows, loads[i].key);
+    for (size_t i = 0; i < count; i++)
+        angles[i] = test->points[i].c.beta_deg;
 
-        fitted = beta_series_fit(&series[i], angles, values, count, most);
-        most = series[i].harmonics;
-        free(values);
+    const double gap = beta_widest_gap(angles, count);
+
+    for (enum star_load load = 0; fitted && load < LOADS; load++) {
+        for (size_t i = 0; i < count; i++)
+            values[i] = load_of(&test->points[i], load);
+        fitted = beta_series_fit(&series[load], angles, values, count, most);
+        most = series[load].harmonics;
     }
-    draw(rows, fitted ? series : NULL, document);
+    draw(test, fitted ? series : NULL, document);
     json_object_set_new(document_result(document), "fit", json_null());
     if (!fitted)
         document_warning(document,

@@ -1,9 +1,8 @@
 /* A test against a reference curve, or against another test. */
-#include "base/json.h"
 #include "analysis/openwater/test.h"
+#include "base/json.h"
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 static void fill_difference(json_t *row, const struct open_water_test *test,
                             const struct open_water_test *other)
@@ -70,7 +69,8 @@ static json_t *show_comparison(const struct open_water_test *test,
     for (size_t i = 0; i < json_array_size(rows); i++)
         fill_difference(json_array_get(rows, i), test, other);
     json_put_text(comparison, "source", other->set.source);
-    json_put_text(comparison, "convention", other->set.convention);
+    json_put_text(comparison, "convention", convention_name(other->set.convention));
+    json_object_set_new(comparison, "simulated", json_boolean(other->set.is_simulated));
     json_put_number(comparison, "eta0_max", fairing_eta0(theirs, best_J));
     json_put_number(comparison, "J_at_eta0_max", best_J);
     json_object_set(comparison, "left_out", other->set.left_out);
@@ -92,34 +92,36 @@ static json_t *show_comparison(const struct open_water_test *test,
 static bool check_comparable(const struct open_water_test *test,
                              const struct open_water_test *other, struct error *error)
 {
-    const char *ours = test->set.convention, *theirs = other->set.convention;
+    const enum convention ours = test->set.convention, theirs = other->set.convention;
 
     if (!other->faired)
         return fail(error, "%s: too few points for a curve to compare with", other->set.source);
-    if (ours && theirs && strcmp(ours, theirs) != 0)
+    if (ours && theirs && ours != theirs)
         return fail(error, "tare conventions cannot be mixed, but this test is %s and %s is %s",
-                    ours, other->set.source, theirs);
+                    convention_name(ours), other->set.source, convention_name(theirs));
     return true;
 }
 
-bool open_water_compare(const struct open_water_test *test, const struct invocation *call,
-                        double step, struct plot *diagram, struct document *document,
-                        struct error *error)
+bool open_water_compare(const struct open_water_test *test, const struct point_source *source,
+                        const struct openwater_settings *settings, struct plot *diagram,
+                        struct document *document, struct error *error)
 {
-    const struct open_water_settings settings = open_water_defaults(DEGREE_AUTO);
+    struct openwater_settings usual = openwater_defaults;
     json_t *comparisons = json_array();
-    const char *source;
     bool ok = true;
 
+    usual.degree = DEGREE_AUTO;
     json_object_set_new(document_result(document), "comparisons", comparisons);
-    for (size_t i = 0; ok && (source = option_nth(&call->arguments, "compare", i)); i++) {
+    for (size_t i = 0; ok && settings->compare && settings->compare[i]; i++) {
+        const struct point_source reference = point_source_reference(source, settings->compare[i]);
         struct open_water_test other;
 
-        ok = open_water_load(&other, call, point_source(source), &settings, error) &&
+        ok = open_water_load(&other, &reference, &usual, error) &&
              check_comparable(test, &other, error);
         if (ok) {
             draw_reference(diagram, &other, i);
-            json_array_append_new(comparisons, show_comparison(test, &other, step, document));
+            json_array_append_new(comparisons,
+                                  show_comparison(test, &other, settings->step, document));
         }
         points_free(&other.set);
     }

@@ -1,10 +1,12 @@
 /* The open-water diagram, and the points' residuals about its curves. */
-#include "base/json.h"
 #include "analysis/openwater/test.h"
 #include "hydro/uncertainty.h"
 #include <math.h>
 
 enum { CURVE_STEPS = 160 };
+
+/* An efficiency runs away where the torque vanishes, and must not stretch the axis. */
+#define HIGHEST_ETA0_DRAWN 1.2
 
 static struct plot_axis advance_axis(const struct open_water_test *test)
 {
@@ -34,19 +36,13 @@ void open_water_draw_curve(struct series *series, const struct open_water_curves
         const double y = curve_styles[kind].scale * curve_value(curves, kind, J);
         const double band = band_at(curves, kind, J);
 
-        /* An efficiency runs away where the torque vanishes, and must not stretch the axis. */
-        if (kind == CURVE_ETA0 && y > 1.2)
+        if (kind == CURVE_ETA0 && y > HIGHEST_ETA0_DRAWN)
             series_add(series, J, NAN);
         else if (kind == CURVE_ETA0)
             series_add_range(series, J, y, fmax(y - band, 0), fmin(y + band, fmax(y, 1)));
         else
             series_add_range(series, J, y, y - band, y + band);
     }
-}
-
-static double u95_of(const struct test_point *point, const char *key)
-{
-    return json_get_number(json_object_get(point->json, "U95"), key);
 }
 
 /* With `residuals`, the points less the curve. */
@@ -58,18 +54,16 @@ static void draw_points(struct plot *plot, const struct open_water_test *test, e
     struct series *odd = plot_series(plot, "Outlier", kind, DRAW_MARKS | DRAW_HOLLOW);
 
     for (size_t i = 0; i < test->set.count; i++) {
-        const struct test_point *point = &test->set.points[i];
-        const double J = fmax(open_J(point), 0);
-        const double values[] = {point->KT, point->KQ, open_eta0(point)};
-        const double y = residuals
-                             ? json_get_number(json_object_get(point->json, "residual"), style->key)
-                             : values[kind];
+        const struct point *point = test->set.points[i].point;
+        const double y = residuals            ? open_water_residual(test, kind, point)
+                         : kind == CURVE_ETA0 ? open_eta0(&test->set.points[i])
+                                              : point->values[style->field];
 
-        if (kind == CURVE_ETA0 && y > 1.2)
+        if (kind == CURVE_ETA0 && y > HIGHEST_ETA0_DRAWN)
             continue;
-        series_add_bars(json_is_true(json_object_get(point->json, "outlier")) ? odd : plain, J,
-                        style->scale * y, residuals ? NAN : u95_of(point, "J"),
-                        style->scale * u95_of(point, style->key));
+        series_add_bars(open_water_is_outlier(test, point) ? odd : plain, fmax(open_J(point), 0),
+                        style->scale * y, residuals ? NAN : point->U95[FIELD_J],
+                        style->scale * point->U95[style->field]);
     }
 }
 
@@ -125,7 +119,7 @@ static void draw_curves(struct plot *plot, const struct open_water_curves *curve
 
 struct plot *open_water_diagram(const struct open_water_test *test, struct document *document)
 {
-    const bool has_bars = !isnan(points_mean(&test->set, "U95.KT"));
+    const bool has_bars = points_have_u95(&test->set, FIELD_KT);
     char caption[200];
 
     snprintf(caption, sizeof caption, "Open-water diagram.%s%s",

@@ -1,7 +1,7 @@
-/* A test's main figures, and what is doubtful about it. */
+/* The result: its main figures, what is doubtful about it, and the order of its parts. */
+#include "analysis/openwater/test.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/openwater/test.h"
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
 #include <stdlib.h>
@@ -16,7 +16,7 @@ static double next_J(const struct open_water_test *test, double J0)
     double *J = allocate(count + 1, sizeof *J), best = 0, farthest = 0;
 
     for (size_t i = 0; i < count; i++)
-        J[i] = open_J(&test->set.points[i]);
+        J[i] = open_J(test->set.points[i].point);
     gsl_sort(J, 1, count);
     for (size_t i = 1; i < count && !(J[i - 1] > J0); i++)
         if ((J[i] - J[i - 1]) / 2 > farthest) {
@@ -70,14 +70,15 @@ static void put_figures(const struct open_water_test *test, json_t *result)
     json_put_number(result, "next_J", next_J(test, J0));
 }
 
-void open_water_summary(const struct open_water_test *test, struct document *document)
+static void summarise(const struct open_water_test *test, struct document *document)
 {
     const struct open_water_curves *curves = &test->curves;
     json_t *result = document_result(document);
 
     put_figures(test, result);
-    points_range_fact(&test->set, document, "Shaft rate n", "n", 1, 2, "1/s");
-    points_range_fact(&test->set, document, "Reynolds number Re_{0.7}", "Re07", 1e-6, 3, "million");
+    points_range_fact(&test->set, document, "Shaft rate n", FIELD_n, 1, 2, "1/s");
+    points_range_fact(&test->set, document, "Reynolds number Re_{0.7}", FIELD_Re07, 1e-6, 3,
+                      "million");
     if (test->wall_corrected)
         document_fact(document, "Wall correction", "Glauert's; curves are against the corrected J");
     if (!test->faired)
@@ -107,11 +108,11 @@ static void check_conditions(const struct point_set *set, double min_reynolds,
     size_t low = 0, corrected = 0;
 
     for (size_t i = 0; i < set->count; i++) {
-        const double reynolds = json_get_number(set->points[i].json, "Re07");
+        const double reynolds = set->points[i].point->Re07;
 
         low += reynolds < min_reynolds;
         lowest = fmin(lowest, reynolds);
-        corrected += !isnan(json_get_number(set->points[i].json, "J_corrected"));
+        corrected += !isnan(set->points[i].point->J_corrected);
     }
     if (low)
         document_warning(document,
@@ -122,7 +123,7 @@ static void check_conditions(const struct point_set *set, double min_reynolds,
         document_warning(
             document, "The shaft is %.2f diameters deep, less than %g: the propeller may draw air.",
             depth, MIN_SHAFT_DEPTH);
-    if (!isnan(points_mean(set, "F")))
+    if (!isnan(points_mean(set, FIELD_F)))
         document_warning(document, "The points have a tow force. If the propeller worked behind a "
                                    "hull, these are not its open-water curves.");
     if (corrected && corrected < set->count)
@@ -130,34 +131,30 @@ static void check_conditions(const struct point_set *set, double min_reynolds,
                          corrected, set->count);
 }
 
-static void check_outliers(const struct point_set *set, struct document *document)
+static void check_outliers(const struct open_water_test *test, struct document *document)
 {
-    for (size_t i = 0; i < set->count; i++) {
-        const struct test_point *point = &set->points[i];
+    for (size_t i = 0; i < test->set.count; i++) {
+        const struct point *point = test->set.points[i].point;
         char name[POINT_NAME_SIZE];
 
-        if (!json_is_true(json_object_get(point->json, "outlier")))
+        if (!open_water_is_outlier(test, point))
             continue;
-        json_t *result = point_result(point);
-
-        point_name(result, name);
-        json_decref(result);
+        test_point_name(&test->set.points[i], name);
         document_warning(document,
                          "The point at J = %.4f (%s) is an outlier: KT is %+.4f and 10 KQ %+.4f "
                          "from the curves. It is kept in the fit.",
-                         open_J(point), name, document_lookup_number(point->json, "residual.KT"),
-                         10 * document_lookup_number(point->json, "residual.KQ"));
+                         open_J(point), name, open_water_residual(test, CURVE_KT, point),
+                         10 * open_water_residual(test, CURVE_KQ, point));
     }
 }
 
 static void check_peak(const struct open_water_curves *curves, struct document *document)
 {
     const double J = fairing_best_J(curves), eta0 = fairing_eta0(curves, J);
-    const double loading = 8 * faired_value(&curves->KT, J) / (M_PI * J * J);
 
     if (isnan(J))
         document_warning(document, "The curves have no efficiency: check the signs of T and Q.");
-    else if (eta0 > 2 / (1 + sqrt(1 + loading)))
+    else if (eta0 > ideal_efficiency(J, faired_value(&curves->KT, J)))
         document_warning(document, "The peak efficiency exceeds an ideal propeller's: check the "
                                    "tares, the calibration and the degree of the fit.");
     else if (eta0 < IMPLAUSIBLE_PEAK && J > 0.3)
@@ -170,14 +167,46 @@ static void check_peak(const struct open_water_curves *curves, struct document *
                                    "its true peak was not measured.");
 }
 
-void open_water_checks(const struct open_water_test *test, double min_reynolds,
-                       struct document *document)
+static void check(const struct open_water_test *test, double min_reynolds,
+                  struct document *document)
 {
     json_put_number(document_result(document), "min_reynolds", min_reynolds);
     check_conditions(&test->set, min_reynolds, document);
-    check_outliers(&test->set, document);
+    check_outliers(test, document);
     if (test->faired)
         check_peak(&test->curves, document);
     else
         document_warning(document, "There are too few points to fair curves.");
+}
+
+bool openwater_analyse(const struct point_source *source, const struct openwater_settings *settings,
+                       struct document *document, struct error *error)
+{
+    struct open_water_test test;
+
+    if (!source->table && !isnan(settings->section_area))
+        return fail_usage(error, "--section-area is for a table; `dyno reprocess` corrects a run");
+    if (settings->step < 0.001)
+        return fail_usage(error, "--step must be at least 0.001");
+
+    bool ok = open_water_load(&test, source, settings, error);
+
+    if (ok) {
+        document_title(document, "Open-water test");
+        points_describe(&test.set, document);
+        summarise(&test, document);
+        check(&test, settings->min_reynolds, document);
+
+        struct plot *diagram = open_water_diagram(&test, document);
+
+        document_heading(document, "Points");
+        open_water_points(&test, document);
+        points_list_left_out(&test.set, document);
+        open_water_faired(&test, settings->step, document);
+        open_water_residuals(&test, document);
+        open_water_uncertainty(&test, document);
+        ok = open_water_compare(&test, source, settings, diagram, document, error);
+    }
+    points_free(&test.set);
+    return ok;
 }

@@ -1,7 +1,8 @@
 /* The tables of measured and of faired values. */
-#include "base/json.h"
 #include "analysis/openwater/test.h"
+#include "base/json.h"
 #include "hydro/uncertainty.h"
+#include "model/point_json.h"
 #include <math.h>
 
 #define GRID_SLACK 0.002 /* A bollard pull measured at J = 0.001 still gives the row for 0. */
@@ -32,6 +33,27 @@ static const struct document_column saved_columns[] = {
     {0},
 };
 
+static json_t *point_row(const struct open_water_test *test, const struct test_point *item)
+{
+    static const char *const only_in_runs[] = {"dynamometer", "tare",     "zeros",    "U95",
+                                               "budget",      "left_out", "channels", "rejected"};
+    const struct point *point = item->point;
+    json_t *row = point_result(item), *stored = point_to_json(point);
+
+    for (size_t i = 0; !item->run && i < COUNT_OF(only_in_runs); i++)
+        json_object_del(stored, only_in_runs[i]);
+    json_object_update_missing_new(row, stored);
+    if (test->faired) {
+        json_t *residual = json_object();
+
+        json_put_number(residual, "KT", open_water_residual(test, CURVE_KT, point));
+        json_put_number(residual, "KQ", open_water_residual(test, CURVE_KQ, point));
+        json_object_set_new(row, "residual", residual);
+        json_object_set_new(row, "outlier", json_boolean(open_water_is_outlier(test, point)));
+    }
+    return row;
+}
+
 void open_water_points(const struct open_water_test *test, struct document *document)
 {
     static const struct document_column columns[] = {
@@ -52,12 +74,8 @@ void open_water_points(const struct open_water_test *test, struct document *docu
     };
     json_t *points = json_array();
 
-    for (size_t i = 0; i < test->set.count; i++) {
-        json_t *point = point_result(&test->set.points[i]);
-
-        json_object_update_missing(point, test->set.points[i].json);
-        json_array_append_new(points, point);
-    }
+    for (size_t i = 0; i < test->set.count; i++)
+        json_array_append_new(points, point_row(test, &test->set.points[i]));
     document_table(document,
                    test->wall_corrected ? "Measured points; c marks the wall correction"
                                         : "Measured points",

@@ -2,36 +2,42 @@
 #include "analysis/openwater/test.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/points/curves.h"
-#include "hydro/tunnel.h"
 #include <math.h>
 #include <stdlib.h>
 
-#define SMALLEST_OUTLIER                                                                           \
-    0.002 /* Of the largest value: less may be the polynomial's own misfit.                        \
-           */
+/* A residual below this fraction of the curve's largest value may be the polynomial's own misfit.
+ */
+#define SMALLEST_OUTLIER 0.002
+
+/* Points are of one condition if a tunnel could not hold J and n (a fraction) any closer. */
+#define SAME_J 0.005
+#define SAME_N 0.02
+#define LOWERED_SIGMA 0.9 /* A fraction of another point's: more than the barometer's change. */
+
+const struct openwater_settings openwater_defaults = {
+    .degree = FAIRING_DEFAULT_DEGREE,
+    .step = NAN,
+    .section_area = NAN,
+    .min_sigma_n = NAN,
+    .min_reynolds = 2e5, /* The ITTC's least for an open-water test. */
+};
 
 const struct curve_style curve_styles[CURVE_KINDS] = {
-    {"KT", "K_{T}", 1}, {"KQ", "10 K_{Q}", 10}, {"eta0", "η_{0}", 1}};
+    [CURVE_KT] = {FIELD_KT, "KT", "K_{T}", 1},
+    [CURVE_KQ] = {FIELD_KQ, "KQ", "10 K_{Q}", 10},
+    [CURVE_ETA0] = {FIELD_eta0, "eta0", "η_{0}", 1},
+};
 
-static const struct point_column columns[] = {{"sigma_n", "", NULL, false}, {0}};
-enum { SIGMA_N_COLUMN };
-
-struct open_water_settings open_water_defaults(int degree)
+double open_J(const struct point *point)
 {
-    return (struct open_water_settings){.degree = degree, .section_area = NAN, .min_sigma_n = NAN};
+    return isnan(point->J_corrected) ? point->J : point->J_corrected;
 }
 
-double open_J(const struct test_point *point)
+double open_eta0(const struct test_point *item)
 {
-    const double corrected = json_get_number(point->json, "J_corrected");
+    const struct point *point = item->point;
 
-    return isnan(corrected) ? point->J : corrected;
-}
-
-double open_eta0(const struct test_point *point)
-{
-    return fabs(point->V) < RESTING_SPEED && point->J < 0
+    return fabs(point->V) < item->rest_speed && point->J < 0
                ? 0
                : open_water_eta0(open_J(point), point->KT, point->KQ);
 }
@@ -50,39 +56,31 @@ double curve_u(const struct open_water_curves *curves, enum curve_kind kind, dou
     return faired_u(kind == CURVE_KT ? &curves->KT : &curves->KQ, J);
 }
 
-static void add_flag(const struct test_point *point, const char *flag)
-{
-    json_t *flags = json_object_get(point->json, "flags");
-
-    if (!json_has_text(flags, flag))
-        json_array_append_new(flags, json_string(flag));
-}
-
 /* The pressure was lowered from another point at the same J and n, as in a cavitation test. */
-static bool is_lowered(const struct point_set *set, const struct test_point *point)
+static bool is_lowered(const struct point_set *set, const struct point *point)
 {
-    for (size_t i = 0; !isnan(point->extra[SIGMA_N_COLUMN]) && i < set->count; i++) {
-        const struct test_point *other = &set->points[i];
+    for (size_t i = 0; !isnan(point->sigma_n) && i < set->count; i++) {
+        const struct point *other = set->points[i].point;
 
-        if (point->extra[SIGMA_N_COLUMN] < 0.9 * other->extra[SIGMA_N_COLUMN] &&
-            fabs(other->J - point->J) < 0.005 && !(fabs(other->n / point->n - 1) > 0.02))
+        if (point->sigma_n < LOWERED_SIGMA * other->sigma_n && fabs(other->J - point->J) < SAME_J &&
+            !(fabs(other->n / point->n - 1) > SAME_N))
             return true;
     }
     return false;
 }
 
-static void select_points(struct point_set *set, const struct open_water_settings *settings)
+static void select_points(struct point_set *set, const struct openwater_settings *settings)
 {
     if (!settings->keep_waits)
         points_leave_out_waits(set);
     for (size_t i = set->count; i-- > 0;) {
-        const struct test_point *point = &set->points[i];
+        const struct point *point = set->points[i].point;
 
         if (point->n < 0)
             points_leave_out(set, i, "the shaft turns astern");
-        else if (isnan(point->V) ? point->J < -0.005 : point->V <= -RESTING_SPEED)
+        else if (isnan(point->V) ? point->J < -SAME_J : point->V <= -set->points[i].rest_speed)
             points_leave_out(set, i, "the propeller moves astern");
-        else if (point->extra[SIGMA_N_COLUMN] < settings->min_sigma_n)
+        else if (point->sigma_n < settings->min_sigma_n)
             points_leave_out(set, i, "sigma_n is below %g", settings->min_sigma_n);
         else if (isnan(settings->min_sigma_n) && is_lowered(set, point))
             points_leave_out(set, i, "may cavitate: this J was also run at a higher pressure");
@@ -90,17 +88,17 @@ static void select_points(struct point_set *set, const struct open_water_setting
 }
 
 /* The correction depends only on J, KT and the blockage, so n and rho may as well be 1. */
-static void correct_for_walls(const struct test_point *point, double section_area)
+static void correct_for_walls(struct point *point, double section_area)
 {
-    const double D = point->diameter_m;
-    const struct operating_point at = {point->J * D, 1, point->KT * pow(D, 4), 0};
-    const struct wall_correction wall = tunnel_wall_correction(section_area, at, D, 1);
+    const struct operating_point at = {point->J * point->D, 1, point->KT * pow(point->D, 4), 0};
+    const struct wall_correction wall = tunnel_wall_correction(section_area, at, point->D, 1);
 
-    json_put_number(point->json, "J_corrected", point->J * wall.speed_ratio);
+    point->J_corrected = point->J * wall.speed_ratio;
     if (!wall.applies || wall.doubtful)
-        add_flag(point, wall.applies ? "wall_doubtful" : "wall_uncorrected");
+        point->flags |= FLAG_BIT(wall.applies ? FLAG_WALL_DOUBTFUL : FLAG_WALL_UNCORRECTED);
 }
 
+/* Does for a table's rows what the reduction has done for stored points. */
 static bool correct_table(struct point_set *set, double section_area, struct error *error)
 {
     if (!isnan(section_area) && isnan(set->diameter_m))
@@ -109,17 +107,19 @@ static bool correct_table(struct point_set *set, double section_area, struct err
         return fail(error, "a section of %g m2 cannot hold a propeller of %g m", section_area,
                     set->diameter_m);
     for (size_t i = 0; i < set->count; i++) {
-        const struct test_point *point = &set->points[i];
+        struct point *point = set->points[i].point;
 
-        if (!isnan(section_area) && !json_object_get(point->json, "J_corrected"))
+        if (!isnan(section_area) && isnan(point->J_corrected))
             correct_for_walls(point, section_area);
-        if (json_object_get(point->json, "J_corrected"))
-            json_put_number(point->json, "eta0_corrected", open_eta0(point));
 
-        const double J = open_J(point);
+        const double eta0 = open_eta0(&set->points[i]);
 
-        if (open_eta0(point) > 2 / (1 + sqrt(1 + 8 * point->KT / (M_PI * J * J))))
-            add_flag(point, "above_ideal_efficiency");
+        if (!isnan(point->J_corrected)) {
+            point->eta0_corrected = eta0;
+            point->present |= fields_with(FIELD_NEEDS_WALLS);
+        }
+        if (eta0 > ideal_efficiency(open_J(point), point->KT))
+            point->flags |= FLAG_BIT(FLAG_ABOVE_IDEAL_EFFICIENCY);
     }
     return true;
 }
@@ -130,9 +130,9 @@ static bool fair(struct open_water_test *test, int degree, struct error *error)
     double *J = allocate(3 * count + 1, sizeof *J), *KT = J + count, *KQ = KT + count;
 
     for (size_t i = 0; i < count; i++) {
-        J[i] = open_J(&test->set.points[i]);
-        KT[i] = test->set.points[i].KT;
-        KQ[i] = test->set.points[i].KQ;
+        J[i] = open_J(test->set.points[i].point);
+        KT[i] = test->set.points[i].point->KT;
+        KQ[i] = test->set.points[i].point->KQ;
     }
     if (degree == DEGREE_AUTO)
         degree = (int)fmin(FAIRING_DEFAULT_DEGREE,
@@ -145,9 +145,16 @@ static bool fair(struct open_water_test *test, int degree, struct error *error)
     return ok;
 }
 
-/* Over 1 for an outlier. */
-static double oddness(const struct open_water_test *test, const struct faired_curve *curve,
-                      double J, double value)
+double open_water_residual(const struct open_water_test *test, enum curve_kind kind,
+                           const struct point *point)
+{
+    return point->values[curve_styles[kind].field] -
+           curve_value(&test->curves, kind, open_J(point));
+}
+
+/* The studentized residual over its limit: above 1 for an outlier. */
+static double curve_outlier_score(const struct open_water_test *test,
+                                  const struct faired_curve *curve, double J, double value)
 {
     const double largest = fmax(fabs(faired_value(curve, test->curves.J_min)),
                                 fabs(faired_value(curve, test->curves.J_max)));
@@ -157,30 +164,34 @@ static double oddness(const struct open_water_test *test, const struct faired_cu
     return fabs(faired_studentized(curve, J, value)) / faired_outlier_limit(curve, test->set.count);
 }
 
-/* Marks every outlier, and gives the index of the worst, or the count if there is none. */
-static size_t mark_outliers(const struct open_water_test *test)
+static double outlier_score(const struct open_water_test *test, const struct point *point)
 {
-    const struct open_water_curves *curves = &test->curves;
-    size_t worst = test->set.count;
+    return fmax(curve_outlier_score(test, &test->curves.KT, open_J(point), point->KT),
+                curve_outlier_score(test, &test->curves.KQ, open_J(point), point->KQ));
+}
+
+bool open_water_is_outlier(const struct open_water_test *test, const struct point *point)
+{
+    return test->faired && outlier_score(test, point) > 1;
+}
+
+/* False if there is none. */
+static bool drop_worst_outlier(struct open_water_test *test)
+{
+    size_t worst = 0;
     double highest = 1;
 
     for (size_t i = 0; test->faired && i < test->set.count; i++) {
-        const struct test_point *point = &test->set.points[i];
-        const double J = open_J(point);
-        const double odd = fmax(oddness(test, &curves->KT, J, point->KT),
-                                oddness(test, &curves->KQ, J, point->KQ));
-        json_t *residual = json_object();
+        const double score = outlier_score(test, test->set.points[i].point);
 
-        json_put_number(residual, "KT", point->KT - faired_value(&curves->KT, J));
-        json_put_number(residual, "KQ", point->KQ - faired_value(&curves->KQ, J));
-        json_object_set_new(point->json, "residual", residual);
-        json_object_set_new(point->json, "outlier", json_boolean(odd > 1));
-        if (odd > highest) {
-            highest = odd;
+        if (score > highest) {
+            highest = score;
             worst = i;
         }
     }
-    return worst;
+    if (highest > 1)
+        points_leave_out(&test->set, worst, "an outlier");
+    return highest > 1;
 }
 
 static bool explain_too_few(const struct point_set *set, struct error *error)
@@ -196,38 +207,38 @@ static bool explain_too_few(const struct point_set *set, struct error *error)
                 json_array_size(set->left_out), name, json_get_text(first, "reason"));
 }
 
-bool open_water_load(struct open_water_test *test, const struct invocation *call,
-                     struct point_request request, const struct open_water_settings *settings,
-                     struct error *error)
+bool open_water_load(struct open_water_test *test, const struct point_source *source,
+                     const struct openwater_settings *settings, struct error *error)
 {
+    static const struct point_column columns[] = {{"sigma_n", ""}, {0}};
     struct point_set *set = &test->set;
+    double section_area = settings->section_area;
 
     *test = (struct open_water_test){0};
-    request.needs = NEED_COEFFICIENTS;
-    request.columns = columns;
-    if (!points_load(set, call, request, error))
+    if (!points_load(set, source, (struct point_request){NEED_COEFFICIENTS, columns, false}, error))
         return false;
     select_points(set, settings);
-    if (request.table && !correct_table(set, settings->section_area, error))
+    if (isnan(section_area) && !source->is_reference)
+        section_area = set->setup->tunnel.section_area;
+    if (source->table && !correct_table(set, section_area, error))
         return false;
-    test->wall_corrected = !isnan(points_mean(set, "J_corrected"));
+    test->wall_corrected = !isnan(points_mean(set, FIELD_J_corrected));
 
-    while (fair(test, settings->degree, error)) {
-        const size_t worst = mark_outliers(test);
-
-        if (worst == set->count || !settings->drop_outliers)
+    while (fair(test, settings->degree, error))
+        if (!settings->drop_outliers || !drop_worst_outlier(test))
             return true;
-        points_leave_out(set, worst, "an outlier");
-    }
     return explain_too_few(set, error);
 }
 
-bool curves_load(struct open_water_curves *curves, struct point_set *set,
-                 const struct invocation *call, const char *source, int degree, struct error *error)
+bool openwater_curves(struct open_water_curves *curves, struct point_set *set,
+                      const struct point_source *source, int degree, struct error *error)
 {
-    const struct open_water_settings settings = open_water_defaults(degree);
+    struct openwater_settings settings = openwater_defaults;
     struct open_water_test test;
-    const bool ok = open_water_load(&test, call, point_source(source), &settings, error) &&
+
+    settings.degree = degree;
+
+    const bool ok = open_water_load(&test, source, &settings, error) &&
                     (test.faired || fail(error, "%s: too few points for a curve", test.set.source));
 
     *curves = test.curves;

@@ -1,16 +1,6 @@
 /* An open-water test: the points that belong to it, their curves, and the parts of its result. */
 #pragma once
-#include "analysis/points/points.h"
-#include "hydro/fairing.h"
-
-enum { DEGREE_AUTO = 0 }; /* The default degree, or as high a one as the points allow. */
-
-struct open_water_settings {
-    int degree;
-    double section_area; /* For a table's wall correction; NaN for none. */
-    double min_sigma_n;  /* NaN for none. */
-    bool keep_waits, drop_outliers;
-};
+#include "analysis/openwater/openwater.h"
 
 struct open_water_test {
     struct point_set set;
@@ -19,27 +9,30 @@ struct open_water_test {
     bool wall_corrected; /* The curves are against the corrected J. */
 };
 
-struct open_water_settings open_water_defaults(int degree);
-
 /* Loads, selects, corrects and fairs. Free the set whatever the result. */
-MUST_CHECK bool open_water_load(struct open_water_test *test, const struct invocation *call,
-                                struct point_request request,
-                                const struct open_water_settings *settings, struct error *error);
+MUST_CHECK bool open_water_load(struct open_water_test *test, const struct point_source *source,
+                                const struct openwater_settings *settings, struct error *error);
 
 /* J and eta0 in open water: corrected for the walls, where there are any. */
-double open_J(const struct test_point *point);
-double open_eta0(const struct test_point *point);
+double open_J(const struct point *point);
+double open_eta0(const struct test_point *item);
 
 /* The three quantities of the diagram. */
 enum curve_kind { CURVE_KT, CURVE_KQ, CURVE_ETA0, CURVE_KINDS };
 
 extern const struct curve_style {
+    enum point_field field;
     const char *key, *label;
     double scale;
 } curve_styles[CURVE_KINDS];
 
 double curve_value(const struct open_water_curves *curves, enum curve_kind kind, double J);
 double curve_u(const struct open_water_curves *curves, enum curve_kind kind, double J);
+
+/* A point's KT or KQ less the faired value. */
+double open_water_residual(const struct open_water_test *test, enum curve_kind kind,
+                           const struct point *point);
+bool open_water_is_outlier(const struct open_water_test *test, const struct point *point);
 
 /* Of a faired value: the scatter about the curve, and the points' systematic sources. */
 double open_water_u95(const struct open_water_test *test, enum curve_kind kind, double J);
@@ -48,9 +41,6 @@ double open_water_u95(const struct open_water_test *test, enum curve_kind kind, 
 json_t *open_water_grid(double from, double to, double step);
 
 /* Each of these adds its part to the document and to its result. */
-void open_water_summary(const struct open_water_test *test, struct document *document);
-void open_water_checks(const struct open_water_test *test, double min_reynolds,
-                       struct document *document);
 void open_water_points(const struct open_water_test *test, struct document *document);
 void open_water_faired(const struct open_water_test *test, double step, struct document *document);
 void open_water_residuals(const struct open_water_test *test, struct document *document);
@@ -62,5 +52,6 @@ void open_water_draw_curve(struct series *series, const struct open_water_curves
                            enum curve_kind kind, double from, double to);
 
 MUST_CHECK bool open_water_compare(const struct open_water_test *test,
-                                   const struct invocation *call, double step, struct plot *diagram,
+                                   const struct point_source *source,
+                                   const struct openwater_settings *settings, struct plot *diagram,
                                    struct document *document, struct error *error);

@@ -1,8 +1,9 @@
 /* Intervals of faired values, repeat runs, and the budget. */
 #include "hydro/uncertainty.h"
+#include "analysis/openwater/test.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/openwater/test.h"
+#include "model/point_json.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,30 +11,19 @@
 #define REPEAT_J 0.01 /* Repeats follow each other more closely, and span at most twice this. */
 #define REPEAT_N 0.02 /* Their shaft rates agree to this fraction. */
 
-static bool is_systematic(const json_t *source)
-{
-    const char *kind = json_get_text(source, "kind");
-
-    return kind && strcmp(kind, "systematic") == 0;
-}
-
-static double dof_of(const json_t *source)
-{
-    const double dof = json_get_number(source, "dof");
-
-    return isnan(dof) ? INFINITY : dof;
-}
+/* A little short of the peak efficiency's J, where propellers are designed to work. */
+#define DESIGN_J_FRACTION 0.85
 
 /* Adds the systematic sources at J: linear between the nearest points that have a budget. */
 static void add_systematic(struct uncertainty_sum *sum, const struct point_set *set,
-                           const char *key, double J)
+                           enum point_field field, double J)
 {
-    const struct test_point *below = NULL, *above = NULL;
-    const char *name;
-    json_t *source;
+    const struct point *below = NULL, *above = NULL;
 
-    for (const struct test_point *point = set->points; point < set->points + set->count; point++) {
-        if (isnan(json_get_number(json_object_get(point->json, "U95"), key)))
+    for (size_t i = 0; i < set->count; i++) {
+        const struct point *point = set->points[i].point;
+
+        if (isnan(point->U95[field]))
             continue;
         if (open_J(point) <= J && (!below || open_J(point) > open_J(below)))
             below = point;
@@ -43,19 +33,19 @@ static void add_systematic(struct uncertainty_sum *sum, const struct point_set *
     if (!below && !above)
         return;
     const double part = below && above ? (J - open_J(below)) / (open_J(above) - open_J(below)) : 0;
-    const json_t *upper = json_object_get((above ? above : below)->json, "budget");
 
-    json_object_foreach (json_object_get((below ? below : above)->json, "budget"), name, source) {
-        const double low = fabs(json_get_number(source, key));
-        const double high = fabs(json_get_number(json_object_get(upper, name), key));
+    for (enum budget_source source = 0; source < BUDGET_SOURCES; source++) {
+        const struct budget_line *line = &(below ? below : above)->budget[source];
+        const double low = fabs(line->u[field]);
+        const double high = fabs((above ? above : below)->budget[source].u[field]);
 
-        if (is_systematic(source) && !isnan(low))
-            uncertainty_add(sum, isnan(high) ? low : low + part * (high - low), dof_of(source));
+        if (source != BUDGET_SCATTER && !isnan(low))
+            uncertainty_add(sum, isnan(high) ? low : low + part * (high - low), line->dof);
     }
 }
 
 /* The 95 % interval of a value with this random standard uncertainty. */
-static double with_systematic(const struct open_water_test *test, const char *key, double J,
+static double with_systematic(const struct open_water_test *test, enum curve_kind kind, double J,
                               double u_random, size_t dof)
 {
     struct uncertainty_sum sum = {0};
@@ -63,18 +53,17 @@ static double with_systematic(const struct open_water_test *test, const char *ke
     if (isnan(u_random))
         return NAN;
     uncertainty_add(&sum, u_random, (double)dof);
-    add_systematic(&sum, &test->set, key, J);
+    add_systematic(&sum, &test->set, curve_styles[kind].field, J);
     return uncertainty_u95(&sum);
 }
 
 double open_water_u95(const struct open_water_test *test, enum curve_kind kind, double J)
 {
-    return with_systematic(test, curve_styles[kind].key, J, curve_u(&test->curves, kind, J),
-                           test->curves.KT.dof);
+    return with_systematic(test, kind, J, curve_u(&test->curves, kind, J), test->curves.KT.dof);
 }
 
 /* The scatter between repeats takes the place of the scatter within each. */
-static json_t *repeat_json(const struct open_water_test *test, const struct test_point **members,
+static json_t *repeat_json(const struct open_water_test *test, const struct point **members,
                            size_t count)
 {
     double *values = allocate(count, sizeof *values), J = 0, n = 0;
@@ -102,10 +91,10 @@ static json_t *repeat_json(const struct open_water_test *test, const struct test
         json_put_number(repeat, key, scatter.mean);
         json_put_number(json_object_get(repeat, "sd"), key, scatter.sd);
         json_put_number(json_object_get(repeat, "U95"), key,
-                        with_systematic(test, key, J, scatter.u_mean, count - 1));
+                        with_systematic(test, kind, J, scatter.u_mean, count - 1));
         json_put_number(
             json_object_get(repeat, "U95_single"), key,
-            with_systematic(test, key, J, hypot(scatter.sd, scatter.u_mean), count - 1));
+            with_systematic(test, kind, J, hypot(scatter.sd, scatter.u_mean), count - 1));
     }
     free(values);
     return repeat;
@@ -113,22 +102,22 @@ static json_t *repeat_json(const struct open_water_test *test, const struct test
 
 static int by_J(const void *left, const void *right)
 {
-    const double a = open_J(*(const struct test_point *const *)left);
-    const double b = open_J(*(const struct test_point *const *)right);
+    const double a = open_J(*(const struct point *const *)left);
+    const double b = open_J(*(const struct point *const *)right);
 
     return (a > b) - (a < b);
 }
 
 static int by_n(const void *left, const void *right)
 {
-    const double a = (*(const struct test_point *const *)left)->n;
-    const double b = (*(const struct test_point *const *)right)->n;
+    const double a = (*(const struct point *const *)left)->n;
+    const double b = (*(const struct point *const *)right)->n;
 
     return (a > b) - (a < b);
 }
 
 static void add_repeats_at_one_J(json_t *repeats, const struct open_water_test *test,
-                                 const struct test_point **points, size_t count)
+                                 const struct point **points, size_t count)
 {
     qsort(points, count, sizeof *points, by_n);
     for (size_t first = 0, end; first < count; first = end) {
@@ -142,11 +131,11 @@ static void add_repeats_at_one_J(json_t *repeats, const struct open_water_test *
 static json_t *find_repeats(const struct open_water_test *test)
 {
     const size_t count = test->faired ? test->set.count : 0;
-    const struct test_point **sorted = allocate(count + 1, sizeof *sorted);
+    const struct point **sorted = allocate(count + 1, sizeof *sorted);
     json_t *repeats = json_array();
 
     for (size_t i = 0; i < count; i++)
-        sorted[i] = &test->set.points[i];
+        sorted[i] = test->set.points[i].point;
     qsort(sorted, count, sizeof *sorted, by_J);
     for (size_t first = 0, end; first < count; first = end) {
         for (end = first + 1;
@@ -159,17 +148,17 @@ static json_t *find_repeats(const struct open_water_test *test)
     return repeats;
 }
 
-static const struct test_point *nearest_point(const struct point_set *set, double J)
+static const struct point *nearest_point(const struct point_set *set, double J)
 {
-    const struct test_point *nearest = set->points;
+    const struct point *nearest = set->points[0].point;
 
     for (size_t i = 1; i < set->count; i++)
-        if (fabs(open_J(&set->points[i]) - J) < fabs(open_J(nearest) - J))
-            nearest = &set->points[i];
+        if (fabs(open_J(set->points[i].point) - J) < fabs(open_J(nearest) - J))
+            nearest = set->points[i].point;
     return nearest;
 }
 
-/* The repeats nearest to the peak efficiency; NULL for none. */
+/* NULL for none. */
 static const json_t *nearest_repeat(const json_t *repeats, double J)
 {
     const json_t *nearest = json_array_get(repeats, 0), *repeat;
@@ -190,13 +179,13 @@ static json_t *budget_row(const char *name, const json_t *values)
     return row;
 }
 
-static json_t *budget_rows(const struct test_point *point, const json_t *repeat)
+static json_t *budget_rows(json_t *sources, const json_t *repeat)
 {
     json_t *rows = json_array(), *source;
     const char *name;
 
-    json_object_foreach (json_object_get(point->json, "budget"), name, source)
-        if (is_systematic(source) || !repeat)
+    json_object_foreach (sources, name, source)
+        if (!repeat || strcmp(name, budget_source_names[BUDGET_SCATTER]) != 0)
             json_array_append_new(rows, budget_row(name, source));
     if (repeat) {
         const double count = json_get_number(repeat, "count");
@@ -246,20 +235,22 @@ static void show_budget(const json_t *budget, struct document *document)
 
 static void name_missing_sources(const struct point_set *set, struct document *document)
 {
-    json_t *missing = json_array(), *name;
+    json_t *missing = json_array();
+    bool is_named[BUDGET_SOURCES] = {0};
     char list[512] = "";
-    size_t k;
 
     for (size_t i = 0; i < set->count; i++)
-        json_array_foreach (json_object_get(set->points[i].json, "left_out"), k, name)
-            if (json_is_string(name) && !json_has_text(missing, json_string_value(name))) {
-                char *words = name_as_words(json_string_value(name));
+        for (enum budget_source source = 0; source < BUDGET_SOURCES; source++) {
+            if (is_named[source] || !set->points[i].point->budget[source].left_out)
+                continue;
+            char *words = name_as_words(budget_source_names[source]);
 
-                snprintf(list + strlen(list), sizeof list - strlen(list), "%s%s", *list ? ", " : "",
-                         words);
-                json_array_append(missing, name);
-                free(words);
-            }
+            snprintf(list + strlen(list), sizeof list - strlen(list), "%s%s", *list ? ", " : "",
+                     words);
+            json_array_append_new(missing, json_string(budget_source_names[source]));
+            is_named[source] = true;
+            free(words);
+        }
     if (*list)
         document_warning(
             document, "The intervals leave out what the rig file gives no figure for: %s.", list);
@@ -269,15 +260,17 @@ static void name_missing_sources(const struct point_set *set, struct document *d
 static void add_budget(const struct open_water_test *test, const json_t *repeats,
                        struct document *document)
 {
-    /* A little short of the peak, where propellers are designed to work. */
-    const double design_J = test->faired ? 0.85 * fairing_best_J(&test->curves) : NAN;
+    const double design_J = test->faired ? DESIGN_J_FRACTION * fairing_best_J(&test->curves) : NAN;
     const json_t *repeat = nearest_repeat(repeats, design_J);
-    const struct test_point *point =
+    const struct point *point =
         nearest_point(&test->set, repeat ? json_get_number(repeat, "J") : design_J);
-    json_t *budget = json_pack(
-        "{sfsosO*}", "J", repeat ? json_get_number(repeat, "J") : open_J(point), "sources",
-        budget_rows(point, repeat), "U95", json_object_get(repeat ? repeat : point->json, "U95"));
+    json_t *stored = point_to_json(point);
+    json_t *budget =
+        json_pack("{sfsosO*}", "J", repeat ? json_get_number(repeat, "J") : open_J(point),
+                  "sources", budget_rows(json_object_get(stored, "budget"), repeat), "U95",
+                  json_object_get(repeat ? repeat : stored, "U95"));
 
+    json_decref(stored);
     show_budget(budget, document);
     json_object_set_new(document_result(document), "budget", budget);
     name_missing_sources(&test->set, document);
@@ -310,7 +303,7 @@ void open_water_uncertainty(const struct open_water_test *test, struct document 
         {"U95.eta0", "±η_{0}", "", 5, 0},
         {0},
     };
-    const bool has_budget = test->set.count && json_object_get(test->set.points[0].json, "budget");
+    const bool has_budget = test->set.count && test->set.points[0].run;
     json_t *result = document_result(document), *repeats = find_repeats(test);
 
     json_object_set_new(result, "repeats", repeats);

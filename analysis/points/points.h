@@ -1,35 +1,50 @@
-/* The steady points that an analysis works on, from a table or from archived runs. */
+/* The steady points that an analysis works on, from a table or from archived runs.
+ *
+ * Every analysis of points has this shape, and the command, the report and the console all call it:
+ *
+ *     bool NAME_analyse(const struct point_source *, const struct NAME_settings *,
+ *                       struct document *, struct error *);
+ */
 #pragma once
-#include "cli/analysis.h"
-#include "hydro/coefficients.h"
+#include "document/plot.h"
+#include "model/setup.h"
+#include "runs/choice.h"
+#include "table/table.h"
 
-/* A command's `shared_options`: the output options; --runs, --campaign, --propeller and
- * --dynamometer; those of a table; --diameter, --temperature, --density and --convention. */
-extern const struct option_spec point_options[];
+/* Where the points come from. It borrows its texts and its rig. */
+struct point_source {
+    const char *archive_path;
+    const struct rig *rig;   /* The user's rig file, or NULL. */
+    const char *dynamometer; /* Its id; NULL if there should be only one. */
+    bool is_reference;       /* A second test, such as one to compare with. */
 
-/* A further quantity to load. Lists of these end with {0}. */
+    struct run_choice choice;
+    double shaft_rate; /* Takes only the points near this n; NaN for all. */
+
+    const char *table; /* In place of runs. The rest is for a table; NaN is "not given". */
+    struct table_options reading;
+    double diameter_m, temperature_c, density;
+    enum convention convention;
+};
+
+/* All the runs of an archive. Set further members to narrow that, or to name a table. */
+struct point_source point_source_default(const char *archive_path, const struct rig *rig);
+
+/* A second test, named in one word: a table, runs such as "3-14", or a campaign. It shares the
+ * first test's archive, rig, dynamometer, diameter and water. */
+struct point_source point_source_reference(const struct point_source *first, const char *word);
+
+/* Refuses what does not go together, such as runs with a diameter. points_load calls it too. */
+MUST_CHECK bool point_source_check(const struct point_source *source, struct error *error);
+
+/* A further column to read from a table. One that is named as a field (model/fields.def) also sets
+ * that field, and a stored point has it already. Lists of these end with {0}. */
 struct point_column {
-    const char *name;   /* A table's column: "F". */
-    const char *unit;   /* SI; NULL for a column of text, which only `json` holds. */
-    const char *stored; /* Its dotted key in a stored point: "channels.tow_force"; or NULL. */
-    bool required;      /* A table without the column is refused; a point without it left out. */
+    const char *name; /* "F", or "p_atm|atmosphere" with another name. */
+    const char *unit; /* SI; NULL for a column of text. */
 };
 
-enum { MAX_POINT_COLUMNS = 16, MAX_TEST_POINTS = 10000 };
-
-#define RESTING_SPEED 0.02 /* m/s: a slower carriage stands still. */
-
-/* What is not known is NaN. Coefficients come from V, n, T and Q where the diameter and the water
- * are known, else from a table's own columns. J is never wall-corrected. */
-struct test_point {
-    double V, n, T, Q, rho, diameter_m, J, KT, KQ;
-    double extra[MAX_POINT_COLUMNS]; /* In the order of the request's columns. */
-    long run;                        /* 0 for a table's row. */
-    size_t number;                   /* In its run, from 1; or the table's line. */
-    const char *dynamometer;         /* NULL where there is one. */
-    bool run_moves, run_moves_ahead; /* At any point of its run, those left out included. */
-    json_t *json; /* The stored point, or the row in that shape, with the further columns. */
-};
+enum { MAX_POINT_COLUMNS = 12, MAX_TEST_POINTS = 10000 };
 
 enum point_needs {
     NEED_NOTHING,
@@ -37,53 +52,55 @@ enum point_needs {
     NEED_LOADS,        /* V, n, T, Q, the diameter and the water. */
 };
 
+/* What an analysis asks of its points. */
 struct point_request {
-    /* A table, else these runs ("3-14,17") or this campaign, else what the call's options pick
-     * from the archive. Pass point_table(call) for the command's own TABLE: options such as
-     * --column apply to that one alone. */
-    const char *table, *runs, *campaign;
     enum point_needs needs;
     const struct point_column *columns;
-    bool all_dynamometers; /* Otherwise several are refused, unless --dynamometer picks one. */
+    bool all_dynamometers; /* The analysis keeps them apart. Otherwise several are refused. */
+};
+
+/* A point and its origin. A table's coefficients come from V, n, T and Q where the diameter and
+ * the water are known, else from its own columns. */
+struct test_point {
+    struct point *point;
+    long run;                        /* 0 for a table's row. */
+    size_t number;                   /* In its run, from 1; or the table's line. */
+    double rest_speed;               /* [reduce] rest_speed: a slower carriage stands still. */
+    bool run_moves, run_moves_ahead; /* At any point of its run, those left out included. */
+    double extra[MAX_POINT_COLUMNS]; /* The request's columns of numbers, or NaN. */
+    char *text[MAX_POINT_COLUMNS];   /* Its columns of text, or NULL. */
 };
 
 struct point_set {
     struct test_point *points; /* In the table's order, or by run and time. */
     size_t count;
-    json_t *left_out;       /* [{run, point} or {line}, with J and reason] */
-    json_t *runs;           /* The runs that were picked, as `dyno runs` gives them; or empty. */
-    char *source;           /* In words: the table's name, or "runs 3-14 of runs.db". */
-    const struct rig *rig;  /* -c, else that of the first run with points; NULL for neither. */
-    const char *convention; /* Of the tares, as stored points name it; NULL if not known. */
-    double diameter_m, chord_07_m, blades, rho, nu, pv, temperature_c; /* Means, or NaN. */
-    struct propeller propeller; /* As the runs recorded it, else from -c. */
-    char *name;                 /* `source` without folders, for readers. */
-    json_t *warnings;           /* For points_describe. */
-    struct rig *own_rig;        /* That of the first run with points. */
+    char *source; /* In words: the table's path, or "runs 3-14 of data/runs.db". */
+    char *name;   /* The same for readers: without folders, and with "(simulated)" if it is. */
+    bool is_simulated;
+    enum convention convention;
+    struct propeller propeller;                /* As the runs recorded it, else the rig file's. */
+    double diameter_m, rho, nu, temperature_c; /* Means, or NaN. */
+
+    /* Of the user's rig file, else of the first run with points, else of an empty rig file. */
+    const struct setup *setup;
+    const struct rig *rig;                 /* That setup's; but NULL for the empty one. */
+    struct setup *given_setup, *run_setup; /* Either may be NULL. */
+
+    /* For the document. */
+    json_t *runs;     /* The runs that were picked, as `dyno runs` lists them; or empty. */
+    json_t *left_out; /* [{run, point} or {line}, with J and reason] */
+    json_t *warnings;
 };
 
-const char *point_table(const struct invocation *call); /* The first word, or NULL. */
-
-/* Refuses a command's own TABLE that was meant as runs, or that comes with runs. */
-MUST_CHECK bool point_table_check(const struct invocation *call, const char *table,
-                                  struct error *error);
-
-/* Fails for options such as --diameter, which cannot change stored points. */
-MUST_CHECK bool points_refuse_table_options(const struct invocation *call, struct error *error);
-
-/* A request for what a user named in one word: a table, runs such as "3-14", or a campaign. */
-struct point_request point_source(const char *source);
-
-/* Leaves out rejected points, and those whose flags make them untrustworthy. Refuses runs of
- * several tare conventions or propellers. Free the set whatever the result. */
-MUST_CHECK bool points_load(struct point_set *set, const struct invocation *call,
+/* Leaves out the points with a flag of EFFECT_EXCLUDES, and those that lack what is needed.
+ * Refuses runs that are not of one test. Free the set whatever the result. */
+MUST_CHECK bool points_load(struct point_set *set, const struct point_source *source,
                             struct point_request request, struct error *error);
 void points_free(struct point_set *set);
 
-json_t *points_as_rows(const struct point_set *set); /* A new array of their JSON. */
-
-/* Over the points that have a number at this dotted key; NaN if none has. */
-double points_mean(const struct point_set *set, const char *key);
+/* Over the points that have this field; NaN if none has. */
+double points_mean(const struct point_set *set, enum point_field field);
+bool points_have_u95(const struct point_set *set, enum point_field field); /* Any of them. */
 
 /* Moves a point to `left_out`; later points move up. */
 PRINTF_LIKE(3) void points_leave_out(struct point_set *set, size_t index, const char *format, ...);
@@ -91,32 +108,29 @@ PRINTF_LIKE(3) void points_leave_out(struct point_set *set, size_t index, const 
 /* Leaves out what surrounds a carriage run: the wait before it starts, and its return. */
 void points_leave_out_waits(struct point_set *set);
 
-/* A new object to add a point's results to: {run, point} or {line}, then V, n, T and Q. */
-json_t *point_result(const struct test_point *point);
+/* A new table row to add a point's results to: {run, point} or {line}, then V, n, T and Q. */
+json_t *point_result(const struct test_point *item);
 
-/* The first columns of a table of such objects. */
-#define POINT_ORIGIN_COLUMNS                                                                       \
-    {"run", "Run", "", 0, 0}, {"point", "Point", "", 0, 0},                                        \
-    {                                                                                              \
-        "line", "Line", "", 0, 0                                                                   \
-    }
+/* The first columns of a table of such rows. */
+// clang-format off
+#define POINT_ORIGIN_COLUMNS \
+    {"run", "Run", "", 0, 0}, {"point", "Point", "", 0, 0}, {"line", "Line", "", 0, 0}
+// clang-format on
 
-/* "run 3 point 1" or "line 7", for such an object. */
+/* "run 3 point 1" or "line 7": for a point, and for such a row. */
 enum { POINT_NAME_SIZE = 64 };
+void test_point_name(const struct test_point *item, char name[POINT_NAME_SIZE]);
 void point_name(const json_t *result, char name[POINT_NAME_SIZE]);
 
 /* Adds the source, propeller, water and convention as facts, and to the result. */
 void points_describe(const struct point_set *set, struct document *document);
 
-/* A fact such as "15.2 to 15.6 °C", from `scale` times a dotted key of the points. */
+/* A fact such as "15.2 to 15.6 °C", from `scale` times a field of the points. */
 void points_range_fact(const struct point_set *set, struct document *document, const char *label,
-                       const char *key, double scale, int decimals, const char *unit);
+                       enum point_field field, double scale, int decimals, const char *unit);
 
-/* Adds another set's source, warnings and left-out points, for a result that speaks of both. */
-void points_merge_notes(struct point_set *set, const struct point_set *other);
-
-const char *convention_meaning(const char *convention); /* In a few words; takes NULL. */
-
-/* Adds a warning for each flag that the points carry, the table of what was left out and why,
- * and `left_out` to the result. */
+/* Adds a warning for each flag of EFFECT_WARNS that the points carry, the table of what was left
+ * out and why, and `left_out` to the result. */
 void points_list_left_out(const struct point_set *set, struct document *document);
+
+const char *convention_meaning(enum convention convention); /* In a few words. */

@@ -87,7 +87,10 @@ static bool find_resistance(struct propulsion_test *test, const struct invocatio
         return take_one_force(test, call, "resistance", &test->speeds[0].R, error);
     if (given)
         return take_resistance(test, table_load(given, NULL, error), error);
-    if (!hull || !rig_has(hull, "resistance") || !isnan(points_mean(&test->set, "R")))
+    for (size_t i = 0; i < test->set.count; i++)
+        if (!isnan(test->set.points[i].extra[COLUMN_R]))
+            return true;
+    if (!hull || !rig_has(hull, "resistance"))
         return true;
     return take_resistance(
         test, table_parse(rig_text(hull, "resistance"), rig_file(hull, "resistance"), NULL, error),
@@ -141,7 +144,7 @@ static bool find_tow_force(struct propulsion_test *test, const struct invocation
                            struct error *error)
 {
     const struct rig *rig = test->set.rig;
-    const bool rig_overrides = !point_table(call) && rig && hull_is_given(rig);
+    const bool rig_overrides = !test->source.table && rig && hull_is_given(rig);
     double given = NAN;
 
     if (option_given(&call->arguments, "fd") && !take_one_force(test, call, "fd", &given, error))

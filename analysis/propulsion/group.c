@@ -1,7 +1,7 @@
 /* Joins the points of several screws into conditions, and conditions into speeds. */
+#include "analysis/propulsion/test.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/propulsion/test.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -20,7 +20,7 @@ static size_t screw_of(const struct screw_names *screws, const struct test_point
     size_t screw = 0;
 
     while (screw < screws->count &&
-           strcasecmp(screws->names[screw], point->dynamometer ? point->dynamometer : "") != 0)
+           strcasecmp(screws->names[screw], point->point->dynamometer) != 0)
         screw++;
     return screw;
 }
@@ -31,14 +31,14 @@ static bool name_screws(struct screw_names *screws, const struct point_set *set,
     for (size_t i = 0; i < set->count; i++) {
         const struct test_point *point = &set->points[i];
 
-        if (fabs(point->diameter_m / set->points[0].diameter_m - 1) > SAME_DIAMETER)
+        if (fabs(point->point->D / set->points[0].point->D - 1) > SAME_DIAMETER)
             return fail(error,
                         "the screws differ in diameter, so one open-water test cannot serve");
         if (screw_of(screws, point) < screws->count)
             continue;
         if (screws->count == MAX_SCREWS)
             return fail(error, "a hull may have at most %d screws", MAX_SCREWS);
-        screws->names[screws->count++] = copy_text(point->dynamometer ? point->dynamometer : "");
+        screws->names[screws->count++] = copy_text(point->point->dynamometer);
     }
     return true;
 }
@@ -46,13 +46,13 @@ static bool name_screws(struct screw_names *screws, const struct point_set *set,
 /* A table's rows have no windows: there, neighbours at one speed belong together. */
 static bool are_simultaneous(const struct test_point *a, const struct test_point *b)
 {
-    const double a_start = json_get_number(a->json, "t_start_s");
-    const double b_start = json_get_number(b->json, "t_start_s");
-    const double a_end = json_get_number(a->json, "t_end_s");
-    const double b_end = json_get_number(b->json, "t_end_s");
+    const double a_start = a->point->t_start_s;
+    const double b_start = b->point->t_start_s;
+    const double a_end = a->point->t_end_s;
+    const double b_end = b->point->t_end_s;
     const double shared = fmin(a_end, b_end) - fmax(a_start, b_start);
 
-    return a->run == b->run && fabs(a->V / b->V - 1) <= SAME_SPEED &&
+    return a->run == b->run && fabs(a->point->V / b->point->V - 1) <= SAME_SPEED &&
            (!a->run || shared > 0.5 * fmax(a_end - a_start, b_end - b_start));
 }
 
@@ -95,11 +95,12 @@ static void fill_condition(struct condition *condition, const struct propulsion_
     condition->R = mean_given(condition, measured, COLUMN_R);
     condition->FD = mean_given(condition, measured, COLUMN_FD);
     for (size_t s = 0; s < measured; s++)
-        condition->run.V += condition->points[s]->V / (double)measured;
+        condition->run.V += condition->points[s]->point->V / (double)measured;
     for (size_t s = 0; s < test->screws; s++) {
         const struct test_point *point = condition->points[s < measured ? s : 0];
 
-        condition->run.screws[s] = (struct screw_load){point->n, point->T, point->Q};
+        condition->run.screws[s] =
+            (struct screw_load){point->point->n, point->point->T, point->point->Q};
     }
 }
 
@@ -168,8 +169,8 @@ static void fill_speed(struct propulsion_test *test, size_t index)
         speed->runs[runs++] = towed_run_at_speed(&condition->run, speed->V);
         add_to_mean(&speed->R, &with_R, condition->R * to_speed);
         add_to_mean(&speed->FD, &with_FD, condition->FD * to_speed);
-        add_to_mean(&speed->rho, &with_rho, condition->points[0]->rho);
-        add_to_mean(&speed->nu, &with_nu, json_get_number(condition->points[0]->json, "nu"));
+        add_to_mean(&speed->rho, &with_rho, condition->points[0]->point->rho);
+        add_to_mean(&speed->nu, &with_nu, condition->points[0]->point->nu);
     }
 }
 
@@ -188,7 +189,7 @@ bool propulsion_group(struct propulsion_test *test, struct error *error)
     const bool named =
         name_screws(&screws, &test->set, error) && count_screws(test, screws.count, error);
 
-    test->has_tow_force = !isnan(points_mean(&test->set, "F"));
+    test->has_tow_force = !isnan(points_mean(&test->set, FIELD_F));
     if (named)
         find_conditions(test, &screws);
     for (size_t s = 0; s < screws.count; s++)

@@ -1,9 +1,9 @@
 /* The ship speed at which each type of cavitation begins. */
-#include "base/json.h"
-#include "table/table.h"
-#include "calib/standards.h"
-#include "analysis/points/curves.h"
+#include "analysis/cavitation/cavitation.h"
 #include "analysis/propulsion/ship.h"
+#include "base/json.h"
+#include "calib/standards.h"
+#include "table/table.h"
 #include <math.h>
 #include <string.h>
 
@@ -196,6 +196,8 @@ bool ship_inception(const struct invocation *call, const struct rig *rig, struct
     double ratio = 1, exponent = DEFAULT_VORTEX_EXPONENT;
     struct buckets buckets = {0};
     struct ship_curve curve;
+    struct point_source points;
+    bool is_simulated;
 
     if (!rig)
         return fail_usage(error, "give a rig file with [ship], with -c");
@@ -204,9 +206,13 @@ bool ship_inception(const struct invocation *call, const struct rig *rig, struct
         return false;
     if (ratio < 1 || exponent < 0 || exponent > 1)
         return fail_usage(error, "--vortex-reynolds is at least 1, and its exponent from 0 to 1");
+    if (!point_source_read(&points, call, error))
+        return false;
+    points = point_source_reference(&points, source);
+
     const bool loaded =
         make_curve(&curve, json_object_get(document_result(document), "speeds"), rig, error) &&
-        buckets_load(&buckets, call, source, error);
+        cavitation_buckets(&buckets, &is_simulated, &points, error);
 
     if (loaded) {
         document_heading(document, "Cavitation");

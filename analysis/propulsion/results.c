@@ -1,5 +1,5 @@
-#include "base/json.h"
 #include "analysis/propulsion/test.h"
+#include "base/json.h"
 #include <math.h>
 #include <string.h>
 
@@ -111,7 +111,8 @@ static json_t *screw_to_json(const struct propulsion_test *test,
 
     behind.load = speed->point.screws[screw];
     behind.net_resistance *= behind.load.T / speed->behind.load.T;
-    json_put_text(json, "dynamometer", test->conditions[0].points[screw]->dynamometer);
+    json_put_text(json, "dynamometer",
+                  point_shown_dynamometer(test->conditions[0].points[screw]->point));
     for (int identity = 0; identity < IDENTITIES; identity++) {
         struct propulsion_factors factors;
         struct error outside;

@@ -7,9 +7,9 @@
 /* The open-water test's Re07, moved to another section at that test's mean J. */
 static double tested_reynolds(const struct point_set *open_set, double radius, double chord_ratio)
 {
-    const double J = points_mean(open_set, "J");
+    const double J = points_mean(open_set, FIELD_J);
 
-    return points_mean(open_set, "Re07") * chord_ratio * hypot(J, radius * M_PI) /
+    return points_mean(open_set, FIELD_Re07) * chord_ratio * hypot(J, radius * M_PI) /
            hypot(J, 0.7 * M_PI);
 }
 
@@ -23,7 +23,7 @@ static bool read_section(struct blade_section *section, const struct propulsion_
 {
     const struct rig *rig = test->set.rig;
     const struct rig_section *keys =
-        propeller_section(rig, test->conditions[0].points[0]->dynamometer);
+        propeller_section(rig, test->conditions[0].points[0]->point->dynamometer);
     const double radius = rig_number(keys, "scaling_radius");
     const bool at_07 = fabs(radius - 0.7) < 1e-9;
     const char *chord = at_07 ? key_or(keys, "scaling_chord", "chord_07") : "scaling_chord";

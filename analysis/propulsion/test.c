@@ -1,17 +1,15 @@
 #include "analysis/propulsion/test.h"
+#include "analysis/openwater/openwater.h"
 #include "base/json.h"
-#include "analysis/points/curves.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define NAME_COLUMN "dynamometer"
-
 static const struct point_column columns[] = {
-    [COLUMN_F] = {"F", "N", NULL, false},
-    [COLUMN_R] = {"R", "N", NULL, false},
-    [COLUMN_FD] = {"FD", "N", NULL, false},
-    {NAME_COLUMN, NULL, NULL, false},
+    [COLUMN_F] = {"F", "N"},
+    [COLUMN_R] = {"R", "N"},
+    [COLUMN_FD] = {"FD", "N"},
+    [COLUMN_NAME] = {"dynamometer", NULL},
     {0},
 };
 
@@ -20,10 +18,13 @@ static void leave_out_unfit(struct point_set *set)
     for (size_t i = set->count; i-- > 0;) {
         struct test_point *point = &set->points[i];
 
-        point->dynamometer = json_get_text(point->json, NAME_COLUMN);
-        if (point->V < RESTING_SPEED)
+        if (point->text[COLUMN_NAME]) {
+            snprintf(point->point->dynamometer, NAME_SIZE, "%s", point->text[COLUMN_NAME]);
+            point->point->is_one_of_several = true;
+        }
+        if (point->point->V < point->rest_speed)
             points_leave_out(set, i, "the model is not going ahead");
-        else if (point->n < MIN_SHAFT_RATE)
+        else if (point->point->n < MIN_SHAFT_RATE)
             points_leave_out(set, i, "the shaft is not turning ahead");
     }
 }
@@ -31,24 +32,19 @@ static void leave_out_unfit(struct point_set *set)
 static bool load_open_water(struct propulsion_test *test, const struct invocation *call,
                             struct error *error)
 {
-    const char *source = option_text(&call->arguments, "open-water");
-    const char *degree_text = option_text(&call->arguments, "degree");
-    const bool is_auto = degree_text && strcmp(degree_text, "auto") == 0;
-    long degree = 0; /* The usual one, or as high as the points allow. */
+    const struct point_source source =
+        point_source_reference(&test->source, option_text(&call->arguments, "open-water"));
+    int degree = DEGREE_AUTO;
 
-    if (!is_auto &&
-        !option_integer(&call->arguments, "degree", 1, FAIRING_MAX_DEGREE, &degree, error))
-        return false;
-    return curves_load(&test->curves, &test->open_set, call, source, (int)degree, error);
+    return option_degree(&call->arguments, &degree, error) &&
+           openwater_curves(&test->curves, &test->open_set, &source, degree, error);
 }
 
 bool propulsion_test_load(struct propulsion_test *test, const struct invocation *call,
                           struct error *error)
 {
-    const struct point_request request = {.table = point_table(call),
-                                          .needs = NEED_LOADS,
-                                          .columns = columns,
-                                          .all_dynamometers = true};
+    const struct point_request request = {
+        .needs = NEED_LOADS, .columns = columns, .all_dynamometers = true};
     long screws = 0;
 
     *test = (struct propulsion_test){.load_degree = 1};
@@ -56,7 +52,9 @@ bool propulsion_test_load(struct propulsion_test *test, const struct invocation 
         return fail_usage(error, "name the propeller's open-water test with --open-water");
     if (!option_integer(&call->arguments, "screws", 1, MAX_SCREWS, &screws, error) ||
         !option_integer(&call->arguments, "load-degree", 1, 2, &test->load_degree, error) ||
-        !points_load(&test->set, call, request, error) || !load_open_water(test, call, error))
+        !point_source_read(&test->source, call, error) ||
+        !points_load(&test->set, &test->source, request, error) ||
+        !load_open_water(test, call, error))
         return false;
     test->screws = screws;
     leave_out_unfit(&test->set);

@@ -1,6 +1,6 @@
 /* A self-propulsion test, as `dyno selfprop` and `dyno powering` load and solve it. */
 #pragma once
-#include "analysis/points/points.h"
+#include "cli/analysis.h"
 #include "hydro/self_propulsion.h"
 
 // clang-format off
@@ -14,7 +14,7 @@
 // clang-format on
 
 /* The further columns of its points. */
-enum { COLUMN_F, COLUMN_R, COLUMN_FD };
+enum { COLUMN_F, COLUMN_R, COLUMN_FD, COLUMN_NAME };
 
 enum { MAX_SPEEDS = 200 };
 
@@ -43,6 +43,7 @@ struct propulsion_speed {
 };
 
 struct propulsion_test {
+    struct point_source source;
     struct point_set set, open_set;
     struct open_water_curves curves;
     size_t measured_screws, screws; /* They differ under --screws. */

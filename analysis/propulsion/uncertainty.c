@@ -1,7 +1,7 @@
 /* What makes the propulsion factors of one speed uncertain. */
 #include "hydro/uncertainty.h"
-#include "base/json.h"
 #include "analysis/propulsion/test.h"
+#include "base/json.h"
 #include <math.h>
 
 /* The mean standard uncertainty of the speed's points, taken as common to them all: most of it is
@@ -16,7 +16,7 @@ static double common_u(const struct propulsion_test *test, const struct propulsi
 
         for (size_t s = 0; &test->speeds[condition->speed] == speed && s < test->measured_screws;
              s++)
-            sum += json_get_number(json_object_get(condition->points[s]->json, "U95"), key);
+            sum += condition->points[s]->point->U95[field_named(key)];
     }
     return sum / (double)(speed->run_count * test->measured_screws) / student_t95(INFINITY);
 }
@@ -101,10 +101,13 @@ void propulsion_find_uncertainty(const struct propulsion_test *test, struct prop
 json_t *propulsion_unknown_errors(const struct propulsion_test *test)
 {
     json_t *unknown = json_array();
+    bool leaves_out = false;
 
-    if (isnan(points_mean(&test->set, "U95.T")))
+    for (enum budget_source source = 0; source < BUDGET_SOURCES; source++)
+        leaves_out |= test->conditions[0].points[0]->point->budget[source].left_out;
+    if (!points_have_u95(&test->set, FIELD_T))
         json_array_append_new(unknown, json_string("the calibrations of V, n, T and Q"));
-    else if (json_array_size(json_object_get(test->conditions[0].points[0]->json, "left_out")))
+    else if (leaves_out)
         json_array_append_new(unknown, json_string("what the points' own U95 leave out"));
     if (isnan(test->u_tow_force) && isnan(test->u_tow_relative))
         json_array_append_new(unknown, json_string("the tow force's calibration"));

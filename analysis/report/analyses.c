@@ -1,12 +1,14 @@
 /* Chooses and runs a report's analyses. */
-#include "base/json.h"
-#include "base/memory.h"
 #include "analysis/points/points.h"
 #include "analysis/report/report.h"
+#include "base/json.h"
+#include "base/memory.h"
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+
+extern const struct command openwater_command;
 
 static struct document *analyse(const struct report *report, const json_t *words,
                                 struct error *error)
@@ -224,10 +226,10 @@ bool report_run_analyses(struct report *report, struct error *error)
 {
     const char *line;
 
-    if (point_table(report->call)) {
+    if (report->call->arguments.word_count) {
         keep(report, document_new());
         json_put_text(document_result(report->analyses[0]), "analysis", "openwater");
-        if (!openwater_analyse(report->call, report->analyses[0], error))
+        if (!openwater_command.analyse(report->call, report->analyses[0], error))
             return false;
     }
     if (report->archive && !add_found(report, error))

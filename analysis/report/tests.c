@@ -1,12 +1,13 @@
 /* Sorts an archive's runs into tests, and sees what kind each is. */
-#include "base/json.h"
 #include "analysis/points/points.h"
 #include "analysis/report/report.h"
+#include "base/json.h"
 #include <math.h>
 
 /* A bladeless hub, or an idling shaft, stays below both. */
 #define LEAST_PROPELLER_KT 0.03
 #define LEAST_PROPELLER_KQ 0.004
+#define RESTING_SPEED 0.02
 
 static json_t *value_or_null(const json_t *object, const char *key)
 {

@@ -127,13 +127,14 @@ static void settle_angle_unit(struct survey *survey)
 
 static bool from_table(struct survey *survey, const struct invocation *call, struct error *error)
 {
+    struct point_source source;
     struct table_options options;
     struct survey_columns columns;
     struct table *table = NULL;
     double speed, speed_sum = 0;
 
-    survey->source = copy_text(point_table(call));
-    if (!point_table_check(call, survey->source, error))
+    survey->source = copy_text(call->arguments.words[0]);
+    if (!point_source_read(&source, call, error) || !point_source_check(&source, error))
         return false;
 
     bool read = table_options_read(&options, &call->arguments, error) &&
@@ -157,7 +158,7 @@ bool survey_load(struct survey *survey, const struct invocation *call, struct do
     const struct arguments *arguments = &call->arguments;
 
     *survey = (struct survey){.speed = NAN, .diameter_m = NAN, .n = NAN};
-    if (call->rig && point_table(call))
+    if (call->rig && call->arguments.word_count)
         survey->diameter_m =
             propeller_from_rig(call->rig, option_text(arguments, "dynamometer")).diameter;
     if (!option_quantity(arguments, "speed", "m/s", &survey->speed, error) ||
@@ -166,8 +167,8 @@ bool survey_load(struct survey *survey, const struct invocation *call, struct do
         return false;
     if (survey->speed <= 0 || survey->diameter_m <= 0 || survey->n <= 0)
         return fail_usage(error, "--speed, --diameter and --shaft-rate must be above 0");
-    return point_table(call) ? from_table(survey, call, error)
-                             : survey_from_runs(survey, call, document, error);
+    return call->arguments.word_count ? from_table(survey, call, error)
+                                      : survey_from_runs(survey, call, document, error);
 }
 
 void survey_free(struct survey *survey)

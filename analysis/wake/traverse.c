@@ -145,9 +145,7 @@ static bool read_point(struct traverse *traverse, const struct invocation *call,
         zeroed = zeroed || (traverse->columns[i] >= 0 &&
                             recording->scaler.scales[traverse->columns[i]].takes_zero);
     if (read)
-        recording_select_point(
-            recording, &(struct point){.t_start_s = json_get_number(point->json, "t_start_s"),
-                                       .t_end_s = json_get_number(point->json, "t_end_s")});
+        recording_select_point(recording, point->point);
     read = read && (!zeroed || recording_find_zeros(recording, error)) &&
            recording_start(recording, error);
     while (read && (read = recording_next(recording, &block, error)) && block.scans > 0)
@@ -165,18 +163,18 @@ static bool read_points(struct traverse *traverse, const struct invocation *call
     if (isnan(survey->diameter_m))
         survey->diameter_m = set->diameter_m;
     for (size_t i = set->count; isnan(survey->speed) && i-- > 0;)
-        if (!(set->points[i].V >= RESTING_SPEED))
+        if (!(set->points[i].point->V >= set->points[i].rest_speed))
             points_leave_out(set, i, "the model does not move ahead");
     if (set->count > 0 && isnan(survey->diameter_m))
         return fail(error, "%s: the propeller's diameter is not known: give --diameter",
                     set->source);
     for (size_t i = 0; i < set->count; i++) {
-        traverse->speed = isnan(survey->speed) ? set->points[i].V : survey->speed;
+        traverse->speed = isnan(survey->speed) ? set->points[i].point->V : survey->speed;
         if (!read_point(traverse, call, &set->points[i], error))
             return false;
     }
     if (isnan(survey->speed))
-        survey->speed = points_mean(set, "V");
+        survey->speed = points_mean(set, FIELD_V);
     return survey->count > 0 ||
            fail(error, "%s: the probe never dwells for %g s within a steady window at speed",
                 set->source, MIN_DWELL_S);
@@ -186,11 +184,13 @@ bool survey_from_runs(struct survey *survey, const struct invocation *call,
                       struct document *document, struct error *error)
 {
     struct traverse *traverse = allocate(1, sizeof *traverse);
-    struct point_set set;
+    struct point_source source;
+    struct point_set set = {0};
 
     traverse->survey = survey;
 
-    const bool read = points_load(&set, call, (struct point_request){0}, error) &&
+    const bool read = point_source_read(&source, call, error) &&
+                      points_load(&set, &source, (struct point_request){0}, error) &&
                       read_points(traverse, call, &set, error);
 
     if (read) {

@@ -1,11 +1,6 @@
 /* dyno angles: loads by blade angle. */
 #include "analysis/signals/signals.h"
 
-static bool run(const struct invocation *call, struct error *error)
-{
-    return analysis_show(call, angles_analyse, error);
-}
-
 const struct command angles_command = {
     .name = "angles",
     .group = GROUP_ANALYSIS,
@@ -29,5 +24,5 @@ const struct command angles_command = {
         },
     .shared_options = signal_options,
     .max_words = 1,
-    .run = run,
+    .analyse = angles_analyse,
 };

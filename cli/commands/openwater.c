@@ -1,8 +1,6 @@
-#include "analysis/openwater/test.h"
-#include <math.h>
-#include <string.h>
-
-#define DEFAULT_MIN_REYNOLDS 2e5
+#include "analysis/openwater/openwater.h"
+#include "cli/analysis.h"
+#include <stdlib.h>
 
 static const struct option_spec options[] = {
     {"degree", "N|auto", "of the polynomials (default 4); auto lowers it for few points", 0},
@@ -16,69 +14,31 @@ static const struct option_spec options[] = {
     {0},
 };
 
-static bool read_settings(const struct invocation *call, struct open_water_settings *settings,
-                          struct error *error)
+static bool analyse(const struct invocation *call, struct document *document, struct error *error)
 {
     const struct arguments *arguments = &call->arguments;
-    const char *degree_text = option_text(arguments, "degree");
-    long degree = FAIRING_DEFAULT_DEGREE;
+    struct openwater_settings settings = openwater_defaults;
+    struct point_source source;
+    const struct option_target targets[] = {
+        {"section-area", .quantity = &settings.section_area, "m2"},
+        {"min-sigma", .quantity = &settings.min_sigma_n, ""},
+        {"step", .quantity = &settings.step, ""},
+        {"min-reynolds", .quantity = &settings.min_reynolds, ""},
+        {"drop-outliers", .given = &settings.drop_outliers},
+        {"keep-waits", .given = &settings.keep_waits},
+        {0},
+    };
+    const char **compare = option_all(arguments, "compare");
 
-    if (degree_text && strcmp(degree_text, "auto") == 0)
-        degree = DEGREE_AUTO;
-    else if (!option_integer(arguments, "degree", 1, FAIRING_MAX_DEGREE, &degree, error))
-        return false;
-    if (!point_table(call) && option_given(arguments, "section-area"))
-        return fail_usage(error, "--section-area is for a table; `dyno reprocess` corrects a run");
+    settings.compare = compare;
 
-    *settings = open_water_defaults((int)degree);
-    settings->keep_waits = option_given(arguments, "keep-waits");
-    settings->drop_outliers = option_given(arguments, "drop-outliers");
-    if (call->rig)
-        settings->section_area = rig_number(rig_section(call->rig, "tunnel", NULL), "section_area");
-    return option_quantity(arguments, "section-area", "m2", &settings->section_area, error) &&
-           option_quantity(arguments, "min-sigma", "", &settings->min_sigma_n, error);
-}
+    const bool ok = option_degree(arguments, &settings.degree, error) &&
+                    options_read(arguments, targets, error) &&
+                    point_source_read(&source, call, error) &&
+                    openwater_analyse(&source, &settings, document, error);
 
-bool openwater_analyse(const struct invocation *call, struct document *document,
-                       struct error *error)
-{
-    double step = NAN, min_reynolds = DEFAULT_MIN_REYNOLDS;
-    struct open_water_settings settings;
-    struct open_water_test test;
-
-    if (!read_settings(call, &settings, error) ||
-        !option_quantity(&call->arguments, "step", "", &step, error) ||
-        !option_quantity(&call->arguments, "min-reynolds", "", &min_reynolds, error))
-        return false;
-    if (step < 0.001)
-        return fail_usage(error, "--step must be at least 0.001");
-
-    bool ok = open_water_load(&test, call, (struct point_request){.table = point_table(call)},
-                              &settings, error);
-
-    if (ok) {
-        document_title(document, "Open-water test");
-        points_describe(&test.set, document);
-        open_water_summary(&test, document);
-        open_water_checks(&test, min_reynolds, document);
-
-        struct plot *diagram = open_water_diagram(&test, document);
-
-        document_heading(document, "Points");
-        open_water_points(&test, document);
-        points_list_left_out(&test.set, document);
-        open_water_faired(&test, step, document);
-        open_water_residuals(&test, document);
-        open_water_uncertainty(&test, document);
-        ok = open_water_compare(&test, call, step, diagram, document, error);
-    }
-    points_free(&test.set);
+    free(compare);
     return ok;
-}
-
-static bool run(const struct invocation *call, struct error *error)
-{
-    return analysis_show(call, openwater_analyse, error);
 }
 
 const struct command openwater_command = {
@@ -96,5 +56,5 @@ const struct command openwater_command = {
     .options = options,
     .shared_options = point_options,
     .max_words = 1,
-    .run = run,
+    .analyse = analyse,
 };

@@ -16,7 +16,7 @@ static bool from_operating_curve(const struct invocation *call, struct document 
 {
     const struct arguments *arguments = &call->arguments;
 
-    if (point_table(call) || option_given(arguments, "open-water"))
+    if (call->arguments.word_count || option_given(arguments, "open-water"))
         return fail_usage(error, "give a self-propulsion test or --operating-curve, not both");
     if (!option_given(arguments, "buckets"))
         return fail_usage(error, "--operating-curve needs --buckets");
@@ -40,11 +40,6 @@ bool powering_analyse(const struct invocation *call, struct document *document, 
     return done;
 }
 
-static bool run(const struct invocation *call, struct error *error)
-{
-    return analysis_show(call, powering_analyse, error);
-}
-
 const struct command powering_command = {
     .name = "powering",
     .group = GROUP_ANALYSIS,
@@ -61,5 +56,5 @@ const struct command powering_command = {
     .options = options,
     .shared_options = point_options,
     .max_words = 1,
-    .run = run,
+    .analyse = powering_analyse,
 };

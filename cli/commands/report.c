@@ -1,7 +1,7 @@
 #include "analysis/report/report.h"
+#include "analysis/points/points.h"
 #include "base/json.h"
 #include "base/log.h"
-#include "analysis/points/points.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -23,7 +23,7 @@ static bool wants_archive(const struct invocation *call)
 {
     const struct arguments *arguments = &call->arguments;
 
-    if (point_table(call))
+    if (call->arguments.word_count)
         return false;
     return !option_given(arguments, "add") || option_given(arguments, "archive") ||
            option_given(arguments, "runs") || option_given(arguments, "campaign") ||
@@ -32,14 +32,11 @@ static bool wants_archive(const struct invocation *call)
 
 static bool choose_runs(struct report *report, struct error *error)
 {
-    const struct arguments *arguments = &report->call->arguments;
-    const struct run_choice choice = {option_text(arguments, "runs"),
-                                      option_text(arguments, "campaign"),
-                                      option_text(arguments, "propeller")};
+    struct point_source source;
 
-    return points_refuse_table_options(report->call, error) &&
+    return point_source_read(&source, report->call, error) && point_source_check(&source, error) &&
            (report->archive = archive_open_reader(invocation_archive_path(report->call), error)) &&
-           (report->runs = runs_chosen(report->archive, choice, error));
+           (report->runs = runs_chosen(report->archive, source.choice, error));
 }
 
 static void add_labels(struct document *document, const json_t *runs, const char *key,

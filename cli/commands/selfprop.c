@@ -15,11 +15,6 @@ bool selfprop_analyse(const struct invocation *call, struct document *document, 
     return loaded;
 }
 
-static bool run(const struct invocation *call, struct error *error)
-{
-    return analysis_show(call, selfprop_analyse, error);
-}
-
 const struct command selfprop_command = {
     .name = "selfprop",
     .group = GROUP_ANALYSIS,
@@ -35,5 +30,5 @@ const struct command selfprop_command = {
     .options = (const struct option_spec[]){PROPULSION_OPTIONS, {0}},
     .shared_options = point_options,
     .max_words = 1,
-    .run = run,
+    .analyse = selfprop_analyse,
 };

@@ -1,11 +1,6 @@
 /* dyno spectrum: spectra, hull pressures and noise. */
 #include "analysis/signals/signals.h"
 
-static bool run(const struct invocation *call, struct error *error)
-{
-    return analysis_show(call, spectrum_analyse, error);
-}
-
 const struct command spectrum_command = {
     .name = "spectrum",
     .group = GROUP_ANALYSIS,
@@ -35,5 +30,5 @@ const struct command spectrum_command = {
         },
     .shared_options = signal_options,
     .max_words = 1,
-    .run = run,
+    .analyse = spectrum_analyse,
 };

@@ -3,11 +3,6 @@
 #include "cli/input_options.h"
 #include "table/table.h"
 
-static bool run(const struct invocation *call, struct error *error)
-{
-    return analysis_show(call, wake_analyse, error);
-}
-
 const struct command wake_command = {
     .name = "wake",
     .group = GROUP_ANALYSIS,
@@ -36,5 +31,5 @@ const struct command wake_command = {
         },
     .shared_options = analysis_output_options,
     .max_words = 1,
-    .run = run,
+    .analyse = wake_analyse,
 };

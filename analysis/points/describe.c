@@ -2,63 +2,53 @@
 #include "analysis/points/points.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "model/flags.h"
-#include "model/transition.h"
-#include "runs/choice.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_POINTS_NAMED = 6, FEWEST_SUMMED_UP = 4 };
+enum {
+    MOST_POINTS_NAMED = 6, /* In one warning; more are only counted. */
+    FEWEST_SUMMED_UP = 4,  /* So many points left out for one reason share a row. */
+};
 
-const char *convention_meaning(const char *convention)
+const char *convention_meaning(enum convention convention)
 {
-    if (!convention)
-        return "not stated: thrust and torque are taken as given";
-    if (strcmp(convention, "blades_only") == 0)
-        return "blades only: idle torque and the dummy hub's drag are taken off";
-    if (strcmp(convention, "blades_and_hub") == 0)
-        return "blades and hub: the hub's drag stays in the thrust";
-    return "untared: shaft friction and the hub's drag stay in the loads";
+    static const char *const meanings[CONVENTION_COUNT] = {
+        [CONVENTION_UNKNOWN] = "not stated: thrust and torque are taken as given",
+        [CONVENTION_BLADES_ONLY] =
+            "blades only: idle torque and the dummy hub's drag are taken off",
+        [CONVENTION_BLADES_AND_HUB] = "blades and hub: the hub's drag stays in the thrust",
+        [CONVENTION_UNTARED] = "untared: shaft friction and the hub's drag stay in the loads",
+    };
+
+    return meanings[convention];
 }
 
 void points_range_fact(const struct point_set *set, struct document *document, const char *label,
-                       const char *key, double scale, int decimals, const char *unit)
+                       enum point_field field, double scale, int decimals, const char *unit)
 {
-    json_t *rows = points_as_rows(set);
+    json_t *rows = json_array();
 
-    document_range(document, (struct document_column){key, label, unit, decimals, scale}, rows);
+    for (size_t i = 0; i < set->count; i++)
+        json_array_append_new(
+            rows,
+            json_pack("{so}", "value", json_from_number(set->points[i].point->values[field])));
+    document_range(document, (struct document_column){"value", label, unit, decimals, scale}, rows);
     json_decref(rows);
-}
-
-void points_merge_notes(struct point_set *set, const struct point_set *other)
-{
-    char *source = format_text("%s, %s", set->source, other->source);
-    char *name = format_text("%s, %s", set->name, other->name);
-
-    free(set->source);
-    free(set->name);
-    set->source = source;
-    set->name = name;
-    json_array_extend(set->warnings, other->warnings);
-    json_array_extend(set->left_out, other->left_out);
 }
 
 static void describe_source(const struct point_set *set, struct document *document)
 {
-    char *kinds = runs_distinct(set->runs, "source", NULL);
     char *campaigns = runs_distinct(set->runs, "campaign", NULL);
     char *propeller = runs_distinct(set->runs, "propeller", NULL);
     const char *name = *propeller ? propeller : set->propeller.name;
 
-    document_fact(document, "Source", "%s%s", set->name,
-                  strstr(kinds, source_kind_name(SOURCE_SIMULATED)) ? " (simulated)" : "");
+    document_fact(document, "Source", "%s", set->name);
     if (*campaigns)
         document_fact(document, "Campaign", "%s", campaigns);
     if (name)
         document_fact(document, "Propeller", "%s", name);
     json_put_text(document_result(document), "propeller", name);
-    free(kinds);
     free(campaigns);
     free(propeller);
 }
@@ -69,43 +59,42 @@ void points_describe(const struct point_set *set, struct document *document)
     size_t i;
 
     json_put_text(result, "source", set->source);
-    json_put_text(result, "convention", set->convention);
+    json_put_text(result, "convention", convention_name(set->convention));
+    json_object_set_new(result, "simulated", json_boolean(set->is_simulated));
     json_put_number(result, "D", set->diameter_m);
     json_put_number(result, "rho", set->rho);
 
     describe_source(set, document);
     document_number(document, "Diameter D", 1000 * set->diameter_m, 2, "mm");
-    points_range_fact(set, document, "Water temperature", "temperature", 1, 1, "°C");
-    points_range_fact(set, document, "Density ρ", "rho", 1, 2, "kg/m³");
+    points_range_fact(set, document, "Water temperature", FIELD_temperature, 1, 1, "°C");
+    points_range_fact(set, document, "Density ρ", FIELD_rho, 1, 2, "kg/m³");
     document_fact(document, "Tare convention", "%s", convention_meaning(set->convention));
     json_array_foreach (set->warnings, i, warning)
         document_warning(document, "%s", json_string_value(warning));
 }
 
-static void warn_of_flag(const struct point_set *set, struct document *document, const char *flag)
+static void warn_of_flag(const struct point_set *set, struct document *document,
+                         enum result_flag flag)
 {
     char names[MOST_POINTS_NAMED * (POINT_NAME_SIZE + 2)] = "", *end = names;
     size_t count = 0;
 
     for (size_t i = 0; i < set->count; i++) {
-        if (!json_has_text(json_object_get(set->points[i].json, "flags"), flag) ||
-            ++count > MOST_POINTS_NAMED)
+        if (!(set->points[i].point->flags & FLAG_BIT(flag)) || ++count > MOST_POINTS_NAMED)
             continue;
-        json_t *result = point_result(&set->points[i]);
-
         end = stpcpy(end, count > 1 ? ", " : "");
-        point_name(result, end);
+        test_point_name(&set->points[i], end);
         end += strlen(end);
-        json_decref(result);
     }
     if (count > MOST_POINTS_NAMED)
         snprintf(names, sizeof names, "%zu of the %zu points", count, set->count);
     if (count)
         document_warning(document, "At %s, %s (%s).",
                          count == set->count && count > 1 ? "every point" : names,
-                         result_flag_meaning(flag), flag);
+                         flag_table[flag].meaning, flag_table[flag].name);
 }
 
+/* Orders by run, then by point or line. */
 static double place_of(const json_t *entry)
 {
     return 1e9 * fmax(json_get_number(entry, "run"), 0) +
@@ -155,7 +144,7 @@ static json_t *summary_row(const char *reason, const json_t *entries)
     return row;
 }
 
-/* What befalls run after run, such as the carriage's return, takes one row. */
+/* A reason that recurs in many runs, such as the carriage's return, takes one row. */
 static json_t *rows_to_show(const json_t *left_out)
 {
     json_t *by_reason = json_object(), *rows = json_array(), *entry;
@@ -191,16 +180,11 @@ void points_list_left_out(const struct point_set *set, struct document *document
         {"reason", "Reason", "", 0, 0},
         {0},
     };
-    const result_flags harmless =
-        FLAG_BIT(FLAG_HAND_WINDOW) | FLAG_BIT(FLAG_SHAFT_STOPPED) | FLAG_BIT(FLAG_WALL_UNCORRECTED);
-    json_t *flags = result_flags_to_json(~harmless), *left_out = sorted_by_place(set->left_out);
+    json_t *left_out = sorted_by_place(set->left_out), *rows = rows_to_show(left_out);
 
-    for (size_t i = 0; i < json_array_size(flags); i++)
-        warn_of_flag(set, document, json_string_value(json_array_get(flags, i)));
-    json_decref(flags);
-
-    json_t *rows = rows_to_show(left_out);
-
+    for (enum result_flag flag = 0; flag < FLAG_COUNT; flag++)
+        if (flag_table[flag].effects & EFFECT_WARNS)
+            warn_of_flag(set, document, flag);
     document_table(document, "Left out", columns, rows);
     json_decref(rows);
     json_object_set_new(document_result(document), "left_out", left_out);

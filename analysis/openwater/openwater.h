@@ -1,0 +1,27 @@
+/* The open-water test: KT, KQ and eta0 as faired curves against J (docs/open-water.md). */
+#pragma once
+#include "analysis/points/points.h"
+#include "hydro/fairing.h"
+
+enum { DEGREE_AUTO = 0 }; /* The default degree, or as high a one as the points allow. */
+
+struct openwater_settings {
+    int degree;
+    double step;         /* Of J, between the rows of the faired table; NaN to choose one. */
+    double section_area; /* For a table's wall correction; NaN for the rig file's, if any. */
+    double min_sigma_n;  /* NaN for none. */
+    double min_reynolds;
+    bool keep_waits, drop_outliers;
+    const char *const *compare; /* Words for point_source_reference, then NULL; or NULL. */
+};
+
+extern const struct openwater_settings openwater_defaults;
+
+MUST_CHECK bool openwater_analyse(const struct point_source *source,
+                                  const struct openwater_settings *settings,
+                                  struct document *document, struct error *error);
+
+/* Only the curves, for an analysis that builds on them. Free the set whatever the result. */
+MUST_CHECK bool openwater_curves(struct open_water_curves *curves, struct point_set *set,
+                                 const struct point_source *source, int degree,
+                                 struct error *error);

@@ -1,0 +1,244 @@
+/* A table's rows as points. */
+#include "analysis/points/readers.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "hydro/fairing.h"
+#include <math.h>
+#include <string.h>
+
+#define LOADS (FIELD_BIT(FIELD_V) | FIELD_BIT(FIELD_n) | FIELD_BIT(FIELD_T) | FIELD_BIT(FIELD_Q))
+#define COEFFICIENTS (FIELD_BIT(FIELD_J) | FIELD_BIT(FIELD_KT) | FIELD_BIT(FIELD_KQ))
+#define WATER (FIELD_BIT(FIELD_rho) | FIELD_BIT(FIELD_temperature))
+#define COMPUTED                                                                                   \
+    (FIELD_BIT(FIELD_eta0) | FIELD_BIT(FIELD_Re07) | FIELD_BIT(FIELD_D) | FIELD_BIT(FIELD_nu) |    \
+     FIELD_BIT(FIELD_pv))
+
+/* The columns that every analysis reads. */
+static const field_set usual = LOADS | COEFFICIENTS | WATER | FIELD_BIT(FIELD_J_corrected);
+
+struct row_reader {
+    struct point_set *set;
+    const struct point_source *source;
+    const struct point_request *request;
+    struct table *table;
+    struct table_field fields[FIELD_COUNT], extra[MAX_POINT_COLUMNS], convention;
+    field_set found;
+    struct water_spec water;
+    bool from_loads, has_disagreed;
+};
+
+static bool read_particulars(struct row_reader *reader, struct error *error)
+{
+    const struct point_source *source = reader->source;
+    struct propeller *propeller = &reader->set->propeller;
+    struct water_spec *water = &reader->water;
+
+    *propeller = setup_propeller(reader->set->given_setup, source->dynamometer);
+    *water = reader->set->given_setup->water;
+    if (!isnan(source->diameter_m))
+        propeller->diameter = source->diameter_m;
+    if (!isnan(source->temperature_c)) {
+        water->temperature_c = source->temperature_c;
+        water->given = (struct water){NAN, NAN, NAN};
+    }
+    if (!isnan(source->density))
+        water->given.rho = source->density;
+
+    if (propeller->diameter < 0.001 || propeller->diameter > 20)
+        return fail_usage(error, "--diameter must be from 1 mm to 20 m, not %g m",
+                          propeller->diameter);
+    if (water->temperature_c < -2 || water->temperature_c > 100)
+        return fail_usage(error, "--temperature must be from -2 to 100 C");
+    return !(water->given.rho <= 0) || fail_usage(error, "--density must be above 0");
+}
+
+static bool has(const struct row_reader *reader, enum point_field field)
+{
+    return reader->fields[field].column >= 0;
+}
+
+static bool find_columns(struct row_reader *reader, struct error *error)
+{
+    const struct point_column *columns = reader->request->columns;
+    struct table_field *fields = reader->fields;
+    struct table *table = reader->table;
+
+    for (enum point_field field = 0; field < FIELD_COUNT; field++) {
+        const char *names = field == FIELD_rho ? "rho|density" : field_table[field].key;
+
+        fields[field].column = -1;
+        if ((usual & FIELD_BIT(field)) &&
+            !table_find(table, names, field_table[field].unit, &fields[field], error))
+            return false;
+    }
+    if (!has(reader, FIELD_J) && !has(reader, FIELD_J_corrected) &&
+        !table_find(table, "Jc", "", &fields[FIELD_J_corrected], error))
+        return false;
+    if (!has(reader, FIELD_J) && !(has(reader, FIELD_V) && has(reader, FIELD_n)))
+        fields[FIELD_J] = fields[FIELD_J_corrected];
+    for (enum point_field field = 0; field < FIELD_COUNT; field++)
+        reader->found |= has(reader, field) ? FIELD_BIT(field) : 0;
+
+    for (size_t i = 0; columns && columns[i].name; i++)
+        if (columns[i].unit
+                ? !table_find(table, columns[i].name, columns[i].unit, &reader->extra[i], error)
+                : !table_find_text(table, columns[i].name, &reader->extra[i], error))
+            return false;
+    return table_find_text(table, "convention", &reader->convention, error) &&
+           table_check_maps(table, error);
+}
+
+/* Fails, with a list of the table's columns, for the first that it lacks. */
+static bool require(struct row_reader *reader, field_set wanted, struct error *error)
+{
+    for (enum point_field field = 0; field < FIELD_COUNT; field++)
+        if (wanted & ~reader->found & FIELD_BIT(field))
+            return table_require(reader->table, field_table[field].key, field_table[field].unit,
+                                 &reader->fields[field], error);
+    return true;
+}
+
+/* Whether the coefficients come from the loads. A reference may be of another propeller than the
+ * rig file's, so its own coefficients go first. */
+static bool choose_origin(struct row_reader *reader, struct error *error)
+{
+    const enum point_needs needs = reader->request->needs;
+    const int loads = __builtin_popcountll(reader->found & LOADS);
+    const int own = __builtin_popcountll(reader->found & COEFFICIENTS);
+    const bool has_loads = !(LOADS & ~reader->found), has_own = !(COEFFICIENTS & ~reader->found);
+    const bool has_diameter = !isnan(reader->set->propeller.diameter);
+    const bool has_water = (reader->found & WATER) || !isnan(water_of(&reader->water, NAN).rho);
+    const char *and = has_diameter || has_water ? "" : " and ";
+
+    reader->from_loads =
+        has_loads && has_diameter && has_water && !(reader->source->is_reference && has_own);
+    if (needs == NEED_NOTHING || (needs == NEED_COEFFICIENTS && has_own))
+        return true;
+    if (needs == NEED_COEFFICIENTS && !has_loads && own >= loads - 1) /* The nearer to complete. */
+        return require(reader, COEFFICIENTS, error);
+    if (!require(reader, LOADS, error))
+        return false;
+    return (has_diameter && has_water) ||
+           fail(error, "%s: V, n, T and Q need %s%s%s: give a rig file with -c, or %s%s%s",
+                reader->set->source, has_diameter ? "" : "the propeller's diameter", and,
+                has_water ? "" : "the water's temperature or density",
+                has_diameter ? "" : "--diameter", and, has_water ? "" : "--temperature");
+}
+
+/* Warns once if the table's own value is further off than 1 % and its last digit explain. */
+static void set_coefficient(struct row_reader *reader, const struct test_point *item,
+                            enum point_field field, double computed)
+{
+    const double last_digit = field == FIELD_KQ ? 0.001 : 0.005; /* With few decimals. */
+    const double own = item->point->values[field];
+
+    if (isnan(computed) || (has(reader, field) && !reader->from_loads))
+        return;
+    item->point->values[field] = computed;
+    if (reader->has_disagreed || !(fabs(own - computed) > 0.01 * fabs(computed) + last_digit))
+        return;
+    reader->has_disagreed = true;
+    json_array_append_new(
+        reader->set->warnings,
+        json_sprintf("Line %zu gives %s = %.4f, but its V, n, T and Q give %.4f, which is used. "
+                     "Check the diameter, the water and the units.",
+                     item->number, field_table[field].key, own, computed));
+}
+
+static void complete_point(struct row_reader *reader, const struct test_point *item)
+{
+    struct point *point = item->point;
+    const struct propeller *propeller = &reader->set->propeller;
+    const struct water water = water_of(&reader->water, point->temperature);
+
+    point->D = propeller->diameter;
+    point->nu = water.nu;
+    point->pv = water.pv;
+    if (isnan(point->rho))
+        point->rho = water.rho;
+    if (isnan(point->temperature))
+        point->temperature = reader->water.temperature_c;
+
+    const struct coefficients c =
+        coefficients_at(point_loads(point), propeller, point_water(point));
+
+    set_coefficient(reader, item, FIELD_J, c.J);
+    set_coefficient(reader, item, FIELD_KT, c.KT);
+    set_coefficient(reader, item, FIELD_KQ, c.KQ);
+    point->eta0 = reader->from_loads ? c.eta0 : open_water_eta0(point->J, point->KT, point->KQ);
+    point->Re07 = c.Re07;
+    point->present |= LOADS | COEFFICIENTS | WATER | COMPUTED;
+
+    /* Absurd input can overflow. */
+    for (enum point_field field = 0; field < FIELD_COUNT; field++)
+        if (isfinite(point->values[field]))
+            point->present |= FIELD_BIT(field);
+        else
+            point->values[field] = NAN;
+}
+
+static bool read_numbers(const struct row_reader *reader, size_t row, struct test_point *item,
+                         struct error *error)
+{
+    const struct point_column *columns = reader->request->columns;
+    double *values = item->point->values;
+
+    for (enum point_field field = 0; field < FIELD_COUNT; field++)
+        if (!table_number(reader->table, row, &reader->fields[field], &values[field], error))
+            return false;
+    for (size_t i = 0; columns && columns[i].name; i++) {
+        const enum point_field field = point_column_field(&columns[i]);
+
+        item->extra[i] = NAN;
+        if (columns[i].unit &&
+            !table_number(reader->table, row, &reader->extra[i], &item->extra[i], error))
+            return false;
+        if (field < FIELD_COUNT)
+            values[field] = item->extra[i];
+    }
+    return true;
+}
+
+static bool read_row(struct row_reader *reader, size_t row, struct error *error)
+{
+    const struct point_column *columns = reader->request->columns;
+    const char *convention = table_text(reader->table, row, &reader->convention);
+    struct point point;
+    struct test_point item = {&point, .number = table_line(reader->table, row),
+                              .rest_speed = reader->set->given_setup->settings.rest_speed};
+
+    point_init(&point);
+    if (!read_numbers(reader, row, &item, error))
+        return false;
+    point.convention = *convention ? convention_named(convention) : reader->source->convention;
+    if (*convention && !point.convention)
+        return table_fail(reader->table, row, error,
+                          "the convention '%s' is not blades_only, blades_and_hub or untared",
+                          convention);
+    for (size_t i = 0; columns && columns[i].name; i++) {
+        const char *text = table_text(reader->table, row, &reader->extra[i]);
+
+        if (!columns[i].unit && *text)
+            item.text[i] = copy_text(text);
+    }
+    complete_point(reader, &item);
+    return points_add(reader->set, &item, error);
+}
+
+bool points_from_table(struct point_set *set, const struct point_source *source,
+                       const struct point_request *request, struct error *error)
+{
+    struct row_reader reader = {.set = set, .source = source, .request = request};
+
+    set->source = copy_text(source->table);
+    set->name = copy_text(basename(source->table));
+
+    bool ok = read_particulars(&reader, error) &&
+              (reader.table = table_load(source->table, &source->reading, error)) &&
+              find_columns(&reader, error) && choose_origin(&reader, error);
+
+    for (size_t row = 0; ok && row < table_rows(reader.table); row++)
+        ok = read_row(&reader, row, error);
+    table_free(reader.table);
+    return ok;
+}
