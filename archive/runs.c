@@ -316,6 +316,14 @@ bool archive_summarise_run(struct archive *archive, int64_t id, struct run_summa
     return ok;
 }
 
+const struct run_dynamometer *run_summary_dynamometer(const struct run_summary *run, const char *id)
+{
+    for (size_t i = 0; i < run->dynamometer_count; i++)
+        if (label_matches(run->dynamometers[i].id, id))
+            return &run->dynamometers[i];
+    return &run->dynamometers[0];
+}
+
 void run_summary_destroy(struct run_summary *run)
 {
     json_decref(run->json);

@@ -45,6 +45,11 @@ MUST_CHECK bool archive_summarise_runs(struct archive *archive, const int64_t *i
                                        struct run_list *runs, struct error *error);
 MUST_CHECK bool archive_summarise_run(struct archive *archive, int64_t id, struct run_summary *run,
                                       struct error *error);
+
+/* By a point's dynamometer. As in setup_dynamometer_of, an unknown one is the first. */
+const struct run_dynamometer *run_summary_dynamometer(const struct run_summary *run,
+                                                      const char *id);
+
 void run_summary_destroy(struct run_summary *run);
 void run_list_destroy(struct run_list *runs);
 

@@ -1,16 +1,16 @@
 #include "cli/revise.h"
+#include "archive/archive.h"
 #include "base/json.h"
 #include "cli/run_text.h"
 #include "proto/revise_call.h"
-#include "runs/range.h"
 #include "runs/revise.h"
-#include <stdlib.h>
 #include <string.h>
 
 json_t *invocation_revise(const struct invocation *call, json_t *change, struct error *error)
 {
     const char *path = invocation_archive_path(call);
-    json_t *run = archive_has_writer(path)
+    json_t *run = option_given(&call->arguments, "dry-run") ? revise_dry_run(path, change, error)
+                  : archive_has_writer(path)
                       ? revise_through_daemon(invocation_control_endpoint(call),
                                               invocation_key_path(call), path, change, error)
                       : revise_directly(path, change, error);
@@ -19,34 +19,13 @@ json_t *invocation_revise(const struct invocation *call, json_t *change, struct 
     return run;
 }
 
-/* All are prepared first, so that a mistake is found before any run has changed. */
-static json_t *list_changes(const struct invocation *call, const char *runs, json_t *change,
-                            change_amender *amend, struct error *error)
-{
-    struct archive *archive = archive_open_reader(invocation_archive_path(call), error);
-    struct run_range range = {0};
-    json_t *changes = json_array();
-    bool ok = archive && run_range_parse(runs, archive, &range, error);
-
-    for (size_t i = 0; ok && i < range.count; i++) {
-        json_t *own = json_copy(change);
-
-        json_put_integer(own, "run", range.ids[i]);
-        json_array_append_new(changes, own);
-        ok = !amend || amend(call, archive, own, error);
-    }
-    free(range.ids);
-    archive_close(archive);
-    if (ok)
-        return changes;
-    json_decref(changes);
-    return NULL;
-}
-
 bool invocation_revise_runs(const struct invocation *call, const char *runs, json_t *change,
-                            change_amender *amend, struct error *error)
+                            const char *const *settings, struct error *error)
 {
-    json_t *changes = list_changes(call, runs, change, amend, error), *results = json_array();
+    /* All are prepared first, so that a wrong key is found before any run has changed. */
+    json_t *changes =
+        changes_for_runs(invocation_archive_path(call), runs, change, settings, error);
+    json_t *results = json_array();
     const bool is_list = strpbrk(runs, "-,") || strcasecmp(runs, "all") == 0;
     bool ok = changes != NULL;
 
@@ -56,8 +35,9 @@ bool invocation_revise_runs(const struct invocation *call, const char *runs, jso
         ok = run != NULL;
         if (ok && !call->json) {
             fputs(i ? "\n" : "", stdout);
-            run_print(stdout, run);
+            run_output(run, false);
         }
+        run_log_warnings(run);
         json_array_append_new(results, run);
     }
     if (ok && call->json)

@@ -4,7 +4,10 @@
 #include <math.h>
 #include <string.h>
 
-static const char *const source_names[] = {"live", "simulated", "replay", "import"};
+static const char *const source_names[] = {[SOURCE_LIVE] = "live",
+                                           [SOURCE_SIMULATED] = "simulated",
+                                           [SOURCE_REPLAY] = "replay",
+                                           [SOURCE_IMPORT] = "import"};
 
 const char *source_kind_name(enum source_kind kind)
 {
@@ -60,10 +63,19 @@ bool zero_from_json(struct zero *zero, const json_t *json, struct error *error)
     return true;
 }
 
+static const char *const edit_names[] = {
+    [EDIT_REJECT] = "reject", [EDIT_RESTORE] = "restore", [EDIT_WINDOW] = "window"};
+
+json_t *edit_to_json(const struct edit *edit)
+{
+    return json_pack("{ss so so so ss*}", "action", edit_names[edit->action], "t_start_s",
+                     json_from_number(edit->start_s), "t_end_s", json_from_number(edit->end_s),
+                     "reason", json_from_text(edit->reason), "dynamometer", edit->dynamometer);
+}
+
 bool edit_from_json(struct edit *edit, const json_t *json, struct error *error)
 {
-    static const char *const actions[] = {"reject", "restore", "window"};
-    const int action = text_index(json_get_text(json, "action"), actions, COUNT_OF(actions));
+    const int action = text_index(json_get_text(json, "action"), edit_names, COUNT_OF(edit_names));
 
     *edit =
         (struct edit){action, json_get_number(json, "t_start_s"), json_get_number(json, "t_end_s"),

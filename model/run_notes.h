@@ -34,13 +34,15 @@ struct edit {
     const char *dynamometer; /* The id of the one that it concerns; NULL for all. */
 };
 
+json_t *edit_to_json(const struct edit *edit);
+
 /* The edit borrows its texts from the JSON. */
 MUST_CHECK bool edit_from_json(struct edit *edit, const json_t *json, struct error *error);
 
 /* Three arrays, in the order in which their items were made.
  *   zeros: as above. Those that the reduction finds in the run's own scans are not among them.
  *   marks: {t_s, text, data}; data is null or an object, such as an inception's conditions.
- *   edits: {action: reject | restore | window, t_start_s, t_end_s, reason} */
+ *   edits: {action: reject | restore | window, t_start_s, t_end_s, reason, dynamometer?} */
 struct run_notes {
     json_t *zeros, *marks, *edits;
 };

@@ -16,32 +16,34 @@ static bool has_propeller(const struct run_summary *run, const char *name)
     return found || (!*name && !is_named && label_matches(run->labels.propeller, NULL));
 }
 
-bool run_fits_labels(const struct run_summary *run, struct run_choice choice)
+void run_list_keep(struct run_list *runs, const char *campaign, const char *propeller)
 {
-    return (!choice.campaign || label_matches(run->labels.campaign, choice.campaign)) &&
-           (!choice.propeller || has_propeller(run, choice.propeller));
-}
-
-/* `choice` holds one label alone. */
-static bool keep_labelled(struct run_list *runs, enum run_label label, struct run_choice choice,
-                          struct error *error)
-{
-    char *there = run_list_labels(runs, label);
     size_t kept = 0;
 
     for (size_t i = 0; i < runs->count; i++) {
-        if (run_fits_labels(&runs->items[i], choice))
-            runs->items[kept++] = runs->items[i];
+        struct run_summary *run = &runs->items[i];
+
+        if ((!campaign || label_matches(run->labels.campaign, campaign)) &&
+            (!propeller || has_propeller(run, propeller)))
+            runs->items[kept++] = *run;
         else
-            run_summary_destroy(&runs->items[i]);
+            run_summary_destroy(run);
     }
     runs->count = kept;
-    if (!kept)
-        error_set(error, false, "no run has the %s '%s'; %s%s", label_table[label].key,
-                  choice.campaign ? choice.campaign : choice.propeller,
+}
+
+static bool keep_labelled(struct run_list *runs, enum run_label label, const char *wanted,
+                          struct error *error)
+{
+    char *there = run_list_labels(runs, label);
+
+    run_list_keep(runs, label == LABEL_campaign ? wanted : NULL,
+                  label == LABEL_propeller ? wanted : NULL);
+    if (wanted && runs->count == 0)
+        error_set(error, false, "no run has the %s '%s'; %s%s", label_table[label].key, wanted,
                   *there ? "there is: " : "none names one", there);
     free(there);
-    return kept > 0;
+    return runs->count > 0;
 }
 
 bool runs_choose(struct archive *archive, struct run_choice choice, struct run_list *runs,
@@ -53,10 +55,8 @@ bool runs_choose(struct archive *archive, struct run_choice choice, struct run_l
 
     const bool ok = run_range_parse(choice.runs ? choice.runs : "all", archive, &range, error) &&
                     archive_summarise_runs(archive, range.ids, range.count, runs, error) &&
-                    keep_labelled(runs, LABEL_campaign,
-                                  (struct run_choice){.campaign = choice.campaign}, error) &&
-                    keep_labelled(runs, LABEL_propeller,
-                                  (struct run_choice){.propeller = choice.propeller}, error);
+                    keep_labelled(runs, LABEL_campaign, choice.campaign, error) &&
+                    keep_labelled(runs, LABEL_propeller, choice.propeller, error);
 
     free(range.ids);
     if (!ok)

@@ -8,8 +8,9 @@ struct run_choice {
     const char *runs, *campaign, *propeller;
 };
 
-/* Whether a run has the choice's campaign, and its propeller: as its label, or as a fitted one. */
-bool run_fits_labels(const struct run_summary *run, struct run_choice choice);
+/* Keeps the runs of a campaign and of a propeller, which may be their label or a fitted one's
+ * name. NULL is any, and "" is none. */
+void run_list_keep(struct run_list *runs, const char *campaign, const char *propeller);
 
 /* In the order that choice.runs names. Fails, naming what there is, if no run fits; the list is
  * then empty. */

@@ -14,12 +14,9 @@ enum { MOST_PICKS = 8 }; /* More would not fit into a message. */
 
 struct test_identity test_identity_of(const struct run_summary *run, const char *id)
 {
-    const struct run_dynamometer *dynamometer = &run->dynamometers[0];
+    const struct run_dynamometer *dynamometer = run_summary_dynamometer(run, id);
     const char *campaign = run->labels.campaign, *label = run->labels.propeller;
 
-    for (size_t i = 0; i < run->dynamometer_count; i++)
-        if (label_matches(run->dynamometers[i].id, id))
-            dynamometer = &run->dynamometers[i];
     return (struct test_identity){campaign && *campaign ? campaign : NULL,
                                   label && *label ? label : dynamometer->propeller.name,
                                   dynamometer, run->simulated};

@@ -11,7 +11,7 @@ struct test_identity {
     bool simulated;
 };
 
-/* `id` is a point's dynamometer. As in setup_dynamometer_of, an unknown one is the first. */
+/* `id` is a point's dynamometer. */
 struct test_identity test_identity_of(const struct run_summary *run, const char *id);
 
 /* Whether --propeller NAME picks it: by the run's label, or by the fitted propeller's name. */

@@ -2,201 +2,238 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "model/point_json.h"
+#include "runs/compare.h"
+#include "runs/range.h"
 #include "runs/stored.h"
 #include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { MAX_REASON_BYTES = 4096, MAX_EDITS = 1000 };
 
+#define SHOWN_LENGTH_ERROR_S 1e-3 /* `dyno show` rounds a run's length to this. */
+#define ROUNDING_ERROR_S 1e-6     /* Of times that were turned into scans and back. */
+
 struct revision {
     int64_t run;
-    json_t *change;
+    const struct action *action;
+    json_t *change; /* It holds the labels' texts. */
     struct run_labels labels;
     json_t *note; /* What the run gains, if anything. */
     enum run_note_kind note_kind;
-    json_t *rig;        /* A corrected one, or NULL. */
-    const char *reason; /* NULL if the points stay as they are. */
+    const json_t *rig; /* A corrected one, or NULL. */
     struct points points;
     json_t *scales;
+    json_t *changes; /* Only a reprocessing lists them. */
+    struct problems warnings;
 };
 
-/* What each kind of change is planned from. */
-struct proposal {
-    struct archive *archive;
-    const struct stored_run *run;
-    const json_t *change;
-    const char *action;
+/* The run as it stands before the change. */
+struct run_before {
+    struct stored_run stored;
+    struct run_summary summary;
+    struct points points;
 };
 
-static bool plan_labels(struct revision *revision, const struct proposal *proposal,
-                        struct error *error)
+struct action {
+    const char *name;
+    const char *reason; /* Of the new result; NULL where the points stay as they are. */
+    bool (*prepare)(struct revision *revision, const struct run_before *run, struct error *error);
+    enum edit_action edit;
+    bool lists_changes;
+};
+
+static void check_label(struct revision *revision, const char *label, const struct setup *setup)
 {
+    struct error warning;
+
+    if (!propeller_label_fits(label, setup, &warning))
+        problems_add(&revision->warnings, true, warning.message);
+}
+
+static bool prepare_labels(struct revision *revision, const struct run_before *run,
+                           struct error *error)
+{
+    bool is_any_given = false;
+
     if (!run_labels_from_json(&revision->labels, revision->change, error))
         return false;
     for (enum run_label label = 0; label < LABEL_COUNT; label++)
-        if (revision->labels.given[label])
-            return proposal != NULL;
-    return fail_usage(error, "give a name, campaign, propeller, operator or notes");
+        is_any_given |= revision->labels.given[label];
+
+    struct rig *rig = rig_from_json(run->stored.rig, NULL, error);
+    struct setup *setup = rig ? setup_resolve(rig, &run->stored.layout, rig) : NULL;
+
+    if (setup)
+        check_label(revision, revision->labels.propeller, setup);
+    setup_free(setup);
+    rig_free(rig);
+    return is_any_given || fail_usage(error, "give a name, campaign, propeller, operator or notes");
 }
 
-static bool plan_reprocess(struct revision *revision, const struct proposal *proposal,
-                           struct error *error)
+static bool prepare_rig(struct revision *revision, const struct run_before *run,
+                        struct error *error)
 {
-    const json_t *rig = json_object_get(proposal->change, "rig");
+    const json_t *rig = json_object_get(revision->change, "rig");
 
     if (rig && !json_is_object(rig))
         return fail_usage(error, "a corrected rig must be an object with its text and files");
-    if (rig && !json_equal(rig, proposal->run->rig))
-        revision->rig = json_deep_copy(rig);
+    revision->rig = json_equal(rig, run->stored.rig) ? NULL : rig;
     return true;
 }
 
-static bool plan_zero(struct revision *revision, const struct proposal *proposal,
-                      struct error *error)
+static bool prepare_zero(struct revision *revision, const struct run_before *run,
+                         struct error *error)
 {
     struct zero zero;
 
-    if (!zero_from_json(&zero, json_object_get(proposal->change, "zero"), error)) {
+    if (!zero_from_json(&zero, json_object_get(revision->change, "zero"), error)) {
         error->is_usage = true;
         return false;
     }
     revision->note = zero_to_json(&zero);
     revision->note_kind = NOTE_ZERO;
+    json_array_append(run->stored.notes.zeros, revision->note);
     return true;
 }
 
-/* `place` has t_start_s, t_end_s and perhaps a dynamometer. */
-static bool plan_edit(struct revision *revision, const struct proposal *proposal,
-                      const json_t *place, struct error *error)
+static bool add_edit(struct revision *revision, const struct run_before *run, struct edit edit,
+                     struct error *error)
 {
-    const char *reason = json_get_text(proposal->change, "reason");
-    const char *dynamometer = json_get_text(place, "dynamometer");
-
-    if (reason && strlen(reason) > MAX_REASON_BYTES)
+    edit.action = revision->action->edit;
+    edit.reason = json_get_text(revision->change, "reason");
+    if (edit.action == EDIT_REJECT && !(edit.reason && *edit.reason))
+        return fail_usage(error, "a point is only rejected with a reason");
+    if (edit.reason && strlen(edit.reason) > MAX_REASON_BYTES)
         return fail_usage(error, "a reason may have at most %d bytes", MAX_REASON_BYTES);
-    if (json_array_size(proposal->run->notes.edits) >= MAX_EDITS)
+    if (json_array_size(run->stored.notes.edits) >= MAX_EDITS)
         return fail(error, "a run may have at most %d edits", MAX_EDITS);
+    revision->note = edit_to_json(&edit);
     revision->note_kind = NOTE_EDIT;
-    revision->note = json_pack("{ss sf sf so}", "action", proposal->action, "t_start_s",
-                               json_get_number(place, "t_start_s"), "t_end_s",
-                               json_get_number(place, "t_end_s"), "reason", json_from_text(reason));
-    if (dynamometer)
-        json_put_text(revision->note, "dynamometer", dynamometer);
+    json_array_append(run->stored.notes.edits, revision->note);
     return true;
 }
 
-static bool check_verdict(const struct proposal *proposal, const json_t *point, struct error *error)
+/* Rejects or restores a point. An edit without a dynamometer would concern all of them. */
+static bool prepare_point_edit(struct revision *revision, const struct run_before *run,
+                               struct error *error)
 {
-    const json_t *flags = json_object_get(point, "flags");
-    const char *reason = json_get_text(proposal->change, "reason");
-
-    if (strcmp(proposal->action, "reject") == 0)
-        return (reason && *reason) || fail_usage(error, "a point is only rejected with a reason");
-    return json_has_text(flags, "rejected") || json_has_text(flags, "hand_window") ||
-           fail(error, "that point is neither rejected nor set by hand");
-}
-
-static bool plan_verdict(struct revision *revision, const struct proposal *proposal,
-                         struct error *error)
-{
-    const json_int_t number = json_integer_value(json_object_get(proposal->change, "point"));
+    const json_int_t number = json_integer_value(json_object_get(revision->change, "point"));
 
     if (number < 1)
         return fail_usage(error, "'point' must be a whole number, counted from 1");
+    if ((size_t)number > run->points.count)
+        return fail(error, "run %" PRId64 " has no point %lld: it has %zu", revision->run, number,
+                    run->points.count);
 
-    json_t *points = archive_points(proposal->archive, revision->run, error);
-    const json_t *point = json_array_get(points, (size_t)number - 1);
+    const struct point *point = &run->points.items[number - 1];
+    const struct run_dynamometer *dynamometer =
+        run_summary_dynamometer(&run->summary, point->dynamometer);
 
-    if (points && !point)
-        error_set(error, false, "run %" PRId64 " has no point %lld: it has %zu", revision->run,
-                  number, json_array_size(points));
-
-    const bool ok = point && check_verdict(proposal, point, error) &&
-                    plan_edit(revision, proposal, point, error);
-
-    json_decref(points);
-    return ok;
+    if (revision->action->edit == EDIT_RESTORE &&
+        !(point->flags & (FLAG_BIT(FLAG_REJECTED) | FLAG_BIT(FLAG_HAND_WINDOW))))
+        return fail(error, "that point is neither rejected nor set by hand");
+    return add_edit(
+        revision, run,
+        (struct edit){.start_s = point->t_start_s,
+                      .end_s = point->t_end_s,
+                      .dynamometer = dynamometer->is_one_of_several ? dynamometer->id : NULL},
+        error);
 }
 
-static bool plan_window(struct revision *revision, const struct proposal *proposal,
-                        struct error *error)
+static struct edit wanted_window(const json_t *change)
 {
-    const double start = json_get_number(proposal->change, "t_start_s");
-    const double end = json_get_number(proposal->change, "t_end_s");
-    const double duration = (double)proposal->run->scans / proposal->run->layout.rate_hz;
-
-    if (!(start >= 0 && start < end))
-        return fail_usage(error, "a window needs a start of 0 s or more, and a later end");
-    if (end > duration + 1e-3)
-        return fail(error, "the window ends at %g s, but run %" PRId64 " lasts %g s", end,
-                    revision->run, duration);
-    return plan_edit(revision, proposal, proposal->change, error);
+    return (struct edit){.start_s = json_get_number(change, "t_start_s"),
+                         .end_s = json_get_number(change, "t_end_s"),
+                         .dynamometer = json_get_text(change, "dynamometer")};
 }
 
-static const struct action {
-    const char *name;
-    const char *reason; /* Of the new result; NULL where there is none. */
-    bool (*plan)(struct revision *revision, const struct proposal *proposal, struct error *error);
-} actions[] = {
-    {"reprocess", "reprocessed", plan_reprocess},
-    {"zero", "closing zero", plan_zero},
-    {"recover", "recovered", plan_reprocess},
-    {"reject", "point rejected", plan_verdict},
-    {"restore", "point restored", plan_verdict},
-    {"window", "hand window", plan_window},
-    {"annotate", NULL, plan_labels},
-};
+static bool prepare_window(struct revision *revision, const struct run_before *run,
+                           struct error *error)
+{
+    const struct edit window = wanted_window(revision->change);
+    const double duration_s = (double)run->stored.scans / run->stored.layout.rate_hz;
+
+    if (!(window.start_s >= 0 && window.start_s < window.end_s))
+        return fail_usage(error, "a window needs a start of 0 s or more, and a later end");
+    if (window.end_s > duration_s + SHOWN_LENGTH_ERROR_S)
+        return fail(error, "the window ends at %g s, but run %" PRId64 " lasts %g s", window.end_s,
+                    revision->run, duration_s);
+    return add_edit(revision, run, window, error);
+}
+
+static bool check_window_made(const struct revision *revision, struct error *error)
+{
+    const struct edit window = wanted_window(revision->change);
+
+    for (size_t i = 0; i < revision->points.count; i++) {
+        const struct point *point = &revision->points.items[i];
+
+        if ((point->flags & FLAG_BIT(FLAG_HAND_WINDOW)) &&
+            point->t_start_s >= window.start_s - ROUNDING_ERROR_S &&
+            point->t_end_s <= window.end_s + ROUNDING_ERROR_S)
+            return true;
+    }
+    return fail(error, "no point comes of %g to %g s: the window is too short or lies in a gap%s",
+                window.start_s, window.end_s,
+                window.dynamometer ? ", or no dynamometer has that name" : "");
+}
 
 static const struct action *find_action(const char *name)
 {
+    static const struct action actions[] = {
+        {"reprocess", "reprocessed", prepare_rig, .lists_changes = true},
+        {"zero", "closing zero", prepare_zero},
+        {"recover", "recovered", prepare_rig},
+        {"reject", "point rejected", prepare_point_edit, EDIT_REJECT},
+        {"restore", "point restored", prepare_point_edit, EDIT_RESTORE},
+        {"window", "hand window", prepare_window, EDIT_WINDOW},
+        {"annotate", NULL, prepare_labels},
+    };
+
     for (size_t i = 0; name && i < COUNT_OF(actions); i++)
         if (strcmp(actions[i].name, name) == 0)
             return &actions[i];
     return NULL;
 }
 
-static bool check_window_made(const struct revision *revision, struct error *error)
+static void list_changes(struct revision *revision, const struct run_before *run,
+                         const struct rig *old_rig, const struct setup *setup)
 {
-    const char *dynamometer = json_get_text(revision->note, "dynamometer");
-    const double start = json_get_number(revision->note, "t_start_s");
-    const double end = json_get_number(revision->note, "t_end_s");
+    const bool is_other = compare_propellers(&run->summary, setup, &revision->warnings);
 
-    for (const struct point *point = revision->points.items;
-         point < revision->points.items + revision->points.count; point++)
-        if ((point->flags & FLAG_BIT(FLAG_HAND_WINDOW)) && point->t_start_s >= start - 1e-6 &&
-            point->t_end_s <= end + 1e-6)
-            return true;
-    return fail(error, "no point comes of %g to %g s: the window is too short or lies in a gap%s",
-                start, end, dynamometer ? ", or no dynamometer has that name" : "");
+    revision->changes =
+        json_pack("{so sb so}", "keys", compare_rigs(old_rig, setup->rig), "propeller", is_other,
+                  "points", compare_points(&run->points, &revision->points));
+    check_label(revision, run->summary.labels.propeller, setup);
+    for (size_t i = 0; i < setup->problems.count; i++)
+        problems_add(&revision->warnings, true, setup->problems.items[i].message);
 }
 
-static bool reduce_anew(struct revision *revision, struct archive *archive, struct stored_run *run,
-                        struct progress *progress, struct error *error)
+static bool reduce_again(struct revision *revision, struct archive *archive,
+                         const struct run_before *run, struct progress *progress,
+                         struct error *error)
 {
-    if (run->state == RUN_RECORDING)
-        return fail(error, "run %" PRId64 " is still recording", run->id);
+    if (run->stored.state == RUN_RECORDING)
+        return fail(error, "run %" PRId64 " is still recording", revision->run);
 
-    struct rig *rig = rig_from_json(revision->rig ? revision->rig : run->rig, NULL, error);
-
-    if (revision->note)
-        json_array_append(revision->note_kind == NOTE_ZERO ? run->notes.zeros : run->notes.edits,
-                          revision->note);
-
-    struct rig *stored = rig_from_json(run->rig, NULL, error);
-    struct setup *setup = rig && stored ? setup_new(rig, &run->layout, stored, error) : NULL;
+    struct rig *old = rig_from_json(run->stored.rig, NULL, error);
+    struct rig *corrected = revision->rig ? rig_from_json(revision->rig, NULL, error) : NULL;
+    const struct rig *rig = revision->rig ? corrected : old;
+    struct setup *setup = rig ? setup_new(rig, &run->stored.layout, old, error) : NULL;
     struct reducer *reducer =
-        setup ? stored_run_reduce(archive, run, setup, progress, error) : NULL;
+        setup ? stored_run_reduce(archive, &run->stored, setup, progress, error) : NULL;
 
     if (reducer) {
         revision->points = reducer_finish(reducer);
         revision->scales = reducer_scales(reducer);
+        if (revision->action->lists_changes)
+            list_changes(revision, run, old, setup);
     }
     reducer_free(reducer);
     setup_free(setup);
-    rig_free(stored);
-    rig_free(rig);
+    rig_free(corrected);
+    rig_free(old);
     return revision->scales != NULL;
 }
 
@@ -205,7 +242,6 @@ struct revision *revision_compute(struct archive *archive, const json_t *change,
 {
     const struct action *action = find_action(json_get_text(change, "action"));
     const json_t *id = json_object_get(change, "run");
-    struct stored_run run;
 
     if (!action || !json_is_integer(id)) {
         error_set(error, true,
@@ -213,36 +249,52 @@ struct revision *revision_compute(struct archive *archive, const json_t *change,
                   "annotate, zero or recover");
         return NULL;
     }
-    if (!archive_load_run(archive, json_integer_value(id), &run, error))
-        return NULL;
 
-    const struct proposal proposal = {archive, &run, change, action->name};
     struct revision *revision = allocate(1, sizeof *revision);
+    struct run_before run = {0};
 
-    revision->run = run.id;
-    revision->change = json_deep_copy(change);
-    revision->reason = action->reason;
+    *revision = (struct revision){json_integer_value(id), action, json_deep_copy(change)};
 
-    const bool ok = action->plan(revision, &proposal, error) &&
-                    (!action->reason || reduce_anew(revision, archive, &run, progress, error)) &&
-                    (action->plan != plan_window || check_window_made(revision, error));
+    /* Reprocessing mends damaged points, so it does without the old ones. */
+    const bool ok = archive_load_run(archive, revision->run, &run.stored, error) &&
+                    archive_summarise_run(archive, revision->run, &run.summary, error) &&
+                    (archive_load_points(archive, revision->run, &run.points, error) ||
+                     action->prepare != prepare_point_edit) &&
+                    action->prepare(revision, &run, error) &&
+                    (!action->reason || reduce_again(revision, archive, &run, progress, error)) &&
+                    (action->prepare != prepare_window || check_window_made(revision, error));
 
-    stored_run_destroy(&run);
+    stored_run_destroy(&run.stored);
+    run_summary_destroy(&run.summary);
+    points_destroy(&run.points);
     if (ok)
         return revision;
     revision_free(revision);
     return NULL;
 }
 
+static json_t *show_revised(struct archive *archive, const struct revision *revision,
+                            struct error *error)
+{
+    json_t *run = archive_show_run(archive, revision->run, error), *warnings = json_array();
+
+    for (size_t i = 0; i < revision->warnings.count; i++)
+        json_array_append_new(warnings, json_from_text(revision->warnings.items[i].message));
+    if (revision->changes)
+        json_object_set_new(run, "changes", json_deep_copy(revision->changes));
+    if (revision->changes || revision->warnings.count > 0)
+        json_object_set(run, "warnings", warnings);
+    json_decref(warnings);
+    return run;
+}
+
 static bool store_parts(struct archive *writer, const struct revision *revision,
                         struct error *error)
 {
-    const struct run_result result = {.points = &revision->points,
-                                      .reason = revision->reason,
-                                      .rig = revision->rig,
-                                      .scales = revision->scales};
+    const struct run_result result = {&revision->points, revision->action->reason, revision->rig,
+                                      revision->scales};
 
-    if (!revision->reason)
+    if (!result.reason)
         return archive_label_run(writer, revision->run, &revision->labels, error);
     return (!revision->note ||
             archive_add_note(writer, revision->run, revision->note_kind, revision->note, error)) &&
@@ -254,7 +306,7 @@ json_t *revision_store(struct archive *writer, const struct revision *revision, 
     if (!archive_begin(writer, error) ||
         !archive_end(writer, store_parts(writer, revision, error), error))
         return NULL;
-    return archive_show_run(writer, revision->run, error);
+    return show_revised(writer, revision, error);
 }
 
 void revision_free(struct revision *revision)
@@ -263,21 +315,72 @@ void revision_free(struct revision *revision)
         return;
     json_decref(revision->change);
     json_decref(revision->note);
-    json_decref(revision->rig);
-    points_destroy(&revision->points);
     json_decref(revision->scales);
+    json_decref(revision->changes);
+    points_destroy(&revision->points);
+    problems_destroy(&revision->warnings);
     free(revision);
 }
 
-json_t *revise_directly(const char *path, const json_t *change, struct error *error)
+static json_t *show_unstored(struct archive *archive, const struct revision *revision,
+                             struct error *error)
 {
-    struct archive *archive = archive_open_writer(path, ARCHIVE_MUST_EXIST, error);
+    json_t *run = show_revised(archive, revision, error);
+
+    json_object_set_new(run, "points", points_to_json(&revision->points));
+    json_put_integer(run, "point_count", (json_int_t)revision->points.count);
+    json_object_set_new(run, "dry_run", json_true());
+    return run;
+}
+
+/* Closes the archive, which is NULL if it could not be opened. */
+static json_t *revise(struct archive *archive, const json_t *change, bool stores,
+                      struct error *error)
+{
     struct progress progress = {.label = "Reducing"};
     struct revision *revision =
         archive ? revision_compute(archive, change, &progress, error) : NULL;
-    json_t *run = revision ? revision_store(archive, revision, error) : NULL;
+    json_t *run =
+        revision ? (stores ? revision_store : show_unstored)(archive, revision, error) : NULL;
 
     revision_free(revision);
     archive_close(archive);
     return run;
+}
+
+json_t *revise_directly(const char *path, const json_t *change, struct error *error)
+{
+    return revise(archive_open_writer(path, ARCHIVE_MUST_EXIST, error), change, true, error);
+}
+
+json_t *revise_dry_run(const char *path, const json_t *change, struct error *error)
+{
+    return revise(archive_open_reader(path, error), change, false, error);
+}
+
+json_t *changes_for_runs(const char *path, const char *runs, const json_t *change,
+                         const char *const *settings, struct error *error)
+{
+    struct archive *archive = archive_open_reader(path, error);
+    struct run_range range = {0};
+    json_t *changes = json_array();
+    bool ok = archive && run_range_parse(runs, archive, &range, error);
+
+    for (size_t i = 0; ok && i < range.count; i++) {
+        struct rig *rig = settings ? stored_run_rig(archive, range.ids[i], settings, error) : NULL;
+        json_t *own = json_copy((json_t *)change);
+
+        json_put_integer(own, "run", range.ids[i]);
+        if (rig)
+            json_object_set_new(own, "rig", rig_to_json(rig));
+        json_array_append_new(changes, own);
+        ok = rig || !settings;
+        rig_free(rig);
+    }
+    free(range.ids);
+    archive_close(archive);
+    if (ok)
+        return changes;
+    json_decref(changes);
+    return NULL;
 }

@@ -1,4 +1,4 @@
-/* Changes to a stored run. A change is JSON, so that it can travel to the archive's writer:
+/* Changes to a stored run. A change is a message, since it may travel to the archive's writer:
  *
  *   {run, action: "reprocess", rig?}              a corrected rig, as from rig_to_json
  *   {run, action: "zero", zero}                   a closing zero; t_s counts from the run's start
@@ -6,7 +6,7 @@
  *   {run, action: "reject", point, reason}        point counts from 1
  *   {run, action: "restore", point, reason?}
  *   {run, action: "window", t_start_s, t_end_s, reason?, dynamometer?}
- *   {run, action: "annotate", name?, campaign?, propeller?, operator?, notes?}
+ *   {run, action: "annotate", LABEL?...}          see model/run_labels.h
  *
  * The slow step only reads, so it can run beside a recording. Store each revision of a run before
  * computing its next. */
@@ -22,10 +22,20 @@ struct revision;
 MUST_CHECK struct revision *revision_compute(struct archive *archive, const json_t *change,
                                              struct progress *progress, struct error *error);
 
-/* All or nothing; the earlier points are kept. Returns the run with its points, as `dyno show`. */
+/* All or nothing; the earlier points are kept. Returns the run as `dyno show` gives it, with any
+ * `warnings`, and after a reprocessing with its `changes` (runs/compare.h). */
 MUST_CHECK json_t *revision_store(struct archive *writer, const struct revision *revision,
                                   struct error *error);
 void revision_free(struct revision *revision);
 
-/* Both steps, on an archive that has no writer. */
+/* Both steps, on an archive that no daemon holds. */
 MUST_CHECK json_t *revise_directly(const char *path, const json_t *change, struct error *error);
+
+/* Only reads, even beside a daemon. Returns the run with the points that it would get. */
+MUST_CHECK json_t *revise_dry_run(const char *path, const json_t *change, struct error *error);
+
+/* An array with a copy of `change` for each of `runs` ("3", "3-14", "last"). With `settings`, each
+ * gets its run's rig with those keys changed: here, since any files that they name are the user's,
+ * and not a daemon's. */
+MUST_CHECK json_t *changes_for_runs(const char *path, const char *runs, const json_t *change,
+                                    const char *const *settings, struct error *error);

@@ -1,26 +1,19 @@
 /* dyno annotate: what runs are called, and what is noted about them. */
 #include "base/json.h"
 #include "cli/revise.h"
-
-static const struct option_spec labels[] = {
-    {"name", "TEXT", .help = "the run's name"},
-    {"campaign", "TEXT", .help = "the test that it belongs to"},
-    {"propeller", "TEXT", .help = "the propeller that was tested"},
-    {"operator", "TEXT", .help = "who ran it"},
-    {"notes", "TEXT", .help = "anything else worth knowing"},
-    {0},
-};
+#include "model/run_labels.h"
 
 static bool run(const struct invocation *call, struct error *error)
 {
-    json_t *change = json_pack("{ss}", "action", "annotate");
+    struct run_labels labels = run_labels_from_options(&call->arguments);
 
-    for (const struct option_spec *label = labels; label->name; label++) {
-        const char *text = option_text(&call->arguments, label->name);
+    for (enum run_label label = 0; label < LABEL_COUNT; label++)
+        if (label_matches(labels.texts[label], ""))
+            labels.texts[label] = NULL;
 
-        if (text)
-            json_put_text(change, label->name, *text ? text : NULL);
-    }
+    json_t *change = run_labels_to_json(&labels);
+
+    json_put_text(change, "action", "annotate");
     return invocation_revise_runs(call, call->arguments.words[0], change, NULL, error);
 }
 
@@ -34,7 +27,7 @@ const struct command annotate_command = {
         "RUN is a number, 'last', or a range such as 3-14, for which --json gives a list.",
     .example = "dyno annotate 3-14 --campaign 'VP1304 open water' --propeller VP1304\n"
                "dyno annotate last --notes 'waves from the run before'",
-    .options = labels,
+    .options = (const struct option_spec[]){RUN_LABEL_OPTIONS{0}},
     .min_words = 1,
     .max_words = 1,
     .run = run,

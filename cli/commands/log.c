@@ -2,41 +2,9 @@
 #include "archive/journal.h"
 #include "base/json.h"
 #include "cli/command.h"
-#include "document/document.h"
-#include "runs/range.h"
 #include "cli/run_text.h"
+#include "runs/range.h"
 #include <limits.h>
-#include <stdlib.h>
-
-static const struct document_column columns[] = {
-    {"utc", .label = "time", .unit = ""},
-    {"run", .label = "run", .unit = ""},
-    {"sender", .label = "sender", .unit = ""},
-    {"command", .label = "command", .unit = ""},
-    {"refusal", .label = "refused because", .unit = ""},
-    {0},
-};
-
-enum { WIDEST_PARAMS = 72 };
-
-static void print_commands(json_t *commands)
-{
-    json_t *command;
-    size_t i;
-
-    json_array_foreach (commands, i, command) {
-        const json_t *params = json_object_get(command, "params");
-        char *text = json_object_size(params) ? json_dumps(params, JSON_REAL_PRECISION(10)) : NULL;
-        char line[WIDEST_PARAMS];
-
-        if (snprintf(line, sizeof line - 3, "%s%s%s", json_get_text(command, "method"),
-                     text ? " " : "", text ? text : "") >= (int)sizeof line - 3)
-            snprintf(line + sizeof line - 4, 4, "...");
-        json_put_text(command, "command", line);
-        free(text);
-    }
-    rows_print(columns, commands, "No commands.");
-}
 
 static bool run(const struct invocation *call, struct error *error)
 {
@@ -58,7 +26,7 @@ static bool run(const struct invocation *call, struct error *error)
     if (call->json)
         json_print(stdout, commands);
     else
-        print_commands(commands);
+        listing_print(commands_listing(commands));
     json_decref(commands);
     return true;
 }

@@ -1,43 +1,10 @@
 /* dyno show: one run, with its points. */
 #include "archive/runs.h"
 #include "base/json.h"
-#include "base/text.h"
 #include "cli/command.h"
-#include "runs/range.h"
 #include "cli/run_text.h"
+#include "runs/range.h"
 #include <limits.h>
-#include <stdlib.h>
-#include <string.h>
-
-/* Each line after `prefix`, and safe on a terminal. */
-static void print_lines(const char *prefix, const char *text)
-{
-    while (text && *text) {
-        const size_t length = strcspn(text, "\n");
-        char *line = strndup(text, length - (length > 0 && text[length - 1] == '\r'));
-        char *printable = text_printable(line ? line : "");
-
-        printf("%s%s\n", prefix, printable);
-        free(printable);
-        free(line);
-        text += length + (text[length] == '\n');
-    }
-}
-
-static void print_rig(json_t *rig)
-{
-    const char *name;
-    json_t *item;
-    size_t i;
-
-    print_lines("", json_get_text(rig, "text"));
-    json_array_foreach (json_object_get(rig, "settings"), i, item)
-        print_lines("; --set ", json_string_value(item));
-    json_object_foreach (json_object_get(rig, "files"), name, item) {
-        print_lines("\n; The file ", name);
-        print_lines(";   ", json_string_value(item));
-    }
-}
 
 static bool show_rig(const struct invocation *call, struct archive *archive, int64_t id,
                      struct error *error)
@@ -49,7 +16,7 @@ static bool show_rig(const struct invocation *call, struct archive *archive, int
     if (call->json)
         json_print(stdout, run.rig);
     else
-        print_rig(run.rig);
+        stored_rig_write(stdout, run.rig);
     stored_run_destroy(&run);
     return true;
 }

@@ -1,0 +1,16 @@
+/* What a reprocessing changes, as its reply lists it (docs/points.md). */
+#pragma once
+#include "archive/runs.h"
+
+/* [{section, key, old, new}] for each key whose value differs, given or by default; null is no
+ * value. Where a named file's contents differ, also old_contents and new_contents.
+ * `old` is NULL if it cannot be read any more; then nothing is listed. */
+json_t *compare_rigs(const struct rig *old, const struct rig *new);
+
+/* [{changed, before, after}]. Each is a point with its `number`, or null where it has no partner.
+ */
+json_t *compare_points(const struct points *before, const struct points *after);
+
+/* Whether a propeller's name, diameter, pitch ratio or blades differ; adds a warning for each. */
+bool compare_propellers(const struct run_summary *run, const struct setup *setup,
+                        struct problems *warnings);
