@@ -4,6 +4,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "table/csv.h"
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -70,15 +71,44 @@ const char *logbook_planned_load(const struct logbook *logbook)
     return logbook->plan[done < count ? done : 2 * count - 2 - done];
 }
 
-static char *make_header(const struct calib_sensor *sensor)
+/* A new text: the header without `row`, else that row. */
+static char *format_line(const struct calib_sensor *sensor, const struct logbook_row *row)
 {
+    const struct logbook_row values = row ? *row : EMPTY_LOGBOOK_ROW;
     const char *unit = sensor->reading_unit;
+    char partner[NAME_SIZE], now[UTC_TEXT_SIZE], *text;
+    const struct {
+        const char *name, *unit;
+        double value;
+    } cells[] = {
+        {"load", sensor->channel->unit, values.load},
+        {"reading", unit, values.reading.reading},
+        {"u_reading", unit, values.reading.u},
+        {partner, unit, values.reading.partner},
+        {"mass", "kg", values.mass_kg},
+        {"gravity", "m/s2", values.gravity},
+        {"lever", "m", values.lever_m},
+        {"shunt_step", unit, values.shunt_step},
+    };
+    size_t size;
+    struct csv_writer csv = {open_memstream(&text, &size), .digits = 10};
 
-    return format_text("taken_at,loaded_channel,load [%s],reading [%s],u_reading [%s],"
-                       "%s_reading [%s],mass [kg],gravity [m/s2],lever [m],shunt_step [%s]\n",
-                       sensor->channel->unit, unit, unit,
-                       sensor->partner ? role_table[sensor->partner->role].name : "other", unit,
-                       unit);
+    if (!csv.stream)
+        log_abort("out of memory");
+    snprintf(partner, sizeof partner, "%s_reading",
+             sensor->partner ? role_table[sensor->partner->role].name : "other");
+    utc_format(clock_utc_ns(), now);
+    memcpy(now + strlen("2026-03-01T12:00:00"), "Z", sizeof "Z");
+    csv_text(&csv, row ? now : "taken_at");
+    csv_text(&csv, row ? sensor->channel->name : "loaded_channel");
+    for (size_t i = 0; i < COUNT_OF(cells); i++)
+        if (row)
+            csv_number(&csv, cells[i].value);
+        else
+            csv_heading(&csv, cells[i].name, cells[i].unit);
+    csv_end_row(&csv);
+    fclose(csv.stream);
+    return text;
 }
 
 /* Straight to the file, so that a failed row leaves nothing behind in a buffer. */
@@ -131,7 +161,7 @@ static bool open_table(struct logbook *logbook, struct error *error)
     if (flock(fileno(logbook->stream), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
         return fail(error, "another calibration is writing %s", path);
 
-    char *header = make_header(logbook->sensor);
+    char *header = format_line(logbook->sensor, NULL);
     const bool opened = continue_table(logbook, header, error);
 
     free(header);
@@ -166,21 +196,12 @@ void logbook_close(struct logbook *logbook)
 
 bool logbook_add(struct logbook *logbook, const struct logbook_row *row, struct error *error)
 {
-    const double cells[] = {
-        row->load,    row->reading.reading, row->reading.u, row->reading.partner,
-        row->mass_kg, row->gravity,         row->lever_m,   row->shunt_step};
     const off_t start = lseek(fileno(logbook->stream), 0, SEEK_END);
-    char now[UTC_TEXT_SIZE], text[512];
+    char *line = format_line(logbook->sensor, row);
+    const bool written = append(logbook, line, error);
 
-    utc_format(clock_utc_ns(), now);
-    int length = snprintf(text, sizeof text, "%.19sZ,%s", now, logbook->sensor->channel->name);
-
-    for (size_t i = 0; i < COUNT_OF(cells); i++)
-        length += isnan(cells[i])
-                      ? snprintf(text + length, sizeof text - length, ",")
-                      : snprintf(text + length, sizeof text - length, ",%.10g", cells[i]);
-    snprintf(text + length, sizeof text - length, "\n");
-    if (!append(logbook, text, error))
+    free(line);
+    if (!written)
         return false;
     logbook->entries =
         reallocate(logbook->entries, logbook->entry_count + 1, sizeof *logbook->entries);
