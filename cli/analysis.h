@@ -5,8 +5,7 @@
 #include "analysis/points/points.h"
 #include "cli/command.h"
 
-analyse_function selfprop_analyse, powering_analyse, angles_analyse, spectrum_analyse, wake_analyse,
-    report_analyse;
+analyse_function report_analyse;
 
 /* A command's `shared_options`: -o FILE and --svg FOLDER. */
 extern const struct option_spec analysis_output_options[];

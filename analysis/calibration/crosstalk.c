@@ -3,6 +3,7 @@
 #include "analysis/calibration/parts.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "model/role.h"
 #include <stdlib.h>
 #include <string.h>
@@ -90,7 +91,7 @@ static bool read_table(struct crosstalk_steps *steps, struct table *table, size_
         return fail(error, "%s has readings in %s, and the table before in %s", table_name(table),
                     unit, steps->reading_unit);
     steps->reading_unit = unit;
-    calib_name_source(&steps->source, table_name(table));
+    text_append(&steps->source, ", ", "%s", table_name(table));
     for (size_t row = 0; row < table_rows(table); row++)
         if (!read_row(table, row, &fields, steps, series, error))
             return false;
@@ -234,7 +235,8 @@ bool calib_crosstalk_analyse(const char *const *tables, size_t table_count,
                              const struct calib_settings *settings, struct document *document,
                              struct error *error)
 {
-    struct crosstalk_steps steps = {.notes = {NO_CALIB_NOTES, NO_CALIB_NOTES}};
+    struct crosstalk_steps steps = {.source = copy_text(""),
+                                    .notes = {NO_CALIB_NOTES, NO_CALIB_NOTES}};
     bool ok = true;
 
     for (size_t i = 0; ok && i < table_count; i++) {

@@ -47,9 +47,6 @@ MUST_CHECK bool calib_steps_load(struct calib_steps *steps, const char *const *t
                                  struct error *error);
 void calib_steps_free(struct calib_steps *steps);
 
-/* Adds a name to a list in words, which starts as NULL. */
-void calib_name_source(char **source, const char *name);
-
 /* The figures, plots and table of a calibration, in the units of its table. */
 void certificate_describe(const struct calibration *calibration, const struct calib_steps *steps,
                           struct document *document);

@@ -107,12 +107,12 @@ static bool read_table(struct calib_steps *steps, const struct calib_settings *s
 
     if (!pick(table, settings->load_column, "load", &load_field, load_unit, error) ||
         !pick(table, settings->reading_column, "reading", &reading_field, reading_unit, error) ||
-        !keep_unit(table, !steps->source, steps->load_unit, load_unit, error) ||
-        !keep_unit(table, !steps->source, steps->reading_unit, reading_unit, error))
+        !keep_unit(table, !*steps->source, steps->load_unit, load_unit, error) ||
+        !keep_unit(table, !*steps->source, steps->reading_unit, reading_unit, error))
         return false;
     if (load_field.column == reading_field.column)
         return fail_usage(error, "--load and --reading name the same column");
-    calib_name_source(&steps->source, table_name(table));
+    text_append(&steps->source, ", ", "%s", table_name(table));
     for (size_t row = 0; row < table_rows(table); row++) {
         const size_t line = table_line(table, row);
         double load, reading;
@@ -135,8 +135,10 @@ static bool read_table(struct calib_steps *steps, const struct calib_settings *s
 bool calib_steps_load(struct calib_steps *steps, const char *const *tables, size_t table_count,
                       const struct calib_settings *settings, struct error *error)
 {
-    *steps = (struct calib_steps){
-        .rows = json_array(), .incomplete = json_array(), .notes = NO_CALIB_NOTES};
+    *steps = (struct calib_steps){.rows = json_array(),
+                                  .incomplete = json_array(),
+                                  .source = copy_text(""),
+                                  .notes = NO_CALIB_NOTES};
     if (settings->table.map_count > 0)
         return fail_usage(error, "name the columns with --load and --reading, not --column");
     for (size_t i = 0; i < table_count; i++) {
@@ -157,12 +159,4 @@ void calib_steps_free(struct calib_steps *steps)
     free(steps->source);
     json_decref(steps->rows);
     json_decref(steps->incomplete);
-}
-
-void calib_name_source(char **source, const char *name)
-{
-    char *longer = *source ? format_text("%s, %s", *source, name) : copy_text(name);
-
-    free(*source);
-    *source = longer;
 }

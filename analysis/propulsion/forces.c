@@ -1,15 +1,8 @@
 /* The resistance R and the tow force FD at each speed, where the points do not settle them. */
 #include "analysis/propulsion/test.h"
-#include "base/memory.h"
-#include "calib/scaler.h"
-#include "hydro/friction.h"
-#include "model/transition.h"
-#include "table/table.h"
-#include <math.h>
 #include <stdlib.h>
-#include <unistd.h>
 
-/* A carriage never repeats a speed exactly. */
+/* A carriage never repeats a speed exactly, so the table reaches this part beyond its ends. */
 #define END_MARGIN 0.005
 
 /* The nearest rows on one side of a speed: repeats are averaged. */
@@ -17,7 +10,8 @@ struct neighbour {
     double V, sum, count;
 };
 
-static void offer(struct neighbour *neighbour, double wanted, double V, double coefficient)
+static void keep_if_nearest(struct neighbour *neighbour, double wanted, double V,
+                            double coefficient)
 {
     if (neighbour->count == 0 || fabs(V - wanted) < fabs(neighbour->V - wanted))
         *neighbour = (struct neighbour){.V = V};
@@ -34,7 +28,7 @@ static double interpolate(const double *V, const double *R, size_t count, double
 
     for (size_t i = 0; i < count; i++)
         if (V[i] > 0 && !isnan(R[i]))
-            offer(V[i] <= wanted ? &below : &above, wanted, V[i], R[i] / (V[i] * V[i]));
+            keep_if_nearest(V[i] <= wanted ? &below : &above, wanted, V[i], R[i] / (V[i] * V[i]));
     if (below.count == 0 || above.count == 0) {
         const struct neighbour end = below.count > 0 ? below : above;
 
@@ -65,36 +59,42 @@ static bool take_resistance(struct propulsion_test *test, struct table *table, s
     return taken;
 }
 
-static bool take_one_force(struct propulsion_test *test, const struct invocation *call,
-                           const char *option, double *force, struct error *error)
+static bool check_one_speed(const struct propulsion_test *test, const char *option, double force,
+                            struct error *error)
 {
-    if (!option_quantity(&call->arguments, option, "N", force, error))
-        return false;
-    return *force == 0 || test->speed_count == 1 ||
+    return isnan(force) || force == 0 || test->speed_count == 1 ||
            fail_usage(error, "--%s gives one force, but the test has %zu speeds", option,
                       test->speed_count);
 }
 
-static bool find_resistance(struct propulsion_test *test, const struct invocation *call,
+static bool find_resistance(struct propulsion_test *test, const struct rig_section *hull,
                             struct error *error)
 {
-    const char *given = option_text(&call->arguments, "resistance");
-    const struct rig *rig = test->set.rig;
-    const struct rig_section *hull = rig ? rig_section(rig, "hull", NULL) : NULL;
-    double force;
+    const struct selfprop_settings *settings = test->settings;
+    bool points_give_it = false;
 
-    if (given && access(given, F_OK) != 0 && quantity_parse(given, "N", &force, error))
-        return take_one_force(test, call, "resistance", &test->speeds[0].R, error);
-    if (given)
-        return take_resistance(test, table_load(given, NULL, error), error);
-    for (size_t i = 0; i < test->set.count; i++)
-        if (!isnan(test->set.points[i].extra[COLUMN_R]))
-            return true;
-    if (!hull || !rig_has(hull, "resistance"))
-        return true;
-    return take_resistance(
-        test, table_parse(rig_text(hull, "resistance"), rig_file(hull, "resistance"), NULL, error),
-        error);
+    if (!isnan(settings->R)) {
+        test->speeds[0].R = settings->R;
+        return check_one_speed(test, "resistance", settings->R, error);
+    }
+    if (settings->resistance_table)
+        return take_resistance(test, table_load(settings->resistance_table, NULL, error), error);
+    for (size_t i = 0; i < test->speed_count; i++)
+        points_give_it |= !isnan(test->speeds[i].R);
+    return points_give_it || !rig_has(hull, "resistance") ||
+           take_resistance(
+               test,
+               table_parse(rig_text(hull, "resistance"), rig_file(hull, "resistance"), NULL, error),
+               error);
+}
+
+bool require_hull(const struct setup *setup, struct error *error)
+{
+    const struct rig_section *hull = rig_section(setup->rig, "hull", NULL);
+
+    return setup->has_hull ||
+           (rig_require(hull, "length", error) && rig_require(hull, "wetted_area", error) &&
+            rig_require(rig_section(setup->rig, "ship", NULL), "scale", error));
 }
 
 static bool need_viscosity(const struct propulsion_speed *speed, struct error *error)
@@ -103,82 +103,63 @@ static bool need_viscosity(const struct propulsion_speed *speed, struct error *e
            fail(error, "skin friction needs the water's temperature: give --temperature");
 }
 
-static bool correct_temperature(struct propulsion_test *test, struct error *error)
+static bool correct_temperature(struct propulsion_test *test, double tested_c, struct error *error)
 {
-    const struct rig *rig = test->set.rig;
-    const double tested_c =
-        rig ? rig_number(rig_section(rig, "hull", NULL), "resistance_temperature") : NAN;
-    struct hull hull;
+    const struct setup *setup = test->set.setup;
 
     if (isnan(tested_c))
         return true;
-    if (!hull_from_rig(&hull, rig, error))
-        return false;
-    const struct water tested = water_at(tested_c, water_spec_from_rig(rig).salinity_g_kg);
+    const struct water tested = water_at(tested_c, setup->water.salinity_g_kg);
 
     for (struct propulsion_speed *at = test->speeds; at < test->speeds + test->speed_count; at++) {
-        if (!need_viscosity(at, error))
+        if (!require_hull(setup, error) || !need_viscosity(at, error))
             return false;
         at->R = at->R * at->rho / tested.rho +
-                hull_resistance_change(&hull, at->V, at->rho, tested.nu, at->nu);
+                hull_resistance_change(&setup->hull, at->V, at->rho, tested.nu, at->nu);
     }
     return true;
 }
 
-static bool tow_force_at(struct propulsion_speed *speed, const struct rig *rig, struct error *error)
+static bool tow_force_at(struct propulsion_speed *speed, const struct setup *setup,
+                         struct error *error)
 {
-    struct hull hull;
-
-    if (!rig || !hull_is_given(rig))
+    if (!setup->has_hull)
         return fail(error,
                     "FD is not known at V = %.4g m/s: give a column FD, --fd, or a rig file "
                     "with [hull] and [ship]",
                     speed->V);
-    if (!hull_from_rig(&hull, rig, error) || !need_viscosity(speed, error))
-        return false;
-    speed->FD = hull_tow_force(&hull, speed->V, speed->rho, speed->nu);
-    return true;
+    speed->FD = hull_tow_force(&setup->hull, speed->V, speed->rho, speed->nu);
+    return need_viscosity(speed, error);
 }
 
-static bool find_tow_force(struct propulsion_test *test, const struct invocation *call,
-                           struct error *error)
+/* A table's column FD outranks the rig file; what a run stored does not. */
+static bool find_tow_force(struct propulsion_test *test, struct error *error)
 {
-    const struct rig *rig = test->set.rig;
-    const bool rig_overrides = !test->source.table && rig && hull_is_given(rig);
-    double given = NAN;
+    const struct setup *setup = test->set.setup;
+    const bool rig_overrides = test->set.points[0].run && setup->has_hull;
 
-    if (option_given(&call->arguments, "fd") && !take_one_force(test, call, "fd", &given, error))
-        return false;
     for (struct propulsion_speed *at = test->speeds; at < test->speeds + test->speed_count; at++) {
-        if (!isnan(given))
-            at->FD = given;
-        else if ((rig_overrides || isnan(at->FD)) && !tow_force_at(at, rig, error))
+        if (!isnan(test->settings->FD))
+            at->FD = test->settings->FD;
+        else if ((rig_overrides || isnan(at->FD)) && !tow_force_at(at, setup, error))
             return false;
         for (size_t i = 0; !test->has_tow_force && i < at->run_count; i++)
             at->runs[i].F = at->FD;
     }
-    return true;
+    return check_one_speed(test, "fd", test->settings->FD, error);
 }
 
-static void read_figures(struct propulsion_test *test)
+bool propulsion_find_forces(struct propulsion_test *test, struct error *error)
 {
-    const struct rig *rig = test->set.rig;
-    struct scaler *scaler = allocate(1, sizeof *scaler);
-    struct error no_inputs;
-    const int column = rig && scaler_init_nominal(scaler, rig, &no_inputs)
-                           ? layout_find(&scaler->layout, "tow_force")
-                           : -1;
+    const struct setup *setup = test->set.setup;
+    const struct rig_section *hull = rig_section(setup->rig, "hull", NULL);
+    const int column =
+        setup_dynamometer_of(setup, test->set.points[0].point)->columns[ROLE_TOW_FORCE];
 
-    test->u_resistance = rig ? rig_number(rig_section(rig, "hull", NULL), "u_resistance") : NAN;
-    test->u_tow_force = column < 0 ? NAN : scaler->scales[column].u_absolute;
-    test->u_tow_relative = column < 0 ? NAN : scaler->scales[column].u_relative;
-    free(scaler);
-}
-
-bool propulsion_find_forces(struct propulsion_test *test, const struct invocation *call,
-                            struct error *error)
-{
-    read_figures(test);
-    return find_resistance(test, call, error) && correct_temperature(test, error) &&
-           find_tow_force(test, call, error);
+    test->u_resistance = rig_number(hull, "u_resistance");
+    test->u_tow_force = column < 0 ? NAN : setup->scaler.scales[column].u_absolute;
+    test->u_tow_relative = column < 0 ? NAN : setup->scaler.scales[column].u_relative;
+    return find_resistance(test, hull, error) &&
+           correct_temperature(test, rig_number(hull, "resistance_temperature"), error) &&
+           find_tow_force(test, error);
 }

@@ -1,63 +1,20 @@
 /* The ship speed at which each type of cavitation begins. */
 #include "analysis/cavitation/cavitation.h"
-#include "analysis/propulsion/ship.h"
+#include "analysis/propulsion/test.h"
 #include "base/json.h"
 #include "calib/standards.h"
-#include "table/table.h"
-#include <math.h>
 #include <string.h>
-
-#define DEFAULT_VORTEX_EXPONENT 0.3
 
 enum { CURVE_PARTS = 8, LABEL_SIZE = 2 * BUCKET_NAME_SIZE };
 
-/* The tunnel's V is the speed of advance, so buckets are met in that, and then read as ship speed.
- */
-struct ship_curve {
+/* A tunnel's V is the speed of advance. Inception is found in that, then turned into ship speed. */
+struct advance_curve {
     double speed[MAX_SPEEDS], advance[MAX_SPEEDS], J[MAX_SPEEDS];
     struct operating_curve operating;
 };
 
-static bool read_curve_row(const struct table *table, size_t row, const struct table_field *fields,
-                           json_t *rows, struct error *error)
-{
-    double V, J, w = 0;
-
-    if (!table_filled_number(table, row, &fields[0], &V, error) ||
-        !table_filled_number(table, row, &fields[1], &J, error) ||
-        (fields[2].column >= 0 && !table_filled_number(table, row, &fields[2], &w, error)))
-        return false;
-    if (V <= 0 || w >= 1)
-        return table_fail(table, row, error, "V must be above 0, and w below 1");
-    if (row >= MAX_SPEEDS)
-        return table_fail(table, row, error, "a curve may have at most %d speeds", MAX_SPEEDS);
-    json_array_append_new(rows, json_pack("{sf sf sf}", "V", V, "J_model", J, "w", w));
-    return true;
-}
-
-bool ship_read_operating_curve(const char *path, struct document *document, struct error *error)
-{
-    struct table *table = table_load(path, NULL, error);
-    struct table_field fields[3];
-    json_t *rows = json_array();
-    bool read = table && table_require(table, "V", "m/s", &fields[0], error) &&
-                table_require(table, "J", "", &fields[1], error) &&
-                table_find(table, "w|wake", "", &fields[2], error);
-
-    for (size_t row = 0; read && row < table_rows(table); row++)
-        read = read_curve_row(table, row, fields, rows, error);
-    document_fact(document, "Operating curve", "%s", path);
-    if (read && fields[2].column < 0)
-        document_warning(document, "The curve has no column w, so the propeller is taken to "
-                                   "advance at the ship's speed.");
-    json_object_set_new(document_result(document), "speeds", propulsion_sorted(rows, "V"));
-    json_decref(rows);
-    table_free(table);
-    return read;
-}
-
-static bool make_curve(struct ship_curve *curve, const json_t *speeds, const struct rig *rig,
-                       struct error *error)
+static bool make_curve(struct advance_curve *curve, const struct ship_curve *from,
+                       const struct rig *rig, struct error *error)
 {
     const struct rig_section *ship = rig_section(rig, "ship", NULL);
     const double rho = rig_number(ship, "density");
@@ -65,12 +22,10 @@ static bool make_curve(struct ship_curve *curve, const json_t *speeds, const str
 
     if (!rig_require(ship, "shaft_depth", error))
         return false;
-    for (size_t i = 0; i < json_array_size(speeds); i++) {
-        const json_t *row = json_array_get(speeds, i);
-
-        curve->speed[count] = json_get_number(row, "V");
-        curve->advance[count] = curve->speed[count] * (1 - json_get_number(row, "w"));
-        curve->J[count] = json_get_number(row, "J_model");
+    for (const struct ship_speed *at = from->speeds; at < from->speeds + from->count; at++) {
+        curve->speed[count] = at->V;
+        curve->advance[count] = at->V * (1 - at->w);
+        curve->J[count] = at->J_model;
         if (count > 0 && curve->advance[count] <= curve->advance[count - 1])
             return fail(error, "the speed of advance does not rise at V = %.4g m/s",
                         curve->speed[count]);
@@ -89,7 +44,7 @@ static bool make_curve(struct ship_curve *curve, const json_t *speeds, const str
            fail(error, "inception speeds need an operating curve of two speeds or more");
 }
 
-static double ship_speed(const struct ship_curve *curve, double advance)
+static double ship_speed_at(const struct advance_curve *curve, double advance)
 {
     size_t i = 1;
 
@@ -100,7 +55,7 @@ static double ship_speed(const struct ship_curve *curve, double advance)
                                      (curve->advance[i] - curve->advance[i - 1]);
 }
 
-static json_t *meet_bucket(const struct bucket *bucket, const struct ship_curve *curve,
+static json_t *meet_bucket(const struct bucket *bucket, const struct advance_curve *curve,
                            double factor)
 {
     static const char *const outcomes[] = {[INCEPTION_FOUND] = "at",
@@ -118,7 +73,7 @@ static json_t *meet_bucket(const struct bucket *bucket, const struct ship_curve 
     json_put_text(row, "event", bucket->desinence ? "desinence" : "inception");
     json_object_set_new(row, "blade", bucket->blade ? json_integer(bucket->blade) : json_null());
     json_put_text(row, "begins", outcomes[met.outcome]);
-    json_put_number(row, "V", covered ? ship_speed(curve, met.speed) : NAN);
+    json_put_number(row, "V", covered ? ship_speed_at(curve, met.speed) : NAN);
     json_put_number(row, "J", covered ? met.J : NAN);
     json_put_number(row, "sigma_V", covered ? met.sigma_V : NAN);
     json_put_number(row, "sigma_factor", factor);
@@ -139,7 +94,7 @@ static void draw_bucket(struct plot *plot, const struct bucket *bucket, double f
         series_add(series, bucket->points[i].J, factor * bucket->points[i].sigma);
 }
 
-static void draw_ship(struct plot *plot, const struct ship_curve *curve)
+static void draw_ship(struct plot *plot, const struct advance_curve *curve)
 {
     const struct operating_curve *ship = &curve->operating;
     struct series *line = plot_series(plot, "The ship", 0, DRAW_LINE | DRAW_SOLID);
@@ -159,7 +114,7 @@ static void draw_ship(struct plot *plot, const struct ship_curve *curve)
     }
 }
 
-static void show(const struct buckets *buckets, const struct ship_curve *curve,
+static void show(const struct buckets *buckets, const struct advance_curve *curve,
                  double vortex_factor, struct document *document)
 {
     static const struct document_column columns[] = {
@@ -189,34 +144,28 @@ static void show(const struct buckets *buckets, const struct ship_curve *curve,
                        "that both curves cover, and \"unknown\" means that they share no J.");
 }
 
-bool ship_inception(const struct invocation *call, const struct rig *rig, struct document *document,
-                    struct error *error)
+bool inception_speeds_add(const struct ship_curve *ship, const struct rig *rig,
+                          const struct point_source *source,
+                          const struct powering_settings *settings, struct document *document,
+                          struct error *error)
 {
-    const char *source = option_text(&call->arguments, "buckets");
-    double ratio = 1, exponent = DEFAULT_VORTEX_EXPONENT;
+    const struct point_source tunnel = point_source_reference(source, settings->buckets);
+    const double ratio = settings->vortex_reynolds, exponent = settings->vortex_exponent;
     struct buckets buckets = {0};
-    struct ship_curve curve;
-    struct point_source points;
+    struct advance_curve curve;
     bool is_simulated;
 
     if (!rig)
         return fail_usage(error, "give a rig file with [ship], with -c");
-    if (!option_quantity(&call->arguments, "vortex-reynolds", "", &ratio, error) ||
-        !option_quantity(&call->arguments, "vortex-exponent", "", &exponent, error))
-        return false;
     if (ratio < 1 || exponent < 0 || exponent > 1)
         return fail_usage(error, "--vortex-reynolds is at least 1, and its exponent from 0 to 1");
-    if (!point_source_read(&points, call, error))
-        return false;
-    points = point_source_reference(&points, source);
-
-    const bool loaded =
-        make_curve(&curve, json_object_get(document_result(document), "speeds"), rig, error) &&
-        cavitation_buckets(&buckets, &is_simulated, &points, error);
+    const bool loaded = make_curve(&curve, ship, rig, error) &&
+                        cavitation_buckets(&buckets, &is_simulated, &tunnel, error);
 
     if (loaded) {
         document_heading(document, "Cavitation");
-        document_fact(document, "Buckets", "%s", source);
+        document_fact(document, "Buckets", "%s%s", settings->buckets,
+                      is_simulated ? " (simulated)" : "");
         document_number(document, "Pressure at the shaft", curve.operating.pressure_pa / 1000, 2,
                         "kPa");
         document_number(document, "Factor on a tip vortex's σ",

@@ -1,12 +1,15 @@
-/* Each speed's self-propulsion point, by whichever method its runs allow, and its factors. */
-#include "base/memory.h"
+/* Each speed's self-propulsion point, by whichever method its runs allow, and its factors with
+ * their uncertainty. */
 #include "analysis/propulsion/test.h"
+#include "base/json.h"
+#include "base/memory.h"
 #include "hydro/uncertainty.h"
-#include <math.h>
 #include <stdlib.h>
 
-/* As parts of the thrust. */
+/* As a part of the thrust: a tow force this near to FD is within the noise of the loads. */
 #define ON_TARGET 0.001
+
+/* As a part of the thrust: slopes from another speed hold only for a short move. */
 #define FURTHEST_MIXED_MOVE 0.1
 
 /* As a part of n: it moves a usual wake fraction by about 0.2 % of itself. */
@@ -22,7 +25,7 @@ static bool fit_lines(struct propulsion_test *test, struct error *error)
                         test->set.source, at->V);
         at->lines = allocate(1, sizeof *at->lines);
         if (!load_lines_fit(at->lines, at->runs, at->run_count,
-                            at->run_count > 2 ? test->load_degree : 1, error))
+                            at->run_count > 2 ? test->settings->load_degree : 1, error))
             return fail_within(error, "%s: at V = %.4g m/s", test->set.source, at->V);
     }
     return true;
@@ -65,9 +68,9 @@ static void find_point(struct propulsion_speed *speed, const struct load_lines *
 
     if (!lines) {
         speed->method = METHOD_CONSTANT_LOADING;
-        speed->off_target = fabs(mean.F - speed->FD) > ON_TARGET * fabs(measured_T);
+        speed->flags[SPEED_OFF_TARGET] = fabs(mean.F - speed->FD) > ON_TARGET * fabs(measured_T);
         speed->point = mean;
-        speed->point.F = speed->off_target ? mean.F : speed->FD;
+        speed->point.F = speed->flags[SPEED_OFF_TARGET] ? mean.F : speed->FD;
         return;
     }
     speed->method = speed->lines ? METHOD_LOAD_VARYING : METHOD_MIXED;
@@ -76,8 +79,9 @@ static void find_point(struct propulsion_speed *speed, const struct load_lines *
 
     const double T = towed_run_total(&speed->point).T, margin = ON_TARGET * fabs(T);
 
-    speed->extrapolated = speed->lines ? T < lines->F.x_min - margin || T > lines->F.x_max + margin
-                                       : fabs(T - measured_T) > FURTHEST_MIXED_MOVE * measured_T;
+    speed->flags[SPEED_EXTRAPOLATED] =
+        speed->lines ? T < lines->F.x_min - margin || T > lines->F.x_max + margin
+                     : fabs(T - measured_T) > FURTHEST_MIXED_MOVE * measured_T;
 }
 
 static bool find_resistance(const struct propulsion_test *test, struct propulsion_speed *speed,
@@ -88,10 +92,104 @@ static bool find_resistance(const struct propulsion_test *test, struct propulsio
                     "the resistance table does not reach this speed, and is not extrapolated");
     if (isnan(speed->R) && !speed->lines)
         return fail(error, "the resistance is not known: give a column R, or --resistance");
-    speed->resistance_from_fit = isnan(speed->R);
-    if (speed->resistance_from_fit)
+    speed->flags[SPEED_RESISTANCE_FROM_FIT] = isnan(speed->R);
+    if (speed->flags[SPEED_RESISTANCE_FROM_FIT])
         speed->R = polynomial_fit_value(&speed->lines->F, 0);
     return speed->R > speed->point.F || fail(error, "the tow force is not below the resistance");
+}
+
+/* The mean standard uncertainty of the speed's points, taken as common to them all: most of it is
+ * calibration, which more runs do not shrink. NaN for a table. */
+static double common_u(const struct propulsion_test *test, const struct propulsion_speed *speed,
+                       enum point_field field)
+{
+    double sum = 0;
+
+    for (size_t i = 0; i < test->point_count; i++) {
+        const struct hull_point *hull = &test->points[i];
+
+        for (size_t s = 0; hull->speed == speed && s < test->measured_screws; s++)
+            sum += hull->screws[s]->point->U95[field];
+    }
+    return sum / (double)(speed->run_count * test->measured_screws) / student_t95(INFINITY);
+}
+
+/* An error in the tow force moves the point along the lines; without lines it is one of R − F. */
+static struct propulsion_error tow_error(const struct propulsion_speed *speed,
+                                         const struct load_lines *lines, double u, double dof)
+{
+    const double screws = (double)speed->point.screw_count;
+
+    if (!lines)
+        return (struct propulsion_error){.net_resistance = u / screws, .dof = dof};
+    const struct towed_run moved = load_lines_move(lines, &speed->point, speed->point.F + u);
+    const struct screw_load from = towed_run_total(&speed->point), to = towed_run_total(&moved);
+
+    return (struct propulsion_error){.n = to.n - from.n,
+                                     .T = (to.T - from.T) / screws,
+                                     .Q = (to.Q - from.Q) / screws,
+                                     .dof = dof};
+}
+
+static size_t add_line_scatter(struct propulsion_error *sources,
+                               const struct propulsion_speed *speed)
+{
+    const struct load_lines *lines = speed->lines;
+
+    if (!lines || lines->F.dof == 0)
+        return 0;
+    const double T = towed_run_total(&speed->point).T, dof = (double)lines->F.dof;
+    const double screws = (double)speed->point.screw_count;
+    const double curve_dof = (double)lines->screws[0].Q.dof;
+    double n = 0, Q = 0;
+
+    for (size_t s = 0; s < speed->point.screw_count; s++) {
+        n += polynomial_fit_u_curve(&lines->screws[s].n_squared, T) /
+             (2 * speed->point.screws[s].n * screws);
+        Q += polynomial_fit_u_curve(&lines->screws[s].Q, T) / screws;
+    }
+    sources[0] = tow_error(speed, lines, polynomial_fit_u_curve(&lines->F, T), dof);
+    sources[1] = (struct propulsion_error){.n = n, .dof = curve_dof};
+    sources[2] = (struct propulsion_error){.Q = Q, .dof = curve_dof};
+    return 3;
+}
+
+static struct propulsion_error resistance_error(const struct propulsion_test *test,
+                                                const struct propulsion_speed *speed)
+{
+    const double screws = (double)test->screws;
+
+    if (speed->flags[SPEED_RESISTANCE_FROM_FIT])
+        return (struct propulsion_error){.net_resistance =
+                                             polynomial_fit_u_curve(&speed->lines->F, 0) / screws,
+                                         .dof = (double)speed->lines->F.dof};
+    return (struct propulsion_error){.net_resistance = test->u_resistance * speed->R / screws,
+                                     .dof = INFINITY};
+}
+
+/* `lines` are those that led to the speed's point, or NULL. */
+static void find_uncertainty(const struct propulsion_test *test, struct propulsion_speed *speed,
+                             const struct load_lines *lines)
+{
+    const double J = speed->factors[IDENTITY_THRUST].J;
+    const struct faired_curve *KT = &test->curves.KT, *KQ = &test->curves.KQ;
+    enum { COMMON = 9, OF_LINES = 3 };
+    struct propulsion_error sources[COMMON + OF_LINES] = {
+        {.V = common_u(test, speed, FIELD_V), .dof = INFINITY},
+        {.n = common_u(test, speed, FIELD_n), .dof = INFINITY},
+        {.T = common_u(test, speed, FIELD_T), .dof = INFINITY},
+        {.Q = common_u(test, speed, FIELD_Q), .dof = INFINITY},
+        {.open_KT = faired_u(KT, J), .dof = (double)KT->dof},
+        {.open_KQ = faired_u(KQ, J), .dof = (double)KQ->dof},
+        tow_error(speed, lines, test->u_tow_force, INFINITY),
+        tow_error(speed, lines, test->u_tow_relative * speed->point.F, INFINITY),
+        resistance_error(test, speed),
+    };
+    const size_t count = COMMON + add_line_scatter(sources + COMMON, speed);
+
+    for (int identity = 0; identity < IDENTITIES; identity++)
+        speed->U95[identity] =
+            propulsion_factors_u95(&speed->behind, &test->curves, identity, sources, count);
 }
 
 static bool solve_speed(const struct propulsion_test *test, struct propulsion_speed *speed,
@@ -102,7 +200,7 @@ static bool solve_speed(const struct propulsion_test *test, struct propulsion_sp
     struct error torque_error;
 
     find_point(speed, lines);
-    speed->curved = speed->lines && lines_are_curved(speed);
+    speed->flags[SPEED_CURVED] = speed->lines && lines_are_curved(speed);
     if (!find_resistance(test, speed, error))
         return false;
     const struct screw_load total = towed_run_total(&speed->point);
@@ -115,11 +213,28 @@ static bool solve_speed(const struct propulsion_test *test, struct propulsion_sp
     if (!propulsion_factors_find(&speed->factors[IDENTITY_THRUST], &speed->behind, &test->curves,
                                  IDENTITY_THRUST, error))
         return false;
-    speed->lacks_torque_identity =
+    speed->flags[SPEED_NO_TORQUE_IDENTITY] =
         !propulsion_factors_find(&speed->factors[IDENTITY_TORQUE], &speed->behind, &test->curves,
                                  IDENTITY_TORQUE, &torque_error);
-    propulsion_find_uncertainty(test, speed, lines);
+    find_uncertainty(test, speed, lines);
     return true;
+}
+
+void propulsion_leave_out(struct propulsion_test *test, struct propulsion_speed *speed,
+                          struct error *reason)
+{
+    speed->is_solved = false;
+    for (size_t i = 0; i < test->point_count; i++) {
+        const struct hull_point *hull = &test->points[i];
+
+        for (size_t s = 0; hull->speed == speed && s < test->measured_screws; s++) {
+            json_t *entry = point_result(hull->screws[s]);
+
+            json_put_text(entry, "reason", reason->message);
+            json_array_append_new(test->set.left_out, entry);
+        }
+    }
+    error_prefix(reason, "%s: at V = %.4g m/s", test->set.source, speed->V);
 }
 
 bool propulsion_solve(struct propulsion_test *test, struct error *error)
@@ -131,10 +246,8 @@ bool propulsion_solve(struct propulsion_test *test, struct error *error)
     for (struct propulsion_speed *at = test->speeds; at < test->speeds + test->speed_count; at++) {
         at->is_solved = solve_speed(test, at, error);
         any |= at->is_solved;
-        if (at->is_solved)
-            continue;
-        propulsion_leave_out(test, at, error->message);
-        error_prefix(error, "%s: at V = %.4g m/s", test->set.source, at->V);
+        if (!at->is_solved)
+            propulsion_leave_out(test, at, error);
     }
     return any;
 }

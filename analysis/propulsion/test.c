@@ -1,66 +1,258 @@
+/* Loads a test: joins the points of several screws into points of the hull, and those into speeds.
+ */
 #include "analysis/propulsion/test.h"
-#include "analysis/openwater/openwater.h"
 #include "base/json.h"
-#include <math.h>
+#include "base/memory.h"
+#include "base/text.h"
 #include <stdlib.h>
 #include <string.h>
+
+/* As parts. A carriage repeats a speed, and a workshop a diameter, better than this. */
+#define SAME_SPEED 0.005
+#define SAME_DIAMETER 0.002
+
+_Static_assert((int)MAX_DYNAMOMETERS <= (int)MAX_SCREWS, "each dynamometer of a rig is a screw");
+
+enum { COLUMN_F, COLUMN_R, COLUMN_FD, COLUMN_DYNAMOMETER };
 
 static const struct point_column columns[] = {
     [COLUMN_F] = {"F", "N"},
     [COLUMN_R] = {"R", "N"},
     [COLUMN_FD] = {"FD", "N"},
-    [COLUMN_NAME] = {"dynamometer", NULL},
+    [COLUMN_DYNAMOMETER] = {"dynamometer", NULL},
     {0},
 };
 
-static void leave_out_unfit(struct point_set *set)
+/* The dynamometers that have points. A table may name some that no rig file has. */
+struct screw_ids {
+    char ids[MAX_SCREWS][NAME_SIZE];
+    size_t count;
+};
+
+static void prepare_points(struct point_set *set)
 {
     for (size_t i = set->count; i-- > 0;) {
-        struct test_point *point = &set->points[i];
+        const struct test_point *item = &set->points[i];
+        struct point *point = item->point;
 
-        if (point->text[COLUMN_NAME]) {
-            snprintf(point->point->dynamometer, NAME_SIZE, "%s", point->text[COLUMN_NAME]);
-            point->point->is_one_of_several = true;
+        if (item->text[COLUMN_DYNAMOMETER]) {
+            text_copy(point->dynamometer, NAME_SIZE, item->text[COLUMN_DYNAMOMETER]);
+            point->is_one_of_several = true;
         }
-        if (point->point->V < point->rest_speed)
+        if (point->V < item->rest_speed)
             points_leave_out(set, i, "the model is not going ahead");
-        else if (point->point->n < MIN_SHAFT_RATE)
+        else if (point->n < MIN_SHAFT_RATE)
             points_leave_out(set, i, "the shaft is not turning ahead");
     }
 }
 
-static bool load_open_water(struct propulsion_test *test, const struct invocation *call,
-                            struct error *error)
+static size_t screw_of(const struct screw_ids *screws, const struct point *point)
 {
-    const struct point_source source =
-        point_source_reference(&test->source, option_text(&call->arguments, "open-water"));
-    int degree = DEGREE_AUTO;
+    size_t screw = 0;
 
-    return option_degree(&call->arguments, &degree, error) &&
-           openwater_curves(&test->curves, &test->open_set, &source, degree, error);
+    while (screw < screws->count && strcasecmp(screws->ids[screw], point->dynamometer) != 0)
+        screw++;
+    return screw;
 }
 
-bool propulsion_test_load(struct propulsion_test *test, const struct invocation *call,
-                          struct error *error)
+static bool find_screws(struct screw_ids *screws, struct propulsion_test *test, struct error *error)
 {
-    const struct point_request request = {
-        .needs = NEED_LOADS, .columns = columns, .all_dynamometers = true};
-    long screws = 0;
+    const size_t given = (size_t)test->settings->screws;
 
-    *test = (struct propulsion_test){.load_degree = 1};
-    if (!option_given(&call->arguments, "open-water"))
-        return fail_usage(error, "name the propeller's open-water test with --open-water");
-    if (!option_integer(&call->arguments, "screws", 1, MAX_SCREWS, &screws, error) ||
-        !option_integer(&call->arguments, "load-degree", 1, 2, &test->load_degree, error) ||
-        !point_source_read(&test->source, call, error) ||
-        !points_load(&test->set, &test->source, request, error) ||
-        !load_open_water(test, call, error))
+    for (size_t i = 0; i < test->set.count; i++) {
+        const struct point *point = test->set.points[i].point;
+
+        if (fabs(point->D / test->set.points[0].point->D - 1) > SAME_DIAMETER)
+            return fail(error,
+                        "the screws differ in diameter, so one open-water test cannot serve");
+        if (screw_of(screws, point) < screws->count)
+            continue;
+        if (screws->count == MAX_SCREWS)
+            return fail(error, "a hull may have at most %d screws", MAX_SCREWS);
+        text_copy(screws->ids[screws->count++], NAME_SIZE, point->dynamometer);
+    }
+    test->measured_screws = screws->count;
+    test->screws = given ? given : screws->count;
+    return screws->count <= 1 || test->screws == screws->count ||
+           fail(error, "it has %zu dynamometers, not %zu", screws->count, given);
+}
+
+/* A table's rows have no windows: there, neighbours at one speed belong together. */
+static bool are_simultaneous(const struct test_point *one, const struct test_point *other)
+{
+    const struct point *a = one->point, *b = other->point;
+    const double shared_s = fmin(a->t_end_s, b->t_end_s) - fmax(a->t_start_s, b->t_start_s);
+
+    return one->run == other->run && fabs(a->V / b->V - 1) <= SAME_SPEED &&
+           (!one->run ||
+            shared_s > 0.5 * fmax(a->t_end_s - a->t_start_s, b->t_end_s - b->t_start_s));
+}
+
+/* Takes the points from `first` on that belong together, and returns how many. */
+static size_t gather(struct hull_point *hull, const struct point_set *set, size_t first,
+                     const struct screw_ids *screws)
+{
+    size_t count = 0;
+
+    *hull = (struct hull_point){0};
+    for (; first + count < set->count; count++) {
+        const struct test_point *item = &set->points[first + count];
+        const size_t screw = screw_of(screws, item->point);
+
+        if (hull->screws[screw] || (count && !are_simultaneous(item, &set->points[first])))
+            break;
+        hull->screws[screw] = item;
+    }
+    return count;
+}
+
+/* Over the screws that give it; NaN if none does. */
+static double mean_force(const struct hull_point *hull, size_t screws, int column)
+{
+    double sum = 0, count = 0;
+
+    for (size_t s = 0; s < screws; s++) {
+        const struct test_point *item = hull->screws[s];
+        const double force = column == COLUMN_F    ? item->point->F
+                             : column == COLUMN_FD ? item->point->FD
+                                                   : item->extra[column];
+
+        sum += isnan(force) ? 0 : force;
+        count += !isnan(force);
+    }
+    return count > 0 ? sum / count : NAN;
+}
+
+static void fill_hull_point(struct hull_point *hull, const struct propulsion_test *test)
+{
+    const size_t measured = test->measured_screws;
+
+    hull->run =
+        (struct towed_run){.F = mean_force(hull, measured, COLUMN_F), .screw_count = test->screws};
+    hull->R = mean_force(hull, measured, COLUMN_R);
+    hull->FD = mean_force(hull, measured, COLUMN_FD);
+    for (size_t s = 0; s < measured; s++)
+        hull->run.V += hull->screws[s]->point->V / (double)measured;
+    for (size_t s = 0; s < test->screws; s++) {
+        const struct point *point = hull->screws[s < measured ? s : 0]->point;
+
+        hull->run.screws[s] = (struct screw_load){point->n, point->T, point->Q};
+    }
+}
+
+/* Leaving points out moves only later ones, so earlier hull points keep their pointers. */
+static void join_screws(struct propulsion_test *test, const struct screw_ids *screws)
+{
+    struct point_set *set = &test->set;
+
+    test->points = allocate(set->count + 1, sizeof *test->points);
+    for (size_t first = 0; first < set->count;) {
+        struct hull_point *hull = &test->points[test->point_count];
+        size_t count = gather(hull, set, first, screws);
+        const char *lack = count < screws->count ? "another screw has no point beside it" : NULL;
+
+        if (!lack && test->has_tow_force && isnan(mean_force(hull, count, COLUMN_F)))
+            lack = "it has no value of F";
+        while (lack && count-- > 0)
+            points_leave_out(set, first, "%s", lack);
+        if (lack)
+            continue;
+        fill_hull_point(hull, test);
+        test->point_count++;
+        first += count;
+    }
+}
+
+static bool assign_speeds(struct propulsion_test *test, struct error *error)
+{
+    test->speeds = allocate(MAX_SPEEDS, sizeof *test->speeds);
+    for (size_t i = 0; i < test->point_count; i++) {
+        struct hull_point *hull = &test->points[i];
+        struct propulsion_speed *speed = test->speeds;
+
+        while (speed < test->speeds + test->speed_count &&
+               fabs(hull->run.V / speed->V - 1) > SAME_SPEED)
+            speed++;
+        if (speed == test->speeds + MAX_SPEEDS)
+            return fail(error, "a test may have at most %d speeds", MAX_SPEEDS);
+        hull->speed = speed;
+        test->speed_count += speed->run_count == 0;
+        speed->run_count++;
+        speed->V += (hull->run.V - speed->V) / (double)speed->run_count;
+    }
+    return true;
+}
+
+static void add_to_mean(double *mean, size_t *count, double value)
+{
+    if (!isnan(value))
+        *mean = ++*count == 1 ? value : *mean + (value - *mean) / (double)*count;
+}
+
+static void fill_speed(const struct propulsion_test *test, struct propulsion_speed *speed)
+{
+    size_t runs = 0, with_R = 0, with_FD = 0, with_rho = 0, with_nu = 0;
+
+    speed->R = speed->FD = speed->nu = NAN;
+    speed->runs = allocate(speed->run_count, sizeof *speed->runs);
+    for (size_t i = 0; i < test->point_count; i++) {
+        const struct hull_point *hull = &test->points[i];
+        const double to_speed = pow(speed->V / hull->run.V, 2);
+
+        if (hull->speed != speed)
+            continue;
+        speed->runs[runs++] = towed_run_at_speed(&hull->run, speed->V);
+        add_to_mean(&speed->R, &with_R, hull->R * to_speed);
+        add_to_mean(&speed->FD, &with_FD, hull->FD * to_speed);
+        add_to_mean(&speed->rho, &with_rho, hull->screws[0]->point->rho);
+        add_to_mean(&speed->nu, &with_nu, hull->screws[0]->point->nu);
+    }
+}
+
+static int by_speed(const void *left, const void *right)
+{
+    const struct propulsion_speed *const *a = left, *const *b = right;
+
+    return ((*a)->V > (*b)->V) - ((*a)->V < (*b)->V);
+}
+
+static bool group_points(struct propulsion_test *test, struct error *error)
+{
+    struct screw_ids screws = {0};
+
+    prepare_points(&test->set);
+    test->has_tow_force = !isnan(points_mean(&test->set, FIELD_F));
+    if (!find_screws(&screws, test, error))
         return false;
-    test->screws = screws;
-    leave_out_unfit(&test->set);
-    if (!propulsion_group(test, error))
+    join_screws(test, &screws);
+    if (!assign_speeds(test, error))
+        return false;
+    for (size_t i = 0; i < test->speed_count; i++)
+        fill_speed(test, test->ascending[i] = &test->speeds[i]);
+    qsort(test->ascending, test->speed_count, sizeof *test->ascending, by_speed);
+
+    const char *reason = json_get_text(json_array_get(test->set.left_out, 0), "reason");
+
+    return test->speed_count > 0 || fail(error, "no point is left for self-propulsion%s%s",
+                                         reason ? ": " : "", reason ? reason : "");
+}
+
+bool propulsion_test_load(struct propulsion_test *test, const struct point_source *source,
+                          const struct selfprop_settings *settings, struct error *error)
+{
+    const struct point_request request = {NEED_LOADS, columns, .all_dynamometers = true};
+
+    *test = (struct propulsion_test){.settings = settings};
+    if (!settings->open_water)
+        return fail_usage(error, "name the propeller's open-water test with --open-water");
+    const struct point_source open_water = point_source_reference(source, settings->open_water);
+
+    if (!points_load(&test->set, source, request, error) ||
+        !openwater_curves(&test->curves, &test->open_set, &open_water, settings->degree, error))
+        return false;
+    if (!group_points(test, error))
         return fail_within(error, "%s", test->set.source);
-    return propulsion_find_forces(test, call, error) && propulsion_solve(test, error);
+    return propulsion_find_forces(test, error) && propulsion_solve(test, error);
 }
 
 void propulsion_test_free(struct propulsion_test *test)
@@ -70,40 +262,7 @@ void propulsion_test_free(struct propulsion_test *test)
         free(test->speeds[i].lines);
     }
     free(test->speeds);
-    free(test->conditions);
+    free(test->points);
     points_free(&test->set);
     points_free(&test->open_set);
-}
-
-void propulsion_leave_out(struct propulsion_test *test, struct propulsion_speed *speed,
-                          const char *reason)
-{
-    speed->is_solved = false;
-    for (size_t i = 0; i < test->condition_count; i++) {
-        const struct condition *condition = &test->conditions[i];
-
-        for (size_t s = 0; &test->speeds[condition->speed] == speed && s < test->measured_screws;
-             s++) {
-            json_t *entry = point_result(condition->points[s]);
-
-            json_put_text(entry, "reason", reason);
-            json_array_append_new(test->set.left_out, entry);
-        }
-    }
-}
-
-json_t *propulsion_sorted(const json_t *rows, const char *key)
-{
-    json_t *sorted = json_array();
-
-    for (size_t i = 0; i < json_array_size(rows); i++) {
-        json_t *row = json_array_get(rows, i);
-        size_t place = i;
-
-        while (place > 0 &&
-               json_get_number(json_array_get(sorted, place - 1), key) > json_get_number(row, key))
-            place--;
-        json_array_insert(sorted, place, row);
-    }
-    return sorted;
 }

@@ -1,43 +1,18 @@
-#include "analysis/signals/acoustics.h"
+/* What a spectrum says of hull pressures and of noise. */
+#include "analysis/signals/spectra.h"
 #include "base/json.h"
-#include "hydro/water.h"
-#include <math.h>
+#include <string.h>
 
+/* Hull pressures are reported up to five times blade rate. The bands reach from 1 Hz to 1 MHz. */
 enum { BLADE_RATE_MULTIPLES = 5, LOWEST_BAND = -30, HIGHEST_BAND = 30 };
 
 /* The window spreads a tone over about this many lines, so a narrower band would miss it. */
 #define MIN_LINES_IN_BAND 3
 
-#define SHIP_WATER_C 15
-
-static bool read_positive(const struct arguments *arguments, const char *name, const char *si_unit,
-                          double *value, struct error *error)
+json_t *acoustics_blade_rate(const struct spectrum *spectrum, size_t signal)
 {
-    return option_quantity(arguments, name, si_unit, value, error) &&
-           (!(*value <= 0) || fail_usage(error, "--%s must be above 0", name));
-}
-
-bool acoustics_read_options(struct acoustics *acoustics, const struct arguments *arguments,
-                            struct error *error)
-{
-    struct propeller_scale *model = &acoustics->model, *ship = &acoustics->ship;
-
-    *ship = (struct propeller_scale){water_at(SHIP_WATER_C, SEA_SALINITY_G_KG).rho, NAN, NAN};
-    acoustics->distance_m = NAN;
-    if (!read_positive(arguments, "diameter", "m", &model->diameter_m, error) ||
-        !read_positive(arguments, "density", "kg/m3", &model->rho, error) ||
-        !read_positive(arguments, "distance", "m", &acoustics->distance_m, error) ||
-        !read_positive(arguments, "ship-diameter", "m", &ship->diameter_m, error) ||
-        !read_positive(arguments, "ship-shaft-rate", "1/s", &ship->n, error) ||
-        !read_positive(arguments, "ship-density", "kg/m3", &ship->rho, error))
-        return false;
-    return !isnan(ship->n) == !isnan(ship->diameter_m) ||
-           fail_usage(error, "--ship-diameter and --ship-shaft-rate go together");
-}
-
-json_t *acoustics_blade_rate(const struct acoustics *acoustics, const struct spectra *spectra,
-                             size_t signal, bool is_pressure)
-{
+    const struct spectrum_settings *settings = &spectrum->settings;
+    const struct spectra *spectra = &spectrum->own;
     const struct welch *welch = spectra->in_orders[signal];
     const long blades = spectra->set.blades;
     json_t *list = json_array();
@@ -47,17 +22,18 @@ json_t *acoustics_blade_rate(const struct acoustics *acoustics, const struct spe
          k++) {
         const double amplitude =
             welch_amplitude(welch, (size_t)(k * blades * spectra->revolutions));
-        const double coefficient =
-            is_pressure ? hull_pressure_coefficient(amplitude, acoustics->model) : NAN;
+        const double coefficient = spectrum->is_hull_pressure[signal]
+                                       ? hull_pressure_coefficient(amplitude, settings->model)
+                                       : NAN;
         json_t *item = json_object();
 
         json_put_integer(item, "blade_order", k);
         json_put_integer(item, "order", k * blades);
-        json_put_number(item, "frequency_hz", (double)(k * blades) * fabs(acoustics->model.n));
+        json_put_number(item, "frequency_hz", (double)(k * blades) * fabs(settings->model.n));
         json_put_number(item, "amplitude", amplitude);
         json_put_number(item, "Kp", coefficient);
         json_put_number(item, "ship_amplitude",
-                        hull_pressure_amplitude(coefficient, acoustics->ship));
+                        hull_pressure_amplitude(coefficient, settings->ship));
         json_array_append_new(list, item);
     }
     return list;
@@ -74,12 +50,12 @@ static double band_level_db(const struct welch *welch, struct noise_band band)
     return noise_level_db(welch_band_power(welch, band.low_hz, band.high_hz));
 }
 
-static json_t *band_to_json(const struct acoustics *acoustics, struct noise_band band,
+static json_t *band_to_json(const struct spectrum_settings *settings, struct noise_band band,
                             double level_db, double background_db)
 {
     const struct net_level net = noise_without_background(level_db, background_db);
-    const double at_1m_db = noise_at_one_metre(net.db, acoustics->distance_m);
-    const double ship_db = at_1m_db + noise_ship_gain_db(acoustics->model, acoustics->ship);
+    const double at_1m_db = noise_at_one_metre(net.db, settings->distance_m);
+    const double ship_db = at_1m_db + noise_ship_gain_db(settings->model, settings->ship);
     json_t *json = json_object();
 
     json_put_number(json, "band_hz", band.nominal_hz);
@@ -94,23 +70,76 @@ static json_t *band_to_json(const struct acoustics *acoustics, struct noise_band
     json_put_number(json, "ship_hz",
                     isnan(ship_db)
                         ? NAN
-                        : noise_ship_frequency(band.centre_hz, acoustics->model, acoustics->ship));
+                        : noise_ship_frequency(band.centre_hz, settings->model, settings->ship));
     json_put_number(json, "ship_db", ship_db);
     return json;
 }
 
-json_t *acoustics_noise_bands(const struct acoustics *acoustics, const struct welch *noise,
-                              const struct welch *background)
+static const struct welch *background_of(const struct spectrum *spectrum, const char *name)
 {
-    json_t *list = json_array();
+    for (size_t i = 0; i < spectrum->background.set.count; i++)
+        if (strcmp(spectrum->background.set.items[i].name, name) == 0)
+            return spectrum->background.in_hz[i];
+    return NULL;
+}
+
+static void plot_background(struct plot *plot, const json_t *bands)
+{
+    const json_t *band;
+    size_t i;
+
+    series_add_rows(plot_series(plot, "background", 1, DRAW_LINE), bands, "centre_hz",
+                    "background_db");
+
+    struct series *net = plot_series(plot, "net", 2, DRAW_MARKS), *bound = NULL;
+
+    json_array_foreach (bands, i, band) {
+        const bool is_bound = json_is_true(json_object_get(band, "upper_bound"));
+
+        if (is_bound && !bound)
+            bound = plot_series(plot, "upper bound", 2, DRAW_MARKS | DRAW_HOLLOW);
+        series_add(is_bound ? bound : net, json_get_number(band, "centre_hz"),
+                   json_get_number(band, "net_db"));
+    }
+}
+
+json_t *acoustics_noise_bands(const struct spectrum *spectrum, size_t signal,
+                              struct document *document)
+{
+    static const struct document_column columns[] = {
+        {"band_hz", "Band", "Hz", 1, 0},
+        {"level_db", "Measured", "dB", 1, 0},
+        {"background_db", "Background", "dB", 1, 0},
+        {"net_db", "Net", "dB", 1, 0},
+        {"upper_bound", "Upper bound", "", 0, 0},
+        {"at_1m_db", "At 1 m", "dB", 1, 0},
+        {"per_hz_db", "Per Hz", "dB", 1, 0},
+        {"ship_hz", "Ship's band", "Hz", 1, 0},
+        {"ship_db", "Ship, estimate", "dB", 1, 0},
+        {0},
+    };
+    const struct plot_spec spec = {"noise", "Third-octave levels at the hydrophone", PLOT_NORMAL,
+                                   .x = {"Frequency [Hz]", .logarithmic = true},
+                                   .y = {.label = "Level"}};
+    const struct signal_channel *channel = &spectrum->own.set.items[signal];
+    const struct welch *background = background_of(spectrum, channel->name);
+    json_t *bands = json_array();
 
     for (int index = LOWEST_BAND; index <= HIGHEST_BAND; index++) {
         const struct noise_band band = third_octave_band(index);
-        const double level_db = band_level_db(noise, band);
+        const double level_db = band_level_db(spectrum->own.in_hz[signal], band);
         const double background_db = background ? band_level_db(background, band) : NAN;
 
         if (!isnan(level_db) && !(background && isnan(background_db)))
-            json_array_append_new(list, band_to_json(acoustics, band, level_db, background_db));
+            json_array_append_new(bands,
+                                  band_to_json(&spectrum->settings, band, level_db, background_db));
     }
-    return list;
+    document_table(document, "Third-octave levels re 1 µPa", columns, bands);
+
+    struct plot *plot = signal_plot(document, channel, spec, "dB re 1 µPa");
+
+    series_add_rows(plot_series(plot, "measured", 0, DRAW_LINE), bands, "centre_hz", "level_db");
+    if (background && json_array_size(bands) > 0)
+        plot_background(plot, bands);
+    return bands;
 }

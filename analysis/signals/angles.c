@@ -1,15 +1,18 @@
 /* Loads by blade angle: classes, harmonics and their plots. */
-
+#include "analysis/signals/set.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "base/text.h"
-#include "analysis/signals/show.h"
-#include "analysis/signals/signals.h"
 #include "hydro/angle_classes.h"
-#include <math.h>
 #include <stdlib.h>
 
-enum { MIN_CLASSES = 4, USUAL_CLASSES = 360, USUAL_ORDERS = 20, BLADE_RATE_MULTIPLES = 4 };
+/* A class a degree, and the harmonics that matter to shafting and bearings. */
+enum { USUAL_CLASSES = 360, USUAL_ORDERS = 20, BLADE_RATE_MULTIPLES = 4 };
+
+/* Orders that are neither the shaft's nor the blades' are listed from this share of the largest. */
+#define NOTABLE_SHARE 0.1
+
+/* Keeps rounding from making 360 scans a revolution count as 359. */
+#define SCAN_ROUNDING 1e-3
 
 #define DEGREES (180 / M_PI)
 
@@ -21,34 +24,13 @@ struct drift {
 
 struct angles {
     struct signal_set set;
-    long class_count, max_order; /* 0 until chosen. */
-    double index_angle_rad, filter_delay_s;
-    size_t incomplete[MAX_COLUMNS]; /* Revolutions left out for a missing reading. */
+    struct angles_settings settings; /* Its counts are 0 until chosen. */
+    size_t incomplete[MAX_COLUMNS];  /* Revolutions left out for a missing reading. */
     struct drift drifts[MAX_COLUMNS];
 
     /* Harmonics come from these, which are finer than the classes that are shown. */
     struct angle_classes *fine;
 };
-
-static bool read_options(struct angles *angles, const struct arguments *arguments,
-                         struct error *error)
-{
-    if (!option_integer(arguments, "classes", MIN_CLASSES, ANGLE_MAX_CLASSES, &angles->class_count,
-                        error) ||
-        !option_integer(arguments, "harmonics", 1, HARMONICS_MAX_ORDER, &angles->max_order,
-                        error) ||
-        !option_quantity(arguments, "index-angle", "rad", &angles->index_angle_rad, error) ||
-        !option_quantity(arguments, "filter-delay", "s", &angles->filter_delay_s, error))
-        return false;
-
-    const char *index_angle = option_text(arguments, "index-angle");
-    double bare;
-
-    if (index_angle && text_to_number(index_angle, &bare) && bare != 0)
-        return fail_usage(error, "--index-angle needs its unit, as in %gdeg", bare);
-    return fabs(angles->filter_delay_s) <= 1 ||
-           fail_usage(error, "--filter-delay must be at most 1 s, as in 0.4ms");
-}
 
 /* Returns the revolution's mean: NaN if a reading is missing. */
 static double follow_drift(struct drift *drift, const struct revolution *revolution,
@@ -74,8 +56,8 @@ static void take_revolution(void *context, const struct revolution *revolution)
     const double n = revolution->turns_per_scan * angles->set.rate_hz;
 
     for (size_t i = 0; i < angles->set.count; i++) {
-        const double shift = angles->index_angle_rad / (2 * M_PI) +
-                             n * (angles->set.items[i].delay_s - angles->filter_delay_s);
+        const double shift = angles->settings.index_angle_rad / (2 * M_PI) +
+                             n * (angles->set.items[i].delay_s - angles->settings.filter_delay_s);
 
         if (isnan(follow_drift(&angles->drifts[i], revolution, revolution->values[i]))) {
             angles->incomplete[i]++;
@@ -95,16 +77,16 @@ static bool check_revolutions(const struct signal_set *set, struct error *error)
         return true;
     if (counts->bad_pulses > 0)
         return fail(error, "%s: the shaft's pulses are irregular, or have fewer than 4 scans each",
-                    set->source);
+                    set->name);
     if (counts->bad_index > 0)
         return fail(error,
                     "%s: the index pulses are no whole revolutions apart: check pulses_per_rev, "
                     "and that the index pulse lasts at least one scan",
-                    set->source);
+                    set->name);
     return fail(error,
                 "%s: the index pulse is missing (%zu seen in the span): check that the shaft "
                 "turns, and the wiring and threshold of input_index",
-                set->source, counts->index_pulses);
+                set->name, counts->index_pulses);
 }
 
 static bool sort_into_classes(struct angles *angles, struct error *error)
@@ -117,11 +99,12 @@ static bool sort_into_classes(struct angles *angles, struct error *error)
         return fail(error,
                     "%s has no index pulse, so its blade angles are not known: give [channel "
                     "shaft] an input_index ('dyno spectrum --orders' needs none)",
-                    set->source);
+                    set->name);
     angles->fine = allocate(set->count, sizeof *angles->fine);
     for (size_t i = 0; i < set->count; i++)
         angles->fine[i].count =
-            ANGLE_MAX_CLASSES - (angles->class_count ? ANGLE_MAX_CLASSES % angles->class_count : 0);
+            ANGLE_MAX_CLASSES -
+            (angles->settings.class_count ? ANGLE_MAX_CLASSES % angles->settings.class_count : 0);
     return signals_stream(set, &consumer, error) && check_revolutions(set, error);
 }
 
@@ -130,19 +113,20 @@ static double scans_per_rev(const struct signal_set *set)
     return set->revolutions.scans / set->revolutions.revs;
 }
 
-static void choose_counts(struct angles *angles)
+static void choose_counts(struct angles_settings *settings, const struct signal_set *set)
 {
-    const double scans = scans_per_rev(&angles->set);
+    const double scans = scans_per_rev(set);
 
-    if (angles->class_count == 0) {
-        angles->class_count = (long)fmax(MIN_CLASSES, fmin(USUAL_CLASSES, scans + 1e-3));
-        while (ANGLE_MAX_CLASSES % angles->class_count)
-            angles->class_count--;
+    if (settings->class_count == 0) {
+        settings->class_count =
+            (long)fmax(MIN_ANGLE_CLASSES, fmin(USUAL_CLASSES, scans + SCAN_ROUNDING));
+        while (ANGLE_MAX_CLASSES % settings->class_count)
+            settings->class_count--;
     }
-    if (angles->max_order == 0)
-        angles->max_order =
-            (long)fmax(USUAL_ORDERS, BLADE_RATE_MULTIPLES * (double)angles->set.blades);
-    angles->max_order = (long)fmin((double)angles->max_order, ceil(scans / 2 - 1e-3) - 1);
+    if (settings->max_order == 0)
+        settings->max_order = (long)fmax(USUAL_ORDERS, BLADE_RATE_MULTIPLES * (double)set->blades);
+    settings->max_order =
+        (long)fmin((double)settings->max_order, ceil(scans / 2 - SCAN_ROUNDING) - 1);
 }
 
 static void warn_of_limits(const struct angles *angles, struct document *document)
@@ -150,12 +134,13 @@ static void warn_of_limits(const struct angles *angles, struct document *documen
     const struct signal_set *set = &angles->set;
     const struct revolution_counts *counts = &set->revolutions;
 
-    if (scans_per_rev(set) < (double)angles->class_count - 1e-3)
-        document_warning(document,
-                         "The sample rate is too low for %ld classes: %.6g Hz gives %.1f scans a "
-                         "revolution, and it takes %.0f Hz to reach every class in each.",
-                         angles->class_count, set->rate_hz, scans_per_rev(set),
-                         ceil((double)angles->class_count * set->rate_hz / scans_per_rev(set)));
+    if (scans_per_rev(set) < (double)angles->settings.class_count - SCAN_ROUNDING)
+        document_warning(
+            document,
+            "The sample rate is too low for %ld classes: %.6g Hz gives %.1f scans a "
+            "revolution, and it takes %.0f Hz to reach every class in each.",
+            angles->settings.class_count, set->rate_hz, scans_per_rev(set),
+            ceil((double)angles->settings.class_count * set->rate_hz / scans_per_rev(set)));
     if (counts->missing_index_pulses > 0)
         document_warning(document, "%zu index pulses are missing; the shaft's pulses bridge them.",
                          counts->missing_index_pulses);
@@ -169,22 +154,6 @@ static void warn_of_limits(const struct angles *angles, struct document *documen
             document_warning(document,
                              "%zu revolutions lack readings of %s, and are left out of it.",
                              angles->incomplete[i], set->items[i].name);
-}
-
-static json_t *classes_to_json(const struct angle_classes *classes)
-{
-    json_t *list = json_array();
-
-    for (size_t i = 0; i < classes->count; i++) {
-        json_t *item = json_object();
-
-        json_put_number(item, "angle_deg", ((double)i + 0.5) * 360 / (double)classes->count);
-        json_put_integer(item, "count", (json_int_t)classes->items[i].count);
-        json_put_number(item, "mean", angle_class_mean(&classes->items[i]));
-        json_put_number(item, "sd", angle_class_sd(&classes->items[i]));
-        json_array_append_new(list, item);
-    }
-    return list;
 }
 
 static json_t *harmonics_to_json(const struct angles *angles, const struct harmonics *harmonics,
@@ -212,80 +181,183 @@ static json_t *harmonics_to_json(const struct angles *angles, const struct harmo
     return list;
 }
 
-static json_t *channel_to_json(const struct angles *angles, size_t index, struct error *error)
+static void list_harmonics(struct document *document, const json_t *harmonics, const char *unit)
 {
-    const struct signal *signal = &angles->set.items[index];
-    const struct drift *drift = &angles->drifts[index];
-    struct angle_classes *classes = allocate(1, sizeof *classes);
-    struct harmonics harmonics;
-    json_t *json = NULL;
+    const struct document_column columns[] = {
+        {"order", "Order", "", 0, 0},
+        {"blade_order", "× blade rate", "", 0, 0},
+        {"frequency_hz", "Frequency", "Hz", 2, 0},
+        {"amplitude", "Amplitude", unit, -4, 0},
+        {"share_of_mean", "Of the mean", "%", 3, 100},
+        {"phase_deg", "Phase", "°", 1, 0},
+        {0},
+    };
+    json_t *rows = json_array(), *harmonic;
+    double largest = 0;
+    size_t i;
 
-    if (angle_classes_harmonics(&harmonics, &angles->fine[index], (size_t)angles->max_order,
-                                error)) {
-        if (drift->revs != 0)
-            harmonics_remove_drift(&harmonics, drift->rise / drift->revs, drift->start_rad);
-        angle_classes_join(classes, &angles->fine[index], 1);
+    json_array_foreach (harmonics, i, harmonic)
+        largest = fmax(largest, json_get_number(harmonic, "amplitude"));
+    json_array_foreach (harmonics, i, harmonic)
+        if (i == 0 || json_get_number(harmonic, "blade_order") > 0 ||
+            json_get_number(harmonic, "amplitude") >= NOTABLE_SHARE * largest)
+            json_array_append(rows, harmonic);
+    document_table(document, "Shaft rate, blade rate and other large harmonics", columns, rows);
+    json_decref(rows);
+}
 
-        const double sd = angle_class_sd(&classes->items[0]);
+static double class_angle_deg(const struct angle_classes *classes, size_t index)
+{
+    return ((double)index + 0.5) * 360 / (double)classes->count;
+}
 
-        json = json_pack("{s:s, s:s}", "name", signal->name, "unit", signal->unit);
-        json_put_number(json, "mean", harmonics.mean);
-        json_put_number(json, "sd", sd);
-        json_put_number(json, "delay_s", signal->delay_s - angles->filter_delay_s);
-        /* A share of a mean near 0 says nothing. */
-        json_object_set_new(
-            json, "harmonics",
-            harmonics_to_json(angles, &harmonics,
-                              fabs(harmonics.mean) > sd ? fabs(harmonics.mean) : NAN));
-        angle_classes_join(classes, &angles->fine[index], (size_t)angles->class_count);
-        json_object_set_new(json, "classes", classes_to_json(classes));
-    } else {
-        error_prefix(error, "%s: %s", angles->set.source, signal->name);
+static void plot_channel(struct document *document, const struct signal_channel *signal,
+                         const struct angle_classes *classes, const json_t *harmonics)
+{
+    const struct plot_spec polar = {"angles-polar", "The mean by blade angle", PLOT_POLAR,
+                                    .y = {.label = signal->name}};
+    const struct plot_spec flat = {"angles", "The mean by blade angle, ± one standard deviation",
+                                   PLOT_NORMAL, .x = {"Blade angle [°]", 0, 360, 45, false, false},
+                                   .y = {.label = signal->name}};
+    const struct plot_spec stems = {"harmonics", "Harmonics", PLOT_STRIP,
+                                    .x = {"Shaft order", .from_zero = true},
+                                    .y = {"Amplitude", .from_zero = true}};
+    struct series *round =
+        plot_series(signal_plot(document, signal, polar, signal->unit), NULL, 0, DRAW_LINE);
+    struct series *band = plot_series(signal_plot(document, signal, flat, signal->unit), NULL, 0,
+                                      DRAW_LINE | DRAW_BAND);
+    size_t first = classes->count;
+
+    for (size_t i = 0; i < classes->count; i++) {
+        const double mean = angle_class_mean(&classes->items[i]),
+                     sd = angle_class_sd(&classes->items[i]);
+
+        if (isnan(mean))
+            continue;
+        first = i < first ? i : first;
+        series_add(round, class_angle_deg(classes, i), mean);
+        series_add_range(band, class_angle_deg(classes, i), mean, mean - sd, mean + sd);
     }
-    free(classes);
-    return json;
+    if (first < classes->count)
+        series_add(round, class_angle_deg(classes, first) + 360,
+                   angle_class_mean(&classes->items[first]));
+    series_add_rows(
+        plot_series(signal_plot(document, signal, stems, signal->unit), NULL, 0, DRAW_STEMS),
+        harmonics, "order", "amplitude");
+}
+
+/* Adds the classes to the channel's JSON and to the rows for a .csv file. */
+static void list_classes(struct document *document, const struct signal_channel *signal,
+                         const struct angle_classes *classes, json_t *channel, json_t *rows)
+{
+    json_t *list = json_array();
+    size_t empty = 0;
+
+    for (size_t i = 0; i < classes->count; i++) {
+        json_t *row = json_object();
+
+        json_put_number(row, "angle_deg", class_angle_deg(classes, i));
+        json_put_integer(row, "count", (json_int_t)classes->items[i].count);
+        json_put_number(row, "mean", angle_class_mean(&classes->items[i]));
+        json_put_number(row, "sd", angle_class_sd(&classes->items[i]));
+        json_array_append_new(list, json_copy(row));
+        json_put_text(row, "channel", signal->name);
+        json_put_text(row, "unit", signal->unit);
+        json_array_append_new(rows, row);
+        empty += classes->items[i].count == 0;
+    }
+    json_object_set_new(channel, "classes", list);
+    if (empty > 0)
+        document_warning(document, "%zu classes of %s hold no sample, and so have no mean.", empty,
+                         signal->name);
+}
+
+static bool add_channel(const struct angles *angles, size_t index, json_t *channels, json_t *rows,
+                        struct document *document, struct error *error)
+{
+    const struct signal_channel *signal = &angles->set.items[index];
+    const struct drift *drift = &angles->drifts[index];
+    const double delay_s = signal->delay_s - angles->settings.filter_delay_s;
+    struct angle_classes classes;
+    struct harmonics harmonics;
+
+    if (!angle_classes_harmonics(&harmonics, &angles->fine[index],
+                                 (size_t)angles->settings.max_order, error))
+        return fail_within(error, "%s: %s", angles->set.name, signal->name);
+    if (drift->revs != 0)
+        harmonics_remove_drift(&harmonics, drift->rise / drift->revs, drift->start_rad);
+    angle_classes_join(&classes, &angles->fine[index], 1);
+
+    const double sd = angle_class_sd(&classes.items[0]);
+    json_t *json = json_pack("{s:s, s:s}", "name", signal->name, "unit", signal->unit);
+    /* A share of a mean near 0 says nothing. */
+    json_t *orders = harmonics_to_json(angles, &harmonics,
+                                       fabs(harmonics.mean) > sd ? fabs(harmonics.mean) : NAN);
+
+    json_put_number(json, "mean", harmonics.mean);
+    json_put_number(json, "sd", sd);
+    json_put_number(json, "delay_s", delay_s);
+    json_object_set_new(json, "harmonics", orders);
+    json_array_append_new(channels, json);
+    document_heading(document, "%s", signal->name);
+    document_fact(document, "Mean", "%.6g %s", harmonics.mean, signal->unit);
+    document_fact(document, "Standard deviation", "%.4g %s", sd, signal->unit);
+    if (delay_s != 0)
+        document_fact(document, "Delay corrected", "%.4g µs", 1e6 * delay_s);
+    angle_classes_join(&classes, &angles->fine[index], (size_t)angles->settings.class_count);
+    list_classes(document, signal, &classes, json, rows);
+    list_harmonics(document, orders, signal->unit);
+    plot_channel(document, signal, &classes, orders);
+    return true;
 }
 
 static bool fill_document(const struct angles *angles, struct document *document,
                           struct error *error)
 {
-    json_t *result = document_result(document), *channels = json_array();
+    static const struct document_column columns[] = {
+        {"channel", "channel", "", 0, 0},
+        {"unit", "unit", "", 0, 0},
+        {"angle_deg", "angle", "deg", 4, 0},
+        {"count", "count", "", 0, 0},
+        {"mean", "mean", "", -9, 0},
+        {"sd", "sd", "", -6, 0},
+        {0},
+    };
+    json_t *result = document_result(document), *channels = json_array(), *rows = json_array();
+    bool ok = true;
 
     document_title(document, "Loads by blade angle");
     signals_describe(&angles->set, document);
-    document_fact(document, "Classes", "%ld of %.4g°", angles->class_count,
-                  360.0 / (double)angles->class_count);
+    document_fact(document, "Classes", "%ld of %.4g°", angles->settings.class_count,
+                  360.0 / (double)angles->settings.class_count);
     document_fact(document, "Angle", "of the key blade, rising ahead; %.4g° at the index pulse",
-                  angles->index_angle_rad * DEGREES);
+                  angles->settings.index_angle_rad * DEGREES);
     document_fact(document, "Harmonics", "amplitude × cos(order × angle − phase)");
-    json_put_integer(result, "class_count", angles->class_count);
+    json_put_integer(result, "class_count", angles->settings.class_count);
     json_put_number(result, "scans_per_rev", scans_per_rev(&angles->set));
-    json_put_number(result, "index_angle_deg", angles->index_angle_rad * DEGREES);
+    json_put_number(result, "index_angle_deg", angles->settings.index_angle_rad * DEGREES);
     json_object_set_new(result, "channels", channels);
     warn_of_limits(angles, document);
-    for (size_t i = 0; i < angles->set.count; i++)
-        if (json_array_append_new(channels, channel_to_json(angles, i, error)) != 0)
-            return false;
-    angles_show(document, channels);
-    return true;
+    for (size_t i = 0; ok && i < angles->set.count; i++)
+        ok = add_channel(angles, i, channels, rows, document, error);
+    document_data(document, columns, rows);
+    json_decref(rows);
+    return ok;
 }
 
-bool angles_analyse(const struct invocation *call, struct document *document, struct error *error)
+bool angles_analyse(const struct signal_source *source, const struct angles_settings *settings,
+                    struct document *document, struct error *error)
 {
-    const char *channels[MAX_COLUMNS + 1] = {0}, *source = signals_source(call, error);
-    struct angles *angles = allocate(1, sizeof *angles);
-    bool done =
-        source && read_options(angles, &call->arguments, error) &&
-        signals_add_names(channels, call, "channel", error) &&
-        signals_open(&angles->set, call, (struct signal_request){source, true, channels}, error) &&
-        sort_into_classes(angles, error);
+    if (fabs(settings->filter_delay_s) > 1)
+        return fail_usage(error, "--filter-delay must be at most 1 s, as in 0.4ms");
+    struct angles angles = {.settings = *settings};
+    bool done = signals_open(&angles.set, source, error) && sort_into_classes(&angles, error);
 
     if (done) {
-        choose_counts(angles);
-        done = fill_document(angles, document, error);
+        choose_counts(&angles.settings, &angles.set);
+        done = fill_document(&angles, document, error);
     }
-    signals_close(&angles->set);
-    free(angles->fine);
-    free(angles);
+    signals_close(&angles.set);
+    free(angles.fine);
     return done;
 }

@@ -1,75 +1,50 @@
-/* The channels that an analysis of unsteady loads works on, from runs or from a file. */
+/* Unsteady loads: by blade angle, and as spectra (docs/angles.md, docs/spectrum.md). */
 #pragma once
-#include "cli/analysis.h"
-#include "runs/recording.h"
-#include "runs/range.h"
+#include "document/plot.h"
 #include "hydro/noise.h"
-#include "hydro/revolutions.h"
+#include "runs/recording.h"
 
-/* A command's `shared_options`. */
-extern const struct option_spec signal_options[];
-
-struct signal {
-    char name[NAME_SIZE], unit[UNIT_NAME_SIZE];
-    double delay_s;   /* How long after the shaft's column it is sampled. */
-    uint64_t clipped; /* Samples. */
+/* Where the signals come from. It borrows its texts and its rig. */
+struct signal_source {
+    const char *name; /* A run, a range of runs of one condition, or a file. */
+    const char *archive_path;
+    const char *propeller; /* Takes only its runs; may be NULL. */
+    const struct rig *rig; /* For a file; may be NULL. */
+    struct series_options reading;
+    struct recording_span span;            /* WHOLE_RECORDING takes a run's steady window. */
+    const char *dynamometer;               /* Its id; may be NULL if there is one shaft. */
+    const char *channels[MAX_COLUMNS + 1]; /* With none, the loads and the extra channels. */
+    long blades;                           /* 0 for the propeller's. */
 };
 
-struct signal_request {
-    const char *source;          /* A run, a range of runs, or a file. */
-    bool is_main;                /* --point, --from and --to apply to it. */
-    const char *const *channels; /* Ended by NULL; with none, the loads and the extra channels. */
+/* Adds to such a list, which ends with NULL. "T" means thrust, and a repeat is passed over. */
+MUST_CHECK bool signal_names_add(const char *names[MAX_COLUMNS + 1], const char *name,
+                                 struct error *error);
+
+enum { MIN_ANGLE_CLASSES = 4 };
+
+/* Zeroed for the defaults. */
+struct angles_settings {
+    long class_count, max_order;
+    double index_angle_rad; /* Of the key blade at the index pulse. */
+    double filter_delay_s;
 };
 
-struct signal_set {
-    char *source; /* In words. */
-    size_t count;
-    struct signal items[MAX_COLUMNS];
-    double rate_hz;
-    bool has_shaft, has_index;
-    long blades;                  /* 0 if not known. */
-    struct propeller_scale scale; /* Its n is known after signals_stream; NaN for what is not. */
-
-    /* Of the last signals_stream. */
-    uint64_t scans, lost_scans;
-    struct revolution_counts revolutions;
-
-    const struct invocation *call;
-    struct signal_request request;
-    struct run_range runs;
-    struct recording *recording; /* The first, and while streaming each in turn. */
-    const char *dynamometer;
-    char shaft[NAME_SIZE];
+struct spectrum_settings {
+    bool in_orders;
+    bool with_lines;                          /* Adds every line as data, for a .csv file. */
+    long length, revolutions;                 /* Of a block; 0 to choose. */
+    const char *hydrophones[MAX_COLUMNS + 1]; /* With none, the channels that are named so. */
+    const char *background;                   /* Runs or a file; or NULL. */
+    double distance_m; /* Of the hydrophone. This and the rest are NaN if not given. */
+    struct propeller_scale model, ship; /* The model's n is always measured. */
 };
 
-/* What takes the scans. Either function may be NULL; `values` has an array for each signal. */
-struct signal_consumer {
-    void *context;
-    bool needs_zeros, from_index;
-    void (*scans)(void *context, const double *const *values, size_t count, bool follows_last);
-    void (*revolution)(void *context, const struct revolution *revolution);
-};
+extern const struct spectrum_settings spectrum_defaults;
 
-/* The command's own RUN, FILE or --runs; a usage error for none, or both. */
-MUST_CHECK const char *signals_source(const struct invocation *call, struct error *error);
-
-/* The values of a repeated option, added to a list that ends with NULL. */
-MUST_CHECK bool signals_add_names(const char *names[MAX_COLUMNS + 1], const struct invocation *call,
-                                  const char *option, struct error *error);
-
-/* Close the set whatever the result. */
-MUST_CHECK bool signals_open(struct signal_set *set, const struct invocation *call,
-                             struct signal_request request, struct error *error);
-void signals_close(struct signal_set *set);
-
-/* Makes one of the runs the set's recording, and finds each signal's column in it. */
-MUST_CHECK bool signals_use_run(struct signal_set *set, size_t index, int *columns,
-                                struct error *error);
-
-/* Goes through the chosen span of each run, in constant memory. It may be called again. */
-MUST_CHECK bool signals_stream(struct signal_set *set, const struct signal_consumer *consumer,
+MUST_CHECK bool angles_analyse(const struct signal_source *source,
+                               const struct angles_settings *settings, struct document *document,
                                struct error *error);
-
-/* Adds the source, span, rate and shaft speed as facts and to the result, and warns of gaps,
- * clipping and an unsteady shaft. */
-void signals_describe(const struct signal_set *set, struct document *document);
+MUST_CHECK bool spectrum_analyse(const struct signal_source *source,
+                                 const struct spectrum_settings *settings,
+                                 struct document *document, struct error *error);

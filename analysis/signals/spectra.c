@@ -1,6 +1,7 @@
 #include "analysis/signals/spectra.h"
-#include <math.h>
+#include <string.h>
 
+/* Blocks long enough to tell neighbouring orders apart, and short enough for memory. */
 enum { USUAL_REVOLUTIONS = 16, MIN_REVOLUTIONS = 2, MAX_USUAL_LENGTH = 1 << 17 };
 
 /* A block takes no more of the span than this, so that there are several to average. */
@@ -8,6 +9,9 @@ enum { USUAL_REVOLUTIONS = 16, MIN_REVOLUTIONS = 2, MAX_USUAL_LENGTH = 1 << 17 }
 
 /* Much slower revolutions belong to a start or a stop. */
 #define SLOWEST_REVOLUTION 1.5
+
+/* The usual temperature of the sea in predictions, in °C. */
+#define SHIP_WATER_C 15
 
 static double power_of_two_up_to(double most, double least)
 {
@@ -64,8 +68,9 @@ static bool prepare_orders(struct spectra *spectra, const bool *wanted, struct e
     return true;
 }
 
-bool spectra_compute(struct spectra *spectra, const bool *in_hz, const bool *in_orders,
-                     struct error *error)
+/* The arrays say which spectra are wanted of each signal. Orders need a shaft that turns. */
+static bool compute_spectra(struct spectra *spectra, const bool *in_hz, const bool *in_orders,
+                            struct error *error)
 {
     struct signal_set *set = &spectra->set;
     const double span = (double)(set->recording->end_scan - set->recording->first_scan);
@@ -86,10 +91,7 @@ bool spectra_compute(struct spectra *spectra, const bool *in_hz, const bool *in_
     const struct signal_consumer consumer = {
         spectra, .scans = take_scans, .revolution = spectra->tracker ? take_revolution : NULL};
 
-    if (!signals_stream(set, &consumer, error))
-        return false;
-    spectra->too_slow = spectra->tracker ? order_tracker_too_slow(spectra->tracker) : 0;
-    return true;
+    return signals_stream(set, &consumer, error);
 }
 
 double spectra_max_order(const struct spectra *spectra)
@@ -97,7 +99,7 @@ double spectra_max_order(const struct spectra *spectra)
     return ORDER_TRACKING_BANDWIDTH * spectra->set.revolutions.min_scans;
 }
 
-void spectra_destroy(struct spectra *spectra)
+static void spectra_destroy(struct spectra *spectra)
 {
     for (size_t i = 0; i < MAX_COLUMNS; i++) {
         welch_free(spectra->in_hz[i]);
@@ -105,4 +107,147 @@ void spectra_destroy(struct spectra *spectra)
     }
     order_tracker_free(spectra->tracker);
     signals_close(&spectra->set);
+}
+
+static bool is_listed(const char *const *names, const char *name)
+{
+    while (*names && strcasecmp(*names, name) != 0)
+        names++;
+    return *names != NULL;
+}
+
+/* A pressure is a hydrophone's if it is named so, and else the hull's. */
+static bool sort_signals(struct spectrum *spectrum, struct error *error)
+{
+    const struct signal_set *set = &spectrum->own.set;
+    const bool by_option = *spectrum->settings.hydrophones != NULL;
+    size_t count = 0;
+
+    for (size_t i = 0; i < set->count; i++) {
+        const struct signal_channel *signal = &set->items[i];
+        const bool in_pascals = strcmp(signal->unit, "Pa") == 0;
+
+        if (by_option ? is_listed(spectrum->settings.hydrophones, signal->name)
+                      : in_pascals && strncmp(signal->name, "hydrophone", 10) == 0) {
+            if (!in_pascals)
+                return fail(error, "%s: a hydrophone needs a gain in Pa/V, but %s is in %s",
+                            set->name, signal->name, *signal->unit ? signal->unit : "no unit");
+            spectrum->is_hydrophone[i] = true;
+            if (!by_option)
+                spectrum->settings.hydrophones[count++] = signal->name;
+        } else {
+            spectrum->is_hull_pressure[i] = in_pascals;
+        }
+    }
+    return true;
+}
+
+static bool check_blocks(const struct spectra *spectra, const bool *in_hz, bool in_orders,
+                         struct error *error)
+{
+    const struct signal_set *set = &spectra->set;
+
+    if (in_orders && set->revolutions.revs == 0)
+        return fail(error, "%s: orders need a shaft that turns%s", set->name,
+                    set->revolutions.bad_pulses ? ", with regular pulses of at least 4 scans" : "");
+    for (size_t i = 0; i < set->count; i++) {
+        if (in_hz[i] && welch_blocks(spectra->in_hz[i]) == 0)
+            return fail(error, "%s: %s has no %ld scans on end: give a shorter --length", set->name,
+                        set->items[i].name, spectra->length);
+        if (in_orders && welch_blocks(spectra->in_orders[i]) == 0)
+            return fail(error, "%s: %s has no %ld revolutions on end: give fewer --revolutions",
+                        set->name, set->items[i].name, spectra->revolutions);
+    }
+    return true;
+}
+
+static bool check_settings(const struct spectrum_settings *settings, struct error *error)
+{
+    const struct {
+        const char *option;
+        double value;
+    } positive[] = {
+        {"diameter", settings->model.diameter_m}, {"density", settings->model.rho},
+        {"distance", settings->distance_m},       {"ship-diameter", settings->ship.diameter_m},
+        {"ship-shaft-rate", settings->ship.n},    {"ship-density", settings->ship.rho}};
+
+    if ((settings->length && !welch_length_is_valid((size_t)settings->length)) ||
+        (settings->revolutions &&
+         !welch_length_is_valid(WELCH_MIN_LENGTH * (size_t)settings->revolutions)))
+        return fail_usage(error,
+                          "--length must be even, and it and --revolutions products of 2, 3, "
+                          "5 and 7, such as 4096 or 10000");
+    for (size_t i = 0; i < COUNT_OF(positive); i++)
+        if (positive[i].value <= 0)
+            return fail_usage(error, "--%s must be above 0", positive[i].option);
+    return !isnan(settings->ship.n) == !isnan(settings->ship.diameter_m) ||
+           fail_usage(error, "--ship-diameter and --ship-shaft-rate go together");
+}
+
+static bool compute_own(struct spectrum *spectrum, struct signal_source source, struct error *error)
+{
+    const struct spectrum_settings *settings = &spectrum->settings;
+    struct spectra *own = &spectrum->own;
+    bool in_hz[MAX_COLUMNS] = {0}, in_orders[MAX_COLUMNS] = {0};
+
+    for (const char *const *name = settings->hydrophones; *name; name++)
+        if (!signal_names_add(source.channels, *name, error))
+            return false;
+    if (!signals_open(&own->set, &source, error) || !sort_signals(spectrum, error))
+        return false;
+    for (size_t i = 0; i < own->set.count; i++) {
+        in_hz[i] = !settings->in_orders || spectrum->is_hydrophone[i];
+        in_orders[i] = settings->in_orders || spectrum->is_hull_pressure[i];
+    }
+    own->length = settings->length;
+    own->revolutions = settings->revolutions;
+    return compute_spectra(own, in_hz, in_orders, error) &&
+           check_blocks(own, in_hz, settings->in_orders, error);
+}
+
+/* It is read as the signals are, but over its own steady window. */
+static bool compute_background(struct spectrum *spectrum, struct signal_source source,
+                               struct error *error)
+{
+    struct spectra *background = &spectrum->background;
+    bool all[MAX_COLUMNS], none[MAX_COLUMNS] = {0};
+
+    if (!*spectrum->settings.hydrophones)
+        return fail(error, "%s has no channel named hydrophone, in Pa: name one with --hydrophone",
+                    spectrum->own.set.name);
+    source.name = spectrum->settings.background;
+    source.propeller = NULL;
+    source.span = WHOLE_RECORDING;
+    memcpy(source.channels, spectrum->settings.hydrophones, sizeof source.channels);
+    memset(all, true, sizeof all);
+    if (!signals_open(&background->set, &source, error))
+        return fail_within(error, "--background");
+    for (size_t i = 0; i < background->set.count; i++)
+        if (strcmp(background->set.items[i].unit, "Pa") != 0)
+            return fail(error, "%s: %s is not in Pa", background->set.name,
+                        background->set.items[i].name);
+    background->length = spectrum->settings.length;
+    return compute_spectra(background, all, none, error) &&
+           check_blocks(background, all, false, error);
+}
+
+bool spectrum_compute(struct spectrum *spectrum, const struct signal_source *source,
+                      struct error *error)
+{
+    struct propeller_scale *model = &spectrum->settings.model, *ship = &spectrum->settings.ship;
+    const struct propeller_scale *measured = &spectrum->own.set.scale;
+
+    if (!check_settings(&spectrum->settings, error) || !compute_own(spectrum, *source, error))
+        return false;
+    model->n = measured->n;
+    model->rho = isnan(model->rho) ? measured->rho : model->rho;
+    model->diameter_m = isnan(model->diameter_m) ? measured->diameter_m : model->diameter_m;
+    ship->rho = isnan(ship->rho) ? water_at(SHIP_WATER_C, SEA_SALINITY_G_KG).rho : ship->rho;
+    return !spectrum->settings.background || compute_background(spectrum, *source, error);
+}
+
+void spectrum_destroy(struct spectrum *spectrum)
+{
+    spectra_destroy(&spectrum->background);
+    spectra_destroy(&spectrum->own);
 }

@@ -1,157 +1,34 @@
-/* Spectra, hull pressures and noise: from the command line to the result. */
+/* Spectra, hull pressures and noise: their JSON, tables and plots. */
+#include "analysis/signals/spectra.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/signals/acoustics.h"
-#include "analysis/signals/show.h"
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-struct spectrum {
-    const struct invocation *call;
-    bool in_orders;
-    const char *channels[MAX_COLUMNS + 1], *hydrophones[MAX_COLUMNS + 1];
-    bool is_hydrophone[MAX_COLUMNS], is_hull_pressure[MAX_COLUMNS];
-    struct spectra own, background;
-    struct acoustics acoustics;
-};
+/* A few peaks for the eye, and about as many lines as a plot has pixels. */
+enum { LISTED_PEAKS = 5, PLOTTED_LINES = 1500, DENSITY_UNIT_SIZE = UNIT_NAME_SIZE + 16 };
 
-static bool read_options(struct spectrum *spectrum, struct error *error)
-{
-    const struct invocation *call = spectrum->call;
-    struct spectra *own = &spectrum->own;
+/* A peak stands this many times above most of the lines within this reach. Noise seldom does. */
+#define PEAK_PROMINENCE 3.0
+enum { PEAK_REACH = 24 };
 
-    spectrum->in_orders = option_given(&call->arguments, "orders");
-    if (!option_integer(&call->arguments, "length", WELCH_MIN_LENGTH, WELCH_MAX_LENGTH,
-                        &own->length, error) ||
-        !option_integer(&call->arguments, "revolutions", 2, 1024, &own->revolutions, error))
-        return false;
-    if ((own->length && !welch_length_is_valid((size_t)own->length)) ||
-        (own->revolutions && !welch_length_is_valid(WELCH_MIN_LENGTH * (size_t)own->revolutions)))
-        return fail_usage(error,
-                          "--length must be even, and it and --revolutions products of 2, 3, "
-                          "5 and 7, such as 4096 or 10000");
-    return signals_add_names(spectrum->channels, call, "channel", error) &&
-           signals_add_names(spectrum->channels, call, "hydrophone", error) &&
-           signals_add_names(spectrum->hydrophones, call, "hydrophone", error);
-}
+/* As a part. A background at a shaft rate that differs more has other noise from the drive. */
+#define SAME_SHAFT_RATE 0.02
 
-static bool is_listed(const char *const *names, const char *name)
-{
-    while (*names && strcasecmp(*names, name) != 0)
-        names++;
-    return *names != NULL;
-}
-
-/* A pressure is a hydrophone's if it is named so, and else the hull's. */
-static bool sort_signals(struct spectrum *spectrum, struct error *error)
-{
-    const struct signal_set *set = &spectrum->own.set;
-    const bool by_option = *spectrum->hydrophones != NULL;
-    size_t count = 0;
-
-    for (size_t i = 0; i < set->count; i++) {
-        const struct signal *signal = &set->items[i];
-        const bool in_pascals = strcmp(signal->unit, "Pa") == 0;
-
-        if (by_option ? is_listed(spectrum->hydrophones, signal->name)
-                      : in_pascals && strncmp(signal->name, "hydrophone", 10) == 0) {
-            if (!in_pascals)
-                return fail(error, "%s: a hydrophone needs a gain in Pa/V, but %s is in %s",
-                            set->source, signal->name, *signal->unit ? signal->unit : "no unit");
-            spectrum->is_hydrophone[i] = true;
-            if (!by_option)
-                spectrum->hydrophones[count++] = signal->name;
-        } else {
-            spectrum->is_hull_pressure[i] = in_pascals;
-        }
-    }
-    return true;
-}
-
-static bool check_blocks(const struct spectra *spectra, const bool *in_hz, bool in_orders,
-                         struct error *error)
-{
-    const struct signal_set *set = &spectra->set;
-
-    if (in_orders && set->revolutions.revs == 0)
-        return fail(error, "%s: orders need a shaft that turns%s", set->source,
-                    set->revolutions.bad_pulses ? ", with regular pulses of at least 4 scans" : "");
-    for (size_t i = 0; i < set->count; i++) {
-        if (in_hz[i] && welch_blocks(spectra->in_hz[i]) == 0)
-            return fail(error, "%s: %s has no %ld scans on end: give a shorter --length",
-                        set->source, set->items[i].name, spectra->length);
-        if (in_orders && welch_blocks(spectra->in_orders[i]) == 0)
-            return fail(error, "%s: %s has no %ld revolutions on end: give fewer --revolutions",
-                        set->source, set->items[i].name, spectra->revolutions);
-    }
-    return true;
-}
-
-static bool compute_own(struct spectrum *spectrum, const char *source, struct error *error)
-{
-    struct spectra *own = &spectrum->own;
-    bool in_hz[MAX_COLUMNS] = {0}, in_orders[MAX_COLUMNS] = {0};
-
-    if (!signals_open(&own->set, spectrum->call,
-                      (struct signal_request){source, true, spectrum->channels}, error) ||
-        !sort_signals(spectrum, error))
-        return false;
-    spectrum->acoustics.model = own->set.scale;
-    for (size_t i = 0; i < own->set.count; i++) {
-        in_hz[i] = !spectrum->in_orders || spectrum->is_hydrophone[i];
-        in_orders[i] = spectrum->in_orders || spectrum->is_hull_pressure[i];
-    }
-    if (!acoustics_read_options(&spectrum->acoustics, &spectrum->call->arguments, error) ||
-        !spectra_compute(own, in_hz, in_orders, error))
-        return false;
-    spectrum->acoustics.model.n = own->set.scale.n;
-    return check_blocks(own, in_hz, spectrum->in_orders, error);
-}
-
-static bool compute_background(struct spectrum *spectrum, struct error *error)
-{
-    const char *source = option_text(&spectrum->call->arguments, "background");
-    struct spectra *background = &spectrum->background;
-    bool all[MAX_COLUMNS], none[MAX_COLUMNS] = {0};
-
-    if (!source)
-        return true;
-    if (!*spectrum->hydrophones)
-        return fail(error, "%s has no channel named hydrophone, in Pa: name one with --hydrophone",
-                    spectrum->own.set.source);
-    memset(all, true, sizeof all);
-    if (!signals_open(&background->set, spectrum->call,
-                      (struct signal_request){source, false, spectrum->hydrophones}, error))
-        return fail_within(error, "--background");
-    for (size_t i = 0; i < background->set.count; i++)
-        if (strcmp(background->set.items[i].unit, "Pa") != 0)
-            return fail(error, "%s: %s is not in Pa", background->set.source,
-                        background->set.items[i].name);
-    if (option_given(&spectrum->call->arguments, "length"))
-        background->length = spectrum->own.length;
-    return spectra_compute(background, all, none, error) &&
-           check_blocks(background, all, false, error);
-}
-
-static const struct welch *background_of(const struct spectrum *spectrum, const char *name)
-{
-    for (size_t i = 0; i < spectrum->background.set.count; i++)
-        if (strcmp(spectrum->background.set.items[i].name, name) == 0)
-            return spectrum->background.in_hz[i];
-    return NULL;
-}
+const struct spectrum_settings spectrum_defaults = {
+    .distance_m = NAN, .model = {NAN, NAN, NAN}, .ship = {NAN, NAN, NAN}};
 
 static const struct welch *shown_spectrum(const struct spectrum *spectrum, size_t signal)
 {
-    return spectrum->in_orders ? spectrum->own.in_orders[signal] : spectrum->own.in_hz[signal];
+    return spectrum->settings.in_orders ? spectrum->own.in_orders[signal]
+                                        : spectrum->own.in_hz[signal];
 }
 
 static size_t shown_lines(const struct spectrum *spectrum)
 {
     const struct welch *welch = shown_spectrum(spectrum, 0);
 
-    if (!spectrum->in_orders)
+    if (!spectrum->settings.in_orders)
         return welch_lines(welch);
     return (size_t)fmin((double)welch_lines(welch),
                         1 + spectra_max_order(&spectrum->own) / welch_line_width(welch));
@@ -172,43 +49,180 @@ static json_t *lines_to_json(const struct welch *welch, size_t lines,
     return list;
 }
 
-static json_t *channel_to_json(const struct spectrum *spectrum, size_t index)
+static bool is_peak(const struct welch *welch, size_t lines, size_t line)
 {
-    const struct signal *signal = &spectrum->own.set.items[index];
+    const double own = welch_amplitude(welch, line);
+    size_t around = 0, far_below = 0;
+
+    if (!(own > welch_amplitude(welch, line - 1) && own >= welch_amplitude(welch, line + 1)))
+        return false;
+    for (size_t i = line > PEAK_REACH ? line - PEAK_REACH : 0; i <= line + PEAK_REACH && i < lines;
+         i++) {
+        around++;
+        far_below += PEAK_PROMINENCE * welch_amplitude(welch, i) < own;
+    }
+    return 2 * far_below > around;
+}
+
+/* The highest first. */
+static json_t *find_peaks(const struct spectrum *spectrum, const struct welch *welch)
+{
+    const size_t lines = shown_lines(spectrum);
+    const bool in_orders = spectrum->settings.in_orders;
+    const double hz_per_order = fabs(spectrum->own.set.scale.n);
+    json_t *peaks = json_array();
+
+    for (size_t line = 2; line + 1 < lines; line++) {
+        const double amplitude = welch_amplitude(welch, line), place = line_place(welch, line);
+        size_t rank = 0;
+
+        while (json_get_number(json_array_get(peaks, rank), "amplitude") >= amplitude)
+            rank++;
+        if (rank == LISTED_PEAKS || !is_peak(welch, lines, line))
+            continue;
+        json_t *peak = json_object();
+
+        json_put_number(peak, "frequency_hz", in_orders ? place * hz_per_order : place);
+        json_put_number(peak, "order", in_orders ? place : place / hz_per_order);
+        json_put_number(peak, "amplitude", amplitude);
+        json_array_insert_new(peaks, rank, peak);
+        json_array_remove(peaks, LISTED_PEAKS);
+    }
+    return peaks;
+}
+
+static void density_unit(char text[DENSITY_UNIT_SIZE], const char *unit, bool in_orders)
+{
+    snprintf(text, DENSITY_UNIT_SIZE, strpbrk(unit, "/ ") ? "(%s)^{2}/%s" : "%s^{2}/%s",
+             *unit ? unit : "1", in_orders ? "order" : "Hz");
+}
+
+/* Of each few lines the highest and the lowest are drawn, so that no peak is lost. */
+static void plot_density(const struct spectrum *spectrum, size_t index, struct document *document)
+{
+    const struct signal_set *set = &spectrum->own.set;
     const struct welch *welch = shown_spectrum(spectrum, index);
     const size_t lines = shown_lines(spectrum);
+    const bool in_orders = spectrum->settings.in_orders;
+    const struct plot_spec spec = {
+        "spectrum", "Power spectral density", PLOT_NORMAL,
+        .x = {in_orders ? "Shaft order" : "Frequency [Hz]", .logarithmic = true},
+        .y = {"Density", .logarithmic = true}};
+    const double growth = pow((double)lines + 1, 1.0 / PLOTTED_LINES);
+    const double shaft_rate = in_orders ? 1 : fabs(set->scale.n);
+    char unit[DENSITY_UNIT_SIZE];
+
+    density_unit(unit, set->items[index].unit, in_orders);
+    struct plot *plot = signal_plot(document, &set->items[index], spec, unit);
+    struct series *series = plot_series(plot, NULL, 0, DRAW_LINE | DRAW_THIN);
+
+    for (size_t from = 1, end; from < lines; from = end) {
+        double lowest = INFINITY, highest = 0;
+
+        for (end = from; end < lines && (double)end < growth * (double)from; end++) {
+            lowest = fmin(lowest, welch_density(welch, end));
+            highest = fmax(highest, welch_density(welch, end));
+        }
+        series_add(series, line_place(welch, from), highest > 0 ? highest : NAN);
+        if (end > from + 1)
+            series_add(series, line_place(welch, end - 1), lowest > 0 ? lowest : NAN);
+    }
+    if (shaft_rate > 0)
+        plot_rule_x(plot, shaft_rate, "shaft rate");
+    if (shaft_rate > 0 && set->blades > 1)
+        plot_rule_x(plot, shaft_rate * (double)set->blades, "blade rate");
+}
+
+static json_t *add_channel(const struct spectrum *spectrum, size_t index, struct document *document)
+{
+    const struct signal_channel *signal = &spectrum->own.set.items[index];
+    const struct document_column columns[] = {
+        {"blade_order", "× blade rate", "", 0, 0},
+        {"frequency_hz", "Frequency", "Hz", 2, 0},
+        {"order", "Order", "", 2, 0},
+        {"amplitude", "Amplitude", signal->unit, -4, 0},
+        {"Kp", "K_{p}", "", 5, 0},
+        {"ship_amplitude", "Ship", signal->unit, -4, 0},
+        {0},
+    };
+    const struct welch *welch = shown_spectrum(spectrum, index);
+    const double rms = sqrt(welch_band_power(welch, -INFINITY, INFINITY));
     json_t *json = json_pack("{s:s, s:s}", "name", signal->name, "unit", signal->unit);
+    json_t *blade_rate = acoustics_blade_rate(spectrum, index),
+           *peaks = find_peaks(spectrum, welch);
+
+    document_heading(document, "%s", signal->name);
+    document_fact(document, "RMS about the mean", "%.4g %s", rms, signal->unit);
+    document_fact(document, "Blocks averaged", "%zu", welch_blocks(welch));
+    document_table(document, "Single amplitudes at blade rate", columns, blade_rate);
+    document_table(document, "The highest peaks (between lines, up to 15 % low)", columns, peaks);
+    plot_density(spectrum, index, document);
 
     json_put_integer(json, "blocks", (json_int_t)welch_blocks(welch));
-    json_put_number(json, "rms", sqrt(welch_band_power(welch, -INFINITY, INFINITY)));
-    json_object_set_new(json, "blade_rate",
-                        acoustics_blade_rate(&spectrum->acoustics, &spectrum->own, index,
-                                             spectrum->is_hull_pressure[index]));
+    json_put_number(json, "rms", rms);
+    json_object_set_new(json, "blade_rate", blade_rate);
     if (spectrum->is_hydrophone[index])
         json_object_set_new(json, "third_octaves",
-                            acoustics_noise_bands(&spectrum->acoustics, spectrum->own.in_hz[index],
-                                                  background_of(spectrum, signal->name)));
-    json_object_set_new(json, "density", lines_to_json(welch, lines, welch_density));
-    json_object_set_new(json, "amplitude", lines_to_json(welch, lines, welch_amplitude));
+                            acoustics_noise_bands(spectrum, index, document));
+    json_object_set_new(json, "density",
+                        lines_to_json(welch, shown_lines(spectrum), welch_density));
+    json_object_set_new(json, "amplitude",
+                        lines_to_json(welch, shown_lines(spectrum), welch_amplitude));
+    json_object_set_new(json, "peaks", peaks);
     return json;
+}
+
+/* For a .csv file. Keys of the rows are the columns' numbers, as a channel's name may hold a dot.
+ */
+static void list_lines(const struct spectrum *spectrum, const char *axis, struct document *document)
+{
+    const struct signal_set *set = &spectrum->own.set;
+    struct document_column columns[2 * MAX_COLUMNS + 2] = {{axis, axis, "", -9, 0}};
+    struct {
+        char key[24], label[2 * NAME_SIZE], unit[DENSITY_UNIT_SIZE];
+    } texts[2 * MAX_COLUMNS];
+    json_t *rows = json_array();
+
+    for (size_t i = 0; i < 2 * set->count; i++) {
+        const struct signal_channel *signal = &set->items[i / 2];
+
+        snprintf(texts[i].key, sizeof texts[i].key, "%zu", i);
+        snprintf(texts[i].label, sizeof texts[i].label, "%s %s", signal->name,
+                 i % 2 ? "amplitude" : "density");
+        density_unit(texts[i].unit, signal->unit, spectrum->settings.in_orders);
+        columns[i + 1] = (struct document_column){texts[i].key, texts[i].label,
+                                                  i % 2 ? signal->unit : texts[i].unit, -9, 0};
+    }
+    for (size_t line = 0; line < shown_lines(spectrum); line++) {
+        json_t *row = json_pack("{s:f}", axis, line_place(shown_spectrum(spectrum, 0), line));
+
+        for (size_t i = 0; i < 2 * set->count; i++)
+            json_put_number(
+                row, texts[i].key,
+                (i % 2 ? welch_amplitude : welch_density)(shown_spectrum(spectrum, i / 2), line));
+        json_array_append_new(rows, row);
+    }
+    document_data(document, columns, rows);
+    json_decref(rows);
 }
 
 static void warn_of_limits(const struct spectrum *spectrum, struct document *document)
 {
     const struct signal_set *set = &spectrum->own.set, *background = &spectrum->background.set;
-    const struct acoustics *acoustics = &spectrum->acoustics;
+    const struct spectrum_settings *settings = &spectrum->settings;
+    const size_t too_slow =
+        spectrum->own.tracker ? order_tracker_too_slow(spectrum->own.tracker) : 0;
 
-    if (spectrum->own.too_slow > 0)
-        document_warning(document, "%zu slow revolutions are left out of the orders.",
-                         spectrum->own.too_slow);
+    if (too_slow > 0)
+        document_warning(document, "%zu slow revolutions are left out of the orders.", too_slow);
     if (memchr(spectrum->is_hull_pressure, true, set->count) &&
-        (isnan(hull_pressure_coefficient(1, acoustics->model)) || set->blades == 0))
+        (isnan(hull_pressure_coefficient(1, settings->model)) || set->blades == 0))
         document_warning(document, "Kp needs a turning shaft, --blades, --diameter and --density.");
-    if (*spectrum->hydrophones && !isnan(acoustics->ship.n) && isnan(acoustics->distance_m))
+    if (*settings->hydrophones && !isnan(settings->ship.n) && isnan(settings->distance_m))
         document_warning(document, "The ship's noise needs the hydrophone's --distance.");
-    if (*spectrum->hydrophones && background->count == 0)
+    if (*settings->hydrophones && background->count == 0)
         document_warning(document, "The noise levels include the background: see --background.");
-    if (background->count > 0 && fabs(background->scale.n / set->scale.n - 1) > 0.02)
+    if (background->count > 0 && fabs(background->scale.n / set->scale.n - 1) > SAME_SHAFT_RATE)
         document_warning(document, "The background was taken at %.4g 1/s, not at %.4g 1/s.",
                          background->scale.n, set->scale.n);
     for (size_t i = 0; i < background->count; i++)
@@ -219,21 +233,22 @@ static void warn_of_limits(const struct spectrum *spectrum, struct document *doc
 
 static void describe_scales(const struct spectrum *spectrum, struct document *document)
 {
-    const struct acoustics *acoustics = &spectrum->acoustics;
-    const struct propeller_scale *model = &acoustics->model, *ship = &acoustics->ship;
+    const struct spectrum_settings *settings = &spectrum->settings;
+    const struct propeller_scale *model = &settings->model, *ship = &settings->ship;
     json_t *result = document_result(document);
 
-    json_put_text(result, "background", spectrum->background.set.source);
-    json_put_number(result, "distance_m", acoustics->distance_m);
+    json_put_text(result, "background", spectrum->background.set.name);
+    json_put_number(result, "distance_m", settings->distance_m);
     json_put_number(result, "D", model->diameter_m);
     json_put_number(result, "rho", model->rho);
     json_object_set_new(result, "ship",
                         isnan(ship->n) ? json_null()
                                        : json_pack("{s:f, s:f, s:f}", "D", ship->diameter_m, "n",
                                                    ship->n, "rho", ship->rho));
-    if (spectrum->background.set.source)
-        document_fact(document, "Background", "%s", spectrum->background.set.source);
-    document_number(document, "Hydrophone's distance", acoustics->distance_m, 3, "m");
+    if (spectrum->background.set.name)
+        document_fact(document, "Background", "%s%s", spectrum->background.set.name,
+                      spectrum->background.set.first->is_simulated ? " (simulated)" : "");
+    document_number(document, "Hydrophone's distance", settings->distance_m, 3, "m");
     if (!isnan(ship->n))
         document_fact(document, "Ship", "D %.4g m, n %.4g 1/s, water of %.2f kg/m³",
                       ship->diameter_m, ship->n, ship->rho);
@@ -242,7 +257,8 @@ static void describe_scales(const struct spectrum *spectrum, struct document *do
 static void fill_document(const struct spectrum *spectrum, struct document *document)
 {
     const struct welch *first = shown_spectrum(spectrum, 0);
-    const bool in_orders = spectrum->in_orders;
+    const bool in_orders = spectrum->settings.in_orders;
+    const char *axis = in_orders ? "order" : "frequency_hz";
     json_t *result = document_result(document), *channels = json_array();
 
     document_title(document, "Spectra");
@@ -256,30 +272,22 @@ static void fill_document(const struct spectrum *spectrum, struct document *docu
                      in_orders ? spectrum->own.revolutions : spectrum->own.length);
     describe_scales(spectrum, document);
     warn_of_limits(spectrum, document);
-    json_object_set_new(result, in_orders ? "order" : "frequency_hz",
-                        lines_to_json(first, shown_lines(spectrum), line_place));
+    json_object_set_new(result, axis, lines_to_json(first, shown_lines(spectrum), line_place));
     for (size_t i = 0; i < spectrum->own.set.count; i++)
-        json_array_append_new(channels, channel_to_json(spectrum, i));
+        json_array_append_new(channels, add_channel(spectrum, i, document));
     json_object_set_new(result, "channels", channels);
-    spectrum_show(document, result);
-    if (option_given(&spectrum->call->arguments, "output"))
-        spectrum_list_lines(document, result);
+    if (spectrum->settings.with_lines)
+        list_lines(spectrum, axis, document);
 }
 
-bool spectrum_analyse(const struct invocation *call, struct document *document, struct error *error)
+bool spectrum_analyse(const struct signal_source *source, const struct spectrum_settings *settings,
+                      struct document *document, struct error *error)
 {
-    const char *source = signals_source(call, error);
-    struct spectrum *spectrum = allocate(1, sizeof *spectrum);
-
-    spectrum->call = call;
-
-    const bool done = source && read_options(spectrum, error) &&
-                      compute_own(spectrum, source, error) && compute_background(spectrum, error);
+    struct spectrum spectrum = {.settings = *settings};
+    const bool done = spectrum_compute(&spectrum, source, error);
 
     if (done)
-        fill_document(spectrum, document);
-    spectra_destroy(&spectrum->background);
-    spectra_destroy(&spectrum->own);
-    free(spectrum);
+        fill_document(&spectrum, document);
+    spectrum_destroy(&spectrum);
     return done;
 }

@@ -1,18 +1,16 @@
 /* Passes a set's scans and revolutions to an analysis, and tells what they were. */
+#include "analysis/signals/set.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/signals/signals.h"
-#include <math.h>
 #include <stdlib.h>
 
 /* A shaft whose slowest and fastest revolutions differ by more is not steady. */
 #define STEADY_RANGE 1.1
 
-struct stream {
+struct signal_stream {
     struct signal_set *set;
     const struct signal_consumer *consumer;
     struct revolution_cutter *cutter;
-    int columns[MAX_COLUMNS];
     double *values[MAX_COLUMNS];
     size_t value_count;
 };
@@ -37,15 +35,15 @@ static uint64_t count_clipped(const struct scaler *scaler, const struct block *b
     return count;
 }
 
-static void pass_block(struct stream *stream, const struct block *block, bool follows_last)
+static void pass_block(struct signal_stream *stream, const struct block *block, bool follows_last)
 {
     struct signal_set *set = stream->set;
     const struct scaler *scaler = &set->recording->scaler;
     const double *const *values = (const double *const *)stream->values;
 
     for (size_t i = 0; i < stream->value_count; i++) {
-        scaler_block_column(scaler, block, (size_t)stream->columns[i], stream->values[i]);
-        set->items[i].clipped += count_clipped(scaler, block, (size_t)stream->columns[i]);
+        scaler_block_column(scaler, block, set->items[i].column, stream->values[i]);
+        set->items[i].clipped += count_clipped(scaler, block, set->items[i].column);
     }
     if (stream->consumer->scans)
         stream->consumer->scans(stream->consumer->context, values, block->scans, follows_last);
@@ -59,14 +57,14 @@ static void ignore_revolution(void *context, const struct revolution *revolution
     (void)revolution;
 }
 
-static struct revolution_cutter *make_cutter(const struct stream *stream)
+static struct revolution_cutter *make_cutter(const struct signal_stream *stream)
 {
     const struct signal_consumer *consumer = stream->consumer;
     const struct scaler *scaler = &stream->set->recording->scaler;
 
     return revolution_cutter_new(&(struct revolution_setup){
         .scaler = scaler,
-        .shaft_column = (size_t)layout_find(&scaler->layout, stream->set->shaft),
+        .shaft_column = (size_t)stream->set->shaft_column,
         .signal_count = consumer->revolution ? stream->value_count : 0,
         .from_index = consumer->from_index,
         .take = consumer->revolution ? consumer->revolution : ignore_revolution,
@@ -87,7 +85,7 @@ static void add_counts(struct revolution_counts *sum, struct revolution_counts m
     sum->bad_pulses += more.bad_pulses;
 }
 
-static bool stream_recording(struct stream *stream, struct error *error)
+static bool stream_recording(struct signal_stream *stream, struct error *error)
 {
     struct signal_set *set = stream->set;
     struct recording *recording = set->recording;
@@ -114,7 +112,7 @@ static bool stream_recording(struct stream *stream, struct error *error)
 bool signals_stream(struct signal_set *set, const struct signal_consumer *consumer,
                     struct error *error)
 {
-    struct stream stream = {
+    struct signal_stream stream = {
         set, consumer, .value_count = consumer->scans || consumer->revolution ? set->count : 0};
     const struct revolution_counts *counts = &set->revolutions;
     bool read = true;
@@ -126,7 +124,7 @@ bool signals_stream(struct signal_set *set, const struct signal_consumer *consum
         set->items[i].clipped = 0;
     }
     for (size_t run = 0; read && (run == 0 || run < set->runs.count); run++)
-        read = signals_use_run(set, run, stream.columns, error) && stream_recording(&stream, error);
+        read = signals_use_run(set, run, error) && stream_recording(&stream, error);
     for (size_t i = 0; i < stream.value_count; i++)
         free(stream.values[i]);
     set->scale.n = counts->revs > 0 ? counts->signed_revs * set->rate_hz / counts->scans : NAN;
@@ -168,7 +166,7 @@ void signals_describe(const struct signal_set *set, struct document *document)
     const double to_s = (double)set->recording->end_scan / set->rate_hz;
     json_t *result = document_result(document);
 
-    json_put_text(result, "source", set->source);
+    json_put_text(result, "source", set->name);
     json_put_number(result, "t_start_s", pooled ? NAN : from_s);
     json_put_number(result, "t_end_s", pooled ? NAN : to_s);
     json_put_number(result, "rate_hz", set->rate_hz);
@@ -176,8 +174,10 @@ void signals_describe(const struct signal_set *set, struct document *document)
     json_put_number(result, "n", set->scale.n);
     json_put_number(result, "revs", set->revolutions.revs);
     json_object_set_new(result, "blades", set->blades ? json_integer(set->blades) : json_null());
+    json_object_set_new(result, "simulated", json_boolean(set->first->is_simulated));
 
-    document_fact(document, "Source", "%s", set->source);
+    document_fact(document, "Source", "%s%s", set->name,
+                  set->first->is_simulated ? " (simulated)" : "");
     if (pooled)
         document_number(document, "Duration", (double)set->scans / set->rate_hz, 3, "s");
     else
@@ -189,4 +189,20 @@ void signals_describe(const struct signal_set *set, struct document *document)
     if (set->blades > 0)
         document_fact(document, "Blades", "%ld", set->blades);
     warn_of_faults(set, document);
+}
+
+struct plot *signal_plot(struct document *document, const struct signal_channel *channel,
+                         struct plot_spec spec, const char *unit)
+{
+    char *name = format_text("%s-%s", spec.name, channel->name);
+    char *label = format_text(*unit ? "%s [%s]" : "%s%s", spec.y.label, unit);
+
+    spec.name = name;
+    spec.y.label = label;
+
+    struct plot *plot = document_plot(document, spec);
+
+    free(name);
+    free(label);
+    return plot;
 }

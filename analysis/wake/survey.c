@@ -1,12 +1,6 @@
+/* A survey from a table. */
 #include "analysis/wake/survey.h"
-#include "analysis/points/points.h"
 #include "base/memory.h"
-#include "cli/input_options.h"
-#include "hydro/coefficients.h"
-#include "model/transition.h"
-#include "table/table.h"
-#include <math.h>
-#include <stdlib.h>
 
 /* No survey reaches further out, and no water in one flows faster. */
 #define MAX_X 5.0
@@ -25,7 +19,7 @@ struct survey_columns {
     struct table_field ratio[WAKE_COMPONENTS], velocity[WAKE_COMPONENTS];
 };
 
-void survey_add(struct survey *survey, struct wake_sample sample)
+void survey_add(struct wake_survey *survey, struct wake_sample sample)
 {
     survey->samples = grow_by_one(survey->samples, survey->count, sizeof sample);
     survey->samples[survey->count++] = sample;
@@ -44,7 +38,7 @@ static bool find_components(struct table *table, struct survey_columns *columns,
            table_require(table, "Vx|axial", "m/s", &columns->velocity[WAKE_AXIAL], error);
 }
 
-static bool find_columns(struct table *table, const struct survey *survey,
+static bool find_columns(struct table *table, const struct wake_survey *survey,
                          struct survey_columns *columns, struct error *error)
 {
     if (!find_components(table, columns, error) ||
@@ -89,7 +83,7 @@ static bool read_component(const struct table *table, size_t row,
                       *ratio);
 }
 
-static bool read_row(struct survey *survey, const struct table *table, size_t row,
+static bool read_row(struct wake_survey *survey, const struct table *table, size_t row,
                      const struct survey_columns *columns, double *speed, struct error *error)
 {
     const bool in_metres = columns->x.column < 0;
@@ -115,7 +109,7 @@ static bool read_row(struct survey *survey, const struct table *table, size_t ro
 }
 
 /* No survey fits within 6.3 degrees, and none goes round more than once. */
-static void settle_angle_unit(struct survey *survey)
+static void settle_angle_unit(struct wake_survey *survey)
 {
     double largest = 0;
 
@@ -125,20 +119,31 @@ static void settle_angle_unit(struct survey *survey)
         survey->samples[i].angle_rad *= M_PI / 180;
 }
 
-static bool from_table(struct survey *survey, const struct invocation *call, struct error *error)
+static bool take_rig_diameter(struct wake_survey *survey, const struct point_source *source,
+                              struct error *error)
 {
-    struct point_source source;
-    struct table_options options;
+    struct setup *setup = setup_new(source->rig, NULL, NULL, error);
+
+    if (!setup)
+        return false;
+    if (isnan(survey->diameter_m))
+        survey->diameter_m = setup_propeller(setup, source->dynamometer).diameter;
+    setup_free(setup);
+    return true;
+}
+
+bool survey_from_table(struct wake_survey *survey, const struct point_source *source,
+                       struct error *error)
+{
     struct survey_columns columns;
     struct table *table = NULL;
     double speed, speed_sum = 0;
 
-    survey->source = copy_text(call->arguments.words[0]);
-    if (!point_source_read(&source, call, error) || !point_source_check(&source, error))
-        return false;
+    survey->source = copy_text(source->table);
 
-    bool read = table_options_read(&options, &call->arguments, error) &&
-                (table = table_load(survey->source, &options, error)) &&
+    bool read = point_source_check(source, error) &&
+                (!source->rig || take_rig_diameter(survey, source, error)) &&
+                (table = table_load(source->table, &source->reading, error)) &&
                 find_columns(table, survey, &columns, error);
 
     for (size_t row = 0; read && row < table_rows(table); row++)
@@ -150,29 +155,4 @@ static bool from_table(struct survey *survey, const struct invocation *call, str
         survey->speed = speed_sum / (double)survey->count;
     table_free(table);
     return read;
-}
-
-bool survey_load(struct survey *survey, const struct invocation *call, struct document *document,
-                 struct error *error)
-{
-    const struct arguments *arguments = &call->arguments;
-
-    *survey = (struct survey){.speed = NAN, .diameter_m = NAN, .n = NAN};
-    if (call->rig && call->arguments.word_count)
-        survey->diameter_m =
-            propeller_from_rig(call->rig, option_text(arguments, "dynamometer")).diameter;
-    if (!option_quantity(arguments, "speed", "m/s", &survey->speed, error) ||
-        !option_quantity(arguments, "diameter", "m", &survey->diameter_m, error) ||
-        !option_quantity(arguments, "shaft-rate", "1/s", &survey->n, error))
-        return false;
-    if (survey->speed <= 0 || survey->diameter_m <= 0 || survey->n <= 0)
-        return fail_usage(error, "--speed, --diameter and --shaft-rate must be above 0");
-    return call->arguments.word_count ? from_table(survey, call, error)
-                                      : survey_from_runs(survey, call, document, error);
-}
-
-void survey_free(struct survey *survey)
-{
-    free(survey->samples);
-    free(survey->source);
 }

@@ -1,22 +1,19 @@
-/* The velocities of a wake survey, from a table or from runs with a traversing probe. */
+/* The velocities of a wake survey, and their two sources. */
 #pragma once
-#include "cli/analysis.h"
-#include "hydro/wake_field.h"
+#include "analysis/wake/wake.h"
+#include <math.h>
 
-struct survey {
+struct wake_survey {
     struct wake_sample *samples;
     size_t count;
-    char *source;             /* In words. */
-    double speed, diameter_m; /* The model's speed and the propeller's size; NaN if not known. */
-    double n;                 /* NaN if not given. */
+    char *source; /* In words. */
+    bool is_simulated;
+    double speed,
+        diameter_m; /* Of the model and the propeller. A source sets those that are NaN. */
 };
 
-/* Free the survey whatever the result. */
-MUST_CHECK bool survey_load(struct survey *survey, const struct invocation *call,
-                            struct document *document, struct error *error);
-void survey_free(struct survey *survey);
-
-/* For the two sources. */
-void survey_add(struct survey *survey, struct wake_sample sample);
-MUST_CHECK bool survey_from_runs(struct survey *survey, const struct invocation *call,
+void survey_add(struct wake_survey *survey, struct wake_sample sample);
+MUST_CHECK bool survey_from_table(struct wake_survey *survey, const struct point_source *source,
+                                  struct error *error);
+MUST_CHECK bool survey_from_runs(struct wake_survey *survey, const struct point_source *source,
                                  struct document *document, struct error *error);

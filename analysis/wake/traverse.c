@@ -1,15 +1,12 @@
-/* A survey from runs: within their steady windows, each place where the probe dwells is a sample.
- */
-#include "analysis/points/points.h"
+/* A survey from runs: each place where the probe dwells in a steady window is a sample. */
 #include "analysis/wake/survey.h"
-#include "base/json.h"
 #include "base/memory.h"
 #include "runs/recording.h"
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* The probe dwells while it stays this close to where it stopped, for at least this long. */
+/* The probe dwells while it stays this close to where it stopped, for at least this long. That is
+ * wider than the noise of its position, and narrower than any step of a survey. */
 #define DWELL_X 0.002
 #define DWELL_ANGLE_RAD (0.2 * M_PI / 180)
 #define MIN_DWELL_S 0.3
@@ -29,7 +26,7 @@ struct block_sums {
 };
 
 struct traverse {
-    struct survey *survey;
+    struct wake_survey *survey;
     int columns[PROBE_CHANNELS];
     double speed, rate_hz, values[RECORDING_MAX_SCANS];
     size_t clipped_blocks;
@@ -130,22 +127,18 @@ static void take_block(struct traverse *traverse, const struct scaler *scaler,
     }
 }
 
-static bool read_point(struct traverse *traverse, const struct invocation *call,
-                       const struct test_point *point, struct error *error)
+static bool read_point(struct traverse *traverse, struct archive *archive,
+                       const struct test_point *item, struct error *error)
 {
-    char run[24];
-    struct block block;
-
-    snprintf(run, sizeof run, "%ld", point->run);
-
-    struct recording *recording = recording_open_run(invocation_archive_path(call), run, error);
+    struct recording *recording = recording_open_stored(archive, item->run, error);
     bool read = recording && find_channels(traverse, recording, error), zeroed = false;
+    struct block block;
 
     for (int i = 0; read && i < PROBE_CHANNELS; i++)
         zeroed = zeroed || (traverse->columns[i] >= 0 &&
                             recording->scaler.scales[traverse->columns[i]].takes_zero);
     if (read)
-        recording_select_point(recording, point->point);
+        recording_select_point(recording, item->point);
     read = read && (!zeroed || recording_find_zeros(recording, error)) &&
            recording_start(recording, error);
     while (read && (read = recording_next(recording, &block, error)) && block.scans > 0)
@@ -155,10 +148,10 @@ static bool read_point(struct traverse *traverse, const struct invocation *call,
     return read;
 }
 
-static bool read_points(struct traverse *traverse, const struct invocation *call,
-                        struct point_set *set, struct error *error)
+static bool read_points(struct traverse *traverse, struct archive *archive, struct point_set *set,
+                        struct error *error)
 {
-    struct survey *survey = traverse->survey;
+    struct wake_survey *survey = traverse->survey;
 
     if (isnan(survey->diameter_m))
         survey->diameter_m = set->diameter_m;
@@ -170,7 +163,7 @@ static bool read_points(struct traverse *traverse, const struct invocation *call
                     set->source);
     for (size_t i = 0; i < set->count; i++) {
         traverse->speed = isnan(survey->speed) ? set->points[i].point->V : survey->speed;
-        if (!read_point(traverse, call, &set->points[i], error))
+        if (!read_point(traverse, archive, &set->points[i], error))
             return false;
     }
     if (isnan(survey->speed))
@@ -180,25 +173,27 @@ static bool read_points(struct traverse *traverse, const struct invocation *call
                 set->source, MIN_DWELL_S);
 }
 
-bool survey_from_runs(struct survey *survey, const struct invocation *call,
+bool survey_from_runs(struct wake_survey *survey, const struct point_source *source,
                       struct document *document, struct error *error)
 {
     struct traverse *traverse = allocate(1, sizeof *traverse);
-    struct point_source source;
-    struct point_set set = {0};
+    struct archive *archive = NULL;
+    struct point_set set;
 
     traverse->survey = survey;
 
-    const bool read = point_source_read(&source, call, error) &&
-                      points_load(&set, &source, (struct point_request){0}, error) &&
-                      read_points(traverse, call, &set, error);
+    const bool read = points_load(&set, source, (struct point_request){0}, error) &&
+                      (archive = archive_open_reader(source->archive_path, error)) &&
+                      read_points(traverse, archive, &set, error);
 
     if (read) {
         survey->source = copy_text(set.source);
+        survey->is_simulated = set.is_simulated;
         points_list_left_out(&set, document);
     }
     if (traverse->clipped_blocks > 0)
         document_warning(document, "Places where the probe's signals are clipped are left out.");
+    archive_close(archive);
     points_free(&set);
     free(traverse);
     return read;

@@ -1,12 +1,12 @@
-/* The wake survey: from its samples to the result. */
+/* The wake survey: from its samples to the result, its tables and its plots. */
+#include "analysis/wake/survey.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "analysis/wake/show.h"
-#include "analysis/wake/survey.h"
-#include <math.h>
 #include <stdlib.h>
 
-enum { USUAL_ORDERS = 10 };
+/* As many as a plot can show clearly. */
+enum { CONTOUR_ANGLES = 144, ARROW_ANGLES = 24, MAX_PLOTTED_RINGS = 8 };
+#define LONGEST_ARROW_X 0.14
 
 #define DEGREES (180 / M_PI)
 
@@ -16,14 +16,19 @@ enum { USUAL_ORDERS = 10 };
 /* A radius this close to the hub or the tip is on it. */
 #define REACH_X 0.005
 
+/* Ten harmonics reach twice the blade rate of most propellers. */
+const struct wake_settings wake_defaults = {.speed = NAN, .n = NAN, .hub_x = NAN, .max_order = 10};
+
 static const char *const component_keys[WAKE_COMPONENTS] = {"axial", "radial", "tangential"};
 
 struct wake {
-    struct survey survey;
+    struct wake_survey survey;
     struct wake_field field;
     struct document *document;
-    long max_order;
-    double hub_x;
+    const struct wake_settings *settings;
+    json_t *radii, *points;         /* The rows of the result. */
+    bool has_inflow;                /* At the innermost radius. */
+    bool is_closed[WAKE_MAX_RADII]; /* The ring has a mean. */
     double x[WAKE_MAX_RADII], mean_axial[WAKE_MAX_RADII];
     size_t closed_rings; /* Those in the two arrays. */
 };
@@ -50,10 +55,10 @@ static json_t *component_to_json(const struct wake_ring_result *result)
     return json;
 }
 
-/* Adds the ring's samples to `points`, and their extremes to the ring. */
-static void add_samples(const struct survey *survey, const struct wake_ring *ring, json_t *json,
-                        json_t *points)
+/* Adds the ring's samples to the points, and their extremes to its row. */
+static void add_samples(struct wake *wake, const struct wake_ring *ring, json_t *json)
 {
+    const struct wake_survey *survey = &wake->survey;
     double peak = NAN, least_deg = NAN, most_deg = NAN;
 
     for (size_t i = 0; i < ring->count; i++) {
@@ -61,7 +66,7 @@ static void add_samples(const struct survey *survey, const struct wake_ring *rin
         const double inflow_deg =
             DEGREES * wake_inflow_angle_rad(ratio[WAKE_AXIAL] * survey->speed,
                                             ratio[WAKE_TANGENTIAL] * survey->speed, ring->x,
-                                            survey->n, survey->diameter_m);
+                                            wake->settings->n, survey->diameter_m);
         json_t *point = json_object();
 
         json_put_number(point, "x", ring->x);
@@ -70,27 +75,27 @@ static void add_samples(const struct survey *survey, const struct wake_ring *rin
         for (int component = 0; component < WAKE_COMPONENTS; component++)
             json_put_number(point, component_keys[component], ratio[component]);
         json_put_number(point, "inflow_deg", inflow_deg);
-        json_array_append_new(points, point);
+        json_array_append_new(wake->points, point);
         peak = fmax(peak, 1 - ratio[WAKE_AXIAL]);
         least_deg = fmin(least_deg, inflow_deg);
         most_deg = fmax(most_deg, inflow_deg);
     }
+    wake->has_inflow |= ring == wake->field.rings && !isnan(least_deg);
     json_put_number(json, "w_max", peak);
     json_put_number(json, "inflow_min_deg", least_deg);
     json_put_number(json, "inflow_max_deg", most_deg);
 }
 
-static bool add_ring(struct wake *wake, const struct wake_ring *ring, json_t *result,
-                     struct error *error)
+static bool add_ring(struct wake *wake, const struct wake_ring *ring, struct error *error)
 {
     json_t *json =
         json_pack("{s:f, s:I, s:n}", "x", ring->x, "angles", (json_int_t)ring->count, "w");
     struct wake_ring_result component;
 
-    json_array_append_new(json_object_get(result, "radii"), json);
-    add_samples(&wake->survey, ring, json, json_object_get(result, "points"));
+    json_array_append_new(wake->radii, json);
+    add_samples(wake, ring, json);
     for (int i = WAKE_COMPONENTS; i-- > 0;) {
-        if (!wake_ring_analyse(&component, ring, i, (size_t)wake->max_order, error))
+        if (!wake_ring_analyse(&component, ring, i, (size_t)wake->settings->max_order, error))
             return fail_within(error, "%s: at r/R = %.3f", wake->survey.source, ring->x);
         json_object_set_new(json, component_keys[i], component_to_json(&component));
     }
@@ -101,6 +106,7 @@ static bool add_ring(struct wake *wake, const struct wake_ring *ring, json_t *re
         return true;
     }
     json_put_number(json, "w", 1 - component.mean);
+    wake->is_closed[ring - wake->field.rings] = true;
     wake->x[wake->closed_rings] = ring->x;
     wake->mean_axial[wake->closed_rings++] = component.mean;
     return true;
@@ -109,7 +115,7 @@ static bool add_ring(struct wake *wake, const struct wake_ring *ring, json_t *re
 static void add_volume_mean(const struct wake *wake, json_t *result)
 {
     const double inner = wake->x[0], outer = wake->x[wake->closed_rings - 1];
-    const double from = fmax(inner, wake->hub_x), to = fmin(outer, 1);
+    const double from = fmax(inner, wake->settings->hub_x), to = fmin(outer, 1);
     const double w = wake_volume_mean(wake->x, wake->mean_axial, wake->closed_rings, from, to);
     struct document *document = wake->document;
     json_t *flags = json_array();
@@ -124,15 +130,15 @@ static void add_volume_mean(const struct wake *wake, json_t *result)
     }
     document_fact(document, "Nominal wake w", "%.4f, the volume mean from r/R = %.3f to %.3f", w,
                   from, to);
-    if (isnan(wake->hub_x)) {
+    if (isnan(wake->settings->hub_x)) {
         json_array_append_new(flags, json_string("hub_unknown"));
         document_warning(document,
                          "The mean starts at the innermost radius: give the hub's with --hub.");
-    } else if (inner > wake->hub_x + REACH_X) {
+    } else if (inner > wake->settings->hub_x + REACH_X) {
         json_array_append_new(flags, json_string("misses_hub"));
         document_warning(document,
                          "The survey misses the hub at r/R = %.3f; nothing is extrapolated.",
-                         wake->hub_x);
+                         wake->settings->hub_x);
     }
     if (outer < 1 - REACH_X) {
         json_array_append_new(flags, json_string("misses_tip"));
@@ -140,64 +146,226 @@ static void add_volume_mean(const struct wake *wake, json_t *result)
     }
 }
 
+static void list_radii(struct document *document, const json_t *radii)
+{
+    static const struct document_column columns[] = {
+        {"x", "r/R", "", 3, 0},
+        {"angles", "Angles", "", 0, 0},
+        {"w", "1 − V_{x}/V", "", 4, 0},
+        {"w_max", "Peak", "", 4, 0},
+        {"radial.mean", "V_{r}/V", "", 4, 0},
+        {"tangential.mean", "V_{t}/V", "", 4, 0},
+        {"inflow_min_deg", "Least inflow", "°", 2, 0},
+        {"inflow_max_deg", "Most inflow", "°", 2, 0},
+        {0},
+    };
+
+    document_table(document, "Means round each circle", columns, radii);
+}
+
+static void list_harmonics(struct document *document, const json_t *radii, const char *key,
+                           const char *caption)
+{
+    static const struct document_column columns[] = {
+        {"x", "r/R", "", 3, 0}, {"1", "1", "", 4, 0},
+        {"2", "2", "", 4, 0},   {"3", "3", "", 4, 0},
+        {"4", "4", "", 4, 0},   {"5", "5", "", 4, 0},
+        {"6", "6", "", 4, 0},   {"7", "7", "", 4, 0},
+        {"8", "8", "", 4, 0},   {0},
+    };
+    json_t *rows = json_array(), *ring;
+    size_t i;
+
+    json_array_foreach (radii, i, ring) {
+        const json_t *harmonics = document_lookup(ring, key);
+        json_t *row = json_pack("{s:O}", "x", json_object_get(ring, "x"));
+
+        for (size_t k = 1; columns[k].key; k++)
+            json_put_number(row, columns[k].key,
+                            json_get_number(json_array_get(harmonics, k - 1), "amplitude"));
+        if (harmonics)
+            json_array_append(rows, row);
+        json_decref(row);
+    }
+    document_table(document, caption, columns, rows);
+    json_decref(rows);
+}
+
+/* A component that was not measured adds nothing to an arrow. */
+static double in_plane(const struct wake_ring *ring, enum wake_component component,
+                       double angle_rad)
+{
+    const double value = wake_ring_value(ring, component, angle_rad);
+
+    return isnan(value) ? 0 : value;
+}
+
+static double largest_in_plane(const struct wake_field *field)
+{
+    double largest = 0;
+
+    for (const struct wake_ring *ring = field->rings; ring < field->rings + field->ring_count;
+         ring++)
+        for (size_t i = 0; i < ring->count; i++)
+            largest = fmax(largest, hypot(fmax(fabs(ring->samples[i].ratio[WAKE_RADIAL]), 0),
+                                          fmax(fabs(ring->samples[i].ratio[WAKE_TANGENTIAL]), 0)));
+    return largest;
+}
+
+static size_t ring_step(const struct wake_field *field)
+{
+    return (field->ring_count + MAX_PLOTTED_RINGS - 1) / MAX_PLOTTED_RINGS;
+}
+
+static void plot_disc(struct document *document, const struct wake_field *field,
+                      const bool *is_closed)
+{
+    const double largest = largest_in_plane(field), scale = LONGEST_ARROW_X / largest;
+    const double rim_x = field->rings[field->ring_count - 1].x + LONGEST_ARROW_X;
+    char *caption = format_text(largest > 0 ? "The axial wake, and the flow in the disc: the "
+                                              "longest arrow is %.2f V"
+                                            : "The axial wake",
+                                largest);
+    struct plot *plot =
+        document_plot(document, (struct plot_spec){"wake", caption, PLOT_POLAR,
+                                                   .y = {"r/R", 0, rim_x, 0.25, false, false}});
+    double angles_deg[CONTOUR_ANGLES], x[WAKE_MAX_RADII];
+    double *values = allocate(field->ring_count * CONTOUR_ANGLES, sizeof *values);
+    size_t count = 0;
+
+    for (size_t r = 0; r < field->ring_count; r++) {
+        const struct wake_ring *ring = &field->rings[r];
+
+        if (!is_closed[r])
+            continue;
+        for (size_t i = 0; i < CONTOUR_ANGLES; i++) {
+            const double angle_rad = (angles_deg[i] = 360.0 * (double)i / CONTOUR_ANGLES) / DEGREES;
+
+            values[count * CONTOUR_ANGLES + i] = 1 - wake_ring_value(ring, WAKE_AXIAL, angle_rad);
+            if (largest > 0 && r % ring_step(field) == 0 &&
+                i % (CONTOUR_ANGLES / ARROW_ANGLES) == 0)
+                plot_arrow(plot, angles_deg[i], ring->x,
+                           scale * in_plane(ring, WAKE_TANGENTIAL, angle_rad),
+                           scale * in_plane(ring, WAKE_RADIAL, angle_rad));
+        }
+        x[count++] = ring->x;
+    }
+    if (count > 1)
+        plot_contours(plot, "1 − V_{x}/V", angles_deg, CONTOUR_ANGLES, x, count, values);
+    free(values);
+    free(caption);
+}
+
+static void plot_circles(struct document *document, const struct wake_field *field)
+{
+    static const char *const labels[WAKE_COMPONENTS] = {"V_{x}/V", "V_{r}/V", "V_{t}/V"};
+    struct plot *plot =
+        document_plot(document, (struct plot_spec){"wake-circles",
+                                                   "The velocities round each circle",
+                                                   PLOT_NORMAL,
+                                                   {"Angle [°]", 0, 360, 45, false, false},
+                                                   {.label = labels[0]}});
+
+    for (int component = 0; component < WAKE_COMPONENTS; component++) {
+        if (component > 0 && isnan(field->rings[0].samples[0].ratio[component]))
+            continue;
+        if (component > 0)
+            plot = plot_panel_below(plot, (struct plot_axis){.label = labels[component]});
+        for (size_t r = 0; r < field->ring_count; r += ring_step(field)) {
+            const struct wake_ring *ring = &field->rings[r];
+            char *label = format_text("r/R %.2f", ring->x);
+            struct series *series =
+                plot_series(plot, label, (unsigned)(r / ring_step(field)), DRAW_LINE);
+
+            for (size_t i = 0; i < ring->count; i++)
+                series_add(series, ring->samples[i].angle_rad * DEGREES,
+                           ring->samples[i].ratio[component]);
+            if (ring->count > 2 && ring->samples[ring->count - 1].angle_rad > 1.5 * M_PI)
+                series_add(series, ring->samples[0].angle_rad * DEGREES + 360,
+                           ring->samples[0].ratio[component]);
+            free(label);
+        }
+    }
+}
+
+static void show_survey(const struct wake *wake, struct document *document)
+{
+    static const struct document_column point_columns[] = {
+        {"x", "r/R", "", 4, 0},
+        {"angle_deg", "angle", "deg", 3, 0},
+        {"axial", "Vx/V", "", 6, 0},
+        {"radial", "Vr/V", "", 6, 0},
+        {"tangential", "Vt/V", "", 6, 0},
+        {"inflow_deg", "inflow", "deg", 3, 0},
+        {0},
+    };
+
+    plot_disc(document, &wake->field, wake->is_closed);
+    list_radii(document, wake->radii);
+    list_harmonics(document, wake->radii, "axial.harmonics", "Amplitudes of Vx/V, by order");
+    list_harmonics(document, wake->radii, "tangential.harmonics", "Amplitudes of Vt/V, by order");
+    plot_circles(document, &wake->field);
+    document_data(document, point_columns, wake->points);
+}
+
 static bool fill_document(struct wake *wake, struct error *error)
 {
-    const struct survey *survey = &wake->survey;
+    const struct wake_survey *survey = &wake->survey;
     struct document *document = wake->document;
     json_t *result = document_result(document);
 
     json_put_text(result, "source", survey->source);
+    json_object_set_new(result, "simulated", json_boolean(survey->is_simulated));
     json_put_number(result, "V", survey->speed);
     json_put_number(result, "D", survey->diameter_m);
-    json_put_number(result, "n", survey->n);
-    json_put_number(result, "hub", wake->hub_x);
-    json_object_set_new(result, "radii", json_array());
-    json_object_set_new(result, "points", json_array());
+    json_put_number(result, "n", wake->settings->n);
+    json_put_number(result, "hub", wake->settings->hub_x);
+    json_object_set_new(result, "radii", wake->radii = json_array());
+    json_object_set_new(result, "points", wake->points = json_array());
     for (size_t i = 0; i < wake->field.ring_count; i++)
-        if (!add_ring(wake, &wake->field.rings[i], result, error))
+        if (!add_ring(wake, &wake->field.rings[i], error))
             return false;
     if (wake->closed_rings == 0)
         return fail(error,
                     "%s: at no radius do the angles go round in steps of 90° or less; for a "
                     "survey of one side of a symmetric hull, add --mirror",
                     survey->source);
-    document_fact(document, "Source", "%s", survey->source);
+    document_fact(document, "Source", "%s%s", survey->source,
+                  survey->is_simulated ? " (simulated)" : "");
     document_number(document, "Model speed V", survey->speed, 3, "m/s");
     document_number(document, "Diameter D", 1000 * survey->diameter_m, 2, "mm");
-    document_number(document, "Shaft speed n", survey->n, 3, "1/s");
+    document_number(document, "Shaft speed n", wake->settings->n, 3, "1/s");
     add_volume_mean(wake, result);
-    if (!isnan(survey->n) &&
-        isnan(
-            json_get_number(json_array_get(json_object_get(result, "radii"), 0), "inflow_min_deg")))
+    if (!isnan(wake->settings->n) && !wake->has_inflow)
         document_warning(document, "Inflow angles need Vt, the model's speed and the diameter.");
-    wake_show(document, &wake->field, result);
+    show_survey(wake, document);
     return true;
 }
 
-bool wake_analyse(const struct invocation *call, struct document *document, struct error *error)
+bool wake_analyse(const struct point_source *source, const struct wake_settings *settings,
+                  struct document *document, struct error *error)
 {
-    const struct arguments *arguments = &call->arguments;
-    struct wake *wake = allocate(1, sizeof *wake);
-    const bool mirror = option_given(arguments, "mirror");
+    struct wake wake = {.survey = {.speed = settings->speed, .diameter_m = source->diameter_m},
+                        .document = document,
+                        .settings = settings};
+    struct wake_survey *survey = &wake.survey;
 
-    wake->document = document;
-    wake->max_order = USUAL_ORDERS;
-    wake->hub_x = NAN;
+    if (settings->hub_x < 0 || settings->hub_x >= 1)
+        return fail_usage(error, "--hub is the hub's radius over the tip's, such as 0.2");
+    if (settings->speed <= 0 || source->diameter_m <= 0 || settings->n <= 0)
+        return fail_usage(error, "--speed, --diameter and --shaft-rate must be above 0");
     document_title(document, "Wake survey");
-    json_object_set_new(document_result(document), "mirrored", json_boolean(mirror));
+    json_object_set_new(document_result(document), "mirrored", json_boolean(settings->mirror));
 
     const bool done =
-        option_integer(arguments, "harmonics", 1, HARMONICS_MAX_ORDER, &wake->max_order, error) &&
-        option_quantity(arguments, "hub", "", &wake->hub_x, error) &&
-        (!(wake->hub_x < 0 || wake->hub_x >= 1) ||
-         fail_usage(error, "--hub is the hub's radius over the tip's, such as 0.2")) &&
-        survey_load(&wake->survey, call, document, error) &&
-        (wake_field_init(&wake->field, wake->survey.samples, wake->survey.count, mirror, error) ||
-         fail_within(error, "%s", wake->survey.source)) &&
-        fill_document(wake, error);
+        (source->table ? survey_from_table(survey, source, error)
+                       : survey_from_runs(survey, source, document, error)) &&
+        (wake_field_init(&wake.field, survey->samples, survey->count, settings->mirror, error) ||
+         fail_within(error, "%s", survey->source)) &&
+        fill_document(&wake, error);
 
-    wake_field_destroy(&wake->field);
-    survey_free(&wake->survey);
-    free(wake);
+    wake_field_destroy(&wake.field);
+    free(survey->samples);
+    free(survey->source);
     return done;
 }

@@ -1,5 +1,28 @@
 /* dyno angles: loads by blade angle. */
-#include "analysis/signals/signals.h"
+#include "base/text.h"
+#include "cli/signal_options.h"
+#include "hydro/angle_classes.h"
+
+static bool analyse(const struct invocation *call, struct document *document, struct error *error)
+{
+    const char *index_angle = option_text(&call->arguments, "index-angle");
+    struct angles_settings settings = {0};
+    struct signal_source source;
+    const struct option_target targets[] = {
+        {"classes", .integer = &settings.class_count, MIN_ANGLE_CLASSES, ANGLE_MAX_CLASSES},
+        {"harmonics", .integer = &settings.max_order, 1, HARMONICS_MAX_ORDER},
+        {"index-angle", .quantity = &settings.index_angle_rad, "rad"},
+        {"filter-delay", .quantity = &settings.filter_delay_s, "s"},
+        {0},
+    };
+    double bare;
+
+    if (index_angle && text_to_number(index_angle, &bare) && bare != 0)
+        return fail_usage(error, "--index-angle needs its unit, as in %gdeg", bare);
+    return signal_source_read(&source, call, error) &&
+           options_read(&call->arguments, targets, error) &&
+           angles_analyse(&source, &settings, document, error);
+}
 
 const struct command angles_command = {
     .name = "angles",
@@ -24,5 +47,5 @@ const struct command angles_command = {
         },
     .shared_options = signal_options,
     .max_words = 1,
-    .analyse = angles_analyse,
+    .analyse = analyse,
 };

@@ -1,4 +1,4 @@
-#include "analysis/propulsion/ship.h"
+#include "cli/propulsion.h"
 
 static const struct option_spec options[] = {
     PROPULSION_OPTIONS,
@@ -11,33 +11,24 @@ static const struct option_spec options[] = {
     {0},
 };
 
-static bool from_operating_curve(const struct invocation *call, struct document *document,
-                                 struct error *error)
+static bool analyse(const struct invocation *call, struct document *document, struct error *error)
 {
-    const struct arguments *arguments = &call->arguments;
+    struct powering_settings settings = powering_defaults;
+    struct point_source source;
+    const struct option_target targets[] = {
+        {"reynolds", .quantity = &settings.reynolds, ""},
+        {"unscaled-propeller", .given = &settings.unscaled_propeller},
+        {"buckets", .text = &settings.buckets},
+        {"operating-curve", .text = &settings.operating_curve},
+        {"vortex-reynolds", .quantity = &settings.vortex_reynolds, ""},
+        {"vortex-exponent", .quantity = &settings.vortex_exponent, ""},
+        {0},
+    };
 
-    if (call->arguments.word_count || option_given(arguments, "open-water"))
-        return fail_usage(error, "give a self-propulsion test or --operating-curve, not both");
-    if (!option_given(arguments, "buckets"))
-        return fail_usage(error, "--operating-curve needs --buckets");
-    return ship_read_operating_curve(option_text(arguments, "operating-curve"), document, error) &&
-           ship_inception(call, call->rig, document, error);
-}
-
-bool powering_analyse(const struct invocation *call, struct document *document, struct error *error)
-{
-    struct propulsion_test test;
-
-    document_title(document, "Full-scale prediction");
-    if (option_given(&call->arguments, "operating-curve"))
-        return from_operating_curve(call, document, error);
-    const bool done = propulsion_test_load(&test, call, error) &&
-                      ship_predict(&test, call, document, error) &&
-                      (!option_given(&call->arguments, "buckets") ||
-                       ship_inception(call, test.set.rig, document, error));
-
-    propulsion_test_free(&test);
-    return done;
+    return selfprop_settings_read(&settings.test, &call->arguments, error) &&
+           options_read(&call->arguments, targets, error) &&
+           point_source_read(&source, call, error) &&
+           powering_analyse(&source, &settings, document, error);
 }
 
 const struct command powering_command = {
@@ -56,5 +47,5 @@ const struct command powering_command = {
     .options = options,
     .shared_options = point_options,
     .max_words = 1,
-    .analyse = powering_analyse,
+    .analyse = analyse,
 };

@@ -1,18 +1,33 @@
-#include "analysis/propulsion/test.h"
+#include "cli/propulsion.h"
+#include <unistd.h>
 
-bool selfprop_analyse(const struct invocation *call, struct document *document, struct error *error)
+bool selfprop_settings_read(struct selfprop_settings *settings, const struct arguments *arguments,
+                            struct error *error)
 {
-    struct propulsion_test test;
-    const bool loaded = propulsion_test_load(&test, call, error);
+    const char *resistance = option_text(arguments, "resistance");
+    const struct option_target targets[] = {
+        {"open-water", .text = &settings->open_water},
+        {"screws", .integer = &settings->screws, 1, MAX_SCREWS},
+        {"load-degree", .integer = &settings->load_degree, 1, 2},
+        {"fd", .quantity = &settings->FD, "N"},
+        {0},
+    };
 
-    if (loaded) {
-        document_title(document, "Self-propulsion test");
-        propulsion_describe(&test, document);
-        propulsion_list_results(&test, document);
-        points_list_left_out(&test.set, document);
-    }
-    propulsion_test_free(&test);
-    return loaded;
+    if (resistance &&
+        (access(resistance, F_OK) == 0 || !quantity_parse(resistance, "N", &settings->R, error)))
+        settings->resistance_table = resistance;
+    return options_read(arguments, targets, error) &&
+           option_degree(arguments, &settings->degree, error);
+}
+
+static bool analyse(const struct invocation *call, struct document *document, struct error *error)
+{
+    struct selfprop_settings settings = selfprop_defaults;
+    struct point_source source;
+
+    return selfprop_settings_read(&settings, &call->arguments, error) &&
+           point_source_read(&source, call, error) &&
+           selfprop_analyse(&source, &settings, document, error);
 }
 
 const struct command selfprop_command = {
@@ -30,5 +45,5 @@ const struct command selfprop_command = {
     .options = (const struct option_spec[]){PROPULSION_OPTIONS, {0}},
     .shared_options = point_options,
     .max_words = 1,
-    .analyse = selfprop_analyse,
+    .analyse = analyse,
 };

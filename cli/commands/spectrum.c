@@ -1,5 +1,31 @@
 /* dyno spectrum: spectra, hull pressures and noise. */
-#include "analysis/signals/signals.h"
+#include "cli/signal_options.h"
+#include "hydro/welch.h"
+
+static bool analyse(const struct invocation *call, struct document *document, struct error *error)
+{
+    struct spectrum_settings settings = spectrum_defaults;
+    struct signal_source source;
+    const struct option_target targets[] = {
+        {"orders", .given = &settings.in_orders},
+        {"output", .given = &settings.with_lines},
+        {"length", .integer = &settings.length, WELCH_MIN_LENGTH, WELCH_MAX_LENGTH},
+        {"revolutions", .integer = &settings.revolutions, 2, 1024},
+        {"background", .text = &settings.background},
+        {"distance", .quantity = &settings.distance_m, "m"},
+        {"diameter", .quantity = &settings.model.diameter_m, "m"},
+        {"density", .quantity = &settings.model.rho, "kg/m3"},
+        {"ship-diameter", .quantity = &settings.ship.diameter_m, "m"},
+        {"ship-shaft-rate", .quantity = &settings.ship.n, "1/s"},
+        {"ship-density", .quantity = &settings.ship.rho, "kg/m3"},
+        {0},
+    };
+
+    return signal_source_read(&source, call, error) &&
+           options_read(&call->arguments, targets, error) &&
+           option_channels(&call->arguments, "hydrophone", settings.hydrophones, error) &&
+           spectrum_analyse(&source, &settings, document, error);
+}
 
 const struct command spectrum_command = {
     .name = "spectrum",
@@ -30,5 +56,5 @@ const struct command spectrum_command = {
         },
     .shared_options = signal_options,
     .max_words = 1,
-    .analyse = spectrum_analyse,
+    .analyse = analyse,
 };

@@ -1,7 +1,25 @@
 /* dyno wake: the wake survey. */
+#include "analysis/wake/wake.h"
 #include "cli/analysis.h"
 #include "cli/input_options.h"
-#include "table/table.h"
+
+static bool analyse(const struct invocation *call, struct document *document, struct error *error)
+{
+    struct wake_settings settings = wake_defaults;
+    struct point_source source;
+    const struct option_target targets[] = {
+        {"harmonics", .integer = &settings.max_order, 1, HARMONICS_MAX_ORDER},
+        {"hub", .quantity = &settings.hub_x, ""},
+        {"mirror", .given = &settings.mirror},
+        {"speed", .quantity = &settings.speed, "m/s"},
+        {"shaft-rate", .quantity = &settings.n, "1/s"},
+        {0},
+    };
+
+    return options_read(&call->arguments, targets, error) &&
+           point_source_read(&source, call, error) &&
+           wake_analyse(&source, &settings, document, error);
+}
 
 const struct command wake_command = {
     .name = "wake",
@@ -31,5 +49,5 @@ const struct command wake_command = {
         },
     .shared_options = analysis_output_options,
     .max_words = 1,
-    .analyse = wake_analyse,
+    .analyse = analyse,
 };

@@ -66,6 +66,23 @@ def test_twin_screws_on_one_daemon(tmp_path):
     assert speed["thrust_identity"]["etaD"] == pytest.approx(direct_efficiency(speed), rel=1e-12)
 
 
+def test_an_unnamed_screw_beside_a_named_one(tmp_path):
+    text = TWIN.read_text().replace(".port", "").replace("starboard", "aft")
+    text = text.replace("[sim port]\n", "")
+    for name in "resistance.csv", "twin-run.csv":
+        text = text.replace(name, str(TWIN.parent / name))
+    (tmp_path / "rig.ini").write_text(text)
+    options = record_test(tmp_path / "rig.ini", tmp_path)
+    [speed] = dyno_json("selfprop", *options)["speeds"]
+    wakes = {screw["dynamometer"]: screw["thrust_identity"]["w"] for screw in speed["screws"]}
+    assert wakes == pytest.approx({"main": 0.12, "aft": 0.14}, rel=0.002)
+    assert speed["thrust_identity"]["t"] == pytest.approx(0.15, rel=0.002)
+    for name, wake in ("main", 0.12), ("aft", 0.14):
+        [speed] = dyno_json("selfprop", *options, "--dynamometer", name, "--screws", 2,
+                            "--load-degree", 2)["speeds"]
+        assert speed["thrust_identity"]["w"] == pytest.approx(wake, rel=0.01)
+
+
 def test_the_tow_force_target_is_live(tmp_path):
     scenario = write_rows(tmp_path / "run.csv", "t,n,V", [(0, 8, 1.8), (1000, 8, 1.8)])
     with Daemon(EXAMPLE, "--set", f"archive.path={tmp_path / 'runs.db'}",

@@ -80,6 +80,8 @@ def test_a_traversed_probe_gives_the_examples_table_back(tmp_path):
     measured = dyno_json("wake", "--archive", path, "--runs=1", *options, "-o", tmp_path / "w.html")
     table = dyno_json("wake", ROOT / "examples/wake/survey.csv", *options)
     assert measured["w"] == pytest.approx(table["w"], abs=1e-4)
+    assert (measured["simulated"], table["simulated"]) == (True, False)
+    assert "(simulated)" in (tmp_path / "w.html").read_text()
     assert len(measured["points"]) == len(table["points"])
     for key in "x", "axial", "radial", "tangential":
         assert [point[key] for point in measured["points"]] == pytest.approx(

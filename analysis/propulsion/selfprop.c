@@ -1,57 +1,54 @@
+/* The result of a self-propulsion test: its JSON, tables and plots. */
 #include "analysis/propulsion/test.h"
 #include "base/json.h"
-#include <math.h>
 #include <string.h>
+
+const struct selfprop_settings selfprop_defaults = SELFPROP_DEFAULTS;
 
 static const char *const identity_keys[IDENTITIES] = {"thrust_identity", "torque_identity"};
 static const char *const method_names[] = {"constant loading", "load varying", "mixed"};
 
+/* Each warning follows "At V = 1.000 m/s". */
+static const struct {
+    const char *name, *warning;
+} speed_flags[SPEED_FLAGS] = {
+    [SPEED_EXTRAPOLATED] =
+        {"extrapolated",
+         "the self-propulsion point is extrapolated: it lies outside the measured loads"},
+    [SPEED_CURVED] =
+        {"curved",
+         "the loads spread too far for straight lines, which shifts w: use --load-degree 2"},
+    [SPEED_OFF_TARGET] = {"off_target",
+                          "the results are for that. Vary the load at one speed to move them"},
+    [SPEED_RESISTANCE_FROM_FIT] =
+        {"resistance_from_fit",
+         "no resistance is given, so R is the tow force extrapolated to zero thrust"},
+    [SPEED_NO_TORQUE_IDENTITY] =
+        {"no_torque_identity",
+         "there is no torque identity: the open-water curve lacks its KQ, and is not extrapolated"},
+};
+
 json_t *propulsion_speed_flags(const struct propulsion_speed *speed)
 {
-    const char *const flags[] = {speed->extrapolated ? "extrapolated" : NULL,
-                                 speed->curved ? "curved" : NULL,
-                                 speed->off_target ? "off_target" : NULL,
-                                 speed->resistance_from_fit ? "resistance_from_fit" : NULL,
-                                 speed->lacks_torque_identity ? "no_torque_identity" : NULL};
     json_t *list = json_array();
 
-    for (size_t i = 0; i < COUNT_OF(flags); i++)
-        if (flags[i])
-            json_array_append_new(list, json_string(flags[i]));
+    for (int flag = 0; flag < SPEED_FLAGS; flag++)
+        if (speed->flags[flag])
+            json_array_append_new(list, json_string(speed_flags[flag].name));
     return list;
 }
 
 static void warn_of_speed(const struct propulsion_speed *speed, struct document *document)
 {
-    if (!speed->is_solved) {
+    if (!speed->is_solved)
         document_warning(document, "V = %.3f m/s is left out, for the reason listed.", speed->V);
-        return;
-    }
-    if (speed->extrapolated)
-        document_warning(document,
-                         "At V = %.3f m/s the self-propulsion point is extrapolated: it "
-                         "lies outside the measured loads.",
-                         speed->V);
-    if (speed->curved)
-        document_warning(document,
-                         "At V = %.3f m/s the loads spread too far for straight lines, "
-                         "which shifts w: use --load-degree 2.",
-                         speed->V);
-    if (speed->off_target)
-        document_warning(document,
-                         "At V = %.3f m/s the tow force was %.2f N, not FD = %.2f N, and "
-                         "the results are for that. Vary the load at one speed to move them.",
-                         speed->V, speed->point.F, speed->FD);
-    if (speed->resistance_from_fit)
-        document_warning(document,
-                         "At V = %.3f m/s no resistance is given, so R is the tow force "
-                         "extrapolated to zero thrust.",
-                         speed->V);
-    if (speed->lacks_torque_identity)
-        document_warning(document,
-                         "At V = %.3f m/s there is no torque identity: the open-water "
-                         "curve lacks its KQ, and is not extrapolated.",
-                         speed->V);
+    for (int flag = 0; speed->is_solved && flag < SPEED_FLAGS; flag++)
+        if (speed->flags[flag] && flag == SPEED_OFF_TARGET)
+            document_warning(document,
+                             "At V = %.3f m/s the tow force was %.2f N, not FD = %.2f N, and %s.",
+                             speed->V, speed->point.F, speed->FD, speed_flags[flag].warning);
+        else if (speed->flags[flag])
+            document_warning(document, "At V = %.3f m/s %s.", speed->V, speed_flags[flag].warning);
 }
 
 void propulsion_describe(const struct propulsion_test *test, struct document *document)
@@ -60,15 +57,16 @@ void propulsion_describe(const struct propulsion_test *test, struct document *do
     json_t *result = document_result(document);
 
     points_describe(&test->set, document);
-    document_fact(document, "Open-water test", "%s, degree %d, J %.3g to %.3g", open->source,
-                  test->curves.KT.degree, test->curves.J_min, test->curves.J_max);
+    document_fact(document, "Open-water test", "%s%s, degree %d, J %.3g to %.3g", open->source,
+                  open->is_simulated ? " (simulated)" : "", test->curves.KT.degree,
+                  test->curves.J_min, test->curves.J_max);
     document_fact(document, "Screws", "%zu%s", test->screws,
                   test->screws > test->measured_screws ? ", taken as equal to the one measured"
                                                        : "");
     json_put_text(result, "open_water", open->source);
     json_put_integer(result, "open_water_degree", test->curves.KT.degree);
-    json_put_integer(result, "load_degree", test->load_degree);
-    if (test->load_degree > 1)
+    json_put_integer(result, "load_degree", test->settings->load_degree);
+    if (test->settings->load_degree > 1)
         document_fact(document, "Load variation", "n² and Q as parabolas in T, from three runs up");
     if (!test->has_tow_force)
         document_warning(document, "No tow force F is given, so it is taken to have been FD.");
@@ -112,7 +110,7 @@ static json_t *screw_to_json(const struct propulsion_test *test,
     behind.load = speed->point.screws[screw];
     behind.net_resistance *= behind.load.T / speed->behind.load.T;
     json_put_text(json, "dynamometer",
-                  point_shown_dynamometer(test->conditions[0].points[screw]->point));
+                  point_shown_dynamometer(test->points[0].screws[screw]->point));
     for (int identity = 0; identity < IDENTITIES; identity++) {
         struct propulsion_factors factors;
         struct error outside;
@@ -166,29 +164,22 @@ static json_t *speed_to_json(const struct propulsion_test *test,
     return json;
 }
 
-#define SPEED_COLUMN                                                                               \
-    {                                                                                              \
-        "V", "V", "m/s", 3, 0                                                                      \
-    }
-#define LOAD_COLUMNS(in)                                                                           \
-    {in "n", "n", "1/s", 4, 0}, {in "T", "T", "N", 3, 0}, {in "Q", "Q", "Nm", 4, 0},               \
-    {                                                                                              \
-        in "PD", "P_{D}", "W", 2, 0                                                                \
-    }
-#define FACTOR_COLUMNS(in)                                                                         \
-    {in "J", "J", "", 4, 0}, {in "w", "w", "", 4, 0}, {in "t", "t", "", 4, 0},                     \
-        {in "eta0", "η_{0}", "", 4, 0}, {in "etaH", "η_{H}", "", 4, 0},                            \
-        {in "etaR", "η_{R}", "", 4, 0},                                                            \
-    {                                                                                              \
-        in "etaD", "η_{D}", "", 4, 0                                                               \
-    }
+// clang-format off
+#define SPEED_COLUMN {"V", "V", "m/s", 3, 0}
+#define LOAD_COLUMNS \
+    {"n", "n", "1/s", 4, 0}, {"T", "T", "N", 3, 0}, {"Q", "Q", "Nm", 4, 0}, {"PD", "P_{D}", "W", 2, 0}
+#define FACTOR_COLUMNS(in) \
+    {in "J", "J", "", 4, 0}, {in "w", "w", "", 4, 0}, {in "t", "t", "", 4, 0}, \
+    {in "eta0", "η_{0}", "", 4, 0}, {in "etaH", "η_{H}", "", 4, 0}, \
+    {in "etaR", "η_{R}", "", 4, 0}, {in "etaD", "η_{D}", "", 4, 0}
+// clang-format on
 
 static void list_speeds(const json_t *speeds, struct document *document)
 {
     static const struct document_column points[] = {SPEED_COLUMN,
                                                     {"R", "R", "N", 3, 0},
                                                     {"FD", "F_{D}", "N", 3, 0},
-                                                    LOAD_COLUMNS(""),
+                                                    LOAD_COLUMNS,
                                                     {"dF_dT", "dF/dT", "", 4, 0},
                                                     {"method", "Method", "", 0, 0},
                                                     {"flags", "Flags", "", 0, 0},
@@ -208,13 +199,13 @@ static void list_parts(const json_t *speeds, struct document *document)
     static const struct document_column screw_columns[] = {
         SPEED_COLUMN,
         {"dynamometer", "Screw", "", 0, 0},
-        LOAD_COLUMNS(""),
+        LOAD_COLUMNS,
         {"thrust_identity.w", "w_{T}", "", 4, 0},
         {"torque_identity.w", "w_{Q}", "", 4, 0},
         {"thrust_identity.etaR", "η_{R}", "", 4, 0},
         {0}};
     static const struct document_column model_columns[] = {
-        SPEED_COLUMN, LOAD_COLUMNS(""), {"extrapolated", "Extrapolated", "", 0, 0}, {0}};
+        SPEED_COLUMN, LOAD_COLUMNS, {"extrapolated", "Extrapolated", "", 0, 0}, {0}};
     json_t *screws = json_array(), *models = json_array();
 
     for (size_t i = 0; i < json_array_size(speeds); i++) {
@@ -230,12 +221,32 @@ static void list_parts(const json_t *speeds, struct document *document)
     json_decref(models);
 }
 
+/* The sources of error for which nothing gives a figure, in words. */
+static json_t *unknown_errors(const struct propulsion_test *test)
+{
+    json_t *unknown = json_array();
+    bool points_leave_some_out = false;
+
+    for (int source = 0; source < BUDGET_SOURCES; source++)
+        points_leave_some_out |= test->points[0].screws[0]->point->budget[source].left_out;
+    if (!points_have_u95(&test->set, FIELD_T))
+        json_array_append_new(unknown, json_string("the calibrations of V, n, T and Q"));
+    else if (points_leave_some_out)
+        json_array_append_new(unknown, json_string("what the points' own U95 leave out"));
+    if (isnan(test->u_tow_force) && isnan(test->u_tow_relative))
+        json_array_append_new(unknown, json_string("the tow force's calibration"));
+    if (isnan(test->u_resistance))
+        json_array_append_new(unknown, json_string("the resistance"));
+    json_array_append_new(unknown, json_string("the open-water test's calibrations"));
+    return unknown;
+}
+
 static void list_uncertainty(const struct propulsion_test *test, const json_t *speeds,
                              struct document *document)
 {
     static const struct document_column columns[] = {
         SPEED_COLUMN, FACTOR_COLUMNS("thrust_identity.U95."), {0}};
-    json_t *unknown = propulsion_unknown_errors(test);
+    json_t *unknown = unknown_errors(test);
     char words[256] = "";
 
     for (size_t i = 0; i < json_array_size(unknown); i++)
@@ -246,7 +257,78 @@ static void list_uncertainty(const struct propulsion_test *test, const json_t *s
     json_object_set_new(document_result(document), "uncertainty_left_out", unknown);
 }
 
-void propulsion_list_results(const struct propulsion_test *test, struct document *document)
+static void draw_speed(struct plot *plot, const struct propulsion_speed *speed, unsigned style)
+{
+    const struct polynomial_fit *line = &speed->lines->F;
+    const double T = towed_run_total(&speed->point).T;
+    const double ends[] = {fmin(T, line->x_min), fmax(T, line->x_max)};
+    char label[32];
+
+    snprintf(label, sizeof label, "%.3f m/s", speed->V);
+    struct series *fitted = plot_series(plot, label, style, DRAW_LINE);
+    struct series *marks = plot_series(plot, label, style, DRAW_MARKS);
+
+    for (size_t i = 0; i < COUNT_OF(ends); i++)
+        series_add(fitted, ends[i], polynomial_fit_value(line, ends[i]));
+    for (size_t i = 0; i < speed->run_count; i++)
+        series_add(marks, towed_run_total(&speed->runs[i]).T, speed->runs[i].F);
+}
+
+static void draw_load_variation(const struct propulsion_test *test, struct document *document)
+{
+    struct plot *plot =
+        document_plot(document, (struct plot_spec){.name = "load-variation",
+                                                   .caption = "The tow force against the thrust",
+                                                   .x = {"Thrust T [N]"},
+                                                   .y = {"Tow force F [N]"}});
+    unsigned drawn = 0;
+
+    for (size_t i = 0; i < test->speed_count; i++)
+        if (test->speeds[i].is_solved && test->speeds[i].lines)
+            draw_speed(plot, &test->speeds[i], drawn++);
+    if (!drawn)
+        return;
+    struct series *solved = plot_series(plot, "F = F_{D}", drawn, DRAW_MARKS | DRAW_HOLLOW);
+
+    for (size_t i = 0; i < test->speed_count; i++)
+        if (test->ascending[i]->is_solved)
+            series_add(solved, towed_run_total(&test->ascending[i]->point).T,
+                       test->ascending[i]->point.F);
+}
+
+static void draw_factors(const struct propulsion_test *test, struct document *document)
+{
+    enum { ETA_D, ETA_0, ETA_H, ETA_R, WAKE, DEDUCTION, DRAWN };
+    static const char *const labels[DRAWN] = {"η_{D}", "η_{0}", "η_{H}", "η_{R}", "w", "t"};
+    struct plot *efficiencies = document_plot(
+        document, (struct plot_spec){.name = "propulsion-factors",
+                                     .caption = "The propulsion factors, by thrust identity",
+                                     .x = {"Model speed V [m/s]"},
+                                     .y = {"Efficiency"}});
+    struct plot *fractions =
+        plot_panel_below(efficiencies, (struct plot_axis){"w, t", .from_zero = true});
+    struct series *series[DRAWN];
+
+    for (unsigned k = 0; k < DRAWN; k++)
+        series[k] =
+            plot_series(k < WAKE ? efficiencies : fractions, labels[k], k, DRAW_LINE | DRAW_MARKS);
+    for (size_t i = 0; i < test->speed_count; i++) {
+        const struct propulsion_speed *at = test->ascending[i];
+        const struct propulsion_factors *factors = &at->factors[IDENTITY_THRUST],
+                                        *U95 = &at->U95[IDENTITY_THRUST];
+
+        if (!at->is_solved)
+            continue;
+        series_add_bars(series[ETA_D], at->V, factors->etaD, NAN, U95->etaD);
+        series_add_bars(series[ETA_0], at->V, factors->eta0, NAN, U95->eta0);
+        series_add_bars(series[ETA_H], at->V, factors->etaH, NAN, U95->etaH);
+        series_add_bars(series[ETA_R], at->V, factors->etaR, NAN, U95->etaR);
+        series_add_bars(series[WAKE], at->V, factors->w, NAN, U95->w);
+        series_add_bars(series[DEDUCTION], at->V, factors->t, NAN, U95->t);
+    }
+}
+
+static void list_results(const struct propulsion_test *test, struct document *document)
 {
     json_t *speeds = json_array();
 
@@ -255,7 +337,24 @@ void propulsion_list_results(const struct propulsion_test *test, struct document
             json_array_append_new(speeds, speed_to_json(test, &test->speeds[i]));
     json_object_set_new(document_result(document), "speeds", speeds);
     list_speeds(speeds, document);
-    propulsion_plot(test, speeds, document);
+    draw_factors(test, document);
+    draw_load_variation(test, document);
     list_parts(speeds, document);
     list_uncertainty(test, speeds, document);
+}
+
+bool selfprop_analyse(const struct point_source *source, const struct selfprop_settings *settings,
+                      struct document *document, struct error *error)
+{
+    struct propulsion_test test;
+    const bool loaded = propulsion_test_load(&test, source, settings, error);
+
+    if (loaded) {
+        document_title(document, "Self-propulsion test");
+        propulsion_describe(&test, document);
+        list_results(&test, document);
+        points_list_left_out(&test.set, document);
+    }
+    propulsion_test_free(&test);
+    return loaded;
 }

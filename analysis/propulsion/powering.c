@@ -1,0 +1,328 @@
+/* From a self-propulsion test to the power and shaft rate of the ship. */
+#include "hydro/powering.h"
+#include "analysis/propulsion/test.h"
+#include "base/json.h"
+
+/* Tanks scale a tip vortex with exponents from 0.25 to 0.4. */
+const struct powering_settings powering_defaults = {SELFPROP_DEFAULTS, .reynolds = NAN,
+                                                    .vortex_reynolds = 1, .vortex_exponent = 0.3};
+
+/* The open-water test's Re07, moved to another section at that test's mean J. */
+static double tested_reynolds(const struct point_set *open_set, double radius, double chord_ratio)
+{
+    const double J = points_mean(open_set, FIELD_J);
+
+    return points_mean(open_set, FIELD_Re07) * chord_ratio * hypot(J, radius * M_PI) /
+           hypot(J, 0.7 * M_PI);
+}
+
+static const char *key_or(const struct rig_section *keys, const char *key, const char *otherwise)
+{
+    return rig_has(keys, key) ? key : otherwise;
+}
+
+static bool read_section(struct blade_section *section, const struct propulsion_test *test,
+                         const struct powering_settings *settings, double scale,
+                         struct error *error)
+{
+    const struct setup *setup = test->set.setup;
+    const struct point *first = test->points[0].screws[0]->point;
+    /* A table may name a screw that has a propeller in the rig file, but no channels. */
+    const struct rig_section *named = rig_section(setup->rig, "propeller", first->dynamometer);
+    const struct rig_section *keys =
+        rig_section_exists(named) ? named : setup_dynamometer_of(setup, first)->propeller_section;
+    const double radius = rig_number(keys, "scaling_radius");
+    const bool at_07 = fabs(radius - 0.7) < 1e-9;
+    const char *chord = at_07 ? key_or(keys, "scaling_chord", "chord_07") : "scaling_chord";
+    const char *pitch = key_or(keys, "scaling_pitch_ratio", "pitch_ratio");
+    const char *thickness = key_or(keys, "scaling_thickness_ratio", "thickness_ratio");
+    const char *const needed[] = {chord, "blades", pitch, thickness};
+
+    for (size_t i = 0; i < COUNT_OF(needed); i++)
+        if (!rig_require(keys, needed[i], error))
+            return fail_within(error, "to scale the propeller (--unscaled-propeller does without)");
+    *section = (struct blade_section){
+        .diameter_m = scale * test->set.diameter_m,
+        .chord_m = scale * rig_number(keys, chord),
+        .thickness_ratio = rig_number(keys, thickness),
+        .pitch_ratio = rig_number(keys, pitch),
+        .blades = rig_number(keys, "blades"),
+        .roughness_m = rig_number(rig_section(setup->rig, "ship", NULL), "blade_roughness"),
+        .model_reynolds = tested_reynolds(&test->open_set, radius,
+                                          rig_number(keys, chord) / rig_number(keys, "chord_07")),
+        .radius = radius,
+    };
+    if (!isnan(settings->reynolds))
+        section->model_reynolds = settings->reynolds;
+    if (isnan(section->model_reynolds))
+        return fail(error,
+                    "%s does not tell the open-water test's Reynolds number: give "
+                    "--reynolds, or --unscaled-propeller",
+                    test->open_set.source);
+    return section->model_reynolds >= SCALING_MIN_REYNOLDS ||
+           fail(error,
+                "the open-water test's Reynolds number, %.3g, is below %g, where the scale "
+                "correction means nothing; --unscaled-propeller leaves it out",
+                section->model_reynolds, SCALING_MIN_REYNOLDS);
+}
+
+static bool read_ship(struct ship_spec *ship, struct blade_section *section,
+                      const struct propulsion_test *test, const struct powering_settings *settings,
+                      struct error *error)
+{
+    const struct setup *setup = test->set.setup;
+
+    if (!test->set.rig)
+        return fail_usage(error, "give a rig file with [hull] and [ship], with -c");
+    const struct rig_section *keys = rig_section(setup->rig, "ship", NULL);
+
+    *ship = (struct ship_spec){.hull = setup->hull,
+                               .diameter_m = setup->hull.scale * test->set.diameter_m,
+                               .screws = (double)test->screws,
+                               .air_allowance = rig_number(keys, "air_allowance"),
+                               .rudder_wake = rig_number(keys, "rudder_wake"),
+                               .cap_wake = rig_flag(keys, "cap_wake"),
+                               .power_factor = rig_number(keys, "power_factor"),
+                               .shaft_rate_factor = rig_number(keys, "shaft_rate_factor")};
+    if (!require_hull(setup, error))
+        return false;
+    if (settings->unscaled_propeller)
+        return true;
+    if (!read_section(section, test, settings, ship->hull.scale, error))
+        return false;
+    ship->correction = propeller_scale_correction(section);
+    return true;
+}
+
+static void describe_ship(const struct ship_spec *ship, const struct blade_section *section,
+                          struct document *document)
+{
+    const double reynolds = section->model_reynolds;
+    const struct hull *hull = &ship->hull;
+    json_t *json =
+        json_pack("{sf sf sf sf sf sf sf sf sb sf sf sf sf so so}", "scale", hull->scale, "D",
+                  ship->diameter_m, "rho", hull->ship_rho, "nu", hull->ship_nu, "form_factor",
+                  hull->form_factor, "dCF", hull->roughness_allowance, "air_allowance",
+                  ship->air_allowance, "rudder_wake", ship->rudder_wake, "cap_wake", ship->cap_wake,
+                  "power_factor", ship->power_factor, "shaft_rate_factor", ship->shaft_rate_factor,
+                  "dKT", ship->correction.dKT, "dKQ", ship->correction.dKQ, "reynolds",
+                  json_from_number(reynolds), "scaling_radius", json_from_number(section->radius));
+
+    json_object_set_new(document_result(document), "ship", json);
+    document_heading(document, "The ship");
+    document_fact(document, "Scale", "%g: %.4g m long, with propellers of %.4g m", hull->scale,
+                  hull->scale * hull->length_m, ship->diameter_m);
+    document_fact(document, "Resistance", "k = %g, dCF = %.4g, air allowance %g", hull->form_factor,
+                  hull->roughness_allowance, ship->air_allowance);
+    document_fact(document, "Wake", "%g from the rudder; %s", ship->rudder_wake,
+                  ship->cap_wake ? "never above the model's" : "not capped");
+    if (isnan(reynolds))
+        document_fact(document, "Propeller", "not corrected for scale");
+    else
+        document_fact(document, "Propeller", "KT %+.6f and KQ %+.6f, from Re = %.3g at %g R",
+                      -ship->correction.dKT, -ship->correction.dKQ, reynolds, section->radius);
+    document_fact(document, "Trial factors", "%g on power, %g on shaft rate", ship->power_factor,
+                  ship->shaft_rate_factor);
+}
+
+/* `points` has one for each of the test's speeds. Fails if none can be predicted. */
+static bool predict_points(struct ship_point *points, struct propulsion_test *test,
+                           const struct ship_spec *ship, struct error *error)
+{
+    bool any = false;
+
+    if (isnan(test->set.nu))
+        return fail(error, "skin friction needs the water's temperature: give --temperature");
+    for (size_t i = 0; i < test->speed_count; i++) {
+        struct propulsion_speed *at = &test->speeds[i];
+        const struct propulsion_factors *factors = &at->factors[IDENTITY_THRUST];
+        const struct model_result model = {at->V,      at->R,      at->rho,      at->nu,
+                                           factors->w, factors->t, factors->etaR};
+
+        if (at->is_solved && !powering_predict(&points[i], ship, &model, &test->curves, error))
+            propulsion_leave_out(test, at, error);
+        any |= at->is_solved;
+    }
+    return any;
+}
+
+static json_t *ship_point_to_json(const struct ship_point *point,
+                                  const struct propulsion_speed *speed, double J_model)
+{
+    const struct propulsion_factors *model = &speed->factors[IDENTITY_THRUST];
+    const struct {
+        const char *key;
+        double value;
+    } numbers[] = {
+        {"V", point->V},       {"V_model", speed->V}, {"n", point->n},       {"PD", point->PD},
+        {"PE", point->PE},     {"R", point->R},       {"T", point->T},       {"Q", point->Q},
+        {"CT", point->CT},     {"w", point->w},       {"w_model", model->w}, {"t", model->t},
+        {"J", point->J},       {"J_model", J_model},  {"KT", point->KT},     {"KQ", point->KQ},
+        {"eta0", point->eta0}, {"etaH", point->etaH}, {"etaR", model->etaR}, {"etaD", point->etaD},
+    };
+    json_t *json = json_object();
+
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
+        json_put_number(json, numbers[i].key, numbers[i].value);
+    json_object_set_new(json, "flags", propulsion_speed_flags(speed));
+    return json;
+}
+
+static void draw_power(const struct propulsion_test *test, const struct ship_point *points,
+                       struct document *document)
+{
+    struct plot *plot =
+        document_plot(document, (struct plot_spec){.name = "powering",
+                                                   .caption = "The ship's power and shaft rate",
+                                                   .x = {"Ship speed [kn]"},
+                                                   .y = {"Power [kW]", .from_zero = true}});
+    struct plot *rate = plot_panel_below(plot, (struct plot_axis){.label = "Shaft rate [rpm]"});
+    struct series *delivered = plot_series(plot, "Delivered, P_{D}", 0, DRAW_LINE | DRAW_MARKS);
+    struct series *effective = plot_series(plot, "Effective, P_{E}", 1, DRAW_LINE | DRAW_MARKS);
+    struct series *rpm = plot_series(rate, NULL, 2, DRAW_LINE | DRAW_MARKS);
+
+    for (size_t i = 0; i < test->speed_count; i++) {
+        const struct ship_point *point = &points[test->ascending[i] - test->speeds];
+
+        if (!test->ascending[i]->is_solved)
+            continue;
+        series_add(delivered, KNOTS_PER_M_S * point->V, 1e-3 * point->PD);
+        series_add(effective, KNOTS_PER_M_S * point->V, 1e-3 * point->PE);
+        series_add(rpm, KNOTS_PER_M_S * point->V, 60 * point->n);
+    }
+}
+
+/* Also makes the ship's curve of the points. */
+static void show_speeds(const struct propulsion_test *test, const struct ship_point *points,
+                        struct ship_curve *curve, struct document *document)
+{
+    static const struct document_column power[] = {{"V", "V", "kn", 2, KNOTS_PER_M_S},
+                                                   {"n", "n", "rpm", 2, 60},
+                                                   {"PD", "P_{D}", "kW", 1, 1e-3},
+                                                   {"PE", "P_{E}", "kW", 1, 1e-3},
+                                                   {"R", "R", "kN", 2, 1e-3},
+                                                   {"T", "T a screw", "kN", 2, 1e-3},
+                                                   {"Q", "Q a screw", "kNm", 2, 1e-3},
+                                                   {"flags", "Flags", "", 0, 0},
+                                                   {0}};
+    static const struct document_column factors[] = {{"V", "V", "kn", 2, KNOTS_PER_M_S},
+                                                     {"CT", "1000C_{T}", "", 4, 1000},
+                                                     {"w_model", "Model's w", "", 4, 0},
+                                                     {"w", "w", "", 4, 0},
+                                                     {"t", "t", "", 4, 0},
+                                                     {"J", "J", "", 4, 0},
+                                                     {"KT", "K_{T}", "", 4, 0},
+                                                     {"eta0", "η_{0}", "", 4, 0},
+                                                     {"etaH", "η_{H}", "", 4, 0},
+                                                     {"etaR", "η_{R}", "", 4, 0},
+                                                     {"etaD", "η_{D}", "", 4, 0},
+                                                     {0}};
+    const struct open_water_curves *open = &test->curves;
+    json_t *rows = json_array();
+
+    for (size_t i = 0; i < test->speed_count; i++) {
+        const struct ship_point *point = &points[test->ascending[i] - test->speeds];
+        double J_model;
+
+        if (!test->ascending[i]->is_solved)
+            continue;
+        if (faired_solve(&open->KT, point->KT, open->J_min, open->J_max, &J_model) != 1)
+            J_model = NAN;
+        curve->speeds[curve->count++] = (struct ship_speed){point->V, point->w, J_model};
+        json_array_append_new(rows, ship_point_to_json(point, test->ascending[i], J_model));
+    }
+    json_object_set_new(document_result(document), "speeds", rows);
+    document_table(document, "Power and shaft rate", power, rows);
+    draw_power(test, points, document);
+    document_table(document, "The ship's propulsion factors", factors, rows);
+}
+
+static bool predict_ship(struct ship_curve *curve, struct propulsion_test *test,
+                         const struct powering_settings *settings, struct document *document,
+                         struct error *error)
+{
+    struct ship_spec ship;
+    struct blade_section section = {.model_reynolds = NAN, .radius = NAN};
+    struct ship_point points[MAX_SPEEDS];
+
+    if (!read_ship(&ship, &section, test, settings, error) ||
+        !predict_points(points, test, &ship, error))
+        return false;
+    propulsion_describe(test, document);
+    describe_ship(&ship, &section, document);
+    show_speeds(test, points, curve, document);
+    points_list_left_out(&test->set, document);
+    return true;
+}
+
+static bool read_curve_rows(struct ship_curve *curve, struct table *table,
+                            struct document *document, struct error *error)
+{
+    struct table_field V, J, w;
+
+    if (!table_require(table, "V", "m/s", &V, error) || !table_require(table, "J", "", &J, error) ||
+        !table_find(table, "w|wake", "", &w, error))
+        return false;
+    for (size_t row = 0; row < table_rows(table); row++) {
+        struct ship_speed speed = {0};
+        size_t place = row;
+
+        if (!table_filled_number(table, row, &V, &speed.V, error) ||
+            !table_filled_number(table, row, &J, &speed.J_model, error) ||
+            (w.column >= 0 && !table_filled_number(table, row, &w, &speed.w, error)))
+            return false;
+        if (speed.V <= 0 || speed.w >= 1)
+            return table_fail(table, row, error, "V must be above 0, and w below 1");
+        if (curve->count++ == MAX_SPEEDS)
+            return table_fail(table, row, error, "a curve may have at most %d speeds", MAX_SPEEDS);
+        for (; place > 0 && curve->speeds[place - 1].V > speed.V; place--)
+            curve->speeds[place] = curve->speeds[place - 1];
+        curve->speeds[place] = speed;
+    }
+    if (w.column < 0)
+        document_warning(document, "The curve has no column w, so the propeller is taken to "
+                                   "advance at the ship's speed.");
+    return true;
+}
+
+static bool read_curve(struct ship_curve *curve, const char *path, struct document *document,
+                       struct error *error)
+{
+    document_fact(document, "Operating curve", "%s", path);
+
+    struct table *table = table_load(path, NULL, error);
+    const bool read = table && read_curve_rows(curve, table, document, error);
+    json_t *rows = json_array();
+
+    for (const struct ship_speed *at = curve->speeds; read && at < curve->speeds + curve->count;
+         at++)
+        json_array_append_new(
+            rows, json_pack("{sf sf sf}", "V", at->V, "J_model", at->J_model, "w", at->w));
+    json_object_set_new(document_result(document), "speeds", rows);
+    table_free(table);
+    return read;
+}
+
+bool powering_analyse(const struct point_source *source, const struct powering_settings *settings,
+                      struct document *document, struct error *error)
+{
+    struct propulsion_test test = {0};
+    struct ship_curve curve = {0};
+
+    if (settings->operating_curve && (source->table || settings->test.open_water))
+        return fail_usage(error, "give a self-propulsion test or --operating-curve, not both");
+    if (settings->operating_curve && !settings->buckets)
+        return fail_usage(error, "--operating-curve needs --buckets");
+    document_title(document, "Full-scale prediction");
+
+    bool ok = settings->operating_curve
+                  ? read_curve(&curve, settings->operating_curve, document, error)
+                  : propulsion_test_load(&test, source, &settings->test, error) &&
+                        predict_ship(&curve, &test, settings, document, error);
+
+    if (ok && settings->buckets)
+        ok = inception_speeds_add(&curve, source->rig ? source->rig : test.set.rig, source,
+                                  settings, document, error);
+    propulsion_test_free(&test);
+    return ok;
+}
