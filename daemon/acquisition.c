@@ -4,14 +4,18 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "daemon/control/control.h"
-#include "daemon/live/live.h"
+#include "daemon/messages.h"
 #include "daemon/realtime.h"
 #include "daemon/startup.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { REOPEN_MS = 250, FEEDER_TRIES_FOR_ONCE = 20, ROOM_POLL_MS = 20 };
+enum {
+    REOPEN_MS = 250,            /* Soon enough for an operator, and no load on a failed source. */
+    FEEDER_TRIES_FOR_ONCE = 20, /* A script's feeder gets 5 s to appear; then --once fails. */
+    ROOM_POLL_MS = 20,          /* How soon a thread that waits for its readers notices a stop. */
+};
 
 struct acquisition {
     struct daemon *daemon;
@@ -54,7 +58,7 @@ static void report_problem(struct acquisition *acquisition, const struct error *
         return;
     acquisition->problem = *error;
     log_warning("%s; trying again", error->message);
-    status_put(&acquisition->daemon->board, "source_problem", json_from_text(error->message));
+    status_put(&acquisition->daemon->status, "source_problem", json_from_text(error->message));
 }
 
 struct acquisition *acquisition_open(struct daemon *daemon, struct error *error)
@@ -67,8 +71,7 @@ struct acquisition *acquisition_open(struct daemon *daemon, struct error *error)
     wakeup_init(&acquisition->has_begun);
 
     for (int tries = 1; !open_source(acquisition, error); tries++) {
-        if (!daemon->driver->has_feeder || tries == FEEDER_TRIES_FOR_ONCE ||
-            *daemon_interruption()) {
+        if (!daemon->driver->has_feeder || tries == FEEDER_TRIES_FOR_ONCE || *daemon->interrupted) {
             acquisition_close(acquisition);
             return NULL;
         }
@@ -97,28 +100,29 @@ static void log_new_warnings(const struct setup *setup, const struct setup *nomi
             log_warning("%s", setup->problems.items[i].message);
 }
 
+static bool prepare_epoch(const struct daemon *daemon, struct epoch *epoch, struct error *error)
+{
+    const struct daemon_options *options = daemon->options;
+    struct source_info *source = &epoch->source;
+
+    if (source->kind == SOURCE_LIVE && options->wait_subscribers)
+        return fail_usage(error, "--wait-subscribers needs a simulated or replayed source");
+    if (!control_add_columns(daemon->control, &source->layout, error) ||
+        !(epoch->setup = startup_source_setup(options, daemon->setup->rig, source, error)))
+        return false;
+    log_new_warnings(epoch->setup, daemon->setup);
+    epoch->waits_for_readers =
+        !source->paced || (source->kind != SOURCE_LIVE && options->source.speed > 1);
+    epoch->is_one_run = options->once || source->kind == SOURCE_REPLAY;
+    epoch->wants_realtime = !epoch->waits_for_readers &&
+                            rig_flag(rig_section(epoch->setup->rig, "source", NULL), "realtime");
+    return epoch_make_ring(epoch, error);
+}
+
 bool acquisition_prepare(struct acquisition *acquisition, struct error *error)
 {
-    const struct daemon *daemon = acquisition->daemon;
-    struct epoch *epoch = acquisition->epoch;
-
-    if (!epoch)
+    if (!acquisition->epoch || prepare_epoch(acquisition->daemon, acquisition->epoch, error))
         return true;
-
-    /* Whatever runs ahead of real time can wait for its readers, and so lose nothing. */
-    struct source_info *source = &epoch->source;
-    const bool waits =
-        !source->paced || (source->kind != SOURCE_LIVE && daemon->options->source.speed > 1);
-    const bool is_one_run = daemon->options->once || source->kind == SOURCE_REPLAY;
-    const bool is_held_wrongly = source->kind == SOURCE_LIVE && daemon->options->wait_subscribers;
-    if ((!is_held_wrongly ||
-         fail_usage(error, "--wait-subscribers needs a simulated or replayed source")) &&
-        control_add_columns(daemon->control, &source->layout, error) &&
-        (epoch->setup = startup_source_setup(daemon->options, daemon->setup->rig, source, error)) &&
-        epoch_make_ring(epoch, waits, !is_one_run, error)) {
-        log_new_warnings(epoch->setup, daemon->setup);
-        return true;
-    }
     close_source(acquisition);
     return false;
 }
@@ -171,7 +175,7 @@ static void stream(struct acquisition *acquisition, struct epoch *epoch, struct 
         }
         control_fill_columns(daemon->control, block);
         ring_write(epoch->ring, block);
-        if (epoch->source.paced || epoch_is_waypoint(epoch, ring_written(epoch->ring)))
+        if (epoch->source.paced || epoch_is_wakeup_block(epoch, ring_written(epoch->ring)))
             wakeup_signal(&daemon->to_live.wakeup);
         end->scans = block->first_scan + block->scans;
         block->scans = 0;
@@ -189,18 +193,18 @@ static enum epoch_end_reason run_epoch(struct acquisition *acquisition)
 
     acquisition->epoch = NULL; /* It belongs to its readers from here on. */
     acquisition->problem = (struct error){0};
-    status_put(&daemon->board, "source_problem", NULL);
+    status_put(&daemon->status, "source_problem", NULL);
     block_init(&block, &epoch->source.layout, epoch->block_scans);
-    if (live_wants_realtime(epoch))
+    if (epoch->wants_realtime)
         realtime_request();
-    mailbox_call(&daemon->to_live, (struct job){live_begin_epoch, .pointer = epoch});
+    call_live(daemon, (struct live_message){LIVE_BEGIN_EPOCH, .epoch = epoch});
     wakeup_signal(&acquisition->has_begun);
     while (!epoch->is_released && !acquisition->should_stop)
         wakeup_wait(&epoch->wakeup, ROOM_POLL_MS * NS_PER_MS);
 
     stream(acquisition, epoch, &block, &end);
 
-    mailbox_call(&daemon->to_live, (struct job){live_end_epoch, .pointer = &end});
+    call_live(daemon, (struct live_message){LIVE_END_EPOCH, .end = &end});
     realtime_release();
     acquisition->remaining_s -= (double)end.scans / epoch->source.layout.rate_hz;
     block_destroy(&block);
@@ -226,7 +230,7 @@ static void *acquire(void *argument)
         if (reason == EPOCH_LOST && daemon->options->once)
             daemon->has_failed = true;
         if (reason == EPOCH_EXPIRED || daemon->options->once)
-            daemon_ask_to_end(daemon);
+            post_end_of_daemon(daemon);
         if (reason != EPOCH_LOST || daemon->options->once || daemon->options->replay_archive)
             break;
     }

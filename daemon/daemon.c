@@ -13,9 +13,12 @@
 #include <signal.h>
 #include <systemd/sd-daemon.h>
 
-enum { SERVING_POLL_MS = 250, ENDING_POLL_MS = 10 };
+enum {
+    RUNNING_POLL_MS = 250, /* Often enough to feed the service manager's watchdog. */
+    ENDING_POLL_MS = 10,   /* So that the daemon exits soon after the drives are at rest. */
+};
 
-struct parts {
+struct daemon_parts {
     struct archive *archive;
     struct acquisition *acquisition;
     struct live *live;
@@ -44,18 +47,7 @@ static void handle_signals(void (*handler)(int))
     signal(SIGXFSZ, SIG_IGN); /* A limit on file size is then a full disk like any other. */
 }
 
-const atomic_bool *daemon_interruption(void)
-{
-    return &interrupted;
-}
-
-void daemon_ask_to_end(struct daemon *daemon)
-{
-    daemon->should_end = true;
-    wakeup_signal(&daemon->to_main.wakeup);
-}
-
-static bool open_archive(struct daemon *daemon, struct parts *parts, struct error *error)
+static bool open_archive(struct daemon *daemon, struct daemon_parts *parts, struct error *error)
 {
     const char *path = rig_text(rig_section(daemon->setup->rig, "archive", NULL), "path");
 
@@ -64,7 +56,7 @@ static bool open_archive(struct daemon *daemon, struct parts *parts, struct erro
 }
 
 /* The drives come last: a daemon that is refused must not touch those of the one that runs. */
-static bool open_parts(struct daemon *daemon, struct parts *parts, struct error *error)
+static bool open_parts(struct daemon *daemon, struct daemon_parts *parts, struct error *error)
 {
     const char *keys = rig_text(rig_section(daemon->setup->rig, "zmq", NULL), "keys");
 
@@ -78,7 +70,7 @@ static bool open_parts(struct daemon *daemon, struct parts *parts, struct error 
 }
 
 /* Recovery can take long, so it waits until the drives that a crash left running are stopped. */
-static bool start(struct daemon *daemon, struct parts *parts, struct error *error)
+static bool start(struct daemon *daemon, struct daemon_parts *parts, struct error *error)
 {
     if (!open_parts(daemon, parts, error))
         return false;
@@ -96,8 +88,8 @@ struct watchdog {
 /* Fed only while scans really flow through the live thread and the control loop turns. */
 static void feed_watchdog(struct daemon *daemon, struct watchdog *watchdog)
 {
-    const struct watchdog now = {daemon->board.scans, control_loop_count(daemon->control),
-                                 clock_mono_ns() + SERVING_POLL_MS * NS_PER_MS / 2};
+    const struct watchdog now = {daemon->status.scans, control_loop_count(daemon->control),
+                                 clock_mono_ns() + RUNNING_POLL_MS * NS_PER_MS / 2};
 
     if (clock_mono_ns() < watchdog->next_ns || now.scans == watchdog->scans ||
         now.loops == watchdog->loops)
@@ -106,7 +98,7 @@ static void feed_watchdog(struct daemon *daemon, struct watchdog *watchdog)
     *watchdog = now;
 }
 
-static void serve(struct daemon *daemon, struct acquisition *acquisition)
+static void answer_requests(struct daemon *daemon, struct acquisition *acquisition)
 {
     struct watchdog watchdog = {0};
 
@@ -115,7 +107,7 @@ static void serve(struct daemon *daemon, struct acquisition *acquisition)
     acquisition_await_first_epoch(acquisition); /* Or a prompt request would find no scans. */
     sd_notify(0, "READY=1");
     while (!interrupted && !daemon->should_end) {
-        server_serve(daemon->server, SERVING_POLL_MS);
+        server_poll(daemon->server, RUNNING_POLL_MS);
         feed_watchdog(daemon, &watchdog);
     }
 
@@ -123,13 +115,13 @@ static void serve(struct daemon *daemon, struct acquisition *acquisition)
     server_begin_ending(daemon->server);
     control_wind_down(daemon->control);
     while (!control_is_at_rest(daemon->control)) {
-        server_serve(daemon->server, ENDING_POLL_MS);
+        server_poll(daemon->server, ENDING_POLL_MS);
         feed_watchdog(daemon, &watchdog);
     }
 }
 
 /* Upstream first, so that each thread has had all its work before it ends. Parts may be NULL. */
-static void stop(struct daemon *daemon, struct parts *parts, bool has_served)
+static void stop(struct daemon *daemon, struct daemon_parts *parts, bool has_started)
 {
     server_begin_ending(daemon->server);
     acquisition_close(parts->acquisition);
@@ -142,7 +134,7 @@ static void stop(struct daemon *daemon, struct parts *parts, bool has_served)
     live_close(parts->live);
     recorder_end(parts->recorder);
     server_close(daemon->server);
-    if (has_served)
+    if (has_started)
         archive_close(parts->archive);
     else
         archive_abandon(parts->archive);
@@ -151,29 +143,31 @@ static void stop(struct daemon *daemon, struct parts *parts, bool has_served)
     authenticator_close(daemon->authenticator);
 }
 
-bool daemon_serve(const struct daemon_options *options, const struct setup *setup,
-                  struct error *error)
+bool daemon_run(const struct daemon_options *options, const struct setup *setup,
+                struct error *error)
 {
-    struct daemon daemon = {
-        .options = options, .setup = setup, .driver = startup_driver(options, setup->rig)};
+    struct daemon daemon = {.options = options,
+                            .setup = setup,
+                            .driver = startup_driver(options, setup->rig),
+                            .interrupted = &interrupted};
     struct mailbox *const mailboxes[] = {&daemon.to_main, &daemon.to_live, &daemon.to_recorder,
                                          &daemon.to_rework, &daemon.to_journal};
-    struct parts parts = {0};
+    struct daemon_parts parts = {0};
 
     for (size_t i = 0; i < COUNT_OF(mailboxes); i++)
         mailbox_init(mailboxes[i], mailboxes[i] == &daemon.to_main);
-    status_board_init(&daemon.board);
+    status_store_init(&daemon.status);
     handle_signals(on_signal);
     realtime_keep_heap();
 
     const bool has_started = start(&daemon, &parts, error);
     if (has_started)
-        serve(&daemon, parts.acquisition);
+        answer_requests(&daemon, parts.acquisition);
     stop(&daemon, &parts, has_started);
 
     for (size_t i = 0; i < COUNT_OF(mailboxes); i++)
         mailbox_destroy(mailboxes[i]);
-    status_board_destroy(&daemon.board);
+    status_store_destroy(&daemon.status);
     json_decref(daemon.saved_state);
     return has_started && (!daemon.has_failed || fail(error, "the run was not recorded whole"));
 }

@@ -13,24 +13,19 @@ struct daemon {
     const struct source_driver *driver;
     json_t *saved_state;
     char control_endpoint[ENDPOINT_SIZE], publish_endpoint[ENDPOINT_SIZE];
-    struct status_board board;
+    struct status_store status;
 
     /* A thread's mailbox outlives it, so that posting is always safe. */
-    struct mailbox to_main, to_live, to_recorder, to_rework;
-    struct mailbox to_journal; /* For the recorder too: jobs that have no place among the scans. */
+    struct mailbox to_main, to_live, to_recorder, to_rework, to_journal;
     struct authenticator *authenticator;
     struct server *server;
     struct control *control;
 
+    const atomic_bool *interrupted; /* SIGTERM, SIGINT or SIGHUP has come. */
     atomic_bool should_end, is_ending;
     atomic_bool has_failed; /* For the exit status of --once. */
 };
 
-/* Serves until a signal, or until --once or --duration is done. */
-MUST_CHECK bool daemon_serve(const struct daemon_options *options, const struct setup *setup,
-                             struct error *error);
-
-void daemon_ask_to_end(struct daemon *daemon);
-
-/* Whether SIGTERM, SIGINT or SIGHUP has come. */
-const atomic_bool *daemon_interruption(void);
+/* Runs until a signal, or until --once or --duration is done. */
+MUST_CHECK bool daemon_run(const struct daemon_options *options, const struct setup *setup,
+                           struct error *error);

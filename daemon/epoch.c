@@ -7,10 +7,10 @@
 #include <sys/random.h>
 
 enum {
-    LARGEST_BLOCK_MIB = 16,
-    LARGEST_RING_MIB = 1024,
-    SLOT_OVERHEAD_BYTES = 64,
-    FEWEST_SLACK_BLOCKS = 8,
+    LARGEST_BLOCK_MIB = 16,        /* Larger sizes come from slips in the rig file, ... */
+    LARGEST_RING_MIB = 1024,       /* ... and all of a ring is touched and locked. */
+    SLOT_OVERHEAD_BYTES = 64,      /* A slot's header and padding. */
+    FEWEST_SLACK_BLOCKS = 8,       /* So that a quarter of the slack is two blocks or more. */
     WAITING_SLACK_BYTES = 1 << 20, /* A ring that is waited for should stay in the cache. */
 };
 
@@ -62,8 +62,7 @@ struct epoch *epoch_new(void)
     return epoch;
 }
 
-bool epoch_make_ring(struct epoch *epoch, bool waits_for_readers, bool keeps_pretrigger,
-                     struct error *error)
+bool epoch_make_ring(struct epoch *epoch, struct error *error)
 {
     const struct rig *rig = epoch->setup->rig;
     const struct layout *layout = &epoch->source.layout;
@@ -72,14 +71,13 @@ bool epoch_make_ring(struct epoch *epoch, bool waits_for_readers, bool keeps_pre
     if (!epoch_check_size(rig, layout->rate_hz, scan_bytes, error))
         return false;
     epoch->block_scans = epoch_block_scans(rig, layout->rate_hz);
-    epoch->waits_for_readers = waits_for_readers;
 
     const size_t slack =
-        waits_for_readers
+        epoch->waits_for_readers
             ? WAITING_SLACK_BYTES / (epoch->block_scans * scan_bytes + SLOT_OVERHEAD_BYTES)
             : blocks_in(rig, "source", "buffer", layout->rate_hz);
     const size_t pretrigger =
-        keeps_pretrigger ? blocks_in(rig, "run", "pretrigger", layout->rate_hz) : 0;
+        epoch->is_one_run ? 0 : blocks_in(rig, "run", "pretrigger", layout->rate_hz);
     epoch->slack_blocks = slack > FEWEST_SLACK_BLOCKS ? slack : FEWEST_SLACK_BLOCKS;
     epoch->ring = ring_new(layout, epoch->block_scans, epoch->slack_blocks + pretrigger + 2);
     return true;
@@ -96,7 +94,7 @@ void epoch_free(struct epoch *epoch)
     free(epoch);
 }
 
-bool epoch_is_waypoint(const struct epoch *epoch, uint64_t block)
+bool epoch_is_wakeup_block(const struct epoch *epoch, uint64_t block)
 {
     return block % (epoch->slack_blocks / 4) == 0;
 }

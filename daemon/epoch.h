@@ -14,13 +14,24 @@ struct epoch {
     struct setup *setup;       /* For a replay, with the recorded run's channels. */
     struct ring *ring;
     size_t block_scans;
-    size_t slack_blocks; /* How far a reader may lag and still find its pre-trigger scans. */
-    bool waits_for_readers;
+    size_t slack_blocks;    /* How far a reader may lag and still find its pre-trigger scans. */
+    bool waits_for_readers; /* Its source runs ahead of real time, and so need lose nothing. */
+    bool is_one_run;        /* --once, or a replay. */
+    bool wants_realtime;
 
     /* Each reader's next block. The recorder never passes the live thread. */
     _Atomic uint64_t live_block, recorder_block;
     atomic_bool is_released; /* The first scan may be taken. */
     struct wakeup wakeup;    /* For the acquisition thread: released, or room again. */
+};
+
+enum epoch_end_reason { EPOCH_STOPPED, EPOCH_EXPIRED, EPOCH_ENDED, EPOCH_LOST };
+
+struct epoch_end {
+    enum epoch_end_reason reason;
+    uint64_t scans;       /* The epoch's length, which may end in a gap ... */
+    enum gap_cause cause; /* ... of this cause. */
+    struct error error;   /* For EPOCH_LOST. */
 };
 
 /* Refuses a block or a ring that would be too large. */
@@ -29,12 +40,11 @@ MUST_CHECK bool epoch_check_size(const struct rig *rig, double rate_hz, size_t s
 size_t epoch_block_scans(const struct rig *rig, double rate_hz);
 
 struct epoch *epoch_new(void);
-MUST_CHECK bool epoch_make_ring(struct epoch *epoch, bool waits_for_readers, bool keeps_pretrigger,
-                                struct error *error);
+MUST_CHECK bool epoch_make_ring(struct epoch *epoch, struct error *error);
 void epoch_free(struct epoch *epoch); /* Takes NULL. */
 
 void epoch_make_id(char id[EPOCH_ID_SIZE]);
 
 /* True for one block in every quarter of the slack: often enough to wake a thread that has no
  * need to hurry, and seldom enough to cost nothing. */
-bool epoch_is_waypoint(const struct epoch *epoch, uint64_t block);
+bool epoch_is_wakeup_block(const struct epoch *epoch, uint64_t block);

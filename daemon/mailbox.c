@@ -1,6 +1,14 @@
 #include "daemon/mailbox.h"
 #include "base/memory.h"
 #include <stdlib.h>
+#include <string.h>
+
+struct envelope {
+    struct envelope *next;
+    json_t *body;
+    sem_t *handled; /* NULL unless the sender waits. */
+    _Alignas(max_align_t) char message[];
+};
 
 void mailbox_init(struct mailbox *mailbox, bool is_polled)
 {
@@ -11,65 +19,63 @@ void mailbox_init(struct mailbox *mailbox, bool is_polled)
 
 void mailbox_destroy(struct mailbox *mailbox)
 {
-    for (struct job job; mailbox_take(mailbox, &job);)
-        json_decref(job.data);
+    for (void *message; (message = mailbox_receive(mailbox));)
+        mailbox_release(message);
     wakeup_destroy(&mailbox->wakeup);
     pthread_mutex_destroy(&mailbox->mutex);
 }
 
-void mailbox_post(struct mailbox *mailbox, struct job job)
+static void append(struct mailbox *mailbox, const void *message, size_t size, json_t *body,
+                   sem_t *handled)
 {
-    struct job *copy = allocate(1, sizeof job);
+    struct envelope *envelope = allocate(1, sizeof *envelope + size);
 
-    *copy = job;
+    envelope->body = body;
+    envelope->handled = handled;
+    memcpy(envelope->message, message, size);
     pthread_mutex_lock(&mailbox->mutex);
-    *(mailbox->first ? &mailbox->last->next : &mailbox->first) = copy;
-    mailbox->last = copy;
+    *(mailbox->first ? &mailbox->last->next : &mailbox->first) = envelope;
+    mailbox->last = envelope;
     mailbox->count++;
     pthread_mutex_unlock(&mailbox->mutex);
     wakeup_signal(&mailbox->wakeup);
 }
 
-void mailbox_call(struct mailbox *mailbox, struct job job)
+void mailbox_post(struct mailbox *mailbox, const void *message, size_t size, json_t *body)
 {
-    sem_t done;
-
-    sem_init(&done, 0, 0);
-    job.done = &done;
-    mailbox_post(mailbox, job);
-    while (sem_wait(&done) != 0)
-        continue;
-    sem_destroy(&done);
+    append(mailbox, message, size, body, NULL);
 }
 
-bool mailbox_take(struct mailbox *mailbox, struct job *job)
+void mailbox_call(struct mailbox *mailbox, const void *message, size_t size)
+{
+    sem_t handled;
+
+    sem_init(&handled, 0, 0);
+    append(mailbox, message, size, NULL, &handled);
+    while (sem_wait(&handled) != 0)
+        continue;
+    sem_destroy(&handled);
+}
+
+void *mailbox_receive(struct mailbox *mailbox)
 {
     if (!mailbox->count)
-        return false;
+        return NULL;
 
     pthread_mutex_lock(&mailbox->mutex);
-    struct job *first = mailbox->first;
+    struct envelope *first = mailbox->first;
     mailbox->first = first->next;
     mailbox->count--;
     pthread_mutex_unlock(&mailbox->mutex);
-
-    *job = *first;
-    job->next = NULL;
-    free(first);
-    return true;
+    return first->message;
 }
 
-void job_perform(struct job *job, void *owner)
+void mailbox_release(void *message)
 {
-    if (job->run)
-        job->run(owner, job);
-    json_decref(job->data);
-    if (job->done)
-        sem_post(job->done);
-}
+    struct envelope *envelope = (void *)((char *)message - offsetof(struct envelope, message));
 
-void mailbox_drain(struct mailbox *mailbox, void *owner)
-{
-    for (struct job job; mailbox_take(mailbox, &job);)
-        job_perform(&job, owner);
+    json_decref(envelope->body);
+    if (envelope->handled)
+        sem_post(envelope->handled);
+    free(envelope);
 }

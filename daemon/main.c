@@ -43,7 +43,7 @@ static bool use_setup(const struct daemon_options *options, struct error *error)
     else if (done && options->task == TASK_DOCTOR)
         done = doctor_examine(setup, stdout) || fail(error, "something needs mending");
     else if (done)
-        done = daemon_serve(options, setup, error);
+        done = daemon_run(options, setup, error);
     setup_free(setup);
     problems_destroy(&problems);
     return done;

@@ -50,7 +50,8 @@ void daemon_event(struct daemon *daemon, const char *type, json_t *fields);
  * `trip` has at least {cause, message}. Takes it, and never waits. */
 void daemon_record_trip(struct daemon *daemon, json_t *trip);
 
-/* Keeps a value in the archive, across restarts; NULL removes it. Takes it, and never waits. */
+/* Keeps a value in the archive, across restarts; NULL removes it. Takes it, and never waits.
+ * The key is a literal. */
 void daemon_save_state(struct daemon *daemon, const char *key, json_t *value);
 
 /* The value as it was when the daemon started, or NULL. Borrowed. */

@@ -12,43 +12,44 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Enough for a round trip. A command that was queued for longer must not move the rig. */
 enum { TICKET_LIFE_MS = 2000 };
 
-void status_board_init(struct status_board *board)
+void status_store_init(struct status_store *store)
 {
     static const char *const keys[] = {"epoch",    "source",  "source_problem",  "rate_hz",
                                        "channels", "units",   "run_name",        "run_start_t",
                                        "zero",     "archive", "archive_problem", "disk_free_bytes"};
 
-    *board =
-        (struct status_board){.fields = json_object(), .live = allocate(1, sizeof *board->live)};
-    mutex_init(&board->mutex);
-    epoch_make_id(board->ticket_secret);
+    *store =
+        (struct status_store){.fields = json_object(), .live = allocate(1, sizeof *store->live)};
+    mutex_init(&store->mutex);
+    epoch_make_id(store->ticket_secret);
     for (size_t i = 0; i < COUNT_OF(keys); i++)
-        status_put(board, keys[i], NULL);
+        status_put(store, keys[i], NULL);
 }
 
-void status_board_destroy(struct status_board *board)
+void status_store_destroy(struct status_store *store)
 {
-    json_decref(board->fields);
-    free(board->live);
-    pthread_mutex_destroy(&board->mutex);
+    json_decref(store->fields);
+    free(store->live);
+    pthread_mutex_destroy(&store->mutex);
 }
 
-void status_put(struct status_board *board, const char *key, json_t *value)
+void status_put(struct status_store *store, const char *key, json_t *value)
 {
-    pthread_mutex_lock(&board->mutex);
-    json_object_set_new(board->fields, key, value ? value : json_null());
-    pthread_mutex_unlock(&board->mutex);
+    pthread_mutex_lock(&store->mutex);
+    json_object_set_new(store->fields, key, value ? value : json_null());
+    pthread_mutex_unlock(&store->mutex);
 }
 
-void status_put_live(struct status_board *board, const struct live_values *values)
+void status_put_live(struct status_store *store, const struct live_values *values)
 {
-    pthread_mutex_lock(&board->mutex);
-    board->has_live = values != NULL;
+    pthread_mutex_lock(&store->mutex);
+    store->has_live = values != NULL;
     if (values)
-        *board->live = *values;
-    pthread_mutex_unlock(&board->mutex);
+        *store->live = *values;
+    pthread_mutex_unlock(&store->mutex);
 }
 
 void status_report_gap(struct daemon *daemon, uint64_t first_scan, uint64_t scans, double rate_hz,
@@ -57,8 +58,8 @@ void status_report_gap(struct daemon *daemon, uint64_t first_scan, uint64_t scan
     static _Thread_local struct log_limit limit;
     const double t = (double)first_scan / rate_hz, duration_s = (double)scans / rate_hz;
 
-    daemon->board.gaps++;
-    daemon->board.lost_scans += scans;
+    daemon->status.gaps++;
+    daemon->status.lost_scans += scans;
     log_limited(&limit, "gap (%s): %" PRIu64 " scans, %.3f s, are lost at t = %.3f s",
                 gap_cause_name(cause), scans, duration_s, t);
     daemon_event(daemon, "gap",
@@ -69,38 +70,38 @@ void status_report_gap(struct daemon *daemon, uint64_t first_scan, uint64_t scan
 
 json_t *status_to_json(struct daemon *daemon)
 {
-    struct status_board *board = &daemon->board;
-    const int64_t now_ns = clock_mono_ns(), run = board->run;
-    const bool is_flowing = now_ns < board->flows_until_ns;
+    struct status_store *store = &daemon->status;
+    const int64_t now_ns = clock_mono_ns(), run = store->run;
+    const bool is_flowing = now_ns < store->flows_until_ns;
     json_t *status = json_object();
 
     control_add_status(daemon->control, status);
     json_object_set_new(status, "run", run ? json_integer(run) : json_null());
     json_object_set_new(status, "acquiring", json_boolean(is_flowing));
-    json_put_integer(status, "scans", (json_int_t)board->scans);
-    json_put_integer(status, "gaps", (json_int_t)board->gaps);
-    json_put_integer(status, "lost_scans", (json_int_t)board->lost_scans);
+    json_put_integer(status, "scans", (json_int_t)store->scans);
+    json_put_integer(status, "gaps", (json_int_t)store->gaps);
+    json_put_integer(status, "lost_scans", (json_int_t)store->lost_scans);
 
-    pthread_mutex_lock(&board->mutex);
-    json_object_update_new(status, json_deep_copy(board->fields));
+    pthread_mutex_lock(&store->mutex);
+    json_object_update_new(status, json_deep_copy(store->fields));
     json_object_set_new(status, "live",
-                        is_flowing && board->has_live ? live_values_to_json(board->live)
+                        is_flowing && store->has_live ? live_values_to_json(store->live)
                                                       : json_null());
-    pthread_mutex_unlock(&board->mutex);
+    pthread_mutex_unlock(&store->mutex);
 
     json_put_text(status, "publish", daemon->publish_endpoint);
     json_put_text(status, "version", PROPDYNO_VERSION);
     json_object_set_new(status, "ticket",
-                        json_sprintf("%s-%" PRId64, board->ticket_secret, now_ns / NS_PER_MS));
+                        json_sprintf("%s-%" PRId64, store->ticket_secret, now_ns / NS_PER_MS));
     return status;
 }
 
-bool status_ticket_is_fresh(const struct status_board *board, const char *ticket)
+bool status_ticket_is_fresh(const struct status_store *store, const char *ticket)
 {
-    const size_t length = strlen(board->ticket_secret);
+    const size_t length = strlen(store->ticket_secret);
     const int64_t now_ms = clock_mono_ns() / NS_PER_MS;
 
-    if (!ticket || strncmp(ticket, board->ticket_secret, length) != 0 || ticket[length] != '-')
+    if (!ticket || strncmp(ticket, store->ticket_secret, length) != 0 || ticket[length] != '-')
         return false;
     const int64_t given_ms = strtoll(ticket + length + 1, NULL, 10);
     return given_ms <= now_ms && given_ms >= now_ms - TICKET_LIFE_MS;

@@ -1,4 +1,4 @@
-/* What each thread says of itself, and the status that is made from it. */
+/* The daemon's status: each thread stores its own fields, and a client gets them all. */
 #pragma once
 #include "base/thread.h"
 #include "daemon/epoch.h"
@@ -7,7 +7,7 @@
 struct daemon;
 struct live_values;
 
-struct status_board {
+struct status_store {
     pthread_mutex_t mutex;
     json_t *fields;
     struct live_values *live; /* The first dynamometer's. */
@@ -19,14 +19,14 @@ struct status_board {
     _Atomic uint64_t scans, gaps, lost_scans; /* Since the daemon started. */
 };
 
-void status_board_init(struct status_board *board);
-void status_board_destroy(struct status_board *board);
+void status_store_init(struct status_store *store);
+void status_store_destroy(struct status_store *store);
 
 /* Sets a field of the status. Takes the value; NULL is null. */
-void status_put(struct status_board *board, const char *key, json_t *value);
+void status_put(struct status_store *store, const char *key, json_t *value);
 
-/* NULL forgets the values, whose pointers end with their reducer. */
-void status_put_live(struct status_board *board, const struct live_values *values);
+/* NULL once the epoch has ended. */
+void status_put_live(struct status_store *store, const struct live_values *values);
 
 /* Counts a gap, logs it and publishes it. `first_scan` counts from the start of the epoch. */
 void status_report_gap(struct daemon *daemon, uint64_t first_scan, uint64_t scans, double rate_hz,
@@ -35,4 +35,4 @@ void status_report_gap(struct daemon *daemon, uint64_t first_scan, uint64_t scan
 json_t *status_to_json(struct daemon *daemon);
 
 /* Whether this daemon gave the ticket out within the last seconds. */
-bool status_ticket_is_fresh(const struct status_board *board, const char *ticket);
+bool status_ticket_is_fresh(const struct status_store *store, const char *ticket);

@@ -3,11 +3,9 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "base/memory.h"
-#include "calib/scaler.h"
 #include "daemon/control/control.h"
 #include "daemon/live/state.h"
 #include "daemon/realtime.h"
-#include "daemon/record/recorder.h"
 #include "model/point_json.h"
 #include <stdlib.h>
 
@@ -17,11 +15,11 @@ static void on_live(void *context, const struct live_values *values)
 
     if (!publisher_skip(live->publisher, TOPIC_LIVE))
         publisher_send(live->publisher, TOPIC_LIVE, live_values_to_json(values));
-    if (live->is_judged)
+    if (live->is_guarded)
         control_see_live(live->daemon->control, values);
     if (values->dynamometer_index == 0)
-        status_put_live(&live->daemon->board, values);
-    runs_see_live(live, values);
+        status_put_live(&live->daemon->status, values);
+    trigger_see(&live->runs.trigger, values);
 }
 
 static void on_revolution(void *context, const struct live_values *values)
@@ -34,7 +32,7 @@ static void on_revolution(void *context, const struct live_values *values)
 
 static void on_zero(void *context, const struct zero *zero)
 {
-    zeroing_note(context, zero);
+    zeroing_announce(context, zero);
 }
 
 static struct reducer *make_reducer(const struct epoch *epoch, struct live *live)
@@ -50,12 +48,6 @@ static struct reducer *make_reducer(const struct epoch *epoch, struct live *live
     };
 
     return reducer_new(epoch->setup, options);
-}
-
-bool live_wants_realtime(const struct epoch *epoch)
-{
-    return !epoch->waits_for_readers &&
-           rig_flag(rig_section(epoch->setup->rig, "source", NULL), "realtime");
 }
 
 static void describe_epoch(struct live *live)
@@ -76,26 +68,25 @@ static void describe_epoch(struct live *live)
     json_put_text(fields, "source", source_kind_name(live->epoch->source.kind));
     json_put_text(fields, "epoch", live->epoch->id);
     json_object_foreach (fields, key, value)
-        status_put(&live->daemon->board, key, json_deep_copy(value));
+        status_put(&live->daemon->status, key, json_deep_copy(value));
     daemon_event(live->daemon, "source_start", fields);
 }
 
-void live_begin_epoch(void *owner, const struct job *job)
+void feed_begin_epoch(struct live *live, struct epoch *epoch)
 {
-    struct live *live = owner;
-    struct epoch *epoch = live->epoch = job->pointer;
     const struct layout *layout = &epoch->source.layout;
     struct error error;
 
+    live->epoch = epoch;
     live->next_block = live->next_scan = 0;
-    live_tell_recorder(live, (struct job){recorder_begin_epoch, .pointer = epoch});
+    live_tell_recorder(live, (struct recorder_message){RECORDER_BEGIN_EPOCH, .epoch = epoch});
     live->reducer = make_reducer(epoch, live);
     block_init(&live->block, layout, epoch->block_scans);
-    live->is_judged =
+    live->is_guarded =
         control_begin_epoch(live->daemon->control, epoch->setup, epoch->source.kind, &error);
-    if (!live->is_judged)
+    if (!live->is_guarded)
         log_error("the rig cannot be armed: %s", error.message);
-    if (live_wants_realtime(epoch))
+    if (epoch->wants_realtime)
         realtime_follow();
 
     live->is_acquiring = live->is_held = true;
@@ -119,12 +110,12 @@ static void publish_scans(struct live *live, const struct block *block)
                          count);
 }
 
-static void take_block(struct live *live, const struct block *block)
+static void process_block(struct live *live, const struct block *block)
 {
     struct daemon *daemon = live->daemon;
     const double rate_hz = live->epoch->source.layout.rate_hz;
 
-    if (live->is_judged)
+    if (live->is_guarded)
         control_judge_block(daemon->control, block);
     if (block->first_scan > live->next_scan)
         status_report_gap(daemon, live->next_scan, block->first_scan - live->next_scan, rate_hz,
@@ -136,15 +127,16 @@ static void take_block(struct live *live, const struct block *block)
     live->next_scan = block->first_scan + block->scans;
     live->scan_0_mono_ns =
         block->mono_ns - (int64_t)((double)(live->next_scan - 1) * 1e9 / rate_hz);
-    daemon->board.scans += block->scans;
-    daemon->board.flows_until_ns =
+    daemon->status.scans += block->scans;
+    /* The source counts as stalled once it is two blocks and a second late. */
+    daemon->status.flows_until_ns =
         clock_mono_ns() + NS_PER_S + (int64_t)((double)block->capacity * 2e9 / rate_hz);
     readings_feed(live, block);
     zeroing_after_block(live);
     runs_after_block(live);
 }
 
-bool live_take_blocks(struct live *live, uint64_t most)
+bool feed_read_ring(struct live *live, uint64_t most)
 {
     struct epoch *epoch = live->epoch;
 
@@ -152,40 +144,50 @@ bool live_take_blocks(struct live *live, uint64_t most)
         return false;
     for (; most && live->next_block < ring_written(epoch->ring); most--) {
         if (ring_read(epoch->ring, live->next_block++, &live->block))
-            take_block(live, &live->block);
+            process_block(live, &live->block);
         epoch->live_block = live->next_block;
-        if (epoch_is_waypoint(epoch, live->next_block))
+        if (epoch_is_wakeup_block(epoch, live->next_block))
             wakeup_signal(&live->daemon->to_recorder.wakeup);
     }
     return !most;
 }
 
-void live_end_epoch(void *owner, const struct job *job)
+static const char *describe_end(const struct epoch_end *end)
 {
-    static const char *const reasons[] = {"the daemon is ending", "--duration is over",
-                                          "the source has ended"};
-    struct live *live = owner;
-    struct daemon *daemon = live->daemon;
-    const struct epoch_end *end = job->pointer;
-    const bool is_lost = end->reason == EPOCH_LOST;
-    const char *message = is_lost ? end->error.message : reasons[end->reason];
+    static const char *const reasons[] = {[EPOCH_STOPPED] = "the daemon is ending",
+                                          [EPOCH_EXPIRED] = "--duration is over",
+                                          [EPOCH_ENDED] = "the source has ended"};
 
-    live_take_blocks(live, UINT64_MAX);
+    return end->reason == EPOCH_LOST ? end->error.message : reasons[end->reason];
+}
+
+void feed_read_to_end(struct live *live, const struct epoch_end *end)
+{
+    struct daemon *daemon = live->daemon;
+
+    feed_read_ring(live, UINT64_MAX);
     if (end->scans > live->next_scan) {
         status_report_gap(daemon, live->next_scan, end->scans - live->next_scan,
                           live->epoch->source.layout.rate_hz, end->cause);
         live->next_scan = end->scans;
     }
-    if (live->is_judged)
-        control_end_epoch(daemon->control, message);
-    live->is_judged = false;
-    mailbox_drain(&daemon->to_live, live); /* A trip over this end belongs to the run it ends. */
+    if (live->is_guarded)
+        control_end_epoch(daemon->control, describe_end(end));
+    live->is_guarded = false;
+}
+
+void feed_end_epoch(struct live *live, const struct epoch_end *end)
+{
+    struct daemon *daemon = live->daemon;
+    const bool is_lost = end->reason == EPOCH_LOST;
+    const char *message = describe_end(end);
+
     if (is_lost)
         log_error("the source is lost: %s", message);
     else if (end->reason == EPOCH_ENDED)
         log_info("%s", message);
-    daemon->board.flows_until_ns = 0;
-    status_put(&daemon->board, "source_problem", json_from_text(message));
+    daemon->status.flows_until_ns = 0;
+    status_put(&daemon->status, "source_problem", json_from_text(message));
     daemon_event(daemon, is_lost ? "source_lost" : "source_end",
                  json_pack("{so}", "message", json_from_text(message)));
 
@@ -193,7 +195,7 @@ void live_end_epoch(void *owner, const struct job *job)
     runs_end_epoch(live, end);
     zeroing_end_epoch(live);
     readings_end_epoch(live);
-    status_put_live(&daemon->board, NULL);
+    status_put_live(&daemon->status, NULL);
     reducer_free(live->reducer);
     live->reducer = NULL;
     block_destroy(&live->block);

@@ -1,6 +1,5 @@
 #include "base/json.h"
 #include "base/memory.h"
-#include "calib/scaler.h"
 #include "daemon/live/state.h"
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
@@ -9,7 +8,7 @@
 /* The scatter of segment means gives an uncertainty that holds for correlated noise too. */
 enum { SEGMENTS = 8 };
 
-/* Each costs the live thread, which judges the limits, a pass over every sample. */
+/* Each costs the live thread, which checks the limits, a pass over every sample. */
 enum { MOST_AT_ONCE = 8 };
 
 struct column_sums {
@@ -25,26 +24,21 @@ struct readings {
     struct column_sums columns[MAX_COLUMNS];
 };
 
-void readings_request(void *owner, const struct job *job)
+void readings_request(struct live *live, struct request *request, double duration_s)
 {
-    struct live *live = owner;
-    const double duration_s = json_get_number(request_params(job->request), "duration_s");
-
-    if (!live_require_scans(live, job->request))
-        return;
-
     size_t count = 0;
+
     for (const struct readings *other = live->readings; other; other = other->next)
         count++;
     if (count >= MOST_AT_ONCE) {
-        request_refuse(job->request, "%d readings are being taken already", MOST_AT_ONCE);
+        request_refuse(request, "%d readings are being taken already", MOST_AT_ONCE);
         return;
     }
 
     struct readings *readings = allocate(1, sizeof *readings);
-    readings->request = job->request;
-    readings->segment_scans = (size_t)fmax(1, round((isnan(duration_s) ? 1 : duration_s) *
-                                                    live->epoch->source.layout.rate_hz / SEGMENTS));
+    readings->request = request;
+    readings->segment_scans =
+        (size_t)fmax(1, round(duration_s * live->epoch->source.layout.rate_hz / SEGMENTS));
     readings->next = live->readings;
     live->readings = readings;
 }
@@ -83,8 +77,8 @@ static json_t *describe_column(const struct readings *readings, const struct col
     json_put_number(json, "sd", sqrt(fabs(sums->squares - scans * mean * mean) / (scans - 1)));
     json_put_number(json, "u",
                     gsl_stats_sd(sums->segments, 1, SEGMENTS) / segment_scans / sqrt(SEGMENTS));
-    json_put_number(json, "drift",
-                    4 * (mean - first_half)); /* From start to end, if it is steady. */
+    /* From start to end: the first half's middle lies a quarter of the time before the whole's. */
+    json_put_number(json, "drift", 4 * (mean - first_half));
     json_put_number(json, "value", scale_value(scale, sums->first + mean, scale->zero));
     json_put_text(json, "unit", scale->unit);
     json_object_set_new(json, "clipped", json_boolean(sums->is_clipped));

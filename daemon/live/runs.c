@@ -1,11 +1,8 @@
-#include "archive/runs.h"
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/log.h"
-#include "base/memory.h"
 #include "daemon/control/control.h"
 #include "daemon/live/state.h"
-#include "daemon/record/recorder.h"
 #include <math.h>
 
 static void release(struct epoch *epoch)
@@ -14,14 +11,15 @@ static void release(struct epoch *epoch)
     wakeup_signal(&epoch->wakeup);
 }
 
-/* Takes `labels`. */
-static void start(struct live *live, enum run_cause cause, json_t *labels, double pretrigger_s,
-                  struct request *request)
+/* `message` has the request, the labels and their body, where there are any. */
+static void start(struct live *live, enum run_cause cause, double pretrigger_s,
+                  struct recorder_message message)
 {
     const double rate_hz = live->epoch->source.layout.rate_hz;
     const uint64_t pretrigger_scans = (uint64_t)llround(pretrigger_s * rate_hz);
-    struct run_order *order = allocate(1, sizeof *order);
+    struct run_order *order = &message.order;
 
+    message.type = RECORDER_START_RUN;
     order->serial = ++live->runs.serial;
     order->first_scan = live->next_scan > pretrigger_scans ? live->next_scan - pretrigger_scans : 0;
     order->started_utc_ns = clock_utc_ns() - clock_mono_ns() + live->scan_0_mono_ns +
@@ -29,7 +27,7 @@ static void start(struct live *live, enum run_cause cause, json_t *labels, doubl
     order->has_zero = live->zeroing.has_latest;
     order->zero = live->zeroing.latest;
     live->runs.cause = cause;
-    live_tell_recorder(live, (struct job){recorder_start_run, request, labels, order});
+    live_tell_recorder(live, message);
 }
 
 static void stop(struct live *live, enum run_state state, enum gap_cause last_gap,
@@ -38,58 +36,46 @@ static void stop(struct live *live, enum run_state state, enum gap_cause last_ga
     live->runs.cause = CAUSE_NONE;
     publisher_set_run(live->publisher, 0);
     live_tell_recorder(
-        live, (struct job){recorder_stop_run, request, json_integer(last_gap), .number = state});
+        live, (struct recorder_message){RECORDER_STOP_RUN, request, .stop = {state, last_gap}});
 }
 
-void runs_note_start(void *owner, const struct job *job)
+void runs_note_opened(struct live *live, int64_t serial, int64_t run)
 {
-    struct live *live = owner;
-
-    if (job->number != live->runs.serial || live->runs.cause == CAUSE_NONE)
+    if (serial != live->runs.serial || live->runs.cause == CAUSE_NONE)
         return;
-    publisher_set_run(live->publisher, json_integer_value(job->data));
+    publisher_set_run(live->publisher, run);
     if (live->runs.cause == CAUSE_WHOLE_SOURCE)
         release(live->epoch);
-    if (job->data)
+    if (run)
         return;
     live->runs.cause = CAUSE_NONE;
     if (live->daemon->options->once)
-        daemon_ask_to_end(live->daemon);
-}
-
-static bool is_one_run(const struct live *live)
-{
-    return live->daemon->options->once || live->epoch->source.kind == SOURCE_REPLAY;
+        post_end_of_daemon(live->daemon);
 }
 
 void runs_begin_epoch(struct live *live)
 {
     const struct rig_section *run = rig_section(live->epoch->setup->rig, "run", NULL);
-    struct runs *runs = &live->runs;
+    struct live_runs *runs = &live->runs;
     struct error error;
 
-    runs->pretrigger_s = is_one_run(live) ? 0 : rig_number(run, "pretrigger");
+    runs->pretrigger_s = live->epoch->is_one_run ? 0 : rig_number(run, "pretrigger");
     runs->posttrigger_s = rig_number(run, "posttrigger");
-    if (is_one_run(live) || !trigger_init(&runs->trigger, live->epoch->setup->rig, &error))
+    if (live->epoch->is_one_run || !trigger_init(&runs->trigger, live->epoch->setup->rig, &error))
         runs->trigger = (struct trigger){0};
 }
 
 void runs_release_source(struct live *live)
 {
-    if (is_one_run(live))
-        start(live, CAUSE_WHOLE_SOURCE, NULL, 0, NULL);
+    if (live->epoch->is_one_run)
+        start(live, CAUSE_WHOLE_SOURCE, 0, (struct recorder_message){.order = {0}});
     else
         release(live->epoch);
 }
 
-void runs_see_live(struct live *live, const struct live_values *values)
-{
-    trigger_see(&live->runs.trigger, values);
-}
-
 void runs_after_block(struct live *live)
 {
-    struct runs *runs = &live->runs;
+    struct live_runs *runs = &live->runs;
     const double quiet_s = live_now_s(live) - runs->posttrigger_s;
 
     if (runs->trigger.has_risen && control_runs_plan(live->daemon->control))
@@ -97,7 +83,7 @@ void runs_after_block(struct live *live)
     if (runs->trigger.has_risen && runs->cause == CAUSE_TRIP)
         stop(live, RUN_COMPLETE, GAP_NONE, NULL);
     if (runs->trigger.has_risen && runs->cause == CAUSE_NONE)
-        start(live, CAUSE_TRIGGER, NULL, runs->pretrigger_s, NULL);
+        start(live, CAUSE_TRIGGER, runs->pretrigger_s, (struct recorder_message){.order = {0}});
     runs->trigger.has_risen = false;
 
     if ((runs->cause == CAUSE_TRIGGER && !runs->trigger.is_above &&
@@ -116,29 +102,27 @@ void runs_end_epoch(struct live *live, const struct epoch_end *end)
         stop(live, is_cut_short ? RUN_INTERRUPTED : RUN_COMPLETE, end->cause, NULL);
 }
 
-void runs_start(void *owner, const struct job *job)
+void runs_start(struct live *live, const struct live_message *message)
 {
-    struct live *live = owner;
-    const json_t *params = request_params(job->request);
-    const double pretrigger_s = json_get_number(params, "pretrigger_s");
+    struct request *request = message->request;
+    const double pretrigger_s = message->start.pretrigger_s;
 
-    if (!live_require_scans(live, job->request))
-        return;
-    if (is_one_run(live) || (live->runs.cause != CAUSE_NONE && live->runs.cause != CAUSE_TRIP)) {
-        request_refuse(job->request, is_one_run(live)
-                                         ? "this daemon records its whole source as one run"
-                                         : "a run is recording already");
+    if (live->epoch->is_one_run ||
+        (live->runs.cause != CAUSE_NONE && live->runs.cause != CAUSE_TRIP)) {
+        request_refuse(request, live->epoch->is_one_run
+                                    ? "this daemon records its whole source as one run"
+                                    : "a run is recording already");
         return;
     }
     if (pretrigger_s > live->runs.pretrigger_s) {
-        request_invalid(job->request, "the ring keeps %g s for a run's start: see [run] pretrigger",
+        request_invalid(request, "the ring keeps %g s for a run's start: see [run] pretrigger",
                         live->runs.pretrigger_s);
         return;
     }
     if (live->runs.cause == CAUSE_TRIP)
         stop(live, RUN_COMPLETE, GAP_NONE, NULL);
-    start(live, CAUSE_REQUEST, json_deep_copy(params),
-          isnan(pretrigger_s) ? live->runs.pretrigger_s : pretrigger_s, job->request);
+    start(live, CAUSE_REQUEST, isnan(pretrigger_s) ? live->runs.pretrigger_s : pretrigger_s,
+          (struct recorder_message){.request = request, .order.labels = message->start.labels});
 }
 
 static bool require_run(const struct live *live, struct request *request)
@@ -148,45 +132,42 @@ static bool require_run(const struct live *live, struct request *request)
     return live->runs.cause != CAUSE_NONE;
 }
 
-void runs_stop(void *owner, const struct job *job)
+void runs_stop(struct live *live, struct request *request)
 {
-    struct live *live = owner;
-
-    if (!require_run(live, job->request))
+    if (!require_run(live, request))
         return;
-    stop(live, RUN_COMPLETE, GAP_NONE, job->request);
+    stop(live, RUN_COMPLETE, GAP_NONE, request);
     if (live->daemon->options->once)
-        daemon_ask_to_end(live->daemon);
+        post_end_of_daemon(live->daemon);
 }
 
-void runs_mark(void *owner, const struct job *job)
+void runs_mark(struct live *live, struct request *request, struct mark mark)
 {
-    struct live *live = owner;
-
-    if (require_run(live, job->request))
-        live_tell_recorder(live, (struct job){recorder_mark, job->request,
-                                              json_deep_copy(request_params(job->request))});
+    if (require_run(live, request))
+        live_tell_recorder(live, (struct recorder_message){RECORDER_MARK, request, .mark = mark});
 }
 
-void runs_record_trip(void *owner, const struct job *job)
+void runs_record_trip(struct live *live, const json_t *trip)
 {
-    struct live *live = owner;
-    const char *cause = json_get_text(job->data, "cause");
-
-    log_error("the rig has tripped: %s", json_get_text(job->data, "message"));
+    log_error("the rig has tripped: %s", json_get_text(trip, "message"));
     if (!live->epoch || (live->runs.cause == CAUSE_NONE && !live->next_scan))
         return;
-    if (live->runs.cause == CAUSE_NONE)
-        start(live, CAUSE_TRIP, json_pack("{so}", "name", json_sprintf("trip: %s", cause)),
-              live->runs.pretrigger_s, NULL);
-    live->runs.trip_s = live_now_s(live);
 
-    json_t *data = json_deep_copy(job->data);
+    json_t *text = json_sprintf("trip: %s", json_get_text(trip, "cause"));
+    json_t *data = json_deep_copy(trip);
+
+    if (live->runs.cause == CAUSE_NONE) {
+        json_t *name = json_copy(text);
+
+        start(
+            live, CAUSE_TRIP, live->runs.pretrigger_s,
+            (struct recorder_message){.body = name, .order.labels.name = json_string_value(name)});
+    }
+    live->runs.trip_s = live_now_s(live);
     json_put_text(data, "kind", "trip");
-    live_tell_recorder(
-        live, (struct job){recorder_mark,
-                           .data = json_pack("{so so}", "text", json_sprintf("trip: %s", cause),
-                                             "data", data)});
+    live_tell_recorder(live, (struct recorder_message){RECORDER_MARK,
+                                                       .body = json_pack("[oo]", text, data),
+                                                       .mark = {json_string_value(text), data}});
     if (!live->is_acquiring)
         stop(live, RUN_INTERRUPTED, GAP_NONE, NULL);
 }

@@ -1,11 +1,33 @@
 /* What the live thread keeps. For the files of this folder alone. */
 #pragma once
 #include "daemon/live/live.h"
-#include "daemon/live/readings.h"
-#include "daemon/live/runs.h"
-#include "daemon/live/zeroing.h"
+#include "daemon/live/trigger.h"
+#include "daemon/messages.h"
 #include "proto/publisher.h"
 #include "reduce/reducer.h"
+
+enum run_cause {
+    CAUSE_NONE,
+    CAUSE_REQUEST,
+    CAUSE_TRIGGER,
+    CAUSE_TRIP,
+    CAUSE_WHOLE_SOURCE, /* --once, or a replay. */
+};
+
+struct live_runs {
+    enum run_cause cause; /* Of the run that is recording. */
+    int64_t serial;       /* Of the latest start, since the recorder answers later. */
+    double pretrigger_s, posttrigger_s;
+    double trip_s;
+    struct trigger trigger;
+};
+
+struct zeroing {
+    bool has_latest;
+    struct zero latest;      /* t_s counts from the start of the epoch. */
+    struct request *waiting; /* For enough scans to measure. */
+    size_t replayed;         /* How many of a replayed run's zeros are in force. */
+};
 
 struct live {
     struct daemon *daemon;
@@ -18,25 +40,58 @@ struct live {
     struct epoch *epoch;
     bool is_held;      /* Waiting for subscribers. */
     bool is_acquiring; /* The epoch has not ended. */
-    bool is_judged;    /* Rig control knows the epoch. */
+    bool is_guarded;   /* Rig control knows the epoch. */
     struct reducer *reducer;
     struct block block;
     uint64_t next_block, next_scan;
     int64_t scan_0_mono_ns; /* As the latest block implies it. */
 
-    struct runs runs;
+    struct live_runs runs;
     struct zeroing zeroing;
     struct readings *readings;
 };
 
 /* The time of the next scan, from the start of the epoch. */
-double live_now_s(const struct live *live);
+static inline double live_now_s(const struct live *live)
+{
+    return live->epoch ? (double)live->next_scan / live->epoch->source.layout.rate_hz : 0;
+}
 
-/* Refuses the request, if there is one, unless scans are coming. */
-MUST_CHECK bool live_require_scans(const struct live *live, struct request *request);
+/* The recorder handles the message when it has come as far as the live thread is now. */
+static inline void live_tell_recorder(struct live *live, struct recorder_message message)
+{
+    message.block = live->next_block;
+    message.scan = live->next_scan;
+    post_to_recorder(live->daemon, message);
+}
 
-/* Has the recorder do a job when it has come as far as the live thread is now. */
-void live_tell_recorder(struct live *live, struct job job);
+/* feed.c: an epoch's blocks. feed_read_ring reads at most `most`, and returns whether more wait. */
+void feed_begin_epoch(struct live *live, struct epoch *epoch);
+bool feed_read_ring(struct live *live, uint64_t most);
+void feed_read_to_end(struct live *live, const struct epoch_end *end);
+void feed_end_epoch(struct live *live, const struct epoch_end *end);
 
-/* feed.c: takes every block that the ring holds, or at most `most`. Returns whether more wait. */
-bool live_take_blocks(struct live *live, uint64_t most);
+/* runs.c: decides at which scan each run starts and ends. The recorder does the rest. */
+void runs_begin_epoch(struct live *live);
+void runs_release_source(
+    struct live *live); /* Lets scans come, once any run to hold them exists. */
+void runs_after_block(struct live *live);
+void runs_end_epoch(struct live *live, const struct epoch_end *end);
+void runs_start(struct live *live, const struct live_message *message);
+void runs_note_opened(struct live *live, int64_t serial, int64_t run);
+void runs_stop(struct live *live, struct request *request);
+void runs_mark(struct live *live, struct request *request, struct mark mark);
+void runs_record_trip(struct live *live, const json_t *trip);
+
+/* zeroing.c: zeros taken on request, found at rest, or brought by a replayed run. */
+void zeroing_begin_epoch(struct live *live);
+void zeroing_before_block(struct live *live, const struct block *block);
+void zeroing_after_block(struct live *live);
+void zeroing_end_epoch(struct live *live);
+void zeroing_request(struct live *live, struct request *request);
+void zeroing_announce(struct live *live, const struct zero *zero); /* One that is now in force. */
+
+/* readings.c: every channel's raw mean over the coming seconds, for calibration. */
+void readings_request(struct live *live, struct request *request, double duration_s);
+void readings_feed(struct live *live, const struct block *block);
+void readings_end_epoch(struct live *live);

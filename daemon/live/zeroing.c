@@ -1,17 +1,15 @@
 #include "base/clock.h"
 #include "base/json.h"
-#include "calib/scaler.h"
 #include "daemon/live/state.h"
-#include "daemon/record/recorder.h"
 
 /* A source that comes back may have been switched off, so its old zero is not trusted. */
 void zeroing_begin_epoch(struct live *live)
 {
     live->zeroing = (struct zeroing){0};
-    status_put(&live->daemon->board, "zero", NULL);
+    status_put(&live->daemon->status, "zero", NULL);
 }
 
-/* With each channel's offset from the rig file's zero in its own unit, for people to judge. */
+/* With each channel's offset from the rig file's zero in its own unit, for people to read. */
 static json_t *describe(const struct live *live, const struct zero *zero)
 {
     const struct scaler *scaler = reducer_scaler(live->reducer);
@@ -34,15 +32,15 @@ static json_t *describe(const struct live *live, const struct zero *zero)
     return json;
 }
 
-void zeroing_note(struct live *live, const struct zero *zero)
+void zeroing_announce(struct live *live, const struct zero *zero)
 {
-    status_put(&live->daemon->board, "zero", describe(live, zero));
+    status_put(&live->daemon->status, "zero", describe(live, zero));
     daemon_event(live->daemon, "zero", describe(live, zero));
     if (live->epoch->source.kind == SOURCE_REPLAY)
         return;
     live->zeroing.latest = *zero;
     live->zeroing.has_latest = true;
-    live_tell_recorder(live, (struct job){recorder_add_zero, .data = zero_to_json(zero)});
+    live_tell_recorder(live, (struct recorder_message){RECORDER_ZERO, .zero = *zero});
 }
 
 /* Each of a replayed run's zeros comes into force when it did at the time. */
@@ -60,7 +58,7 @@ void zeroing_before_block(struct live *live, const struct block *block)
         if (!zero_from_json(&zero, json, &error))
             continue;
         reducer_add_zero(live->reducer, &zero);
-        zeroing_note(live, &zero);
+        zeroing_announce(live, &zero);
     }
 }
 
@@ -78,9 +76,9 @@ void zeroing_after_block(struct live *live)
         return;
     }
     reducer_add_zero(live->reducer, &zero);
-    zeroing_note(live, &zero);
+    zeroing_announce(live, &zero);
     live_tell_recorder(live,
-                       (struct job){recorder_reply_after_rework, request, describe(live, &zero)});
+                       (struct recorder_message){RECORDER_REPLY, request, describe(live, &zero)});
 }
 
 void zeroing_end_epoch(struct live *live)
@@ -90,16 +88,12 @@ void zeroing_end_epoch(struct live *live)
     live->zeroing.waiting = NULL;
 }
 
-void zeroing_request(void *owner, const struct job *job)
+void zeroing_request(struct live *live, struct request *request)
 {
-    struct live *live = owner;
-
-    if (!live_require_scans(live, job->request))
-        return;
     if (live->epoch->source.kind == SOURCE_REPLAY)
-        request_refuse(job->request, "a replay keeps the zeros of the recorded run");
+        request_refuse(request, "a replay keeps the zeros of the recorded run");
     else if (live->zeroing.waiting)
-        request_refuse(job->request, "a zero is being taken already");
+        request_refuse(request, "a zero is being taken already");
     else
-        live->zeroing.waiting = job->request;
+        live->zeroing.waiting = request;
 }

@@ -1,32 +1,45 @@
 #include "base/clock.h"
 #include "base/json.h"
-#include "base/log.h"
 #include "base/memory.h"
 #include "daemon/record/state.h"
 #include "runs/revise.h"
 #include <stdlib.h>
 #include <sys/statvfs.h>
 
-enum { POLL_MS = 50, FLUSH_MS = 400 };
+enum {
+    POLL_MS = 50,   /* The live thread wakes this one seldom, so it also looks by itself. */
+    FLUSH_MS = 400, /* A crash then loses well under a second of a run. */
+};
 
-bool recorder_note_write(struct recorder *recorder, bool is_written, const struct error *error)
+/* The log of commands and the saved state. Whatever has gathered is written in one transaction, so
+ * that however fast commands come, they cannot keep a slow disk from the scans. */
+static void write_journal(struct recorder *recorder)
 {
-    struct daemon *daemon = recorder->daemon;
+    struct mailbox *mailbox = &recorder->daemon->to_journal;
+    struct archive *archive = recorder->archive;
+    struct error error;
 
-    if (is_written != recorder->is_failing)
-        return is_written;
-    recorder->is_failing = !is_written;
-    status_put(&daemon->board, "archive_problem",
-               is_written ? NULL : json_from_text(error->message));
+    if (!mailbox->count)
+        return;
+    wakeup_clear(&mailbox->wakeup);
+
+    bool is_written = archive_begin(archive, &error);
+
     if (is_written) {
-        log_info("the archive can be written again");
-        daemon_event(daemon, "archive_ok", NULL);
-    } else {
-        log_error("NOTHING IS BEING STORED: %s", error->message);
-        daemon_event(daemon, "archive_error",
-                     json_pack("{so}", "message", json_from_text(error->message)));
+        for (size_t left = mailbox->count; left && is_written; left--) {
+            struct journal_message *message = mailbox_receive(mailbox);
+
+            is_written =
+                message->state_key
+                    ? archive_save_state(archive, message->state_key, message->body, &error)
+                    : archive_log_command(archive, &message->command, &error);
+            mailbox_release(message);
+        }
+        is_written = archive_end(archive, is_written, &error);
     }
-    return is_written;
+    /* A small write that succeeds says nothing of a run's large ones, so it ends no alarm. */
+    if (!is_written || !recorder->run.writer)
+        recorder_note_write(recorder, is_written, &error);
 }
 
 static void flush_if_due(struct recorder *recorder)
@@ -37,9 +50,9 @@ static void flush_if_due(struct recorder *recorder)
     if (now_ns < recorder->next_flush_ns)
         return;
     recorder->next_flush_ns = now_ns + FLUSH_MS * NS_PER_MS;
-    recording_flush(recorder);
+    active_run_flush(recorder);
     if (statvfs(archive_path(recorder->archive), &disk) == 0)
-        status_put(&recorder->daemon->board, "disk_free_bytes",
+        status_put(&recorder->daemon->status, "disk_free_bytes",
                    json_integer((json_int_t)disk.f_bavail * (json_int_t)disk.f_frsize));
 }
 
@@ -60,12 +73,12 @@ static void advance_to(struct recorder *recorder, uint64_t end_block)
 
     if (!epoch || recorder->next_block >= end_block)
         return;
-    while (recording_is_open(recorder) && recorder->next_block < end_block) {
+    while (active_run_is_open(recorder) && recorder->next_block < end_block) {
         if (ring_read(epoch->ring, recorder->next_block++, &recorder->block))
-            recording_take_block(recorder, &recorder->block);
+            active_run_add_block(recorder, &recorder->block);
         else
             recorder->was_lapped = true;
-        if (epoch_is_waypoint(epoch, recorder->next_block)) {
+        if (epoch_is_wakeup_block(epoch, recorder->next_block)) {
             report_position(recorder);
             flush_if_due(recorder);
         }
@@ -74,23 +87,111 @@ static void advance_to(struct recorder *recorder, uint64_t end_block)
     report_position(recorder);
 }
 
+static void begin_epoch(struct recorder *recorder, struct epoch *epoch)
+{
+    epoch_free(recorder->epoch);
+    block_destroy(&recorder->block);
+    recorder->epoch = epoch;
+    recorder->next_block = 0;
+    recorder->run.needs_closing_zero = false;
+    recorder->awaiting_count = 0;
+    block_init(&recorder->block, &epoch->source.layout, epoch->block_scans);
+}
+
+static void add_zero(struct recorder *recorder, const struct zero *zero)
+{
+    /* A run's reducer finds automatic zeros in its own scans. */
+    if (active_run_is_open(recorder) && !zero->automatic)
+        active_run_add_zero(recorder, *zero);
+    for (size_t i = 0; i < recorder->awaiting_count; i++) {
+        const struct ended_run *run = &recorder->awaiting_zero[i];
+        struct rework_message closing = {REWORK_CLOSING_ZERO, .run = run->id, .zero = *zero};
+
+        closing.zero.t_s -= run->start_s;
+        post_to_rework(recorder->daemon, closing);
+    }
+    recorder->awaiting_count = 0;
+}
+
+static void store_revision(struct recorder *recorder, const struct recorder_message *message)
+{
+    struct request *request = message->request;
+    struct error error;
+    json_t *run = revision_store(recorder->archive, message->revised.revision, &error);
+
+    if (!recorder_note_write(recorder, run != NULL, &error)) {
+        if (request)
+            request_refuse(request, "%s", error.message);
+        return;
+    }
+    if (message->revised.is_first_result) {
+        announce_end_of_run(recorder->daemon, run, request);
+        return;
+    }
+    daemon_event(recorder->daemon, "run_revised",
+                 json_pack("{so ss? so}", "run", json_deep_copy(json_object_get(run, "id")),
+                           "action", message->revised.action, "points",
+                           json_deep_copy(json_object_get(run, "points"))));
+    if (request)
+        request_reply(request, run);
+    else
+        json_decref(run);
+}
+
+static void handle(struct recorder *recorder, const struct recorder_message *message)
+{
+    switch (message->type) {
+    case RECORDER_BEGIN_EPOCH:
+        begin_epoch(recorder, message->epoch);
+        break;
+    case RECORDER_START_RUN:
+        active_run_start(recorder, message->order, message->request);
+        break;
+    case RECORDER_STOP_RUN:
+        active_run_stop(recorder, message);
+        break;
+    case RECORDER_MARK:
+        active_run_mark(recorder, message);
+        break;
+    case RECORDER_ZERO:
+        add_zero(recorder, &message->zero);
+        break;
+    case RECORDER_REPLY:
+        post_to_rework(recorder->daemon, (struct rework_message){REWORK_REPLY, message->request,
+                                                                 json_deep_copy(message->body)});
+        break;
+    case RECORDER_STORE_REVISION:
+        store_revision(recorder, message);
+        break;
+    case RECORDER_CATCH_UP:
+        break;
+    case RECORDER_END:
+        active_run_flush(recorder);
+        active_run_discard(recorder); /* The next start finds it, and marks it interrupted. */
+        recorder->should_end = true;
+        break;
+    }
+}
+
 static void *run(void *argument)
 {
     struct recorder *recorder = argument;
     struct mailbox *mailbox = &recorder->daemon->to_recorder;
 
     while (!recorder->should_end) {
-        /* Read before the mailbox, so that no job for an earlier block can still be on its way. */
+        /* Read first, so that no message for an earlier block can still be on its way. */
         const uint64_t live_block = recorder->epoch ? recorder->epoch->live_block : 0;
-        struct job job;
+        struct recorder_message *message = mailbox_receive(mailbox);
+        const bool is_idle = !message;
 
-        const bool has_job = mailbox_take(mailbox, &job);
-        advance_to(recorder, has_job ? job.block : live_block);
-        if (has_job)
-            job_perform(&job, recorder);
-        recorder_write_journal(recorder);
+        advance_to(recorder, message ? message->block : live_block);
+        if (message) {
+            handle(recorder, message);
+            mailbox_release(message);
+        }
+        write_journal(recorder);
         flush_if_due(recorder);
-        if (!has_job)
+        if (is_idle)
             wakeup_wait(&mailbox->wakeup, POLL_MS * NS_PER_MS);
     }
     return NULL;
@@ -101,94 +202,29 @@ struct recorder *recorder_start(struct daemon *daemon, struct archive *archive, 
     struct recorder *recorder = allocate(1, sizeof *recorder);
     char *path = realpath(archive_path(archive), NULL);
 
-    status_put(&daemon->board, "archive", json_from_text(path));
+    status_put(&daemon->status, "archive", json_from_text(path));
     free(path);
-    *recorder =
-        (struct recorder){.daemon = daemon, .archive = archive, .awaiting_zero = json_array()};
+    recorder->daemon = daemon;
+    recorder->archive = archive;
     if (thread_start(&recorder->thread, "record", run, recorder, error))
         return recorder;
-    json_decref(recorder->awaiting_zero);
     free(recorder);
     return NULL;
-}
-
-void recorder_begin_epoch(void *owner, const struct job *job)
-{
-    struct recorder *recorder = owner;
-
-    epoch_free(recorder->epoch);
-    block_destroy(&recorder->block);
-    recorder->epoch = job->pointer;
-    recorder->next_block = 0;
-    recorder->recording.needs_closing_zero = false;
-    json_array_clear(recorder->awaiting_zero);
-    block_init(&recorder->block, &recorder->epoch->source.layout, recorder->epoch->block_scans);
 }
 
 void recorder_catch_up(struct recorder *recorder)
 {
     if (recorder)
-        mailbox_call(&recorder->daemon->to_recorder, (struct job){0});
-}
-
-static void end(void *owner, const struct job *job)
-{
-    struct recorder *recorder = owner;
-
-    (void)job;
-    recording_flush(recorder);
-    recording_discard(recorder); /* The next start finds it, and marks it interrupted. */
-    recorder->should_end = true;
+        call_recorder(recorder->daemon, (struct recorder_message){RECORDER_CATCH_UP});
 }
 
 void recorder_end(struct recorder *recorder)
 {
     if (!recorder)
         return;
-    mailbox_post(&recorder->daemon->to_recorder, (struct job){end});
+    post_to_recorder(recorder->daemon, (struct recorder_message){RECORDER_END});
     pthread_join(recorder->thread, NULL);
     epoch_free(recorder->epoch);
     block_destroy(&recorder->block);
-    json_decref(recorder->awaiting_zero);
     free(recorder);
-}
-
-void recorder_store_revision(void *owner, const struct job *job)
-{
-    struct recorder *recorder = owner;
-    const char *action = json_get_text(job->data, "action");
-    struct error error;
-    json_t *run = revision_store(recorder->archive, job->pointer, &error);
-
-    if (!recorder_note_write(recorder, run != NULL, &error)) {
-        if (job->request)
-            request_refuse(job->request, "%s", error.message);
-        return;
-    }
-    if (job->number) { /* It is a run's first result. */
-        recording_announce_end(recorder->daemon, run, job->request);
-        return;
-    }
-    daemon_event(recorder->daemon, "run_revised",
-                 json_pack("{so ss? so}", "run", json_deep_copy(json_object_get(run, "id")),
-                           "action", action, "points",
-                           json_deep_copy(json_object_get(run, "points"))));
-    if (job->request)
-        request_reply(job->request, run);
-    else
-        json_decref(run);
-}
-
-static void reply(void *owner, const struct job *job)
-{
-    (void)owner;
-    request_reply(job->request, json_deep_copy(job->data));
-}
-
-void recorder_reply_after_rework(void *owner, const struct job *job)
-{
-    struct recorder *recorder = owner;
-
-    mailbox_post(&recorder->daemon->to_rework,
-                 (struct job){reply, job->request, json_deep_copy(job->data)});
 }

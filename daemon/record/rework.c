@@ -1,8 +1,8 @@
 #include "daemon/record/rework.h"
-#include "archive/runs.h"
+#include "base/json.h"
 #include "base/log.h"
 #include "base/memory.h"
-#include "daemon/record/recorder.h"
+#include "daemon/messages.h"
 #include "runs/revise.h"
 #include <stdlib.h>
 #include <systemd/sd-daemon.h>
@@ -10,7 +10,6 @@
 struct rework {
     struct daemon *daemon;
     pthread_t thread;
-    bool should_end;
 };
 
 static json_t *recovery_of(json_int_t run)
@@ -53,45 +52,67 @@ void rework_recover(struct archive *writer)
     json_decref(ids);
 }
 
-static void revise(void *owner, const struct job *job)
+/* Takes `change`. */
+static void revise(struct daemon *daemon, const struct rework_message *message, json_t *change)
 {
-    struct daemon *daemon = ((struct rework *)owner)->daemon;
+    const char *path = rig_text(rig_section(daemon->setup->rig, "archive", NULL), "path");
     struct error error;
-    struct archive *reader = archive_open_reader(
-        rig_text(rig_section(daemon->setup->rig, "archive", NULL), "path"), &error);
-    struct revision *revision = reader ? revision_compute(reader, job->data, NULL, &error) : NULL;
+    struct archive *reader = archive_open_reader(path, &error);
+    struct revision *revision = reader ? revision_compute(reader, change, NULL, &error) : NULL;
 
     archive_close(reader);
     if (revision) {
-        mailbox_call(&daemon->to_recorder,
-                     (struct job){recorder_store_revision, job->request, json_deep_copy(job->data),
-                                  revision, job->number});
+        call_recorder(
+            daemon, (struct recorder_message){RECORDER_STORE_REVISION, message->request,
+                                              .revised = {revision, json_get_text(change, "action"),
+                                                          message->type == REWORK_FIRST_RESULT}});
         revision_free(revision);
-    } else if (!job->request) {
+    } else if (!message->request) {
         log_error("a run could not be reduced again: %s", error.message);
     } else {
-        (error.is_usage ? request_invalid : request_refuse)(job->request, "%s", error.message);
+        (error.is_usage ? request_invalid : request_refuse)(message->request, "%s", error.message);
     }
+    json_decref(change);
 }
 
-void rework_revise(struct daemon *daemon, json_t *change, struct request *request)
+/* False at the end. */
+static bool handle(struct daemon *daemon, const struct rework_message *message)
 {
-    mailbox_post(&daemon->to_rework, (struct job){revise, request, change});
-}
-
-void rework_first_result(struct daemon *daemon, int64_t run, struct request *request)
-{
-    mailbox_post(&daemon->to_rework,
-                 (struct job){revise, request, recovery_of(run), .number = true});
+    switch (message->type) {
+    case REWORK_REVISE:
+        revise(daemon, message, json_incref(message->body));
+        break;
+    case REWORK_FIRST_RESULT:
+        revise(daemon, message, recovery_of(message->run));
+        break;
+    case REWORK_CLOSING_ZERO:
+        revise(daemon, message,
+               json_pack("{sI ss so}", "run", (json_int_t)message->run, "action", "zero", "zero",
+                         zero_to_json(&message->zero)));
+        break;
+    case REWORK_REPLY:
+        request_reply(message->request, json_deep_copy(message->body));
+        break;
+    case REWORK_END:
+        return false;
+    }
+    return true;
 }
 
 static void *run(void *argument)
 {
-    struct rework *rework = argument;
-    struct mailbox *mailbox = &rework->daemon->to_rework;
+    struct daemon *daemon = argument;
 
-    for (mailbox_drain(mailbox, rework); !rework->should_end; mailbox_drain(mailbox, rework))
-        wakeup_wait(&mailbox->wakeup, -1);
+    for (bool goes_on = true; goes_on || daemon->to_rework.count;) {
+        struct rework_message *message = mailbox_receive(&daemon->to_rework);
+
+        if (message) {
+            goes_on &= handle(daemon, message);
+            mailbox_release(message);
+        } else {
+            wakeup_wait(&daemon->to_rework.wakeup, -1);
+        }
+    }
     return NULL;
 }
 
@@ -100,23 +121,17 @@ struct rework *rework_start(struct daemon *daemon, struct error *error)
     struct rework *rework = allocate(1, sizeof *rework);
 
     rework->daemon = daemon;
-    if (thread_start(&rework->thread, "rework", run, rework, error))
+    if (thread_start(&rework->thread, "rework", run, daemon, error))
         return rework;
     free(rework);
     return NULL;
-}
-
-static void end(void *owner, const struct job *job)
-{
-    (void)job;
-    ((struct rework *)owner)->should_end = true;
 }
 
 void rework_end(struct rework *rework)
 {
     if (!rework)
         return;
-    mailbox_post(&rework->daemon->to_rework, (struct job){end});
+    post_to_rework(rework->daemon, (struct rework_message){REWORK_END});
     pthread_join(rework->thread, NULL);
     free(rework);
 }

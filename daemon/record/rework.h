@@ -10,10 +10,4 @@ struct rework;
 void rework_recover(struct archive *writer);
 
 MUST_CHECK struct rework *rework_start(struct daemon *daemon, struct error *error);
-void rework_end(struct rework *rework); /* Takes NULL. Finishes every job so far. */
-
-/* `change` is as in runs/revise.h, and is taken. The request may be NULL. */
-void rework_revise(struct daemon *daemon, json_t *change, struct request *request);
-
-/* Reduces a run that was stored without points, and then announces its end. */
-void rework_first_result(struct daemon *daemon, int64_t run, struct request *request);
+void rework_end(struct rework *rework); /* Takes NULL. Finishes every message so far. */

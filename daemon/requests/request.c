@@ -2,11 +2,9 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "daemon/control/control.h"
-#include "daemon/record/recorder.h"
+#include "daemon/messages.h"
 #include <stdarg.h>
 #include <stdlib.h>
-#include <string.h>
 
 struct request *request_new(struct daemon *daemon, const json_t *id, const json_t *params,
                             const struct peer *peer)
@@ -54,8 +52,7 @@ static void answer(struct request *request, json_t *response, const char *refusa
     if (request->method) {
         json_t *params = json_deep_copy(request->params);
         json_object_del(params, "rig"); /* The result that it makes keeps it. */
-        recorder_log_command(request->daemon, request->sender, request->method->name, params,
-                             refusal);
+        post_command(request->daemon, request->sender, request->method->name, params, refusal);
     }
     request->deliver(request, response);
     json_decref(request->id);
@@ -100,90 +97,10 @@ void request_invalid(struct request *request, const char *format, ...)
     va_end(arguments);
 }
 
-static const struct method *find_method(const char *name, struct error *error)
-{
-    const struct method *const lists[] = {daemon_methods, control_methods};
-    struct nearest_word nearest = {.word = name};
-
-    for (size_t i = 0; i < COUNT_OF(lists); i++) {
-        for (const struct method *method = lists[i]; method->name; method++) {
-            if (strcmp(method->name, name) == 0)
-                return method;
-            nearest_word_offer(&nearest, method->name);
-        }
-    }
-    error_set(error, false, "unknown method '%.64s'; the nearest is '%s'", name, nearest.best);
-    return NULL;
-}
-
-static bool check_params(const struct method *method, json_t *params, struct error *error)
-{
-    const char *name;
-    const json_t *value;
-
-    json_object_foreach (params, name, value)
-        if (!*name || !method->params || !text_list_find(method->params, name, strlen(name), false))
-            return fail(error, "'%s' has no parameter '%.64s'; it takes %s", method->name, name,
-                        method->params && *method->params ? method->params : "none");
-    return true;
-}
-
-/* Nothing but an unknown key keeps a stop from its handler: not even a misspelt parameter. */
-static enum rpc_code admit(struct request *request, const struct method *method, bool is_busy,
-                           struct error *error)
-{
-    struct daemon *daemon = request->daemon;
-    const bool is_fresh =
-        status_ticket_is_fresh(&daemon->board, json_get_text(request->params, "ticket"));
-    const bool is_open_to_all = method->access == ACCESS_READ || method->access == ACCESS_STOP;
-
-    json_object_del(request->params, "ticket");
-    json_object_del(request->params, "sender");
-    json_object_del(request->params, "client");
-    if (!is_open_to_all && !request->is_internal &&
-        !authenticator_may_control(daemon->authenticator, &request->peer)) {
-        error_set(error, false, "'%s' needs a control key; this one may only watch and stop",
-                  method->name);
-        return RPC_UNAUTHORISED;
-    }
-    if (method->access != ACCESS_STOP && !check_params(method, request->params, error))
-        return RPC_INVALID_PARAMS;
-    if (method->access != ACCESS_READ && method->access != ACCESS_RENEW)
-        request->method = method;
-    if (!is_open_to_all && method->access != ACCESS_RENEW && (is_busy || daemon->is_ending)) {
-        error_set(error, false, is_busy ? "too many requests are waiting" : "the daemon is ending");
-        return RPC_REFUSED;
-    }
-    if (method->access == ACCESS_MOTION && !request->is_internal && !is_fresh) {
-        error_set(
-            error, false,
-            "'%s' came late or without a ticket: send it at once with the `ticket` from `status`",
-            method->name);
-        return RPC_LATE;
-    }
-    return RPC_OK;
-}
-
-void request_dispatch(struct request *request, const char *name, bool is_busy)
-{
-    struct error error;
-    const struct method *method = find_method(name, &error);
-    const enum rpc_code code =
-        method ? admit(request, method, is_busy, &error) : RPC_UNKNOWN_METHOD;
-
-    if (code == RPC_OK) {
-        method->handle(request->daemon, request);
-        return;
-    }
-    log_limited(&request->daemon->server->refusals, "refused %s: %s", request->sender,
-                error.message);
-    request_fail(request, code, error.message);
-}
-
 void request_forward(struct request *request, const char *method, json_t *params)
 {
     struct error error;
-    const struct method *found = find_method(method, &error);
+    const struct method *found = request->daemon->server->find_method(method, &error);
 
     json_decref(request->params);
     request->params = params;
@@ -191,4 +108,42 @@ void request_forward(struct request *request, const char *method, json_t *params
         found->handle(request->daemon, request);
     else
         request_fail(request, RPC_UNKNOWN_METHOD, error.message);
+}
+
+struct internal_call {
+    sem_t answered;
+    json_t *response;
+};
+
+static void deliver_within(const struct request *request, json_t *response)
+{
+    struct internal_call *call = request->destination;
+
+    call->response = response;
+    sem_post(&call->answered);
+}
+
+json_t *daemon_call(struct daemon *daemon, const char *sender, const char *method, json_t *params,
+                    struct error *error)
+{
+    struct request *request = request_new(daemon, NULL, params, NULL);
+    const struct server_message message = {.call = request, .method = method};
+    struct internal_call call = {0};
+
+    json_decref(params);
+    text_copy(request->sender, sizeof request->sender, sender);
+    request->deliver = deliver_within;
+    request->destination = &call;
+    sem_init(&call.answered, 0, 0);
+
+    pthread_mutex_lock(&daemon->server->ending);
+    if (daemon->is_ending)
+        request_refuse(request, "the daemon is ending");
+    else
+        mailbox_post(&daemon->to_main, &message, sizeof message, NULL);
+    pthread_mutex_unlock(&daemon->server->ending);
+    while (sem_wait(&call.answered) != 0)
+        continue;
+    sem_destroy(&call.answered);
+    return rpc_take_result(call.response, error);
 }

@@ -10,6 +10,15 @@ struct server {
     size_t open_exchanges;
     struct log_limit refusals;
     pthread_mutex_t ending; /* Held while a call from within is posted, and while ending begins. */
+    const struct method *(*find_method)(const char *name, struct error *error);
+};
+
+/* For the main thread: a call from within the daemon, or else a response to be sent. */
+struct server_message {
+    struct request *call;
+    const char *method;
+    struct exchange *exchange;
+    json_t *response; /* NULL for a notification, which gets none. */
 };
 
 struct request {
@@ -29,8 +38,6 @@ struct request {
 struct request *request_new(struct daemon *daemon, const json_t *id, const json_t *params,
                             const struct peer *peer);
 
-/* Checks the method, its parameters and the sender's rights, and calls the handler. */
-void request_dispatch(struct request *request, const char *method, bool is_busy);
 void request_fail(struct request *request, enum rpc_code code, const char *message);
 
 extern const struct method daemon_methods[];

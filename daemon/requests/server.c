@@ -1,10 +1,16 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "daemon/control/control.h"
 #include "daemon/requests/request.h"
 #include <stdlib.h>
+#include <string.h>
 
-enum { MOST_OPEN_EXCHANGES = 256, MOST_AT_ONCE = 64 };
+enum {
+    MOST_OPEN_EXCHANGES =
+        256,           /* Beyond this, commands are refused: a flood must not fill memory. */
+    MOST_AT_ONCE = 64, /* Then answers are sent, before more calls are read. */
+};
 
 /* One message from a client, which is a call or a batch of them, until all are answered. */
 struct exchange {
@@ -13,6 +19,87 @@ struct exchange {
     size_t unanswered;
     json_t *responses;
 };
+
+static const struct method *find_method(const char *name, struct error *error)
+{
+    const struct method *const lists[] = {daemon_methods, control_methods};
+    struct nearest_word nearest = {.word = name};
+
+    for (size_t i = 0; i < COUNT_OF(lists); i++) {
+        for (const struct method *method = lists[i]; method->name; method++) {
+            if (strcmp(method->name, name) == 0)
+                return method;
+            nearest_word_offer(&nearest, method->name);
+        }
+    }
+    error_set(error, false, "unknown method '%.64s'; the nearest is '%s'", name, nearest.best);
+    return NULL;
+}
+
+static bool check_params(const struct method *method, json_t *params, struct error *error)
+{
+    const char *name;
+    const json_t *value;
+
+    json_object_foreach (params, name, value)
+        if (!*name || !method->params || !text_list_find(method->params, name, strlen(name), false))
+            return fail(error, "'%s' has no parameter '%.64s'; it takes %s", method->name, name,
+                        method->params && *method->params ? method->params : "none");
+    return true;
+}
+
+/* A stop from any client that may connect is admitted, even with a misspelt parameter. */
+static enum rpc_code admit(struct request *request, const struct method *method, bool is_busy,
+                           struct error *error)
+{
+    struct daemon *daemon = request->daemon;
+    const bool is_fresh =
+        status_ticket_is_fresh(&daemon->status, json_get_text(request->params, "ticket"));
+    const bool is_open_to_all = method->access == ACCESS_READ || method->access == ACCESS_STOP;
+
+    json_object_del(request->params, "ticket");
+    json_object_del(request->params, "sender");
+    json_object_del(request->params, "client");
+    if (!is_open_to_all && !request->is_internal &&
+        !authenticator_may_control(daemon->authenticator, &request->peer)) {
+        error_set(error, false, "'%s' needs a control key; this one may only watch and stop",
+                  method->name);
+        return RPC_UNAUTHORISED;
+    }
+    if (method->access != ACCESS_STOP && !check_params(method, request->params, error))
+        return RPC_INVALID_PARAMS;
+    if (method->access != ACCESS_READ && method->access != ACCESS_RENEW)
+        request->method = method;
+    if (!is_open_to_all && method->access != ACCESS_RENEW && (is_busy || daemon->is_ending)) {
+        error_set(error, false, is_busy ? "too many requests are waiting" : "the daemon is ending");
+        return RPC_REFUSED;
+    }
+    if (method->access == ACCESS_MOTION && !request->is_internal && !is_fresh) {
+        error_set(
+            error, false,
+            "'%s' came late or without a ticket: send it at once with the `ticket` from `status`",
+            method->name);
+        return RPC_LATE;
+    }
+    return RPC_OK;
+}
+
+/* Checks the method, its parameters and the sender's rights, and calls the handler. */
+static void dispatch(struct request *request, const char *name, bool is_busy)
+{
+    struct error error;
+    const struct method *method = find_method(name, &error);
+    const enum rpc_code code =
+        method ? admit(request, method, is_busy, &error) : RPC_UNKNOWN_METHOD;
+
+    if (code == RPC_OK) {
+        method->handle(request->daemon, request);
+        return;
+    }
+    log_limited(&request->daemon->server->refusals, "refused %s: %s", request->sender,
+                error.message);
+    request_fail(request, code, error.message);
+}
 
 struct server *server_open(struct daemon *daemon, struct error *error)
 {
@@ -25,17 +112,15 @@ struct server *server_open(struct daemon *daemon, struct error *error)
     struct server *server = allocate(1, sizeof *server);
     server->daemon = daemon;
     server->socket = socket;
+    server->find_method = find_method;
     mutex_init(&server->ending);
     return server;
 }
 
-static void collect_response(void *owner, const struct job *job)
+static void collect_response(struct server *server, struct exchange *exchange, json_t *response)
 {
-    struct server *server = owner;
-    struct exchange *exchange = job->pointer;
-
-    if (job->data)
-        json_array_append(exchange->responses, job->data);
+    if (response)
+        json_array_append(exchange->responses, response);
     if (--exchange->unanswered)
         return;
     if (json_array_size(exchange->responses))
@@ -47,17 +132,26 @@ static void collect_response(void *owner, const struct job *job)
     server->open_exchanges--;
 }
 
-static void deliver_to_client(const struct request *request, json_t *response)
+static void handle_messages(struct server *server)
 {
-    if (!request->id)
-        json_decref(response);
-    mailbox_post(&request->daemon->to_main,
-                 (struct job){collect_response, .data = request->id ? response : NULL,
-                              .pointer = request->destination});
+    for (struct server_message *message; (message = mailbox_receive(&server->daemon->to_main));
+         mailbox_release(message))
+        if (message->call)
+            dispatch(message->call, message->method, false);
+        else
+            collect_response(server, message->exchange, message->response);
 }
 
-static void take_call(struct server *server, struct exchange *exchange, struct delivery *delivery,
-                      json_t *json)
+static void deliver_to_client(const struct request *request, json_t *response)
+{
+    const struct server_message message = {.exchange = request->destination,
+                                           .response = request->id ? response : NULL};
+
+    mailbox_post(&request->daemon->to_main, &message, sizeof message, response);
+}
+
+static void start_call(struct server *server, struct exchange *exchange, struct delivery *delivery,
+                       json_t *json)
 {
     struct rpc_call call = {.id = json_null()};
     const enum rpc_code code = json ? rpc_read_call(json, &call, &delivery->error) : delivery->code;
@@ -66,14 +160,14 @@ static void take_call(struct server *server, struct exchange *exchange, struct d
     request->deliver = deliver_to_client;
     request->destination = exchange;
     if (code == RPC_OK) {
-        request_dispatch(request, call.method, server->open_exchanges > MOST_OPEN_EXCHANGES);
+        dispatch(request, call.method, server->open_exchanges > MOST_OPEN_EXCHANGES);
         return;
     }
     log_limited(&server->refusals, "refused %s: %s", request->sender, delivery->error.message);
     request_fail(request, code, delivery->error.message);
 }
 
-static bool take_message(struct server *server)
+static bool receive_calls(struct server *server)
 {
     struct delivery delivery;
 
@@ -86,13 +180,13 @@ static bool take_message(struct server *server)
     *exchange = (struct exchange){delivery.from, is_batch, calls, json_array()};
     server->open_exchanges++;
     for (size_t i = 0; i < calls; i++)
-        take_call(server, exchange, &delivery,
-                  is_batch ? json_array_get(delivery.message, i) : delivery.message);
+        start_call(server, exchange, &delivery,
+                   is_batch ? json_array_get(delivery.message, i) : delivery.message);
     json_decref(delivery.message);
     return true;
 }
 
-void server_serve(struct server *server, int timeout_ms)
+void server_poll(struct server *server, int timeout_ms)
 {
     struct daemon *daemon = server->daemon;
     zmq_pollitem_t items[] = {
@@ -103,11 +197,11 @@ void server_serve(struct server *server, int timeout_ms)
 
     if (zmq_poll(items, COUNT_OF(items), timeout_ms) <= 0)
         return;
-    for (int i = 0; i < MOST_AT_ONCE && take_message(server); i++)
+    for (int i = 0; i < MOST_AT_ONCE && receive_calls(server); i++)
         continue;
     authenticator_admit(daemon->authenticator);
     wakeup_clear(&daemon->to_main.wakeup);
-    mailbox_drain(&daemon->to_main, server);
+    handle_messages(server);
 }
 
 void server_begin_ending(struct server *server)
@@ -117,58 +211,15 @@ void server_begin_ending(struct server *server)
     pthread_mutex_lock(&server->ending);
     server->daemon->is_ending = true;
     pthread_mutex_unlock(&server->ending);
-    mailbox_drain(&server->daemon->to_main, server);
+    handle_messages(server);
 }
 
 void server_close(struct server *server)
 {
     if (!server)
         return;
-    mailbox_drain(&server->daemon->to_main, server);
+    handle_messages(server);
     zmq_close(server->socket);
     pthread_mutex_destroy(&server->ending);
     free(server);
-}
-
-struct internal_call {
-    sem_t answered;
-    json_t *response;
-};
-
-static void deliver_within(const struct request *request, json_t *response)
-{
-    struct internal_call *call = request->destination;
-
-    call->response = response;
-    sem_post(&call->answered);
-}
-
-static void dispatch_within(void *owner, const struct job *job)
-{
-    (void)owner;
-    request_dispatch(job->request, json_string_value(job->data), false);
-}
-
-json_t *daemon_call(struct daemon *daemon, const char *sender, const char *method, json_t *params,
-                    struct error *error)
-{
-    struct request *request = request_new(daemon, NULL, params, NULL);
-    struct internal_call call = {0};
-
-    json_decref(params);
-    text_copy(request->sender, sizeof request->sender, sender);
-    request->deliver = deliver_within;
-    request->destination = &call;
-    sem_init(&call.answered, 0, 0);
-
-    pthread_mutex_lock(&daemon->server->ending);
-    if (daemon->is_ending)
-        request_refuse(request, "the daemon is ending");
-    else
-        mailbox_post(&daemon->to_main, (struct job){dispatch_within, request, json_string(method)});
-    pthread_mutex_unlock(&daemon->server->ending);
-    while (sem_wait(&call.answered) != 0)
-        continue;
-    sem_destroy(&call.answered);
-    return rpc_take_result(call.response, error);
 }

@@ -8,7 +8,7 @@ struct server;
 MUST_CHECK struct server *server_open(struct daemon *daemon, struct error *error);
 
 /* Does what is waiting, after waiting at most this long for anything. A signal ends the wait. */
-void server_serve(struct server *server, int timeout_ms);
+void server_poll(struct server *server, int timeout_ms);
 
 /* Both take NULL. After the first, only reading and stopping are allowed. */
 void server_begin_ending(struct server *server);

@@ -1,0 +1,121 @@
+/* What the daemon's threads tell each other. The receiver answers a message's `request`, if it has
+ * one, or passes it on. `body` is JSON on its way to a client or the archive, and is taken.
+ * Other pointers lead into the request or the body, or to a sender that waits. */
+#pragma once
+#include "archive/journal.h"
+#include "archive/runs.h"
+#include "daemon/daemon.h"
+
+struct mark {
+    const char *text;
+    const json_t *data; /* May be NULL. */
+};
+
+struct live_message {
+    enum {
+        LIVE_BEGIN_EPOCH, /* epoch */
+        LIVE_END_EPOCH,   /* end */
+        LIVE_EVENT,       /* body: the event */
+        LIVE_TRIP,        /* body: the trip */
+        LIVE_START_RUN,   /* start */
+        LIVE_RUN_OPENED,  /* opened */
+        LIVE_STOP_RUN,
+        LIVE_MARK, /* mark */
+        LIVE_ZERO,
+        LIVE_READINGS, /* duration_s */
+        LIVE_RELEASE_CONTROL,
+        LIVE_END,
+    } type;
+    struct request *request;
+    json_t *body;
+    union {
+        struct epoch *epoch;
+        const struct epoch_end *end;
+        struct {
+            struct run_labels labels;
+            double pretrigger_s; /* NaN for the rig file's. */
+        } start;
+        struct {
+            int64_t serial, run; /* `run` is 0 if it could not be opened. */
+        } opened;
+        struct mark mark;
+        double duration_s;
+    };
+};
+
+struct run_order {
+    int64_t serial;
+    uint64_t first_scan;
+    int64_t started_utc_ns;
+    struct run_labels labels;
+    bool has_zero;
+    struct zero zero; /* The latest. */
+};
+
+/* Scans and times count from the start of the epoch. */
+struct recorder_message {
+    enum {
+        RECORDER_BEGIN_EPOCH,    /* epoch, which it then owns */
+        RECORDER_START_RUN,      /* order */
+        RECORDER_STOP_RUN,       /* stop */
+        RECORDER_MARK,           /* mark */
+        RECORDER_ZERO,           /* zero */
+        RECORDER_REPLY,          /* body: the answer, due once earlier changes have their points */
+        RECORDER_STORE_REVISION, /* revised */
+        RECORDER_CATCH_UP,
+        RECORDER_END,
+    } type;
+    struct request *request;
+    json_t *body;
+    uint64_t block, scan; /* Where the live thread stood when it sent this; 0 from others. */
+    union {
+        struct epoch *epoch;
+        struct run_order order;
+        struct {
+            enum run_state state;
+            enum gap_cause last_gap; /* Why the source's scans end early, if they do. */
+        } stop;
+        struct mark mark;
+        struct zero zero;
+        struct {
+            const struct revision *revision;
+            const char *action;
+            bool is_first_result;
+        } revised;
+    };
+};
+
+/* For the recorder too, but it has no place among the scans. */
+struct journal_message {
+    const char *state_key;         /* With this, `body` is the value to be saved; ... */
+    struct logged_command command; /* ... without, this is to be logged. */
+    json_t *body;
+};
+
+struct rework_message {
+    enum {
+        REWORK_REVISE,       /* body: the change, as in runs/revise.h */
+        REWORK_FIRST_RESULT, /* run, which was stored without points */
+        REWORK_CLOSING_ZERO, /* run, and zero in the run's own time */
+        REWORK_REPLY,        /* body: the answer */
+        REWORK_END,
+    } type;
+    struct request *request;
+    json_t *body;
+    int64_t run;
+    struct zero zero;
+};
+
+void post_to_live(struct daemon *daemon, struct live_message message);
+void post_to_recorder(struct daemon *daemon, struct recorder_message message);
+void post_to_rework(struct daemon *daemon, struct rework_message message);
+
+/* These wait until the message has been handled. It has no body. */
+void call_live(struct daemon *daemon, struct live_message message);
+void call_recorder(struct daemon *daemon, struct recorder_message message);
+
+/* Logs a command in the archive. Takes `params`; `refusal` is NULL if it was carried out. */
+void post_command(struct daemon *daemon, const char *sender, const char *method, json_t *params,
+                  const char *refusal);
+
+void post_end_of_daemon(struct daemon *daemon);

@@ -1,0 +1,355 @@
+/* One run on the recorder thread, from its start until it is stored. */
+#include "base/json.h"
+#include "base/log.h"
+#include "daemon/record/state.h"
+#include "model/point_json.h"
+#include "reduce/reducer.h"
+#include <inttypes.h>
+#include <string.h>
+
+bool recorder_note_write(struct recorder *recorder, bool is_written, const struct error *error)
+{
+    struct daemon *daemon = recorder->daemon;
+
+    if (is_written != recorder->is_failing)
+        return is_written;
+    recorder->is_failing = !is_written;
+    status_put(&daemon->status, "archive_problem",
+               is_written ? NULL : json_from_text(error->message));
+    if (is_written) {
+        log_info("the archive can be written again");
+        daemon_event(daemon, "archive_ok", NULL);
+    } else {
+        log_error("NOTHING IS BEING STORED: %s", error->message);
+        daemon_event(daemon, "archive_error",
+                     json_pack("{so}", "message", json_from_text(error->message)));
+    }
+    return is_written;
+}
+
+bool active_run_is_open(const struct recorder *recorder)
+{
+    return recorder->run.writer && !recorder->run.scales;
+}
+
+/* Takes `fields`. */
+static void announce(struct recorder *recorder, const char *type, json_t *fields)
+{
+    json_put_integer(fields, "run", recorder->run.id);
+    daemon_event(recorder->daemon, type, fields);
+}
+
+static void on_point(void *context, const struct point *found)
+{
+    struct recorder *recorder = context;
+
+    run_writer_add_point(recorder->run.writer, found);
+    announce(recorder, "point", json_pack("{so}", "point", point_to_json(found)));
+}
+
+void active_run_add_zero(struct recorder *recorder, struct zero zero)
+{
+    const struct active_run *run = &recorder->run;
+
+    zero.t_s -= (double)run->first_scan / run->rate_hz;
+    json_t *json = zero_to_json(&zero);
+
+    run_writer_add_note(run->writer, NOTE_ZERO, json);
+    reducer_add_zero(run->reducer, &zero);
+    json_decref(json);
+}
+
+static void copy_notes(struct run_writer *writer, enum run_note_kind kind, const json_t *notes)
+{
+    for (size_t i = 0; i < json_array_size(notes); i++)
+        run_writer_add_note(writer, kind, json_array_get(notes, i));
+}
+
+static struct run_writer *start_writer(struct recorder *recorder, const struct run_order *order,
+                                       struct error *error)
+{
+    const struct source_info *source = &recorder->epoch->source;
+    json_t *rig = rig_to_json(recorder->epoch->setup->rig);
+    const struct run_start start = {
+        .labels = order->labels,
+        .origin = *source->origin ? source->origin : NULL,
+        .source = source->kind,
+        .started_utc_ns = order->started_utc_ns,
+        .measured_utc_ns = source->measured_utc_ns,
+        .layout = &source->layout,
+        .rig = rig,
+    };
+    struct run_writer *writer = run_writer_start(recorder->archive, &start, error);
+
+    json_decref(rig);
+    if (!recorder_note_write(recorder, writer != NULL, error))
+        return NULL;
+    copy_notes(writer, NOTE_ZERO, source->notes.zeros);
+    copy_notes(writer, NOTE_MARK, source->notes.marks);
+    copy_notes(writer, NOTE_EDIT, source->notes.edits);
+    return writer;
+}
+
+static bool open_run(struct recorder *recorder, const struct run_order *order, struct error *error)
+{
+    const struct source_info *source = &recorder->epoch->source;
+    struct active_run *run = &recorder->run;
+    const struct reducer_options options = {
+        .start_utc_ns = source->measured_utc_ns ? source->measured_utc_ns : order->started_utc_ns,
+        .listener = {.context = recorder, .point = on_point},
+    };
+
+    active_run_flush(recorder);
+    if (run->writer)
+        return fail(error, "run %" PRId64 " could not be stored yet: free some space on the disk",
+                    run->id);
+
+    *run = (struct active_run){.first_scan = order->first_scan,
+                               .next_scan = order->first_scan,
+                               .rate_hz = source->layout.rate_hz};
+    if (!(run->reducer = reducer_new(recorder->epoch->setup, options)) ||
+        (source->notes.zeros && !reducer_add_notes(run->reducer, &source->notes, error)) ||
+        !(run->writer = start_writer(recorder, order, error))) {
+        active_run_discard(recorder);
+        return false;
+    }
+    run->id = run_writer_id(run->writer);
+    if (order->has_zero)
+        active_run_add_zero(recorder, order->zero);
+    recorder->next_block =
+        ring_seek_back(recorder->epoch->ring, recorder->next_block, order->first_scan);
+    recorder->was_lapped = false;
+    return true;
+}
+
+static void announce_start(struct recorder *recorder, const struct run_labels *labels,
+                           struct request *request)
+{
+    struct status_store *status = &recorder->daemon->status;
+    const struct active_run *run = &recorder->run;
+    const double start_s = (double)run->first_scan / run->rate_hz;
+    struct error warning;
+    const bool fits = propeller_label_fits(labels->propeller, recorder->epoch->setup, &warning);
+
+    status_put(status, "run_name", json_from_text(labels->name));
+    status_put(status, "run_start_t", json_real(start_s));
+    status->run = run->id;
+    log_info("run %" PRId64 " started", run->id);
+    announce(recorder, "run_start",
+             json_pack("{so sI sf}", "name", json_from_text(labels->name), "first_scan",
+                       (json_int_t)run->first_scan, "t", start_s));
+    if (!fits)
+        log_warning("%s", warning.message);
+    if (request)
+        request_reply(request,
+                      json_pack("{sI so*}", "id", (json_int_t)run->id, "warnings",
+                                fits ? NULL : json_pack("[o]", json_from_text(warning.message))));
+}
+
+void active_run_start(struct recorder *recorder, struct run_order order, struct request *request)
+{
+    struct daemon *daemon = recorder->daemon;
+    struct error error;
+
+    run_labels_complete(&order.labels, recorder->epoch->setup);
+
+    const bool is_open = open_run(recorder, &order, &error);
+
+    post_to_live(daemon,
+                 (struct live_message){LIVE_RUN_OPENED,
+                                       .opened = {order.serial, is_open ? recorder->run.id : 0}});
+    if (is_open) {
+        announce_start(recorder, &order.labels, request);
+        return;
+    }
+    log_error("a run could not be started: %s", error.message);
+    daemon_event(daemon, "archive_error",
+                 json_pack("{so}", "message", json_from_text(error.message)));
+    daemon->has_failed = daemon->options->once;
+    if (request)
+        request_refuse(request, "%s", error.message);
+}
+
+/* The live thread reports the source's gaps. These are the ones that only the run has. */
+static void report_lapping(struct recorder *recorder, uint64_t next_scan)
+{
+    const struct active_run *run = &recorder->run;
+
+    status_report_gap(recorder->daemon, run->next_scan, next_scan - run->next_scan, run->rate_hz,
+                      GAP_RING);
+}
+
+static void report_disk_loss(struct recorder *recorder)
+{
+    struct active_run *run = &recorder->run;
+    const uint64_t scans = run_writer_lost_scans(run->writer) - run->reported_lost_scans;
+
+    run->reported_lost_scans += scans;
+    if (scans)
+        status_report_gap(recorder->daemon, run->next_scan - scans, scans, run->rate_hz, GAP_DISK);
+}
+
+void active_run_add_block(struct recorder *recorder, const struct block *whole)
+{
+    struct active_run *run = &recorder->run;
+    const uint64_t early =
+        run->next_scan > whole->first_scan ? run->next_scan - whole->first_scan : 0;
+    struct error error;
+
+    if (early >= whole->scans)
+        return;
+
+    struct block block =
+        block_slice(whole, &recorder->epoch->source.layout, early, whole->scans - early);
+    if (block.first_scan > run->next_scan && (recorder->was_lapped || !block.gap_before)) {
+        block.gap_before = GAP_RING;
+        report_lapping(recorder, block.first_scan);
+    }
+    recorder->was_lapped = false;
+    run->next_scan = block.first_scan + block.scans;
+    block.first_scan -= run->first_scan;
+    if (!run_writer_append(run->writer, &block, &error)) {
+        recorder_note_write(recorder, false, &error);
+        report_disk_loss(recorder);
+    }
+    reducer_feed(run->reducer, &block);
+}
+
+void active_run_discard(struct recorder *recorder)
+{
+    struct active_run *run = &recorder->run;
+
+    if (run->writer && recorder->daemon->options->once)
+        recorder->daemon->has_failed = true;
+    run_writer_free(run->writer);
+    reducer_free(run->reducer);
+    points_destroy(&run->points);
+    json_decref(run->scales);
+    *run = (struct active_run){0};
+}
+
+void announce_end_of_run(struct daemon *daemon, json_t *shown, struct request *request)
+{
+    const json_int_t id = json_integer_value(json_object_get(shown, "id"));
+    json_t *fields = json_pack("{sI}", "run", id);
+    static const char *const keys[] = {"name", "state", "scans", "gaps", "points"};
+
+    for (size_t i = 0; i < COUNT_OF(keys); i++)
+        json_object_set_new(fields, keys[i], json_deep_copy(json_object_get(shown, keys[i])));
+    log_info("run %" JSON_INTEGER_FORMAT " is %s: %.1f s, points: %zu, gaps: %zu", id,
+             json_get_text(shown, "state"), json_get_number(shown, "duration_s"),
+             json_array_size(json_object_get(shown, "points")),
+             json_array_size(json_object_get(shown, "gaps")));
+    daemon_event(daemon, "run_stop", fields);
+    if (request)
+        request_reply(request, shown);
+    else
+        json_decref(shown);
+}
+
+static void await_closing_zero(struct recorder *recorder)
+{
+    const struct active_run *run = &recorder->run;
+
+    if (recorder->awaiting_count == MOST_AWAITING_ZERO)
+        memmove(recorder->awaiting_zero, recorder->awaiting_zero + 1,
+                --recorder->awaiting_count * sizeof *recorder->awaiting_zero);
+    recorder->awaiting_zero[recorder->awaiting_count++] =
+        (struct ended_run){run->id, (double)run->first_scan / run->rate_hz};
+}
+
+/* Where the disk lost scans, the reducer has seen more than the run holds: that is reduced anew. */
+static void store_ended_run(struct recorder *recorder, struct request *request)
+{
+    struct daemon *daemon = recorder->daemon;
+    struct active_run *run = &recorder->run;
+    const int64_t id = run->id;
+    const bool is_whole = !run_writer_lost_scans(run->writer);
+    const struct run_result result = {
+        .points = &run->points, .scales = run->scales, .reason = "recorded"};
+    struct error error;
+    json_t *shown = NULL;
+
+    const bool is_stored = recorder_note_write(
+        recorder, run_writer_finish(run->writer, run->state, is_whole ? &result : NULL, &error),
+        &error);
+    if (is_stored) {
+        if (run->needs_closing_zero)
+            await_closing_zero(recorder);
+        run_writer_free(run->writer);
+        run->writer = NULL;
+        active_run_discard(recorder);
+    }
+
+    if (is_stored && !is_whole) {
+        daemon->has_failed = daemon->options->once;
+        post_to_rework(daemon, (struct rework_message){REWORK_FIRST_RESULT, request, .run = id});
+    } else if (is_stored && (shown = archive_show_run(recorder->archive, id, &error))) {
+        announce_end_of_run(daemon, shown, request);
+    } else if (request) {
+        request_refuse(request, "run %" PRId64 " has ended, but %s", id, error.message);
+    }
+}
+
+void active_run_flush(struct recorder *recorder)
+{
+    struct error error;
+
+    if (active_run_is_open(recorder))
+        recorder_note_write(recorder, run_writer_flush(recorder->run.writer, &error), &error);
+    else if (recorder->run.writer)
+        store_ended_run(recorder, NULL);
+}
+
+static bool require_open(const struct recorder *recorder, struct request *request)
+{
+    if (!active_run_is_open(recorder) && request)
+        request_refuse(request, "no run is recording");
+    return active_run_is_open(recorder);
+}
+
+void active_run_stop(struct recorder *recorder, const struct recorder_message *message)
+{
+    struct active_run *run = &recorder->run;
+    const enum gap_cause last_gap = message->stop.last_gap;
+
+    if (!require_open(recorder, message->request))
+        return;
+    if (message->scan > run->next_scan) {
+        if (!last_gap)
+            report_lapping(recorder, message->scan);
+        run_writer_skip_to(run->writer, message->scan - run->first_scan,
+                           last_gap ? last_gap : GAP_RING);
+    }
+    run->points = reducer_finish(run->reducer);
+    run->scales = reducer_scales(run->reducer);
+    run->state = message->stop.state;
+    run->needs_closing_zero = !reducer_has_closing_zero(run->reducer);
+    reducer_free(run->reducer); /* Its epoch may end before the run is stored. */
+    run->reducer = NULL;
+    recorder->daemon->status.run = 0;
+    status_put(&recorder->daemon->status, "run_name", NULL);
+    status_put(&recorder->daemon->status, "run_start_t", NULL);
+    store_ended_run(recorder, message->request);
+}
+
+void active_run_mark(struct recorder *recorder, const struct recorder_message *message)
+{
+    const struct active_run *run = &recorder->run;
+
+    if (!require_open(recorder, message->request))
+        return;
+
+    json_t *mark = json_pack(
+        "{sf so so?}", "t_s", (double)(message->scan - run->first_scan) / run->rate_hz, "text",
+        json_from_text(message->mark.text), "data", json_deep_copy(message->mark.data));
+    run_writer_add_note(run->writer, NOTE_MARK, mark);
+    active_run_flush(recorder);
+    json_t *copy = json_deep_copy(mark);
+    json_decref(mark);
+    json_put_number(copy, "t", (double)message->scan / run->rate_hz);
+    json_put_integer(copy, "run", run->id);
+    if (message->request)
+        request_reply(message->request, json_deep_copy(copy));
+    daemon_event(recorder->daemon, "mark", copy);
+}
