@@ -1,6 +1,5 @@
 #include "runs/recording.h"
 #include "base/memory.h"
-#include "model/point_json.h"
 #include "reduce/reducer.h"
 #include "runs/range.h"
 #include <stdlib.h>
@@ -25,6 +24,7 @@ static struct recording *finish_opening(struct recording *recording, uint64_t sc
         return NULL;
     }
     recording->scaler = recording->setup->scaler;
+    recording->is_simulated = recording->scaler.layout.simulated;
     recording->scans = recording->end_scan = scans;
     return recording;
 }
@@ -35,16 +35,12 @@ struct recording *recording_open_stored(struct archive *archive, int64_t run, st
         recording_new(format_text("run %lld of %s", (long long)run, archive_path(archive)));
     struct stored_run *stored = &recording->stored;
     struct rig *rig = NULL;
-    json_t *points = NULL;
 
     recording->archive = archive;
     if (archive_load_run(archive, run, stored, error) &&
-        (points = archive_points(archive, run, error)) &&
+        archive_load_points(archive, run, &recording->points, error) &&
         (rig = rig_from_json(stored->rig, NULL, error)))
         recording->setup = setup_new(rig, &stored->layout, rig, error);
-    recording->points = points_from_json(points);
-    recording->is_simulated = stored->source == SOURCE_SIMULATED;
-    json_decref(points);
     rig_free(rig);
     return finish_opening(recording, stored->scans);
 }
@@ -75,7 +71,6 @@ struct recording *recording_open_file(const char *path, const struct rig *rig,
 
     if (own && (recording->series = time_series_open(&request, error))) {
         recording->setup = setup_new(own, time_series_layout(recording->series), NULL, error);
-        recording->is_simulated = time_series_is_simulated(recording->series);
         scans = time_series_scans(recording->series);
     }
     rig_free(own);

@@ -7,11 +7,16 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Both are large enough that the cost of a call is lost among the rows. */
 enum { BLOCK_SCANS = 4096, PROGRESS_ROWS = 4096 };
 
+/* More scans than this come from a wrong time stamp. */
 #define MAX_SCANS 1e12
 
-struct row {
+/* Time stamps that stray from the even scans by more than this part of a step are remarked on. */
+#define NOTABLE_JITTER 0.02
+
+struct series_row {
     double t_s, values[MAX_COLUMNS];
 };
 
@@ -26,7 +31,7 @@ struct time_series {
 
     /* Of one pass through the file. */
     uint64_t rows, next_scan;
-    struct row row, earlier;
+    struct series_row row, earlier;
     bool row_waits; /* It has been read, and its scans are not all in a block yet. */
     struct time_check check;
     uint32_t counts[MAX_COLUMNS];
@@ -150,7 +155,7 @@ static bool check_times(struct time_series *series, struct error *error)
         series->remark = format_text("the time stamps are uneven, %.4g s to %.4g s apart: the "
                                      "readings were interpolated to %.6g Hz",
                                      timebase->min_step_s, timebase->max_step_s, timebase->rate_hz);
-    else if (worst_s * timebase->rate_hz > 0.02)
+    else if (worst_s * timebase->rate_hz > NOTABLE_JITTER)
         series->remark = format_text("the time stamps are uneven by up to %.2g s: the rows were "
                                      "taken as evenly spaced at %.6g Hz",
                                      worst_s, timebase->rate_hz);
@@ -195,6 +200,7 @@ static bool prepare(struct time_series *series, const struct series_request *req
     if (!survey_times(series, error) || !(series->timebase.is_sure || check_times(series, error)))
         return false;
     layout->rate_hz = series->timebase.rate_hz;
+    layout->simulated = table_reading(series->table).is_simulated;
     block_init(&series->block, layout, BLOCK_SCANS);
     return true;
 }
@@ -233,11 +239,6 @@ double time_series_first_s(const struct time_series *series)
 uint64_t time_series_scans(const struct time_series *series)
 {
     return series->scans;
-}
-
-bool time_series_is_simulated(const struct time_series *series)
-{
-    return table_reading(series->table).is_simulated;
 }
 
 const char *time_series_remark(const struct time_series *series)

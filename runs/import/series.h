@@ -39,8 +39,6 @@ const struct layout *time_series_layout(const struct time_series *series);
 double time_series_first_s(const struct time_series *series); /* The file's time of scan 0. */
 uint64_t time_series_scans(const struct time_series *series); /* Holes included. */
 
-bool time_series_is_simulated(const struct time_series *series);
-
 /* A sentence on what was done about uneven times; NULL if they were even. */
 const char *time_series_remark(const struct time_series *series);
 

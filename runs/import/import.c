@@ -1,0 +1,136 @@
+#include "runs/import/import.h"
+#include "archive/run_writer.h"
+#include "base/clock.h"
+#include "base/log.h"
+#include "reduce/reducer.h"
+#include "runs/recording.h"
+#include <string.h>
+
+/* A time column that starts in these years counts seconds since 1970. */
+#define YEAR_2000_S 946684800.0
+#define YEAR_2100_S 4102444800.0
+
+static int64_t start_utc_ns(const struct import_settings *settings, double first_s)
+{
+    if (settings->has_start)
+        return settings->start_utc_ns;
+    return first_s > YEAR_2000_S && first_s < YEAR_2100_S ? llround(first_s * 1e6) * 1000
+                                                          : clock_utc_ns();
+}
+
+static struct run_writer *start_run(struct archive *archive, const struct recording *file,
+                                    struct run_labels labels, int64_t utc_ns, struct error *error)
+{
+    const char *remark = time_series_remark(file->series);
+    json_t *rig = rig_to_json(file->setup->rig);
+
+    labels.name = labels.name ? labels.name : basename(file->source);
+    run_labels_complete(&labels, file->setup);
+    if (!propeller_label_fits(labels.propeller, file->setup, error))
+        log_warning("%s", error->message);
+
+    const struct run_start start = {
+        .labels = labels,
+        .origin = file->source,
+        .source = SOURCE_IMPORT,
+        .simulated = file->is_simulated,
+        .started_utc_ns = utc_ns,
+        .layout = &file->scaler.layout,
+        .rig = rig,
+    };
+    struct run_writer *writer = run_writer_start(archive, &start, error);
+
+    if (writer && remark) {
+        json_t *mark = json_pack("{s:f, s:s, s:n}", "t_s", 0.0, "text", remark, "data");
+
+        run_writer_add_note(writer, NOTE_MARK, mark);
+        json_decref(mark);
+    }
+    json_decref(rig);
+    return writer;
+}
+
+static bool store_result(struct run_writer *writer, struct reducer *reducer, struct error *error)
+{
+    struct points points = reducer_finish(reducer);
+    json_t *scales = reducer_scales(reducer);
+    const struct run_result result = {.points = &points, .reason = "imported", .scales = scales};
+    const bool stored = run_writer_finish(writer, RUN_COMPLETE, &result, error);
+
+    json_decref(scales);
+    points_destroy(&points);
+    return stored;
+}
+
+static bool store_run(struct archive *archive, const struct recording *file,
+                      const struct import_settings *settings, int64_t *id, struct error *error)
+{
+    const int64_t utc_ns = start_utc_ns(settings, time_series_first_s(file->series));
+    struct run_writer *writer = start_run(archive, file, settings->labels, utc_ns, error);
+
+    if (!writer)
+        return false;
+
+    struct reducer *reducer =
+        reducer_new(file->setup, (struct reducer_options){.start_utc_ns = utc_ns});
+    struct block block;
+    bool ok;
+
+    while ((ok = time_series_next(file->series, &block, error)) && block.scans > 0 &&
+           (ok = run_writer_append(writer, &block, error)))
+        reducer_feed(reducer, &block);
+    ok = ok && store_result(writer, reducer, error);
+    *id = run_writer_id(writer);
+    reducer_free(reducer);
+    run_writer_free(writer);
+    return ok;
+}
+
+static void warn_of_file(const struct recording *file, size_t holes)
+{
+    time_series_log_omissions(file->series);
+
+    /* A channel of the rig that the file lacks is more often a slip than meant. */
+    rig_foreach (file->setup->rig, "channel", section)
+        if (layout_find(&file->scaler.layout, rig_section_name(section)) < 0)
+            log_warning("%s has no column for %s; if it goes by another name, add --column "
+                        "%s=COLUMN",
+                        file->source, rig_section_name(section), rig_section_name(section));
+    if (time_series_remark(file->series))
+        log_warning("%s: %s", file->source, time_series_remark(file->series));
+    if (holes > 0)
+        log_warning("%s: the time has %zu %s", file->source, holes,
+                    holes == 1 ? "hole, kept as a gap" : "holes, kept as gaps");
+}
+
+json_t *import_run(const struct import_settings *settings, struct error *error)
+{
+    if (archive_has_writer(settings->archive)) {
+        error_set(error, false,
+                  "%s is in use by a daemon or another writer, and an archive has only one: "
+                  "stop it, or import with --archive OTHER.db",
+                  settings->archive);
+        return NULL;
+    }
+
+    struct recording *file =
+        recording_open_file(settings->path, settings->rig, &settings->series, NULL, error);
+    int64_t id = 0;
+
+    if (!file)
+        return NULL;
+    problems_log_warnings(&file->setup->problems);
+    file->progress.label = "Importing";
+
+    struct archive *archive = archive_open_writer(settings->archive, ARCHIVE_CREATE, error);
+    const bool stored = archive && archive_begin(archive, error) &&
+                        archive_end(archive, store_run(archive, file, settings, &id, error), error);
+    json_t *run = stored ? archive_show_run(archive, id, error) : NULL;
+
+    progress_finish(&file->progress);
+    if (run)
+        warn_of_file(file, json_array_size(json_object_get(run, "gaps")));
+    (stored ? archive_close : archive_abandon)(archive);
+    recording_close(file);
+    return run;
+}
