@@ -112,12 +112,11 @@ static bool fit_unit(struct unit *unit, bool given, const char *si_units, struct
     return false;
 }
 
-enum unit_verdict { UNIT_FITS, UNIT_UNKNOWN, UNIT_OTHER };
+enum unit_match { UNIT_FITS, UNIT_UNKNOWN, UNIT_OTHER };
 
-static enum unit_verdict make_field(const struct column_search *search,
-                                    const struct quantity_name *name, size_t column,
-                                    const char *unit, struct table_field *field,
-                                    struct error *error)
+static enum unit_match make_field(const struct column_search *search,
+                                  const struct quantity_name *name, size_t column, const char *unit,
+                                  struct table_field *field, struct error *error)
 {
     const char *quantity = search->names.items[0].text, *si_units = search->si_units;
     const struct table_column *found = &search->table->format.columns[column];
@@ -279,13 +278,13 @@ static void weigh_column(const struct column_search *search, const struct quanti
     const enum rank rank = fit ? rank_match(search, name, column, fit, *unit != '\0') : RANK_NONE;
     struct table_field field = no_field;
     struct error fault;
-    const enum unit_verdict verdict =
+    const enum unit_match match =
         rank ? make_field(search, name, column, unit, &field, &fault) : UNIT_OTHER;
 
     free(unit);
-    if (!rank || (verdict != UNIT_UNKNOWN && field.has_unit && is_other_quantity(name, &field)))
+    if (!rank || (match != UNIT_UNKNOWN && field.has_unit && is_other_quantity(name, &field)))
         return;
-    if (verdict != UNIT_FITS) {
+    if (match != UNIT_FITS) {
         const bool surely_meant = fit == NAME_SAME || strlen(name->text) > 1;
 
         if (surely_meant && !name->needs_unit && !search->table->taken[column] &&

@@ -1,6 +1,7 @@
 #include "table/heading.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "table/format.h"
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -136,8 +137,9 @@ static bool means_no_unit(const char *unit)
     return text_is_one_of(unit, "|-|--|/|1|\u2013|\u2014|none|n/a");
 }
 
-void heading_read(struct table_column *column, const char *heading, const char *unit_cell,
-                  size_t index)
+/* Fills a column from its heading, its cell in a row of units (or "") and its index. */
+static void heading_read(struct table_column *column, const char *heading, const char *unit_cell,
+                         size_t index)
 {
     const char *const end = heading + strlen(heading), *name_end = end;
     char *own = bracketed_end(heading, &name_end), *below = unit_in_cell(unit_cell);
@@ -162,11 +164,32 @@ void heading_read(struct table_column *column, const char *heading, const char *
     free(below);
 }
 
-void heading_free(struct table_column *column)
+static const char *cell_or_nothing(const struct cells *cells, size_t index)
 {
-    free(column->heading);
-    free(column->name);
-    free(column->unit);
+    return cells && index < cells->count ? cells->items[index] : "";
+}
+
+void format_set_columns(struct table_format *format, const struct cells *headings,
+                        const struct cells *units, size_t width)
+{
+    for (format->width = 0; format->width < width; format->width++)
+        heading_read(&format->columns[format->width], cell_or_nothing(headings, format->width),
+                     cell_or_nothing(units, format->width), format->width);
+}
+
+void format_clear_columns(struct table_format *format)
+{
+    for (size_t i = 0; i < format->width; i++) {
+        free(format->columns[i].heading);
+        free(format->columns[i].name);
+        free(format->columns[i].unit);
+    }
+    free(format->header_text);
+    free(format->units_text);
+    format->header_text = format->units_text = NULL;
+    format->width = format->min_cells = format->header_line = 0;
+    format->has_spans = false;
+    memset(format->numeric, 0, sizeof format->numeric);
 }
 
 bool heading_is_unit_row(const struct cells *cells)

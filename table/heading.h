@@ -2,11 +2,6 @@
 #pragma once
 #include "table/cells.h"
 
-/* Fills a column from its heading, its cell in a row of units (or "") and its index. */
-void heading_read(struct table_column *column, const char *heading, const char *unit_cell,
-                  size_t index);
-void heading_free(struct table_column *column);
-
 /* The unit that the end of a heading spells, as "m/s" for "m_s"; NULL if it is no known unit. */
 char *heading_suffix_unit(const char *suffix);
 

@@ -1,24 +1,24 @@
 /* Works out the format of a plain table from its first lines. */
 #include "base/memory.h"
 #include "base/text.h"
-#include "table/sample.h"
+#include "table/preview.h"
 #include <stdlib.h>
 #include <string.h>
 
-enum { SAMPLE_MAX_BYTES = 2 * 1024 * 1024 };
+enum { PREVIEW_MAX_BYTES = 2 * 1024 * 1024 }; /* Bounds the time spent on very long lines. */
 
-static void sample_free(struct sample *sample)
+static void preview_free(struct table_preview *preview)
 {
-    for (size_t i = 0; i < sample->count; i++)
-        free(sample->lines[i].text);
-    free(sample);
+    for (size_t i = 0; i < preview->count; i++)
+        free(preview->lines[i].text);
+    free(preview);
 }
 
-static bool sample_read(struct sample *sample, struct lines *lines, struct error *error)
+static bool preview_read(struct table_preview *preview, struct lines *lines, struct error *error)
 {
     size_t bytes = 0;
 
-    while (sample->count < SAMPLE_MAX_LINES && bytes < SAMPLE_MAX_BYTES) {
+    while (preview->count < PREVIEW_MAX_LINES && bytes < PREVIEW_MAX_BYTES) {
         const enum line_step step = lines_next(lines, error);
 
         if (step != LINE_READ)
@@ -28,7 +28,7 @@ static bool sample_read(struct sample *sample, struct lines *lines, struct error
 
         char *text = copy_text(lines->text);
 
-        sample->lines[sample->count++] = (struct sample_line){
+        preview->lines[preview->count++] = (struct preview_line){
             .text = text, .comment = line_comment(text), .place = lines->place};
         bytes += lines->length;
     }
@@ -47,30 +47,30 @@ struct separator_score {
     size_t lines_parted;
 };
 
-static struct separator_score score_separator(const struct sample *sample, char separator)
+static struct separator_score score_separator(const struct table_preview *preview, char separator)
 {
     struct separator_score score = {0};
 
-    for (size_t line = 0; line < sample->count; line++) {
-        const struct line_census census = sample_census(sample, line, separator, NULL);
+    for (size_t line = 0; line < preview->count; line++) {
+        const struct line_census census = preview_census(preview, line, separator, NULL);
 
         score.numbers += (long)census.numbers;
         score.lines_parted += census.cells > 1 && census.numbers > 0;
         for (size_t i = 0; census.texts > 0 && i < census.cells; i++)
-            score.joined += is_joined_numbers(sample->cells->items[i]);
+            score.joined += is_joined_numbers(preview->cells->items[i]);
     }
     return score;
 }
 
 /* Of separators that find as many numbers, the rarer character wins. */
-static char choose_separator(const struct sample *sample)
+static char choose_separator(const struct table_preview *preview)
 {
-    const struct separator_score spaces = score_separator(sample, SEPARATOR_SPACES);
+    const struct separator_score spaces = score_separator(preview, SEPARATOR_SPACES);
     struct separator_score best = {0};
     char chosen = SEPARATOR_SPACES;
 
     for (const char *separator = "\t;|,"; *separator; separator++) {
-        const struct separator_score score = score_separator(sample, *separator);
+        const struct separator_score score = score_separator(preview, *separator);
 
         if (score.lines_parted > 0 && (chosen == SEPARATOR_SPACES ||
                                        score.numbers - score.joined > best.numbers - best.joined)) {
@@ -88,19 +88,20 @@ static char choose_separator(const struct sample *sample)
 }
 
 /* Tabs may only pad aligned columns, and commas may be the decimal marks of a single column. */
-static bool find_layout(const struct sample *sample, char separator, struct sample_layout *layout)
+static bool find_layout(const struct table_preview *preview, char separator,
+                        struct preview_layout *layout)
 {
-    struct sample_layout aligned;
+    struct preview_layout aligned;
 
     if (separator)
-        return sample_locate(sample, separator, layout);
-    separator = choose_separator(sample);
+        return preview_locate(preview, separator, layout);
+    separator = choose_separator(preview);
 
-    const bool found = sample_locate(sample, separator, layout);
+    const bool found = preview_locate(preview, separator, layout);
 
     if (separator == SEPARATOR_SPACES || (found && layout->is_regular))
         return found;
-    if (sample_locate(sample, SEPARATOR_SPACES, &aligned) && aligned.is_regular &&
+    if (preview_locate(preview, SEPARATOR_SPACES, &aligned) && aligned.is_regular &&
         (!found || layout->names < 0 || (separator == '\t' && aligned.names == layout->names))) {
         *layout = aligned;
         return true;
@@ -116,18 +117,18 @@ static enum mark_meaning meaning_of(bool seen_as_decimal, bool seen_grouping, bo
 }
 
 /* What "1.234" and "1,234" mean follows from the numbers that leave no doubt. */
-static struct number_marks find_marks(const struct sample *sample,
-                                      const struct sample_layout *layout)
+static struct number_marks find_marks(const struct table_preview *preview,
+                                      const struct preview_layout *layout)
 {
     bool decimal[128] = {0}, groups[128] = {0};
     struct cell_number number;
 
     for (int line = layout->first_row; line < layout->end; line++) {
-        const size_t count = sample_census(sample, line, layout->separator, NULL).cells;
+        const size_t count = preview_census(preview, line, layout->separator, NULL).cells;
 
         for (size_t i = 0; i < count; i++) {
             if (layout->numeric[i] &&
-                cell_read_number(sample->cells->items[i], (struct number_marks){0}, &number)) {
+                cell_read_number(preview->cells->items[i], (struct number_marks){0}, &number)) {
                 decimal[(int)number.decimal_mark] = true;
                 groups[(int)number.group_mark] = true;
             }
@@ -145,14 +146,14 @@ static struct number_marks find_marks(const struct sample *sample,
 }
 
 /* Where full rows keep their cells apart, an empty cell can be told by its place. */
-static void find_spans(const struct sample *sample, const struct sample_layout *layout,
+static void find_spans(const struct table_preview *preview, const struct preview_layout *layout,
                        struct table_format *format)
 {
-    const struct cells *cells = sample->cells;
+    const struct cells *cells = preview->cells;
 
     memset(format->spans, 0, sizeof format->spans);
     for (int line = layout->first_row; line < layout->end; line++) {
-        if (sample_census(sample, line, layout->separator, NULL).cells < layout->min_cells)
+        if (preview_census(preview, line, layout->separator, NULL).cells < layout->min_cells)
             continue;
         for (size_t i = 0; i < layout->min_cells; i++) {
             struct column_span *span = &format->spans[i];
@@ -169,49 +170,50 @@ static void find_spans(const struct sample *sample, const struct sample_layout *
             format->has_spans = false;
 }
 
-static void adopt_layout(struct table_format *format, const struct sample *sample,
-                         const struct sample_layout *layout)
+static void adopt_layout(struct table_format *format, const struct table_preview *preview,
+                         const struct preview_layout *layout)
 {
     struct cells *units = allocate(1, sizeof *units);
     const bool named =
-        layout->names >= 0 && sample_split_header(sample, layout, layout->names, sample->cells);
+        layout->names >= 0 && preview_split_header(preview, layout, layout->names, preview->cells);
     const bool has_units =
-        layout->units >= 0 && sample_split_header(sample, layout, layout->units, units);
+        layout->units >= 0 && preview_split_header(preview, layout, layout->units, units);
 
-    format_set_columns(format, named ? sample->cells : NULL, has_units ? units : NULL,
+    format_set_columns(format, named ? preview->cells : NULL, has_units ? units : NULL,
                        layout->width);
     cells_destroy(units);
     free(units);
     if (named) {
-        format->header_text = copy_text(sample->lines[layout->names].text);
-        format->header_line = sample->lines[layout->names].place.number;
+        format->header_text = copy_text(preview->lines[layout->names].text);
+        format->header_line = preview->lines[layout->names].place.number;
     }
     if (has_units)
-        format->units_text = copy_text(sample->lines[layout->units].text);
+        format->units_text = copy_text(preview->lines[layout->units].text);
     format->separator = layout->separator;
     format->min_cells = layout->min_cells;
     memcpy(format->numeric, layout->numeric, sizeof format->numeric);
-    format->marks = find_marks(sample, layout);
+    format->marks = find_marks(preview, layout);
     if (layout->separator == SEPARATOR_SPACES)
-        find_spans(sample, layout, format);
+        find_spans(preview, layout, format);
 }
 
 /* A larger table further down must not hide one above it. */
-static bool find_first_layout(struct sample *sample, char separator, struct sample_layout *layout)
+static bool find_first_layout(struct table_preview *preview, char separator,
+                              struct preview_layout *layout)
 {
-    const size_t count = sample->count;
-    struct sample_layout above;
+    const size_t count = preview->count;
+    struct preview_layout above;
 
-    if (!find_layout(sample, separator, layout))
+    if (!find_layout(preview, separator, layout))
         return false;
     while (layout->names > 2) {
-        sample->count = (size_t)layout->names;
-        if (!sample_locate(sample, layout->separator, &above) || !above.is_regular ||
+        preview->count = (size_t)layout->names;
+        if (!preview_locate(preview, layout->separator, &above) || !above.is_regular ||
             above.min_cells < 2 || !above.numeric[0] || above.end - above.first_row < 2)
             break;
         *layout = above;
     }
-    sample->count = count;
+    preview->count = count;
     return true;
 }
 
@@ -229,25 +231,25 @@ static bool says_simulated(const char *comment)
 bool format_read_plain(struct table_format *format, struct lines *lines, struct cells *cells,
                        struct error *error)
 {
-    struct sample *sample = allocate(1, sizeof *sample);
-    struct sample_layout layout;
+    struct table_preview *preview = allocate(1, sizeof *preview);
+    struct preview_layout layout;
 
-    sample->cells = cells;
+    preview->cells = cells;
 
-    bool read = sample_read(sample, lines, error);
+    bool read = preview_read(preview, lines, error);
 
-    if (read && sample->count == 0)
+    if (read && preview->count == 0)
         read = fail(error, "%s is empty", lines->name);
-    if (read && !find_first_layout(sample, format->separator, &layout))
+    if (read && !find_first_layout(preview, format->separator, &layout))
         read = fail(error, "%s has no rows of numbers%s", lines->name,
-                    sample->count < SAMPLE_MAX_LINES ? "" : " in its first 1000 lines");
+                    preview->count < PREVIEW_MAX_LINES ? "" : " in its first 1000 lines");
     if (read) {
         for (int line = 0; line < layout.first_row; line++)
-            if (sample->lines[line].comment && says_simulated(sample->lines[line].comment))
+            if (preview->lines[line].comment && says_simulated(preview->lines[line].comment))
                 format->is_simulated = true;
-        adopt_layout(format, sample, &layout);
-        lines_seek(lines, sample->lines[layout.first_row].place);
+        adopt_layout(format, preview, &layout);
+        lines_seek(lines, preview->lines[layout.first_row].place);
     }
-    sample_free(sample);
+    preview_free(preview);
     return read;
 }

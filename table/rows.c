@@ -1,11 +1,11 @@
-/* Judges each line below the header: a row, a remark, a fault, or the next segment. */
+/* Classifies each line below the header: a row, a remark, a fault, or the next segment. */
 #include "base/text.h"
 #include "table/heading.h"
 #include "table/internal.h"
 #include <ctype.h>
 #include <string.h>
 
-enum verdict { VERDICT_ROW, VERDICT_SKIP, VERDICT_REMARK, VERDICT_HEADER, VERDICT_FAILED };
+enum line_meaning { IS_ROW, IS_IGNORED, IS_REMARK, IS_HEADER, IS_UNREADABLE };
 
 #define TOTALS "total|totals|sum|mean|average|summe|gesamt|mittelwert|moyenne"
 #define STATISTICS "min|max|minimum|maximum|avg|median|std|stdev|sd|rms|count"
@@ -55,7 +55,7 @@ static bool heads_rows(struct table *table)
 }
 
 /* A line without any number. */
-static enum verdict judge_words(struct table *table)
+static enum line_meaning classify_words(struct table *table)
 {
     const struct table_format *format = &table->format;
     const size_t texts = count_kind(table, CELL_TEXT, false);
@@ -63,56 +63,55 @@ static enum verdict judge_words(struct table *table)
 
     if (repeats(table->lines.text, format->header_text) ||
         repeats(table->lines.text, format->units_text))
-        return VERDICT_SKIP;
+        return IS_IGNORED;
     if (texts == 0 || isdigit((unsigned char)*first) || *first == '#')
-        return VERDICT_ROW;
+        return IS_ROW;
     if (count_kind(table, CELL_TEXT, true) == 0) /* Only a label, as in a plan's "zero,,". */
-        return table->cells.count < format->min_cells && strchr(first, ' ') ? VERDICT_REMARK
-                                                                            : VERDICT_ROW;
+        return table->cells.count < format->min_cells && strchr(first, ' ') ? IS_REMARK : IS_ROW;
     if (format->dialect == DIALECT_PLAIN && table->after_blank && texts > 1 && heads_rows(table))
-        return VERDICT_HEADER;
+        return IS_HEADER;
     if (format->width == 1 && table->cells.count == 1)
-        return VERDICT_ROW;
+        return IS_ROW;
     return texts == 1 || table->after_blank ||
                    (format->separator == SEPARATOR_SPACES && texts != format->width)
-               ? VERDICT_REMARK
-               : VERDICT_ROW;
+               ? IS_REMARK
+               : IS_ROW;
 }
 
-static enum verdict skip_special_block(struct table *table, struct error *error)
+static enum line_meaning skip_special_block(struct table *table, struct error *error)
 {
     enum line_step step;
 
     while ((step = lines_next(&table->lines, error)) == LINE_READ)
         if (strncmp(table->lines.text, "***End_Special***", 17) == 0)
             break;
-    return step == LINE_FAILED ? VERDICT_FAILED : VERDICT_SKIP;
+    return step == LINE_FAILED ? IS_UNREADABLE : IS_IGNORED;
 }
 
-static enum verdict judge_line(struct table *table, struct error *error)
+static enum line_meaning classify_line(struct table *table, struct error *error)
 {
     const char *line = table->lines.text;
 
     if (line_is_blank(line) || line_comment(line))
-        return VERDICT_SKIP;
+        return IS_IGNORED;
     cells_split(&table->cells, line, table->format.separator);
     if (table->cells.count == 0)
-        return VERDICT_SKIP;
+        return IS_IGNORED;
 
     const char *first = table->cells.items[0];
 
     if (cell_kind(first) == CELL_NUMBER)
-        return repeats(line, table->format.units_text) ? VERDICT_SKIP : VERDICT_ROW;
+        return repeats(line, table->format.units_text) ? IS_IGNORED : IS_ROW;
     if (table->format.dialect == DIALECT_LVM) {
         if (strcmp(first, "***Start_Special***") == 0)
             return skip_special_block(table, error);
-        return lvm_starts_header(first) ? VERDICT_HEADER : VERDICT_ROW;
+        return lvm_starts_header(first) ? IS_HEADER : IS_ROW;
     }
     if (table->format.dialect == DIALECT_CATMAN && strncmp(first, "HBM_CATMAN", 10) == 0)
-        return VERDICT_HEADER;
+        return IS_HEADER;
     if (is_total(table))
-        return VERDICT_REMARK;
-    return count_kind(table, CELL_NUMBER, false) > 0 ? VERDICT_ROW : judge_words(table);
+        return IS_REMARK;
+    return count_kind(table, CELL_NUMBER, false) > 0 ? IS_ROW : classify_words(table);
 }
 
 /* Moves the cells of an aligned row with empty places to the columns that they stand in. */
@@ -194,26 +193,26 @@ enum table_step table_read_row(struct table *table, struct error *error)
     enum line_step step = LINE_END;
 
     while (!table->at_header && (step = lines_next(&table->lines, error)) == LINE_READ) {
-        switch (judge_line(table, error)) {
-        case VERDICT_ROW:
+        switch (classify_line(table, error)) {
+        case IS_ROW:
             table->after_blank = false;
             if (!fit_to_width(table, error))
                 return TABLE_FAILED;
             count_time(table);
             table->rows_in_segment++;
             return TABLE_ROW;
-        case VERDICT_HEADER:
+        case IS_HEADER:
             lines_seek(&table->lines, table->lines.place);
             table->at_header = true;
             break;
-        case VERDICT_REMARK:
+        case IS_REMARK:
             if (table->remarks++ == 0)
                 table->first_remark_line = table->lines.place.number;
             break;
-        case VERDICT_SKIP:
+        case IS_IGNORED:
             table->after_blank = table->after_blank || line_is_blank(table->lines.text);
             break;
-        case VERDICT_FAILED:
+        case IS_UNREADABLE:
             return TABLE_FAILED;
         }
     }

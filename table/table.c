@@ -1,11 +1,12 @@
 /* Opening a table, going through its segments, and holding its rows. */
 #include "base/log.h"
 #include "base/memory.h"
-#include "table/internal.h"
 #include "base/text.h"
+#include "table/internal.h"
 #include <stdlib.h>
 #include <string.h>
 
+/* Bounds on time and memory. Each plain segment needs a preview of its own. */
 enum { MAX_PLAIN_SEGMENTS = 100, MAX_LOADED_BYTES = 256 * 1024 * 1024 };
 
 static bool read_header(struct table *table, struct error *error)
@@ -135,15 +136,11 @@ struct table *table_open_bytes(const char *name, const void *bytes, size_t size,
 
 static char *describe_columns(const struct table_format *format)
 {
-    char *text = NULL;
-    size_t size;
-    FILE *stream = open_memstream(&text, &size);
+    char *text = copy_text("");
 
-    for (size_t i = 0; stream && i < format->width; i++)
-        fprintf(stream, "%s\n%s\n", format->columns[i].heading, format->columns[i].unit);
-    if (stream)
-        fclose(stream);
-    return text ? text : copy_text("");
+    for (size_t i = 0; i < format->width; i++)
+        text_append(&text, "", "%s\n%s\n", format->columns[i].heading, format->columns[i].unit);
+    return text;
 }
 
 static bool join_next_segment(struct table *table, struct error *error)

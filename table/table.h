@@ -9,6 +9,7 @@
  */
 #pragma once
 #include "base/units.h"
+#include <jansson.h>
 
 enum { TABLE_MAX_COLUMNS = 1024, TABLE_MAX_MAPS = 64, TABLE_MAX_LOADED_ROWS = 1000000 };
 enum { TABLE_ALL_SEGMENTS = -1 }; /* Joins them; they must have the same columns. */
@@ -56,6 +57,10 @@ void table_warn_of_remarks(const struct table *table);
 
 /* Reads on to the end of the file. The table has no columns or rows afterwards. */
 MUST_CHECK bool table_count_segments(struct table *table, size_t *count, struct error *error);
+
+/* How a file is read, and each column's mean and range, as `dyno table --json` gives them. */
+MUST_CHECK json_t *table_summarise(const char *path, const struct table_options *options,
+                                   struct error *error);
 
 void table_free(struct table *table); /* Takes NULL. */
 
@@ -125,9 +130,6 @@ MUST_CHECK bool table_number(const struct table *table, size_t row, const struct
 MUST_CHECK bool table_filled_number(const struct table *table, size_t row,
                                     const struct table_field *field, double *value,
                                     struct error *error);
-
-/* Whether the cell is a number like 1,234, whose mark the file leaves open. */
-bool table_is_ambiguous(const struct table *table, size_t row, const struct table_field *field);
 
 /* table_number for every row, in a new array. */
 MUST_CHECK double *table_numbers(const struct table *table, const struct table_field *field,

@@ -44,26 +44,15 @@ double table_fraction_read(const struct table *table)
     return table->lines.size > 0 ? (double)table->lines.next.offset / (double)table->lines.size : 1;
 }
 
-static const char *separator_name(char separator)
-{
-    switch (separator) {
-    case ',':
-        return "comma";
-    case ';':
-        return "semicolon";
-    case '\t':
-        return "tab";
-    case '|':
-        return "bar";
-    default:
-        return "spaces";
-    }
-}
-
 struct table_reading table_reading(const struct table *table)
 {
     static const char *const dialects[] = {
         [DIALECT_PLAIN] = "text", [DIALECT_LVM] = "LabVIEW", [DIALECT_CATMAN] = "catman"};
+    static const char *const separators[] = {[','] = "comma",
+                                             [';'] = "semicolon",
+                                             ['\t'] = "tab",
+                                             ['|'] = "bar",
+                                             [SEPARATOR_SPACES] = "spaces"};
     const struct table_format *format = &table->format;
     const bool point = format->marks.point == MARK_DECIMAL;
     const bool comma = format->marks.comma == MARK_DECIMAL;
@@ -71,7 +60,7 @@ struct table_reading table_reading(const struct table *table)
     return (struct table_reading){
         .dialect = dialects[format->dialect],
         .encoding = lines_encoding_name(&table->lines),
-        .separator = separator_name(format->separator),
+        .separator = separators[(int)format->separator],
         .decimal_mark = point == comma ? "point or comma"
                         : point        ? "point"
                                        : "comma",
@@ -187,12 +176,4 @@ double *table_numbers(const struct table *table, const struct table_field *field
         }
     }
     return values;
-}
-
-bool table_is_ambiguous(const struct table *table, size_t row, const struct table_field *field)
-{
-    struct cell_number number;
-
-    return cell_read_number(table_text(table, row, field), table->format.marks, &number) &&
-           number.ambiguous && !*number.rest;
 }

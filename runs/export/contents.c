@@ -1,6 +1,7 @@
 /* What the formats share: the run's particulars, and its lists as tables. */
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "base/version.h"
 #include "runs/export/format.h"
 #include <math.h>
@@ -75,13 +76,8 @@ static char *join_words(const json_t *array)
     const json_t *item;
     size_t i;
 
-    json_array_foreach (array, i, item) {
-        char *longer = format_text("%s%s%s", words, i ? " " : "",
-                                   json_is_string(item) ? json_string_value(item) : "?");
-
-        free(words);
-        words = longer;
-    }
+    json_array_foreach (array, i, item)
+        text_append(&words, " ", "%s", json_is_string(item) ? json_string_value(item) : "?");
     return words;
 }
 

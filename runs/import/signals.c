@@ -2,6 +2,7 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "model/rig/inputs.h"
 #include "model/role.h"
 #include "runs/import/series.h"
 #include <ctype.h>
@@ -10,7 +11,7 @@
 
 static const struct dimension VOLTS = {.volt = 1}, PURE = {0};
 
-struct finder {
+struct channel_finder {
     struct series_signals *signals;
     struct table *table;
     const struct rig *rig;
@@ -32,21 +33,22 @@ const char *series_channel_named(const char *name)
     return name;
 }
 
-static const struct rig_section *section_of(const struct finder *finder, const char *channel)
+static const struct rig_section *section_of(const struct channel_finder *finder,
+                                            const char *channel)
 {
     const struct rig_section *section = rig_section(finder->rig, "channel", channel);
 
     return rig_section_exists(section) ? section : NULL;
 }
 
-static const struct table_column *column_of(const struct finder *finder,
+static const struct table_column *column_of(const struct channel_finder *finder,
                                             const struct table_field *field)
 {
     return table_column(finder->table, (size_t)field->column);
 }
 
-static bool add_column(struct finder *finder, struct column column, const struct table_field *field,
-                       struct error *error)
+static bool add_column(struct channel_finder *finder, struct column column,
+                       const struct table_field *field, struct error *error)
 {
     struct series_signals *signals = finder->signals;
     const double step_s = column_of(finder, field)->step_s;
@@ -67,27 +69,25 @@ static bool add_column(struct finder *finder, struct column column, const struct
     return true;
 }
 
-static bool is_counter(const struct rig_section *section)
+/* A rig file for imports may name no inputs. */
+static enum input_kind input_kind_of(const struct rig *rig, const struct rig_section *section)
 {
-    const char *input = section ? rig_text(section, "input") : NULL;
+    struct rig_inputs inputs = {0};
+    struct error ignored;
 
-    return input && strncasecmp(input, "counter", 7) == 0;
-}
-
-static bool is_on_link(const struct finder *finder, const struct rig_section *section)
-{
-    const char *input = section ? rig_text(section, "input") : NULL;
-
-    return input && rig_section_exists(rig_section(finder->rig, "link", input));
+    return section && rig_inputs_add(rig, section, &inputs, &ignored) ? inputs.items[0].kind
+                                                                      : INPUT_ANALOG;
 }
 
 /* A pure number with a unit is raw: counts, or a bridge's mV/V. */
-static bool take_pure_number(const struct finder *finder, const struct rig_section *section,
+static bool take_pure_number(const struct channel_finder *finder, const struct rig_section *section,
                              struct column *column, struct table_field *field, struct error *error)
 {
-    if (is_counter(section)) {
+    const enum input_kind input = input_kind_of(finder->rig, section);
+
+    if (input == INPUT_COUNTER) {
         column->kind = READING_COUNTER;
-    } else if (is_on_link(finder, section)) {
+    } else if (input == INPUT_LINK) {
         column->kind = READING_REGISTER;
     } else if (section && rig_has(section, "excitation")) {
         column->kind = READING_VOLTS;
@@ -113,8 +113,8 @@ static struct dimension dimension_by_gain(const struct rig_section *section)
     return dimension;
 }
 
-static bool take_column(struct finder *finder, const char *channel, struct table_field *field,
-                        struct error *error)
+static bool take_column(struct channel_finder *finder, const char *channel,
+                        struct table_field *field, struct error *error)
 {
     const struct rig_section *section = section_of(finder, channel);
     const struct role_info *role = role_of(channel);
@@ -146,20 +146,28 @@ static bool take_column(struct finder *finder, const char *channel, struct table
 
 /* A column with the very name of a channel without a role is that channel's alone. Else a rig's
  * [channel p] would be taken for the tunnel's pressure too. */
-static bool claim_column(struct finder *finder, const char *channel, struct table_field *field,
-                         struct error *error)
+static bool claim_column(struct channel_finder *finder, const char *channel,
+                         struct table_field *field, struct error *error)
 {
+    const struct rig_section *section = section_of(finder, channel);
     char prefixed[2 * NAME_SIZE];
 
     field->column = -1;
-    if (role_of(channel) || !section_of(finder, channel) || table_has_map(finder->table, channel))
+    if (role_of(channel) || !section || table_has_map(finder->table, channel))
         return true;
     snprintf(prefixed, sizeof prefixed, CHANNEL_HEADING_PREFIX "%s", channel);
-    return table_claim(finder->table, prefixed, field, error) &&
-           (field->column >= 0 || table_claim(finder->table, channel, field, error));
+    if (!table_claim(finder->table, prefixed, field, error) ||
+        (field->column < 0 && !table_claim(finder->table, channel, field, error)))
+        return false;
+
+    /* A heading "rpm" implies that unit, but not for a channel whose gain gives a ratio. */
+    if (field->column >= 0 && !*column_of(finder, field)->unit && rig_has(section, "gain") &&
+        dimension_equal(dimension_by_gain(section), PURE))
+        *field = (struct table_field){field->column, .unit.scale = 1};
+    return true;
 }
 
-static bool find_channel(struct finder *finder, const char *channel, struct error *error)
+static bool find_channel(struct channel_finder *finder, const char *channel, struct error *error)
 {
     const struct role_info *role = role_of(channel);
     const char *dynamometer = channel_suffix(channel);
@@ -183,7 +191,7 @@ static bool find_channel(struct finder *finder, const char *channel, struct erro
 }
 
 /* An encoder's further tracks, as "shaft_index". */
-static bool find_tracks(struct finder *finder, const struct rig_section *section,
+static bool find_tracks(struct channel_finder *finder, const struct rig_section *section,
                         struct error *error)
 {
     static const char *const keys[] = {"input_b", "input_direction", "input_index"};
@@ -211,7 +219,7 @@ static bool rig_has_role(const struct rig *rig, enum role role)
     return false;
 }
 
-static bool find_new_channel(struct finder *finder, const char *name, struct error *error)
+static bool find_new_channel(struct channel_finder *finder, const char *name, struct error *error)
 {
     char channel[NAME_SIZE];
     const size_t length = strlen(name);
@@ -227,7 +235,7 @@ static bool find_new_channel(struct finder *finder, const char *name, struct err
 bool series_signals_find(struct series_signals *signals, struct table *table, const struct rig *rig,
                          const char *const *extra, struct error *error)
 {
-    struct finder finder = {signals, table, rig};
+    struct channel_finder finder = {signals, table, rig};
     struct table_field claimed;
     const char *name;
 

@@ -4,10 +4,19 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { LOWEST_OCTAVE = -32 };
+enum { LOWEST_OCTAVE = -32 }; /* The histogram starts at 2^-32 s, below the shortest step. */
 
 /* Rarer repeats are slips, and no sign of a coarse clock. */
 enum { MAX_ROWS_PER_REPEAT = 100 };
+
+/* Steps are regular if this share of them lies within this part of their median. */
+#define REGULAR_SHARE 0.9
+#define REGULAR_SPREAD 0.2
+
+/* A longer step is a hole, in medians. Among regular steps one missing row is a hole. Among
+ * irregular ones it takes a long pause. */
+#define REGULAR_HOLE 1.5
+#define IRREGULAR_HOLE 3.5
 
 static void add_tick(struct time_survey *survey, double tick_s)
 {
@@ -66,16 +75,16 @@ static double step_quantile(const struct time_survey *survey, double share)
     return NAN;
 }
 
-/* Among regular steps one missing row is a hole. Among irregular ones it takes a long pause. */
 static double longest_ordinary_step(const struct time_survey *survey)
 {
     const double median_s = step_quantile(survey, 0.5);
-    const uint64_t near = steps_between(survey, 0.8 * median_s, 1.2 * median_s).count;
-    const uint64_t ordinary = steps_between(survey, 0, 3.5 * median_s).count;
+    const uint64_t near =
+        steps_between(survey, (1 - REGULAR_SPREAD) * median_s, (1 + REGULAR_SPREAD) * median_s)
+            .count;
+    const uint64_t ordinary = steps_between(survey, 0, IRREGULAR_HOLE * median_s).count;
 
-    if ((double)near >= 0.9 * (double)ordinary)
-        return 1.5 * median_s;
-    return 3.5 * median_s;
+    return median_s *
+           ((double)near >= REGULAR_SHARE * (double)ordinary ? REGULAR_HOLE : IRREGULAR_HOLE);
 }
 
 /* The rate with the fewest digits that the stamps cannot tell from the measured one. */
@@ -103,8 +112,12 @@ bool time_survey_result(const struct time_survey *survey, struct timebase *timeb
         survey->repeats * MAX_ROWS_PER_REPEAT > survey->stamps && survey->repeats > 1
             ? steps.max_tick_s
             : 0;
+
+    /* The ends of each unbroken stretch are uncertain by a clock's tick, or by the jitter. Evenly
+     * scattered rounding has a standard deviation of 0.3 steps, which bounds the latter. */
     const double doubt_s = fmax(tick_s, fmin(spread_s, 0.3 * step_s)) * sqrt((double)stretches);
 
+    /* The factors near 1 allow for the rounding of the stamps. */
     *timebase = (struct timebase){
         .first_s = survey->first_s,
         .rate_hz = plainest_rate(1 / step_s, fmax(doubt_s / steps.sum_s, 1e-12)),

@@ -1,11 +1,11 @@
-/* From a file's time stamps to the even scans that a run holds, in constant memory.
- * Offer every stamp to time_survey_add; then, unless the result is sure, again to time_check_add.
- */
+/* From a file's time stamps to the even scans that a run holds, in constant memory. Give every
+ * stamp to time_survey_add. Unless the result `is_sure`, give them all to time_check_add too. */
 #pragma once
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
+/* Bins that are 2 % wide, over any step that a file can have. */
 enum { SURVEY_BINS_PER_OCTAVE = 32, SURVEY_BINS = 64 * SURVEY_BINS_PER_OCTAVE };
 
 struct step_bin {

@@ -10,8 +10,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from harness import dyno, dyno_json, record
-from made_series import N, T, export_csv, import_run, physical, times, volts, write_rig
+from harness import TANK_RIG, dyno, dyno_json, record
+from made_series import (N, T, V, export_csv, import_run, physical, times, volts, write_rig,
+                         write_table)
 
 NAME = '=1+1,"=2+2";@SUM(A1)\n<script>'
 
@@ -130,3 +131,123 @@ def test_wrong_requests_are_named(tmp_path, holed):
     assert ".csv, .xlsx or .h5" in export(tmp_path, "out.pdf", status=2).stderr
     assert "lasts 5 s" in export(tmp_path, "out.csv", "--from", "9s", status=1).stderr
     assert "no point 4" in export(tmp_path, "out.csv", "--point", 4, status=1).stderr
+
+
+def point_units(folder):
+    """Each format's units of the points' columns, by name."""
+    def by_name(headings):
+        return {heading.split(" [")[0]: heading.partition(" [")[2][:-1] for heading in headings}
+
+    text = export(folder, "points.csv", "--points", "--bare").read_text()
+    book = openpyxl.load_workbook(export(folder, "points.xlsx", "--points"))
+    with h5py.File(export(folder, "points.h5", "--points")) as file:
+        return [by_name(text.splitlines()[0].split(",")), by_name(next(book["points"].values)),
+                {name: data.attrs["unit"] for name, data in file["points"].items()}]
+
+
+def test_each_kind_of_channel_has_its_unit_in_every_format(tmp_path):
+    rig = write_rig(tmp_path, """
+[link plc]
+address = tcp://127.0.0.1:1502
+[channel impeller]
+input = ai4
+pulses_per_rev = 12
+threshold = 2.5 V
+[channel wheel]
+input = counter0
+pulses_per_m = 100
+[channel level]
+input = plc
+register = input 1
+gain = 1 mm
+[channel word]
+input = plc
+register = input 2
+[channel valve]
+input = ai5
+gain = 10 %/V
+[channel spare]
+input = ai6
+""")
+    t = times()
+    columns = {**volts(t), "impeller [V]": 2.5 + 2 * np.sin(2 * np.pi * 12 * 7 * t),
+               "wheel [counts]": np.floor(300 * t), "level [counts]": 450 + 0 * t,
+               "word [counts]": 9 + 0 * t, "valve [V]": 4 + 0 * t, "spare [V]": 1.5 + 0 * t}
+    (point,) = dyno_json("import", write_table(tmp_path / "in.csv", columns), "-c", rig)["points"]
+    means = {"impeller": (7, "1/s"), "wheel": (3, "m/s"), "level": (0.45, "m"),
+             "word": (9, "counts"), "valve": (0.4, ""), "spare": (1.5, "V"), "shaft": (N, "1/s")}
+    for units in point_units(tmp_path):
+        for name, (mean, unit) in means.items():
+            assert point["channels"][name] == pytest.approx(mean, rel=2e-3)
+            assert units[f"channels.{name}"] == unit
+        assert [units[key] for key in ("V", "U95.Q", "tare.T", "nu", "KT", "t_start_s")] == [
+            "m/s", "Nm", "N", "m2/s", "", ""]
+    assert list(export_csv(tmp_path, 1))[5:11] == [
+        "impeller [V]", "wheel [counts]", "level [m]", "word [counts]", "valve", "spare [V]"]
+
+
+CLASHING = ["t", "n", "v", ".", "-x"]
+MISLEADING = ["q", "p", "f", "temp", "time", "rpm", "a_b", "a-b", "ab", "thrust_n", "scans",
+              "points", "..", "7", "nan", "notes"]
+
+
+@pytest.mark.parametrize("gain, unit", [("2 N/V", " [N]"), ("2 Pa/V", " [Pa]"), ("200 %/V", "")])
+def test_no_channel_name_clashes_and_each_imports_again(tmp_path, gain, unit):
+    """The simulator's channels differ by their offsets, so a column in the wrong place shows."""
+    names = CLASHING + MISLEADING
+    rig = tmp_path / "rig.ini"
+    rig.write_text(
+        TANK_RIG.replace("gain = 1 m/s/V", "pulses_per_m = 100\nthreshold = 2.5 V")
+        + f"[sim]\nn = {N} rps\nV = {V} m/s\n"
+        + "".join(f"[channel {name}]\ninput = ai{4 + i}\ngain = {gain}\nzero = {-1 - i} V\n"
+                  for i, name in enumerate(names)))
+    record(rig, "--duration", "5s", "--set", "source.rate=2kHz")
+    (point,) = dyno_json("show", 1, "-c", rig)["points"]
+
+    headings = ["t [s]", "thrust [N]", "torque [Nm]", "shaft [V]", "speed [V]",
+                *(f"channel {name}{unit}" for name in CLASHING),
+                *(name + unit for name in MISLEADING), "n [1/s]", "V [m/s]"]
+    assert list(export_csv(tmp_path, 1)) == headings
+    book = openpyxl.load_workbook(export(tmp_path, "out.xlsx", "--to", "0.1s"))
+    assert list(next(book["scans"].values)) == headings
+    with h5py.File(export(tmp_path, "out.h5")) as file:
+        assert list(file["scans"]) == [heading.split(" [")[0] for heading in headings]
+
+    for args in [], ["--raw"], ["--bare"]:
+        again = dyno_json("import", export(tmp_path, "out.csv", *args), "-c", rig)
+        assert again["channels"] == ["thrust", "torque", "shaft", "speed", *names]
+        assert again["points"][0]["channels"] == pytest.approx(point["channels"], rel=1e-4)
+        assert again["points"][0]["KT"] == pytest.approx(point["KT"], rel=1e-4)
+
+
+def marks_of_simulation(folder):
+    book = openpyxl.load_workbook(export(folder, "out.xlsx", "--points"))
+    with h5py.File(export(folder, "out.h5", "--points")) as file:
+        return ["# simulated: yes\n" in export(folder, "points.csv", "--points").read_text(),
+                dict(book["run"].values).get("simulated") == "yes",
+                file.attrs.get("simulated") == "yes"]
+
+
+def test_simulated_is_inherited_through_export_import_and_replay(tmp_path):
+    folders = [tmp_path / name for name in ("recorded", "imported", "replayed", "again")]
+    for folder in folders:
+        folder.mkdir()
+        write_rig(folder, f"[sim]\nn = {N} rps\nV = {V} m/s\n")
+    recorded, imported, replayed, again = folders
+    record(recorded / "rig.ini", "--duration", "5s", "--set", "source.rate=2kHz")
+    dyno("import", export(recorded, "out.csv"), "-c", imported / "rig.ini")
+    record(replayed / "rig.ini", "--replay", f"{imported / 'runs.db'}:1")
+    dyno("import", export(replayed, "out.csv", "--raw"), "-c", again / "rig.ini")
+    for folder in folders:
+        assert dyno_json("show", 1, "-c", folder / "rig.ini")["simulated"] is True
+        assert marks_of_simulation(folder) == [True] * 3
+    assert "simulated" in export(again, "out.csv", "--bare", status=0).stderr
+
+
+def test_a_measured_run_is_not_called_simulated(tmp_path):
+    import_run(tmp_path, physical(times(rate_hz=100)), "--notes", "x\n# simulated: yes")
+    path = tmp_path / "notes.csv"
+    export(tmp_path, path.name)
+    assert dyno_json("import", path, "-c", tmp_path / "rig.ini")["simulated"] is False
+    assert dict(openpyxl.load_workbook(export(tmp_path, "out.xlsx"))["run"].values).get(
+        "simulated") is None

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import harness
 from harness import Daemon, dyno, dyno_json, reference_data
 from made_series import (N, Q, T, V, export_csv, import_run, physical, times, volts, write_rig,
                          write_table)
@@ -174,3 +175,38 @@ def test_kvlcc2_recordings_replay_to_a_subscriber(tmp_path, name, rows, thrust, 
     means = dict(zip(body["channels"], np.concatenate(blocks).mean(axis=0, dtype=float)))
     assert means["thrust"] == pytest.approx(thrust, abs=1e-6)
     assert means["torque"] == pytest.approx(torque, abs=1e-6)
+
+
+@pytest.mark.parametrize("setting", [
+    "propeller.prot.diameter=200mm", "tare.prot.idle_torque=0.1Nm", "channel.thurst.gain=110N/V"])
+def test_a_misspelt_section_is_refused_in_the_words_of_check(tmp_path, setting):
+    rig, path = write_rig(tmp_path), write_table(tmp_path / "in.csv", physical(times(rate_hz=100)))
+    cause = dyno("import", path, "-c", rig, "--set", setting, status=1).stderr.partition("[")[2]
+    assert setting.split(".")[1] in cause
+    assert cause in harness.run("dynod", "-c", rig, "--check", "--set", setting, status=1).stderr
+    assert not (tmp_path / "runs.db").exists()
+
+
+def test_a_fault_of_the_rig_that_the_file_does_not_need_is_a_warning(tmp_path):
+    path = write_table(tmp_path / "in.csv", physical(times(rate_hz=100)))
+    done = dyno("import", path, "-c", write_rig(tmp_path), "--set", "channel.thrust.gain=3Pa/V")
+    assert "[channel thrust] gain" in done.stderr
+
+
+@pytest.mark.parametrize("args, label, warns", [
+    ([], "Alpha", False), (["--propeller", "alpha"], "alpha", False),
+    (["--propeller", "Beta"], "Beta", True)])
+def test_another_propeller_than_the_fitted_one_brings_a_warning(tmp_path, args, label, warns):
+    path = write_table(tmp_path / "in.csv", physical(times(rate_hz=100)))
+    done = dyno("import", path, "-c", write_rig(tmp_path), "--set", "propeller.name=Alpha", *args)
+    assert ("Alpha" in done.stderr) == warns
+    assert dyno_json("show", 1, "--archive", tmp_path / "runs.db")["propeller"] == label
+
+
+@pytest.mark.parametrize("comment, simulated", [
+    ("# simulated: yes", True), ("# source: simulated", True), ("# simulated: yes,,,,", True),
+    ("# source: live", False), ("# notes: source: simulated", False)])
+def test_a_comment_marks_a_file_as_simulated(tmp_path, comment, simulated):
+    path = write_table(tmp_path / "in.csv", physical(times(rate_hz=100)))
+    path.write_text(f"# run: 3\n{comment}\n{path.read_text()}")
+    assert dyno_json("import", path, "-c", write_rig(tmp_path))["simulated"] is simulated

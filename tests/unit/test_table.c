@@ -1,4 +1,5 @@
 #include "base/memory.h"
+#include "table/csv.h"
 #include "table/table.h"
 #include "tests/unit/unit.h"
 #include <stdio.h>
@@ -293,6 +294,38 @@ TEST(limits_are_named)
     free(text);
 }
 
+static void expect_csv(struct csv_writer csv, const char *expected)
+{
+    char *text = NULL;
+    size_t size;
+
+    csv.stream = open_memstream(&text, &size);
+    csv_comment(&csv, "name", "=1;\"@2\"\n3");
+    csv_heading(&csv, "T", "N");
+    csv_heading(&csv, "J", "");
+    csv_text(&csv, "-a, \"=b\" #c");
+    csv_end_row(&csv);
+    csv_number(&csv, -1.0 / 3);
+    csv_number(&csv, NAN);
+    csv_text(&csv, NULL);
+    csv_end_row(&csv);
+    fclose(csv.stream);
+    assert_string_equal(text, expected);
+    free(text);
+}
+
+static void csv_is_quoted_and_holds_no_formula(void **state)
+{
+    (void)state;
+#define COMMENT "# name: '=1;''@2' 3\n"
+#define TEXT "\"'-a, \"\"'=b\"\" #c\"\n"
+    expect_csv((struct csv_writer){0}, COMMENT "T [N],J," TEXT "-0.3333333333333333,,\n");
+    expect_csv((struct csv_writer){.digits = CSV_QUICK_EXACT},
+               COMMENT "T [N],J," TEXT "-0.33333333333333331,,\n");
+    expect_csv((struct csv_writer){.digits = 4, .decimal_comma = true},
+               COMMENT "T [N];J;" TEXT "-0,3333;;\n");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -309,6 +342,7 @@ int main(void)
         cmocka_unit_test(utf16_is_read_with_or_without_its_mark),
         cmocka_unit_test(numbers_are_rounded_as_strtod_does),
         cmocka_unit_test(limits_are_named),
+        cmocka_unit_test(csv_is_quoted_and_holds_no_formula),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

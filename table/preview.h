@@ -1,0 +1,45 @@
+/* The first lines of a segment, from which its layout is worked out. */
+#pragma once
+#include "table/format.h"
+
+/* Enough to get past long titles, and to meet a number that shows the decimal mark. */
+enum { PREVIEW_MAX_LINES = 1000 };
+
+struct preview_line {
+    char *text;
+    const char *comment; /* What follows its mark, if it is a comment. */
+    struct line_place place;
+};
+
+/* Blank lines are left out. */
+struct table_preview {
+    size_t count;
+    struct preview_line lines[PREVIEW_MAX_LINES];
+    struct cells *cells; /* Scratch. */
+};
+
+struct line_census {
+    size_t cells, numbers, texts;
+};
+
+/* Splits a line into the preview's cells. With `among`, counts only in those columns. */
+struct line_census preview_census(const struct table_preview *preview, size_t line, char separator,
+                                  const bool *among);
+
+/* Where the header and the rows are, if this is the separator. Indexes of lines; -1 for none. */
+struct preview_layout {
+    char separator;
+    int names, units, first_row, end;
+    size_t width, min_cells;
+    bool numeric[TABLE_MAX_COLUMNS];
+    bool is_regular; /* There is a header, and every row has its width. */
+};
+
+/* False if no line holds a number. */
+MUST_CHECK bool preview_locate(const struct table_preview *preview, char separator,
+                               struct preview_layout *layout);
+
+/* Splits one of a header's lines. False if it is too wide or too narrow to be one. */
+MUST_CHECK bool preview_split_header(const struct table_preview *preview,
+                                     const struct preview_layout *layout, int line,
+                                     struct cells *cells);
