@@ -18,7 +18,7 @@ struct sweep_point {
 };
 
 /* The points at one J and n, in falling sigma. */
-struct sweep {
+struct pressure_sweep {
     struct sweep_point *points;
     size_t count;
     size_t levels;      /* Of pressure. */
@@ -26,7 +26,7 @@ struct sweep {
 };
 
 struct sweeps {
-    struct sweep *items; /* In rising J. */
+    struct pressure_sweep *items; /* In rising J. */
     size_t count;
 };
 
@@ -46,7 +46,7 @@ static int by_falling_sigma(const void *left, const void *right)
 }
 
 /* The sweep at this point's J and n, which is begun if need be. */
-static struct sweep *find_sweep(struct sweeps *sweeps, const struct sweep_point *point)
+static struct pressure_sweep *find_sweep(struct sweeps *sweeps, const struct sweep_point *point)
 {
     size_t place = 0;
 
@@ -58,10 +58,10 @@ static struct sweep *find_sweep(struct sweeps *sweeps, const struct sweep_point 
             return &sweeps->items[i];
         place += first->J < point->J;
     }
-    struct sweep *added = &sweeps->items[place];
+    struct pressure_sweep *added = &sweeps->items[place];
 
     memmove(added + 1, added, (sweeps->count++ - place) * sizeof *added);
-    *added = (struct sweep){0};
+    *added = (struct pressure_sweep){0};
     return added;
 }
 
@@ -74,7 +74,7 @@ static struct sweeps group_points(const struct observation_list *list)
         sorted[i] = sweep_point_of(&list->items[i]);
     qsort(sorted, list->count, sizeof *sorted, by_falling_sigma);
     for (size_t i = 0; i < list->count; i++) {
-        struct sweep *sweep = find_sweep(&sweeps, &sorted[i]);
+        struct pressure_sweep *sweep = find_sweep(&sweeps, &sorted[i]);
 
         sweep->points = grow_by_one(sweep->points, sweep->count, sizeof *sorted);
         sweep->points[sweep->count++] = sorted[i];
@@ -83,7 +83,7 @@ static struct sweeps group_points(const struct observation_list *list)
     return sweeps;
 }
 
-static void average_levels(struct sweep *sweep)
+static void average_levels(struct pressure_sweep *sweep)
 {
     double *sigma = sweep->sigma = allocate(2 * sweep->count, sizeof *sigma);
     double *KT = sweep->KT = sigma + sweep->count, repeats = 0;
@@ -101,14 +101,14 @@ static void average_levels(struct sweep *sweep)
     }
 }
 
-static void sweep_destroy(struct sweep *sweep)
+static void sweep_destroy(struct pressure_sweep *sweep)
 {
     free(sweep->points);
     free(sweep->sigma);
 }
 
 /* A load over its value at the highest pressure. */
-static double load_ratio(const struct sweep *sweep, size_t index, bool of_torque)
+static double load_ratio(const struct pressure_sweep *sweep, size_t index, bool of_torque)
 {
     const struct observation *item = sweep->points[index].item;
     const double ratio = of_torque ? item->KQ / sweep->points[0].item->KQ : item->KT / sweep->KT[0];
@@ -116,7 +116,7 @@ static double load_ratio(const struct sweep *sweep, size_t index, bool of_torque
     return isfinite(ratio) ? ratio : NAN;
 }
 
-static json_t *sweep_json(const struct sweep *sweep, double fraction)
+static json_t *sweep_json(const struct pressure_sweep *sweep, double fraction)
 {
     const double *sigma = sweep->sigma, *KT = sweep->KT;
     const size_t levels = sweep->levels;
@@ -148,7 +148,7 @@ static json_t *sweep_json(const struct sweep *sweep, double fraction)
 static void draw_panel(struct plot *panel, const struct sweeps *sweeps, bool of_torque)
 {
     for (size_t i = 0; i < sweeps->count; i++) {
-        const struct sweep *sweep = &sweeps->items[i];
+        const struct pressure_sweep *sweep = &sweeps->items[i];
         char label[64];
 
         snprintf(label, sizeof label, "J = %.3f", sweep->points[0].J);
@@ -236,7 +236,7 @@ static void select_sweeps(struct sweeps *sweeps, struct point_set *set)
     size_t kept = 0;
 
     for (size_t i = 0; i < sweeps->count; i++) {
-        struct sweep *sweep = &sweeps->items[i];
+        struct pressure_sweep *sweep = &sweeps->items[i];
 
         average_levels(sweep);
         if (sweep->levels > 1 && sweep->KT[0] > 0) {

@@ -1,8 +1,7 @@
 #include "analysis/cavitation/observations.h"
 #include "base/json.h"
-#include "base/memory.h"
+#include "base/text.h"
 #include <math.h>
-#include <stdlib.h>
 
 const struct cavitation_settings cavitation_defaults = {
     .breakdown = 0.98, .atmosphere = NAN, .oxygen = NAN};
@@ -62,14 +61,6 @@ static void describe_conditions(const struct observations *seen, const struct po
     json_decref(rows);
 }
 
-static void join_text(char **list, const char *item)
-{
-    char *longer = format_text("%s, %s", *list, item);
-
-    free(*list);
-    *list = longer;
-}
-
 /* The first set stands for all the tables: it gets this one's name, warnings and left-out rows. */
 static bool load_further_table(struct observations *seen, struct point_set *first,
                                struct point_source source, const char *table, struct error *error)
@@ -84,8 +75,8 @@ static bool load_further_table(struct observations *seen, struct point_set *firs
                           first->source, table));
 
     if (ok) {
-        join_text(&first->source, set.source);
-        join_text(&first->name, set.name);
+        text_append(&first->source, ", ", "%s", set.source);
+        text_append(&first->name, ", ", "%s", set.name);
         json_array_extend(first->warnings, set.warnings);
         json_array_extend(first->left_out, set.left_out);
     }

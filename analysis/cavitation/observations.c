@@ -2,12 +2,10 @@
 #include "analysis/cavitation/observations.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "base/text.h"
 #include "model/point_json.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 enum { SIGMA_N_CORRECTED, SIGMA_V_CORRECTED, BLADE, TYPE, EVENT };
 
@@ -125,7 +123,7 @@ static void complete_sigmas(struct observation *item, const struct point *point)
 
 static struct observation observe(const struct point *point, json_t *origin)
 {
-    struct observation item = {
+    return (struct observation){
         .origin = origin,
         .measured = {point->J, point->sigma_n, point->sigma_V},
         .corrected = {point->J_corrected, NAN, NAN},
@@ -140,9 +138,6 @@ static struct observation observe(const struct point *point, json_t *origin)
         .oxygen = NAN,
         .oxygen_saturation = point->oxygen_saturation,
     };
-
-    memcpy(item.dynamometer, point->dynamometer, NAME_SIZE);
-    return item;
 }
 
 /* A mark holds only the live values, so the rest comes from its channels and its run's setup. */
@@ -224,8 +219,9 @@ static bool add_point(struct observations *seen, struct point_set *set, struct t
                               set->source, from.number, from.text[EVENT]);
 }
 
-static void add_mark(struct observations *seen, struct point_set *set, int64_t run,
-                     const json_t *mark, const struct setup *setup, const char *picked)
+static void add_mark(struct observations *seen, struct point_set *set,
+                     const struct point_source *source, const struct run_summary *run,
+                     const json_t *mark, const struct setup *setup)
 {
     static const char *const observers_keys[] = {"blade", "procedure", "note"};
     const json_t *data = json_object_get(mark, "data");
@@ -236,10 +232,11 @@ static void add_mark(struct observations *seen, struct point_set *set, int64_t r
 
     const char *id = dynamometer_shown_id(setup_dynamometer_of(setup, &point));
 
-    if (!kind || strcmp(kind, "inception") != 0 || (picked && id && strcasecmp(id, picked) != 0))
+    if (!kind || strcmp(kind, "inception") != 0 ||
+        !points_admit(set, source, run, point.dynamometer))
         return;
 
-    struct observation item = observe(&point, json_pack("{sI}", "run", (json_int_t)run));
+    struct observation item = observe(&point, json_pack("{sI}", "run", (json_int_t)run->id));
     struct event_names names = {0};
 
     json_put_number(item.origin, "t_s", json_get_number(mark, "t_s"));
@@ -275,24 +272,22 @@ static void unlist_run(struct point_set *set, int64_t run)
 }
 
 static bool add_marks_of_run(struct observations *seen, struct point_set *set,
-                             struct archive *archive, int64_t id, const char *dynamometer,
-                             struct error *error)
+                             const struct point_source *source, struct archive *archive,
+                             const struct run_summary *run, struct error *error)
 {
     const size_t events_before = seen->events.count;
-    struct stored_run run;
-    struct rig *rig = NULL;
-    const bool ok =
-        archive_load_run(archive, id, &run, error) &&
-        (!json_array_size(run.notes.marks) || (rig = rig_from_json(run.rig, NULL, error)));
-    struct setup *setup = rig ? setup_resolve(rig, &run.layout, rig) : NULL;
+    struct stored_run stored;
+    struct setup *setup = NULL;
+    const bool ok = archive_load_run(archive, run->id, &stored, error) &&
+                    (!json_array_size(stored.notes.marks) ||
+                     (setup = points_run_setup(archive, run->id, error)));
 
-    for (size_t i = 0; setup && i < json_array_size(run.notes.marks); i++)
-        add_mark(seen, set, id, json_array_get(run.notes.marks, i), setup, dynamometer);
+    for (size_t i = 0; setup && i < json_array_size(stored.notes.marks); i++)
+        add_mark(seen, set, source, run, json_array_get(stored.notes.marks, i), setup);
     if (seen->events.count > events_before)
-        unlist_run(set, id);
+        unlist_run(set, run->id);
     setup_free(setup);
-    rig_free(rig);
-    stored_run_destroy(&run);
+    stored_run_destroy(&stored);
     return ok;
 }
 
@@ -302,12 +297,11 @@ static bool add_marks(struct observations *seen, struct point_set *set,
     struct archive *archive = archive_open_reader(source->archive_path, error);
     bool ok = archive != NULL;
 
-    for (size_t i = 0; ok && i < json_array_size(set->runs); i++)
-        ok = runs_original_of(set->runs, i) ||
-             add_marks_of_run(seen, set, archive, run_id_of(json_array_get(set->runs, i)),
-                              source->dynamometer, error);
+    for (size_t i = 0; ok && i < set->runs.count; i++)
+        ok = run_list_original_of(&set->runs, i) ||
+             add_marks_of_run(seen, set, source, archive, &set->runs.items[i], error);
     archive_close(archive);
-    return ok;
+    return ok && points_check_one_test(set, source, error);
 }
 
 bool observations_load(struct observations *seen, struct point_set *set,
@@ -318,13 +312,7 @@ bool observations_load(struct observations *seen, struct point_set *set,
     for (size_t i = 0; i < set->count; i++)
         if (!add_point(seen, set, set->points[i], error))
             return false;
-    if (!source->table && !add_marks(seen, set, source, error))
-        return false;
-    for (size_t i = 1; i < seen->events.count; i++)
-        if (strcmp(seen->events.items[i].dynamometer, seen->events.items[0].dynamometer) != 0)
-            return fail(error, "%s: there are several dynamometers: pick one with --dynamometer",
-                        set->source);
-    return true;
+    return source->table || add_marks(seen, set, source, error);
 }
 
 struct buckets observations_buckets(const struct observations *seen, bool sigma_V)

@@ -15,7 +15,6 @@ struct cavitation_flow {
 /* What is not known is NaN. */
 struct observation {
     json_t *origin; /* How its table row begins: the run or line, and the observer's words. */
-    char dynamometer[NAME_SIZE];
     struct event_name event;
     double blade;
     struct cavitation_flow measured, corrected;

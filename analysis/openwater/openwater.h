@@ -10,6 +10,7 @@ struct openwater_settings {
     double step;         /* Of J, between the rows of the faired table; NaN to choose one. */
     double section_area; /* For a table's wall correction; NaN for the rig file's, if any. */
     double min_sigma_n;  /* NaN for none. */
+    double shaft_rate;   /* Takes only the points near this n; NaN for all. */
     double min_reynolds;
     bool keep_waits, drop_outliers;
     const char *const *compare; /* Words for point_source_reference, then NULL; or NULL. */

@@ -186,6 +186,8 @@ bool openwater_analyse(const struct point_source *source, const struct openwater
 
     if (!source->table && !isnan(settings->section_area))
         return fail_usage(error, "--section-area is for a table; `dyno reprocess` corrects a run");
+    if (settings->shaft_rate <= 0)
+        return fail_usage(error, "--shaft-rate must be above 0");
     if (settings->step < 0.001)
         return fail_usage(error, "--step must be at least 0.001");
 

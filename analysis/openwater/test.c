@@ -19,7 +19,8 @@ const struct openwater_settings openwater_defaults = {
     .step = NAN,
     .section_area = NAN,
     .min_sigma_n = NAN,
-    .min_reynolds = 2e5, /* The ITTC's least for an open-water test. */
+    .shaft_rate = NAN,
+    .min_reynolds = 2e5, /* Below it, the flow on model blades is largely laminar. */
 };
 
 const struct curve_style curve_styles[CURVE_KINDS] = {
@@ -71,6 +72,8 @@ static bool is_lowered(const struct point_set *set, const struct point *point)
 
 static void select_points(struct point_set *set, const struct openwater_settings *settings)
 {
+    const double rate = settings->shaft_rate;
+
     if (!settings->keep_waits)
         points_leave_out_waits(set);
     for (size_t i = set->count; i-- > 0;) {
@@ -80,6 +83,8 @@ static void select_points(struct point_set *set, const struct openwater_settings
             points_leave_out(set, i, "the shaft turns astern");
         else if (isnan(point->V) ? point->J < -SAME_J : point->V <= -set->points[i].rest_speed)
             points_leave_out(set, i, "the propeller moves astern");
+        else if (!isnan(rate) && !(fabs(point->n / rate - 1) <= SAME_N))
+            points_leave_out(set, i, "n is not within %g %% of %g 1/s", 100 * SAME_N, rate);
         else if (point->sigma_n < settings->min_sigma_n)
             points_leave_out(set, i, "sigma_n is below %g", settings->min_sigma_n);
         else if (isnan(settings->min_sigma_n) && is_lowered(set, point))

@@ -39,9 +39,9 @@ void points_range_fact(const struct point_set *set, struct document *document, c
 
 static void describe_source(const struct point_set *set, struct document *document)
 {
-    char *campaigns = runs_distinct(set->runs, "campaign", NULL);
-    char *propeller = runs_distinct(set->runs, "propeller", NULL);
-    const char *name = *propeller ? propeller : set->propeller.name;
+    char *campaigns = run_list_labels(&set->runs, LABEL_campaign);
+    const char *name =
+        set->tests.count ? set->tests.items[0].identity.propeller : set->propeller.name;
 
     document_fact(document, "Source", "%s", set->name);
     if (*campaigns)
@@ -50,7 +50,6 @@ static void describe_source(const struct point_set *set, struct document *docume
         document_fact(document, "Propeller", "%s", name);
     json_put_text(document_result(document), "propeller", name);
     free(campaigns);
-    free(propeller);
 }
 
 void points_describe(const struct point_set *set, struct document *document)
@@ -124,23 +123,21 @@ static json_t *sorted_by_place(const json_t *entries)
 
 static json_t *summary_row(const char *reason, const json_t *entries)
 {
-    json_t *runs = json_array(), *row = json_object(), *entry;
+    json_t *row = json_object(), *entry;
+    struct run_range runs = {0};
     size_t i;
 
-    json_array_foreach (entries, i, entry) {
-        json_t *id = json_object_get(entry, "run");
+    json_array_foreach (entries, i, entry)
+        run_range_add(&runs, json_integer_value(json_object_get(entry, "run")));
 
-        if (run_id_of(json_array_get(runs, json_array_size(runs) - 1)) != json_integer_value(id))
-            json_array_append_new(runs, json_pack("{sO}", "id", id));
-    }
-    char *range = runs_as_range(runs);
+    char *range = run_range_text(&runs);
     char *text = format_text("%s (%zu times)", reason, json_array_size(entries));
 
     json_put_text(row, "run", range);
     json_put_text(row, "reason", text);
     free(text);
     free(range);
-    json_decref(runs);
+    free(runs.ids);
     return row;
 }
 

@@ -1,12 +1,10 @@
 /* The stored points of archived runs. */
 #include "analysis/points/readers.h"
-#include "base/json.h"
 #include "base/memory.h"
-#include "model/point_json.h"
+#include "base/text.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 struct run_points_reader {
     struct point_set *set;
@@ -22,21 +20,44 @@ static void leave_run_out(struct point_set *set, int64_t run, json_t *reason)
 }
 
 /* A reference from a rig with one dynamometer serves whichever the first test picks. */
-static bool is_picked(const struct point_source *source, const struct dynamometer *dynamometer)
+static bool is_picked(const struct point_set *set, const struct point_source *source,
+                      const struct test_identity *identity)
 {
-    return !source->dynamometer || strcasecmp(dynamometer->id, source->dynamometer) == 0 ||
-           (source->is_reference && !dynamometer_shown_id(dynamometer));
+    const struct run_dynamometer *dynamometer = identity->dynamometer;
+    const char *propeller = set->all_dynamometers ? NULL : source->choice.propeller;
+
+    if (propeller && !test_identity_has_propeller(identity, propeller))
+        return false;
+    return !source->dynamometer || label_matches(dynamometer->id, source->dynamometer) ||
+           (source->is_reference && !dynamometer->is_one_of_several);
 }
 
-static bool add_points(const struct run_points_reader *reader, int64_t run,
-                       const struct setup *setup, const struct points *points, struct error *error)
+bool points_admit(struct point_set *set, const struct point_source *source,
+                  const struct run_summary *run, const char *dynamometer)
+{
+    const struct test_identity identity = test_identity_of(run, dynamometer);
+
+    if (!is_picked(set, source, &identity))
+        return false;
+    if (!set->tests.count) {
+        set->propeller = identity.dynamometer->propeller;
+        set->diameter_m = set->propeller.diameter;
+    }
+    if (run->simulated)
+        points_mark_simulated(set);
+    run_groups_add(&set->tests, run, dynamometer);
+    return true;
+}
+
+static bool add_points(const struct run_points_reader *reader, const struct run_summary *run,
+                       double rest_speed, const struct points *points, struct error *error)
 {
     const struct point_column *columns = reader->request->columns;
-    struct test_point item = {.run = run, .rest_speed = setup->settings.rest_speed};
+    struct test_point item = {.run = run->id, .rest_speed = rest_speed};
 
     for (size_t i = 0; i < points->count; i++) {
-        item.run_moves |= fabs(points->items[i].V) >= item.rest_speed;
-        item.run_moves_ahead |= points->items[i].V >= item.rest_speed;
+        item.run_moves |= fabs(points->items[i].V) >= rest_speed;
+        item.run_moves_ahead |= points->items[i].V >= rest_speed;
     }
     for (size_t i = 0; i < points->count; i++) {
         item.point = &points->items[i];
@@ -46,14 +67,14 @@ static bool add_points(const struct run_points_reader *reader, int64_t run,
 
             item.extra[k] = field < FIELD_COUNT ? item.point->values[field] : NAN;
         }
-        if (is_picked(reader->source, setup_dynamometer_of(setup, item.point)) &&
+        if (points_admit(reader->set, reader->source, run, item.point->dynamometer) &&
             !points_add(reader->set, &item, error))
             return false;
     }
     return true;
 }
 
-static struct setup *load_setup(struct archive *archive, int64_t id, struct error *error)
+struct setup *points_run_setup(struct archive *archive, int64_t id, struct error *error)
 {
     struct stored_run run;
     struct rig *rig =
@@ -68,21 +89,21 @@ static struct setup *load_setup(struct archive *archive, int64_t id, struct erro
 static bool read_run(const struct run_points_reader *reader, size_t index, struct error *error)
 {
     struct point_set *set = reader->set;
-    const int64_t run = run_id_of(json_array_get(set->runs, index));
-    const long long original = runs_original_of(set->runs, index);
+    const struct run_summary *run = &set->runs.items[index];
+    const long long original = run_list_original_of(&set->runs, index);
     const bool had_points = set->count > 0;
 
     if (original) {
-        leave_run_out(set, run, json_sprintf("a replay of run %lld", original));
+        leave_run_out(set, run->id, json_sprintf("a replay of run %lld", original));
         return true;
     }
-    struct setup *setup = load_setup(reader->archive, run, error);
-    json_t *stored = setup ? archive_points(reader->archive, run, error) : NULL;
-    struct points points = points_from_json(stored);
-    const bool ok = stored && add_points(reader, run, setup, &points, error);
+    struct setup *setup = points_run_setup(reader->archive, run->id, error);
+    struct points points = {0};
+    const bool ok = setup && archive_load_points(reader->archive, run->id, &points, error) &&
+                    add_points(reader, run, setup->settings.rest_speed, &points, error);
 
     if (ok && !points.count)
-        leave_run_out(set, run, json_string("the run has no steady window"));
+        leave_run_out(set, run->id, json_string("the run has no steady window"));
     if (!set->run_setup || (!had_points && set->count)) {
         setup_free(set->run_setup);
         set->run_setup = setup;
@@ -90,76 +111,91 @@ static bool read_run(const struct run_points_reader *reader, size_t index, struc
         setup_free(setup);
     }
     points_destroy(&points);
-    json_decref(stored);
     return ok;
 }
 
-static bool refuse_several(const json_t *items, const char *key, const char *source,
+/* No option picks among a reference's runs, so it has its own advice. */
+static bool require_one(const struct run_groups *tests, bool is_reference, struct error *error)
+{
+    if (!is_reference || tests->count <= 1 ||
+        (test_identity_differences(&tests->items[0].identity, &tests->items[1].identity) &
+         ASPECT_DYNAMOMETER))
+        return run_groups_require_one(tests, error);
+
+    char *picks = copy_text("");
+
+    for (size_t i = 0; i < tests->count; i++) {
+        char *runs = run_range_text(&tests->items[i].runs), *title = run_group_title(tests, i, 0);
+
+        text_append(&picks, " or ", *title ? "%s (%s)" : "%s%s", runs, title);
+        free(title);
+        free(runs);
+    }
+    error_set(error, false, "these are several tests: name the runs of one, %s", picks);
+    free(picks);
+    return false;
+}
+
+bool points_check_one_test(const struct point_set *set, const struct point_source *source,
                            struct error *error)
 {
-    size_t count;
-    char *names = runs_distinct(items, key, &count);
+    const struct run_groups *all = &set->tests;
+    struct run_groups alike = {all->aspects & ~(unsigned)ASPECT_DYNAMOMETER,
+                               allocate(all->count + 1, sizeof *all->items)};
+    bool ok = set->all_dynamometers || require_one(all, source->is_reference, error);
 
-    if (count > 1)
-        error_set(error, false, "%s: there are several %ss (%s): pick one with --%s", source, key,
-                  names, key);
-    free(names);
-    return count <= 1;
+    /* Where all dynamometers are taken, each must have one test. */
+    for (size_t i = 0; ok && i < all->count; i++) {
+        alike.count = 0;
+        for (size_t k = 0; k < all->count; k++)
+            if (!(test_identity_differences(&all->items[i].identity, &all->items[k].identity) &
+                  ASPECT_DYNAMOMETER))
+                alike.items[alike.count++] = all->items[k];
+        ok = require_one(&alike, source->is_reference, error);
+    }
+    free(alike.items);
+    return ok || fail_within(error, "%s", set->source);
 }
 
-static bool check_one_test(const struct run_points_reader *reader, struct error *error)
+/* Runs of several campaigns go together only if the user named them, or their propeller. */
+static bool check_one_campaign(const struct point_set *set, struct run_choice choice,
+                               struct error *error)
 {
-    const struct point_set *set = reader->set;
-    const struct point_source *source = reader->source;
-    json_t *points = json_array();
+    struct run_groups campaigns = {ASPECT_CAMPAIGN};
 
-    for (size_t i = 0; i < set->count; i++)
-        json_array_append_new(points, point_result(&set->points[i]));
+    for (size_t i = 0; !choice.runs && !choice.propeller && i < set->runs.count; i++)
+        if (test_identity_of(&set->runs.items[i], NULL).campaign)
+            run_groups_add(&campaigns, &set->runs.items[i], NULL);
 
-    const bool ok = (source->choice.runs || source->choice.propeller ||
-                     refuse_several(set->runs, "campaign", set->source, error)) &&
-                    refuse_several(set->runs, "propeller", set->source, error) &&
-                    (reader->request->all_dynamometers ||
-                     refuse_several(points, "dynamometer", set->source, error));
+    const bool ok = run_groups_require_one(&campaigns, error);
 
-    json_decref(points);
-    for (size_t i = 1; ok && !reader->request->all_dynamometers && i < set->count; i++)
-        if (fabs(set->points[i].point->D / set->points[0].point->D - 1) > 0.002)
-            return fail(error, "%s: the diameter is %g m in run %ld, but %g m in run %ld",
-                        set->source, set->points[0].point->D, set->points[0].run,
-                        set->points[i].point->D, set->points[i].run);
-    if (ok && source->dynamometer && !set->count && json_array_size(set->left_out) == 0)
-        return fail(error, "%s: no point is of the dynamometer '%s'", set->source,
-                    source->dynamometer);
-    return ok;
+    run_groups_destroy(&campaigns);
+    return ok || fail_within(error, "%s", set->source);
 }
 
 static bool read_runs(const struct run_points_reader *reader, struct error *error)
 {
+    const struct point_source *source = reader->source;
     struct point_set *set = reader->set;
-    json_t *runs = runs_chosen(reader->archive, reader->source->choice, error);
 
-    if (!runs)
+    if (!runs_choose(reader->archive, source->choice, &set->runs, error))
         return false;
 
-    const char *plural = json_array_size(runs) > 1 ? "s" : "";
-    const char *path = archive_path(reader->archive);
-    char *range = runs_as_range(runs), *kinds = runs_distinct(runs, "source", NULL);
+    const char *plural = set->runs.count > 1 ? "s" : "", *path = archive_path(reader->archive);
+    char *range = run_list_range(&set->runs);
 
     set->source = format_text("run%s %s of %s", plural, range, path);
     set->name = format_text("run%s %s of %s", plural, range, basename(path));
-    set->is_simulated = strstr(kinds, source_kind_name(SOURCE_SIMULATED));
-    free(kinds);
+    set->propeller = test_identity_of(set->runs.items, source->dynamometer).dynamometer->propeller;
     free(range);
-    json_array_extend(set->runs, runs);
-    json_decref(runs);
-    for (size_t i = 0; i < json_array_size(set->runs); i++)
+    for (size_t i = 0; i < set->runs.count; i++)
         if (!read_run(reader, i, error))
             return false;
-    set->propeller = set->count
-                         ? setup_dynamometer_of(set->run_setup, set->points[0].point)->propeller
-                         : setup_propeller(set->run_setup, reader->source->dynamometer);
-    return check_one_test(reader, error);
+    if (source->dynamometer && !set->count && json_array_size(set->left_out) == 0)
+        return fail(error, "%s: no point is of the dynamometer '%s'", set->source,
+                    source->dynamometer);
+    return check_one_campaign(set, source->choice, error) &&
+           points_check_one_test(set, source, error);
 }
 
 bool points_from_runs(struct point_set *set, const struct point_source *source,

@@ -21,10 +21,12 @@ struct row_reader {
     const struct point_source *source;
     const struct point_request *request;
     struct table *table;
-    struct table_field fields[FIELD_COUNT], extra[MAX_POINT_COLUMNS], convention;
+    struct table_field fields[FIELD_COUNT], extra[MAX_POINT_COLUMNS];
+    struct table_field convention, dynamometer;
+    const char *picked; /* The dynamometer whose rows are read; NULL for all. */
     field_set found;
     struct water_spec water;
-    bool from_loads, has_disagreed;
+    bool from_loads, has_disagreed, names_dynamometers;
 };
 
 static bool read_particulars(struct row_reader *reader, struct error *error)
@@ -85,6 +87,7 @@ static bool find_columns(struct row_reader *reader, struct error *error)
                 : !table_find_text(table, columns[i].name, &reader->extra[i], error))
             return false;
     return table_find_text(table, "convention", &reader->convention, error) &&
+           table_find_text(table, "dynamometer", &reader->dynamometer, error) &&
            table_check_maps(table, error);
 }
 
@@ -199,6 +202,38 @@ static bool read_numbers(const struct row_reader *reader, size_t row, struct tes
     return true;
 }
 
+/* In an exported table, an empty cell beside named dynamometers is the main one. */
+static const char *dynamometer_of(const struct row_reader *reader, size_t row)
+{
+    const char *id = table_text(reader->table, row, &reader->dynamometer);
+
+    return *id ? id : MAIN_DYNAMOMETER;
+}
+
+static bool check_dynamometers(struct row_reader *reader, struct error *error)
+{
+    const char *picked = reader->source->dynamometer, *first = dynamometer_of(reader, 0);
+    const char *other = NULL;
+    bool has_picked = false;
+
+    for (size_t row = 0; row < table_rows(reader->table); row++) {
+        const char *id = dynamometer_of(reader, row);
+
+        reader->names_dynamometers |= *table_text(reader->table, row, &reader->dynamometer) != 0;
+        has_picked |= label_matches(id, picked);
+        other = other || label_matches(id, first) ? other : id;
+    }
+    if (picked && !has_picked && reader->names_dynamometers &&
+        (other || !reader->source->is_reference))
+        return fail(error, "%s: no point is of the dynamometer '%s'", reader->set->source, picked);
+    reader->picked = has_picked ? picked : NULL;
+    return picked || !other || reader->request->all_dynamometers ||
+           fail(error,
+                "%s: there are several dynamometers, such as %s and %s: pick one with "
+                "--dynamometer",
+                reader->set->source, first, other);
+}
+
 static bool read_row(struct row_reader *reader, size_t row, struct error *error)
 {
     const struct point_column *columns = reader->request->columns;
@@ -208,6 +243,8 @@ static bool read_row(struct row_reader *reader, size_t row, struct error *error)
                               .rest_speed = reader->set->given_setup->settings.rest_speed};
 
     point_init(&point);
+    text_copy(point.dynamometer, sizeof point.dynamometer, dynamometer_of(reader, row));
+    point.is_one_of_several = reader->names_dynamometers;
     if (!read_numbers(reader, row, &item, error))
         return false;
     point.convention = *convention ? convention_named(convention) : reader->source->convention;
@@ -235,10 +272,14 @@ bool points_from_table(struct point_set *set, const struct point_source *source,
 
     bool ok = read_particulars(&reader, error) &&
               (reader.table = table_load(source->table, &source->reading, error)) &&
-              find_columns(&reader, error) && choose_origin(&reader, error);
+              find_columns(&reader, error) && choose_origin(&reader, error) &&
+              check_dynamometers(&reader, error);
 
+    if (ok && table_reading(reader.table).is_simulated)
+        points_mark_simulated(set);
     for (size_t row = 0; ok && row < table_rows(reader.table); row++)
-        ok = read_row(&reader, row, error);
+        if (!reader.picked || label_matches(dynamometer_of(&reader, row), reader.picked))
+            ok = read_row(&reader, row, error);
     table_free(reader.table);
     return ok;
 }

@@ -1,8 +1,6 @@
 /* From a source to the points that are fit for an analysis. */
 #include "analysis/points/readers.h"
-#include "base/memory.h"
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -10,7 +8,6 @@ struct point_source point_source_default(const char *archive_path, const struct 
 {
     return (struct point_source){.archive_path = archive_path,
                                  .rig = rig,
-                                 .shaft_rate = NAN,
                                  .diameter_m = NAN,
                                  .temperature_c = NAN,
                                  .density = NAN};
@@ -138,19 +135,15 @@ static bool make_given_setup(struct point_set *set, const struct point_source *s
 bool points_load(struct point_set *set, const struct point_source *source,
                  struct point_request request, struct error *error)
 {
-    *set = (struct point_set){
-        .runs = json_array(), .left_out = json_array(), .warnings = json_array()};
+    *set = (struct point_set){.all_dynamometers = request.all_dynamometers,
+                              .tests = {ASPECTS_NEVER_POOLED},
+                              .left_out = json_array(),
+                              .warnings = json_array()};
     if (!point_source_check(source, error) || !make_given_setup(set, source, error) ||
         !(source->table ? points_from_table : points_from_runs)(set, source, &request, error))
         return false;
     for (size_t i = set->count; i-- > 0;)
         leave_out_if_unfit(set, i, request.needs);
-    if (set->is_simulated) {
-        char *plain = set->name;
-
-        set->name = format_text("%s (simulated)", plain);
-        free(plain);
-    }
     set->setup = source->rig || source->table ? set->given_setup : set->run_setup;
     set->rig = source->rig || !source->table ? set->setup->rig : NULL;
     set->diameter_m = set->count ? points_mean(set, FIELD_D) : set->propeller.diameter;

@@ -2,6 +2,7 @@
 #include "analysis/points/readers.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -27,6 +28,13 @@ bool points_add(struct point_set *set, const struct test_point *item, struct err
     return set->count <= MAX_TEST_POINTS ||
            fail(error, "%s: an analysis takes at most %d points; `dyno import` reads a time series",
                 set->source, MAX_TEST_POINTS);
+}
+
+void points_mark_simulated(struct point_set *set)
+{
+    if (!set->is_simulated)
+        text_append(&set->name, " ", "(simulated)");
+    set->is_simulated = true;
 }
 
 static void test_point_destroy(struct test_point *item)
@@ -136,7 +144,8 @@ void points_free(struct point_set *set)
     free(set->name);
     setup_free(set->given_setup);
     setup_free(set->run_setup);
-    json_decref(set->runs);
+    run_groups_destroy(&set->tests);
+    run_list_destroy(&set->runs);
     json_decref(set->left_out);
     json_decref(set->warnings);
     *set = (struct point_set){0};

@@ -8,7 +8,7 @@
 #pragma once
 #include "document/plot.h"
 #include "model/setup.h"
-#include "runs/choice.h"
+#include "runs/identity.h"
 #include "table/table.h"
 
 /* Where the points come from. It borrows its texts and its rig. */
@@ -19,7 +19,6 @@ struct point_source {
     bool is_reference;       /* A second test, such as one to compare with. */
 
     struct run_choice choice;
-    double shaft_rate; /* Takes only the points near this n; NaN for all. */
 
     const char *table; /* In place of runs. The rest is for a table; NaN is "not given". */
     struct table_options reading;
@@ -76,7 +75,7 @@ struct point_set {
     size_t count;
     char *source; /* In words: the table's path, or "runs 3-14 of data/runs.db". */
     char *name;   /* The same for readers: without folders, and with "(simulated)" if it is. */
-    bool is_simulated;
+    bool is_simulated, all_dynamometers;
     enum convention convention;
     struct propeller propeller;                /* As the runs recorded it, else the rig file's. */
     double diameter_m, rho, nu, temperature_c; /* Means, or NaN. */
@@ -86,8 +85,10 @@ struct point_set {
     const struct rig *rig;                 /* That setup's; but NULL for the empty one. */
     struct setup *given_setup, *run_setup; /* Either may be NULL. */
 
+    struct run_list runs;    /* Those that were picked; or empty. */
+    struct run_groups tests; /* Of the runs that count: one, or one for each dynamometer. */
+
     /* For the document. */
-    json_t *runs;     /* The runs that were picked, as `dyno runs` lists them; or empty. */
     json_t *left_out; /* [{run, point} or {line}, with J and reason] */
     json_t *warnings;
 };
@@ -97,6 +98,17 @@ struct point_set {
 MUST_CHECK bool points_load(struct point_set *set, const struct point_source *source,
                             struct point_request request, struct error *error);
 void points_free(struct point_set *set);
+
+/* For what an analysis takes from a run besides its points, such as marks. False if the source
+ * does not pick this dynamometer. Else the run counts, and points_check_one_test checks it too. */
+bool points_admit(struct point_set *set, const struct point_source *source,
+                  const struct run_summary *run, const char *dynamometer);
+MUST_CHECK bool points_check_one_test(const struct point_set *set,
+                                      const struct point_source *source, struct error *error);
+
+/* What a stored run's points were made with. */
+MUST_CHECK struct setup *points_run_setup(struct archive *archive, int64_t run,
+                                          struct error *error);
 
 /* Over the points that have this field; NaN if none has. */
 double points_mean(const struct point_set *set, enum point_field field);

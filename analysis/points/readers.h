@@ -11,6 +11,8 @@ MUST_CHECK bool points_from_runs(struct point_set *set, const struct point_sourc
 MUST_CHECK bool points_add(struct point_set *set, const struct test_point *item,
                            struct error *error);
 
+void points_mark_simulated(struct point_set *set);
+
 /* The field that a further column is named after, or FIELD_COUNT. */
 enum point_field point_column_field(const struct point_column *column);
 

@@ -1,0 +1,189 @@
+"""No analysis pools runs of different propellers or dynamometers, or simulated with measured."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+from harness import ROOT, TANK_RIG, Daemon, dyno, dyno_json, record
+
+RHO = 1000
+RIG = f"[propeller]\ndiameter = 0.25 m\n[water]\ndensity = {RHO} kg/m3\ntemperature = 15 C\n"
+ALPHA = {"name": "Alpha", "pitch_ratio": 1.1, "blades": 4}
+ADVANCES = np.arange(1, 7) / 7
+ANALYSES = ["openwater", "fourquadrant", "cavitation", "tare hub", "selfprop --open-water 1"]
+SLOW_TANK = TANK_RIG.replace("10 kHz", "1 kHz").replace("= 60", "= 6")
+STEPS = [(0, 0, 0), (3, 0, 0)] + [
+    (t, 10, 0.4 * k) for k in range(1, 7) for t in (5 * k - 1.5, 5 * k + 3)]
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def write(path, text):
+    with open(path, "w") as file:
+        file.write(text)
+
+
+def add_run(propeller=ALPHA, KT0=0.5, *options, n=15, advances=ADVANCES, more="", aft_KT0=None):
+    """Imports six seconds at each J, with KT = KT0 - 0.4 J and KQ = 0.07 - 0.04 J."""
+    t = np.arange(120 * len(advances)) / 20
+    J = np.repeat(advances, 120)
+    force = RHO * n**2 * 0.25**4
+    columns = {"t [s]": t, "V [m/s]": J * n * 0.25, "n [rps]": n + 0 * t}
+    for suffix, at_rest in {"": KT0, **({".aft": aft_KT0} if aft_KT0 else {})}.items():
+        more += f"[channel thrust{suffix}]\n[channel torque{suffix}]\n"
+        columns[f"thrust{suffix} [N]"] = (at_rest - 0.4 * J) * force
+        columns[f"torque{suffix} [Nm]"] = (0.07 - 0.04 * J) * force * 0.25
+    np.savetxt("series.csv", np.transpose(list(columns.values())), delimiter=",",
+               header=",".join(columns), comments="")
+    write("import.ini", RIG + more)
+    settings = [f"--set=propeller.{key}={value}" for key, value in propeller.items()]
+    dyno("import", "series.csv", "-c", "import.ini", *settings, *options)
+
+
+def add_simulated_run():
+    write("steps.csv", "t,n,V\n" + "".join(f"{t},{n},{V}\n" for t, n, V in STEPS))
+    write("sim.ini", SLOW_TANK + "[sim]\nscenario = steps.csv\n")
+    record("sim.ini")
+
+
+def refusals(runs):
+    return [dyno(*words.split(), "--runs", runs, status=1).stderr for words in ANALYSES]
+
+
+def KT_at_rest(*options):
+    return dyno_json("openwater", "--degree", 1, *options)["fit"]["KT"][0]
+
+
+@pytest.mark.parametrize("change, words, pick", [
+    ({"name": "Beta"}, "several propellers (Alpha, Beta)", "--propeller Beta"),
+    ({"name": ""}, "several propellers", "--runs 2"),
+    ({"diameter": "220mm"}, "0.22 m in run 2", "--runs 2"),
+    ({"pitch_ratio": 1.2}, "1.2 in run 2", "--runs 2"),
+    ({"blades": 5}, "5 in run 2", "--runs 2"),
+])
+def test_different_propellers_are_refused_with_the_way_to_pick_one(change, words, pick):
+    add_run()
+    add_run(ALPHA | change, 0.6)
+    for message in refusals("1-2"):
+        assert words in message and pick in message
+    for words in "openwater", "tare hub":
+        result = dyno_json(*words.split(), "--runs", "1-2", *pick.split())
+        assert {row["run"] for row in result.get("points") or result["rows"]} == {2}
+
+
+def test_runs_of_one_propeller_are_pooled_and_found_by_its_name():
+    add_run()
+    add_run({"name": "Beta"}, 0.6)
+    add_run(ALPHA, 0.5, "--propeller", "Alpha")
+    result = dyno_json("openwater", "--degree", 1, "--propeller", "alpha")
+    assert {point["run"] for point in result["points"]} == {1, 3}
+    assert (result["propeller"], result["simulated"]) == ("Alpha", False)
+    assert result["fit"]["KT"] == pytest.approx([0.5, -0.4], abs=1e-5)
+    assert KT_at_rest("--propeller", "Beta") == pytest.approx(0.6, abs=1e-5)
+
+
+def test_a_reference_must_be_one_test_too():
+    add_run()
+    add_run({"name": "Beta"}, 0.6)
+    message = dyno("openwater", "--runs", 1, "--compare", "1-2", status=1).stderr
+    assert "name the runs of one, 1 (Alpha) or 2 (Beta)" in message
+    (comparison,) = dyno_json("openwater", "--runs", 1, "--compare", 2)["comparisons"]
+    assert comparison["curve"][0]["difference"]["KT"] == pytest.approx(-0.1, abs=1e-5)
+
+
+def test_simulated_runs_are_kept_apart_and_every_result_says_so():
+    add_simulated_run()
+    add_run({"blades": 5})
+    for message in refusals("1-2"):
+        assert "simulated in run 1, but measured in run 2" in message
+    for words in "openwater", "fourquadrant", "tare hub":
+        for run, is_simulated in (1, True), (2, False):
+            assert dyno_json(*words.split(), "--runs", run)["simulated"] == is_simulated
+            done = dyno(*words.split(), "--runs", run)
+            assert ("simulated" in done.stdout + done.stderr) == is_simulated
+    assert "with run 1 of runs.db (simulated)" in dyno("openwater", "--runs=2", "--compare=1").stdout
+
+
+def test_a_replay_and_exported_points_stay_simulated():
+    add_simulated_run()
+    record("sim.ini", "--replay", "runs.db:1", "--set", "archive.path=client.db")
+    dyno("export", 1, "--points", "-o", "points.csv")
+    assert "(simulated)" in dyno("openwater", "--archive", "client.db").stdout
+    assert "points.csv (simulated)" in dyno("openwater", "points.csv").stdout
+
+
+def test_the_dynamometer_without_a_suffix_is_main_beside_a_named_one():
+    add_run(aft_KT0=0.45)
+    dyno("export", 1, "--points", "-o", "points.csv")
+    for words in "openwater", "fourquadrant", "cavitation":
+        assert "--dynamometer main or --dynamometer aft" in dyno(words, status=1).stderr
+    assert "--dynamometer" in dyno("openwater", "points.csv", status=1).stderr
+    assert "--dynamometer" in dyno("tare", "hub", "--runs", 1, status=2).stderr
+    for name, KT0 in ("main", 0.5), ("aft", 0.45):
+        pick = "--dynamometer", name
+        assert KT_at_rest(*pick) == pytest.approx(KT0, abs=1e-5)
+        assert KT_at_rest("points.csv", *pick) == pytest.approx(KT0, abs=1e-5)
+        KT = KT0 - 0.4 * ADVANCES
+        assert [row["KT"] for row in dyno_json("fourquadrant", *pick)["points"]] == pytest.approx(KT)
+        assert [row["T"] for row in dyno_json("tare", "hub", "--runs=1", *pick)["rows"]] == (
+            pytest.approx(KT * RHO * 15**2 * 0.25**4))
+    assert "'fore'" in dyno("openwater", "points.csv", "--dynamometer", "fore", status=1).stderr
+
+
+def test_a_propeller_picks_its_dynamometer():
+    add_run(aft_KT0=0.45, more="[propeller aft]\nname = Beta\ndiameter = 0.25 m\n")
+    assert KT_at_rest("--propeller", "Alpha") == pytest.approx(0.5, abs=1e-5)
+    assert KT_at_rest("--propeller", "Beta") == pytest.approx(0.45, abs=1e-5)
+
+
+def test_a_table_of_release_0_1_0_leaves_the_main_dynamometer_unnamed():
+    write("points.csv", "dynamometer,J,KT,KQ\n" + "".join(
+        f"{name},{J},{KT0 - 0.4 * J},0.05\n" for name, KT0 in (("", 0.5), ("aft", 0.45))
+        for J in ADVANCES))
+    assert "main and aft" in dyno("openwater", "points.csv", status=1).stderr
+    assert KT_at_rest("points.csv", "--dynamometer", "main") == pytest.approx(0.5)
+
+
+def test_runs_of_release_0_1_0_are_kept_apart_too():
+    """Run 1 is simulated, run 2 too but with 251 mm, and run 3 was imported."""
+    shutil.copy(ROOT / "tests/releases/format-1.sqlite", "runs.db")
+    for message in refusals("1,3"):
+        assert "simulated in run 1, but measured in run 3" in message
+    for message in refusals("1-2"):
+        assert "0.25 m in run 1, but 0.251 m in run 2" in message
+
+
+def test_marks_of_different_propellers_make_no_bucket():
+    write("tunnel.ini", SLOW_TANK + "[channel pressure]\ninput = ai4\ngain = 20 kPa/V\n"
+          "[sim]\nn = 15 rps\nV = 3 m/s\np = 50 kPa\n[reduce]\nmin_window = 1000 s\n")
+    for name in "Alpha", "Beta":
+        with Daemon("tunnel.ini", "--speed", "5", "--set", f"propeller.name={name}") as daemon:
+            daemon.subscribe("live/").until(lambda live: live["t"] > 1, "live/")
+            daemon.call("run.start")
+            daemon.dyno("inception", "tip_vortex")
+            assert daemon.call("run.stop")["points"] == []
+            assert daemon.stop() == 0
+    assert "several propellers (Alpha, Beta)" in dyno("cavitation", status=1).stderr
+    result = dyno_json("cavitation", "--propeller", "Beta")
+    assert [event["run"] for event in result["events"]] == [2]
+    assert (result["propeller"], result["simulated"]) == ("Beta", True)
+
+
+def test_one_of_two_shaft_rates_can_be_picked():
+    add_run(n=8)
+    add_run(ALPHA, 0.52, n=16)
+    assert KT_at_rest() == pytest.approx(0.51, abs=1e-5)
+    assert KT_at_rest("--shaft-rate", "480rpm") == pytest.approx(0.5, abs=1e-5)
+    assert KT_at_rest("--shaft-rate", 16) == pytest.approx(0.52, abs=1e-5)
+    assert "not within 2 % of 12 1/s" in dyno("openwater", "--shaft-rate", 12, status=1).stderr
+
+
+@pytest.mark.parametrize("rest_speed, waits", [(0.02, 0), (0.1, 1)])
+def test_the_runs_own_rest_speed_tells_a_wait(rest_speed, waits):
+    add_run(advances=[0.05 / 3.75, *ADVANCES], more=f"[reduce]\nrest_speed = {rest_speed} m/s\n")
+    assert sum("a wait" in row["reason"] for row in dyno_json("openwater")["left_out"]) == waits
+    assert len(dyno_json("fourquadrant")["bollard"]) == waits
