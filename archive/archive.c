@@ -1,6 +1,5 @@
 #include "archive/archive.h"
-#include "archive/sql/lock.h"
-#include "archive/sql/schema.h"
+#include "archive/sql/sql.h"
 #include "base/memory.h"
 #include <errno.h>
 #include <libgen.h>
@@ -11,7 +10,11 @@
 #include <unistd.h>
 
 /* The write-ahead log, in pages of 8 KiB. */
-enum { CHECKPOINT_PAGES = 512, RESTART_PAGES = 2048, RESTART_WAIT_MS = 100 };
+enum {
+    CHECKPOINT_PAGES = 512, /* Few enough to fold into the archive between two flushes. */
+    RESTART_PAGES = 2048,   /* A log this long shows that readers keep it from starting again. */
+    RESTART_WAIT_MS = 100,  /* Enough for a short read, and far less than the ring holds. */
+};
 
 /* The name that SQLite puts its own files beside. It is absolute, so never ":memory:" or a URI. */
 static char *resolve(const char *path)

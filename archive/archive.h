@@ -2,6 +2,9 @@
  * An open archive belongs to one thread. JSON that is passed in as const stays the caller's. */
 #pragma once
 #include "base/error.h"
+#include "base/progress.h"
+#include <jansson.h>
+#include <stdint.h>
 
 struct archive;
 
@@ -32,3 +35,15 @@ void archive_abandon(struct archive *archive);
  */
 MUST_CHECK bool archive_begin(struct archive *archive, struct error *error);
 MUST_CHECK bool archive_end(struct archive *archive, bool ok, struct error *error);
+
+/* Copies the archive as it stood at one moment, even while a run records, into one file that needs
+ * no log beside it. That appears whole and durable, or not at all. Refuses to replace a file.
+ * `progress` may be NULL, here and below. */
+MUST_CHECK bool archive_backup(struct archive *archive, const char *path, struct progress *progress,
+                               struct error *error);
+
+/* Reads one run, or with `run` 0 every run and the file's structure. Damage is no failure:
+ *   {ok, runs, blocks, scans, problems: [{run, first_scan, scans, message}]}
+ * A problem's other members are null where they do not apply. */
+MUST_CHECK json_t *archive_verify(struct archive *archive, int64_t run, struct progress *progress,
+                                  struct error *error);

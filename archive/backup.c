@@ -1,4 +1,3 @@
-#include "archive/backup.h"
 #include "archive/sql/sql.h"
 #include "base/file.h"
 #include "base/memory.h"
@@ -9,7 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { PAGES_A_STEP = 1024 };
+enum { PAGES_A_STEP = 1024 }; /* 8 MiB between two updates of the progress. */
 
 static bool copy_pages(struct archive *archive, struct archive *copy, struct progress *progress,
                        struct error *error)

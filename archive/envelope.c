@@ -9,7 +9,7 @@
 /* Below this, bins of whole cells would be too coarse, and the scans are few enough to read. */
 enum { FEWEST_CELLS_A_BIN = 2 };
 
-struct gathering {
+struct envelope_reader {
     struct envelope *envelope;
     struct archive *archive;
     const struct stored_run *run;
@@ -39,31 +39,30 @@ static void add_values(struct envelope *envelope, const struct layout *layout,
     }
 }
 
-static bool add_scans_up_to(struct gathering *work, uint64_t end_scan, struct error *error)
+static bool add_scans_up_to(struct envelope_reader *reader, uint64_t end_scan, struct error *error)
 {
-    if (work->next_scan >= end_scan)
+    if (reader->next_scan >= end_scan)
         return true;
 
-    struct envelope *envelope = work->envelope;
-    struct run_reader *reader =
-        run_reader_open(work->archive, work->run, work->next_scan, end_scan, error);
+    struct envelope *envelope = reader->envelope;
+    struct run_reader *scans =
+        run_reader_open(reader->archive, reader->run, reader->next_scan, end_scan, error);
     struct block block;
-    bool ok = reader != NULL;
+    bool ok = scans != NULL;
 
-    while (ok && (ok = run_reader_next(reader, &block, error)) && block.scans > 0)
-        add_values(envelope, &work->run->layout, &block, 0, block.scans,
+    while (ok && (ok = run_reader_next(scans, &block, error)) && block.scans > 0)
+        add_values(envelope, &reader->run->layout, &block, 0, block.scans,
                    block.first_scan - envelope->first_scan, envelope->scans_per_bin);
-    run_reader_close(reader);
-    work->next_scan = end_scan;
+    run_reader_close(scans);
+    reader->next_scan = end_scan;
     return ok;
 }
 
-/* Scans that the stored envelopes pass over are read themselves, so a damaged one costs time only.
- */
-static bool add_cells(struct gathering *work, const struct block *extremes, uint64_t scans,
+/* Where a stored envelope is missing or damaged, the scans are read instead. */
+static bool add_cells(struct envelope_reader *reader, const struct block *extremes, uint64_t scans,
                       struct error *error)
 {
-    struct envelope *envelope = work->envelope;
+    struct envelope *envelope = reader->envelope;
     const size_t cells = extremes->scans / 2;
     const uint64_t first_cell = extremes->first_scan / CELL_SCANS;
     const uint64_t origin = envelope->first_scan / CELL_SCANS;
@@ -71,25 +70,25 @@ static bool add_cells(struct gathering *work, const struct block *extremes, uint
 
     if (cells != extremes_cell_count(extremes->first_scan, scans) || early >= cells)
         return true;
-    if (!add_scans_up_to(work, extremes->first_scan, error))
+    if (!add_scans_up_to(reader, extremes->first_scan, error))
         return false;
     for (size_t half = 0; half < 2; half++)
-        add_values(envelope, &work->run->layout, extremes, half * cells + early, cells - early,
+        add_values(envelope, &reader->run->layout, extremes, half * cells + early, cells - early,
                    first_cell + early - origin, envelope->scans_per_bin / CELL_SCANS);
-    if (extremes->first_scan + scans > work->next_scan)
-        work->next_scan = extremes->first_scan + scans;
+    if (extremes->first_scan + scans > reader->next_scan)
+        reader->next_scan = extremes->first_scan + scans;
     return true;
 }
 
-static bool add_stored_envelopes(struct gathering *work, struct error *error)
+static bool add_stored_envelopes(struct envelope_reader *reader, struct error *error)
 {
-    const struct layout *layout = &work->run->layout;
+    const struct layout *layout = &reader->run->layout;
     sqlite3_stmt *rows =
-        sql_start(work->archive,
+        sql_start(reader->archive,
                   "SELECT first_scan, scans, data FROM envelopes"
                   " WHERE run = ? AND first_scan > ? - ? AND first_scan < ? ORDER BY first_scan",
-                  SQL_ARGS(sql_integer(work->run->id), sql_integer(work->next_scan),
-                           sql_integer(CODEC_MAX_SCANS), sql_integer(work->end_scan)),
+                  SQL_ARGS(sql_integer(reader->run->id), sql_integer(reader->next_scan),
+                           sql_integer(CODEC_MAX_SCANS), sql_integer(reader->end_scan)),
                   error);
 
     if (!rows)
@@ -105,7 +104,7 @@ static bool add_stored_envelopes(struct gathering *work, struct error *error)
 
         if (codec_decode(codec, layout, bytes, sqlite3_column_bytes(rows, 2), &extremes) &&
             extremes.first_scan == (uint64_t)sqlite3_column_int64(rows, 0))
-            ok = add_cells(work, &extremes, sqlite3_column_int64(rows, 1), error);
+            ok = add_cells(reader, &extremes, sqlite3_column_int64(rows, 1), error);
     }
     sqlite3_reset(rows);
     block_destroy(&extremes);
@@ -152,15 +151,16 @@ bool envelope_read(struct envelope *envelope, struct archive *archive, const str
     first_scan = first_scan < end_scan ? first_scan : end_scan;
 
     const bool of_cells = lay_out_bins(envelope, first_scan, end_scan, max_bins);
-    struct gathering work = {envelope, archive, run, envelope->first_scan,
-                             envelope->first_scan + envelope->bins * envelope->scans_per_bin};
+    struct envelope_reader reader = {envelope, archive, run, envelope->first_scan,
+                                     envelope->first_scan +
+                                         envelope->bins * envelope->scans_per_bin};
 
     for (size_t i = 0; i < run->layout.column_count; i++) {
         envelope->min[i] = empty_bins(envelope->bins);
         envelope->max[i] = empty_bins(envelope->bins);
     }
-    if ((!of_cells || add_stored_envelopes(&work, error)) &&
-        add_scans_up_to(&work, work.end_scan, error))
+    if ((!of_cells || add_stored_envelopes(&reader, error)) &&
+        add_scans_up_to(&reader, reader.end_scan, error))
         return true;
     envelope_destroy(envelope);
     return false;

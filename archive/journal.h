@@ -1,8 +1,6 @@
 /* What an archive keeps beside its runs: the log of commands, and the daemon's saved state. */
 #pragma once
 #include "archive/archive.h"
-#include <jansson.h>
-#include <stdint.h>
 
 struct logged_command {
     int64_t utc_ns;

@@ -10,16 +10,16 @@
 #include <stdlib.h>
 
 enum {
-    QUEUE_BYTES = 2 << 20,
-    QUEUE_ITEMS = 4096,
-    OPEN_BLOCK_BYTES = 1 << 20,
+    QUEUE_BYTES = 2 << 20,      /* About 4 s of 8 channels at 100 kHz, to outlast a failing disk. */
+    QUEUE_ITEMS = 4096,         /* Gaps take no bytes, so their number needs its own bound. */
+    OPEN_BLOCK_BYTES = 1 << 20, /* Keeps the memory small for a layout of many wide columns. */
     /* A smaller block stays open after a flush, and is stored again with more scans in it: small
      * rows waste much of their pages. */
     WORTHWHILE_BYTES = 64 << 10,
 };
 
 /* A gap, or else an encoded block with its envelope after it. */
-struct queued {
+struct queued_row {
     uint64_t first_scan, scans;
     enum gap_cause cause;
     size_t offset, block_size, envelope_size;
@@ -32,7 +32,7 @@ struct run_writer {
     struct codec *codec;
     struct block open, extremes;
     uint64_t end_scan, stored_end_scan, lost_end_scan, lost_scans;
-    struct queued *queue;
+    struct queued_row *queue;
     size_t queue_length;
     uint8_t *bytes;
     size_t byte_count;
@@ -153,10 +153,10 @@ static bool open_block_has_news(const struct run_writer *writer)
 }
 
 /* Encodes after the queue's bytes, without joining the queue. */
-static struct queued encode_open_block(struct run_writer *writer)
+static struct queued_row encode_open_block(struct run_writer *writer)
 {
-    struct queued item = {writer->open.first_scan, writer->open.scans,
-                          .offset = writer->byte_count};
+    struct queued_row item = {writer->open.first_scan, writer->open.scans,
+                              .offset = writer->byte_count};
     uint8_t *to = writer->bytes + item.offset;
 
     extremes_of_block(&writer->extremes, &writer->open, &writer->layout);
@@ -169,7 +169,7 @@ static struct queued encode_open_block(struct run_writer *writer)
 static void close_open_block(struct run_writer *writer)
 {
     if (open_block_has_news(writer)) {
-        const struct queued item = encode_open_block(writer);
+        const struct queued_row item = encode_open_block(writer);
 
         writer->queue[writer->queue_length++] = item;
         writer->byte_count += item.block_size + item.envelope_size;
@@ -177,7 +177,8 @@ static void close_open_block(struct run_writer *writer)
     writer->open.scans = 0;
 }
 
-static bool write_item(struct run_writer *writer, const struct queued *item, struct error *error)
+static bool write_item(struct run_writer *writer, const struct queued_row *item,
+                       struct error *error)
 {
     const uint8_t *bytes = writer->bytes + item->offset;
     const struct sql_value run = sql_integer(writer->id), first = sql_integer(item->first_scan),
@@ -204,8 +205,8 @@ static bool write_notes(struct run_writer *writer, struct error *error)
     return archive_add_points(writer->archive, writer->id, &writer->points, error);
 }
 
-static bool write_all(struct run_writer *writer, const struct queued *open, enum run_state state,
-                      const struct run_result *result, struct error *error)
+static bool write_all(struct run_writer *writer, const struct queued_row *open,
+                      enum run_state state, const struct run_result *result, struct error *error)
 {
     for (size_t i = 0; i < writer->queue_length; i++)
         if (!write_item(writer, &writer->queue[i], error))
@@ -221,8 +222,8 @@ static bool write_all(struct run_writer *writer, const struct queued *open, enum
 static bool store(struct run_writer *writer, enum run_state state, const struct run_result *result,
                   struct error *error)
 {
-    const struct queued open =
-        open_block_has_news(writer) ? encode_open_block(writer) : (struct queued){0};
+    const struct queued_row open =
+        open_block_has_news(writer) ? encode_open_block(writer) : (struct queued_row){0};
 
     if (!archive_begin(writer->archive, error) ||
         !archive_end(writer->archive, write_all(writer, &open, state, result, error), error))
@@ -256,7 +257,7 @@ static void give_up_queue(struct run_writer *writer)
     writer->lost_scans +=
         writer->end_scan - (writer->lost_end_scan > stored ? writer->lost_end_scan : stored);
     writer->lost_end_scan = writer->end_scan;
-    writer->queue[0] = (struct queued){stored, writer->end_scan - stored, .cause = GAP_DISK};
+    writer->queue[0] = (struct queued_row){stored, writer->end_scan - stored, .cause = GAP_DISK};
     writer->queue_length = 1;
     writer->byte_count = writer->open.scans = 0;
 }
@@ -278,8 +279,8 @@ static bool skip_to(struct run_writer *writer, uint64_t end_scan, enum gap_cause
         return true;
     close_open_block(writer);
     writer->queue[writer->queue_length++] =
-        (struct queued){writer->end_scan, end_scan - writer->end_scan,
-                        .cause = cause == GAP_NONE ? GAP_RECORDED : cause};
+        (struct queued_row){writer->end_scan, end_scan - writer->end_scan,
+                            .cause = cause == GAP_NONE ? GAP_RECORDED : cause};
     writer->end_scan = end_scan;
     return keep_queue_bounded(writer, error);
 }

@@ -1,4 +1,3 @@
-#include "archive/verify.h"
 #include "archive/block_cursor.h"
 #include "archive/codec/extremes.h"
 #include "archive/sql/sql.h"
@@ -7,21 +6,21 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct check {
+struct verification {
     struct archive *archive;
     struct progress *progress;
     json_t *problems;
     int64_t blocks, scans, scans_expected;
 };
 
-static void report(struct check *check, int64_t run, const char *message)
+static void report(struct verification *check, int64_t run, const char *message)
 {
     json_array_append_new(check->problems,
                           json_pack("{so sn sn so}", "run", run ? json_integer(run) : json_null(),
                                     "first_scan", "scans", "message", json_from_text(message)));
 }
 
-static void report_scans(struct check *check, const struct stored_run *run, const char *what,
+static void report_scans(struct verification *check, const struct stored_run *run, const char *what,
                          uint64_t first_scan, uint64_t scans)
 {
     char *message =
@@ -52,7 +51,7 @@ static bool envelope_is_sound(struct block_cursor *cursor, struct block *extreme
 }
 
 /* Between one sound block and the next, there may be only recorded gaps. */
-static bool check_hole(struct check *check, struct block_cursor *cursor, uint64_t first_scan,
+static bool check_hole(struct verification *check, struct block_cursor *cursor, uint64_t first_scan,
                        uint64_t end_scan, struct error *error)
 {
     uint64_t missing = 0;
@@ -67,7 +66,8 @@ static bool check_hole(struct check *check, struct block_cursor *cursor, uint64_
     return true;
 }
 
-static void check_block(struct check *check, struct block_cursor *cursor, struct block *extremes)
+static void check_block(struct verification *check, struct block_cursor *cursor,
+                        struct block *extremes)
 {
     const struct block *block = &cursor->block;
 
@@ -84,7 +84,8 @@ static void check_block(struct check *check, struct block_cursor *cursor, struct
     progress_update(check->progress, (double)check->scans / (double)(check->scans_expected + 1));
 }
 
-static bool check_blocks(struct check *check, const struct stored_run *run, struct error *error)
+static bool check_blocks(struct verification *check, const struct stored_run *run,
+                         struct error *error)
 {
     struct block_cursor cursor;
     struct block extremes;
@@ -106,7 +107,7 @@ static bool check_blocks(struct check *check, const struct stored_run *run, stru
 }
 
 /* The points are stored twice, so each copy checks the other. */
-static bool check_points(struct check *check, int64_t id, struct error *error)
+static bool check_points(struct verification *check, int64_t id, struct error *error)
 {
     if (!archive_begin(check->archive, error))
         return false;
@@ -123,7 +124,7 @@ static bool check_points(struct check *check, int64_t id, struct error *error)
     return archive_end(check->archive, ok, error);
 }
 
-static void check_run(struct check *check, int64_t id)
+static void check_run(struct verification *check, int64_t id)
 {
     struct stored_run run;
     struct error error;
@@ -136,7 +137,7 @@ static void check_run(struct check *check, int64_t id)
     stored_run_destroy(&run);
 }
 
-static void check_structure(struct check *check)
+static void check_structure(struct verification *check)
 {
     struct error error;
     json_t *findings = sql_rows(check->archive, "PRAGMA integrity_check(10)", NULL, &error);
@@ -157,7 +158,7 @@ static void check_structure(struct check *check)
 json_t *archive_verify(struct archive *archive, int64_t run, struct progress *progress,
                        struct error *error)
 {
-    struct check check = {.archive = archive, .progress = progress};
+    struct verification check = {.archive = archive, .progress = progress};
 
     if (!sql_get_integer(archive, "SELECT total(scans) FROM runs WHERE ?1 IN (0, id)",
                          SQL_ARGS(sql_integer(run)), &check.scans_expected, error))

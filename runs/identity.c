@@ -159,11 +159,11 @@ static char *aspect_value(const struct test_identity *identity, enum test_aspect
 char *run_group_title(const struct run_groups *groups, size_t index, unsigned always)
 {
     const struct test_identity *identity = &groups->items[index].identity;
-    unsigned aspects = differing_aspects(groups) | always;
+    const unsigned particulars = ASPECTS_OF_PROPELLER & ~ASPECT_PROPELLER;
+    unsigned aspects = (differing_aspects(groups) & ~particulars) | always;
     char *title = copy_text("");
 
     /* Different names say enough. The particulars are for propellers that share a name. */
-    aspects &= always | ~(unsigned)ASPECTS_OF_PROPELLER | ASPECT_PROPELLER;
     for (size_t i = 0; i < groups->count; i++) {
         const unsigned differences =
             test_identity_differences(identity, &groups->items[i].identity) & groups->aspects;

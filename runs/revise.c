@@ -16,7 +16,7 @@ enum { MAX_REASON_BYTES = 4096, MAX_EDITS = 1000 };
 
 struct revision {
     int64_t run;
-    const struct action *action;
+    const struct change_action *action;
     json_t *change; /* It holds the labels' texts. */
     struct run_labels labels;
     json_t *note; /* What the run gains, if anything. */
@@ -35,7 +35,7 @@ struct run_before {
     struct points points;
 };
 
-struct action {
+struct change_action {
     const char *name;
     const char *reason; /* Of the new result; NULL where the points stay as they are. */
     bool (*prepare)(struct revision *revision, const struct run_before *run, struct error *error);
@@ -179,9 +179,9 @@ static bool check_window_made(const struct revision *revision, struct error *err
                 window.dynamometer ? ", or no dynamometer has that name" : "");
 }
 
-static const struct action *find_action(const char *name)
+static const struct change_action *find_action(const char *name)
 {
-    static const struct action actions[] = {
+    static const struct change_action actions[] = {
         {"reprocess", "reprocessed", prepare_rig, .lists_changes = true},
         {"zero", "closing zero", prepare_zero},
         {"recover", "recovered", prepare_rig},
@@ -240,7 +240,7 @@ static bool reduce_again(struct revision *revision, struct archive *archive,
 struct revision *revision_compute(struct archive *archive, const json_t *change,
                                   struct progress *progress, struct error *error)
 {
-    const struct action *action = find_action(json_get_text(change, "action"));
+    const struct change_action *action = find_action(json_get_text(change, "action"));
     const json_t *id = json_object_get(change, "run");
 
     if (!action || !json_is_integer(id)) {

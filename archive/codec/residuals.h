@@ -32,6 +32,6 @@ struct residual_loops {
 /* For samples of 2, 4 or 8 bytes. */
 const struct residual_loops *residual_loops(size_t width);
 
-/* Judges from a few hundred samples which predictor leaves the least to store. */
+/* Estimates from a few hundred samples which predictor leaves the least to store. */
 enum predictor residual_choose(const struct residual_loops *loops, const void *samples,
                                size_t count, uint64_t *seed);

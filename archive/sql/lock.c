@@ -1,4 +1,6 @@
-#include "archive/sql/lock.h"
+/* The writer's lock. It is a file of its own, ARCHIVE-lock, because closing any second descriptor
+ * of the archive would drop SQLite's own locks. */
+#include "archive/sql/sql.h"
 #include "base/memory.h"
 #include <errno.h>
 #include <fcntl.h>
@@ -32,7 +34,7 @@ static void share_like_archive(int fd, const char *real_path)
         return;
 }
 
-static bool take(struct archive *archive, const char *path, struct error *error)
+static bool lock_file(struct archive *archive, const char *path, struct error *error)
 {
     for (;;) {
         struct flock whole = {.l_type = F_WRLCK};
@@ -63,7 +65,7 @@ static bool take(struct archive *archive, const char *path, struct error *error)
 bool writer_lock_take(struct archive *archive, struct error *error)
 {
     char *path = lock_path(archive->real_path);
-    const bool ok = take(archive, path, error);
+    const bool ok = lock_file(archive, path, error);
 
     free(path);
     return ok;

@@ -1,4 +1,4 @@
-#include "archive/sql/schema.h"
+/* The archive's tables, and the version of its format. */
 #include "archive/sql/sql.h"
 #include "base/version.h"
 #include <stdio.h>

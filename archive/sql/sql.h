@@ -1,11 +1,12 @@
 /* The archive's connection and its statements. For archive/ alone. */
 #pragma once
 #include "archive/archive.h"
-#include <jansson.h>
 #include <sqlite3.h>
-#include <stdint.h>
 
-enum { SQL_MAX_STATEMENTS = 96, SQL_BUSY_TIMEOUT_MS = 3000 };
+enum {
+    SQL_MAX_STATEMENTS = 96,    /* More than the source has. */
+    SQL_BUSY_TIMEOUT_MS = 3000, /* Outlasts another program's commit or checkpoint. */
+};
 
 struct archive {
     char *path;      /* As the user gave it. */
@@ -72,3 +73,15 @@ void sql_forget_statements(struct archive *archive);
 
 /* Removes a database with the files that SQLite keeps beside it. */
 void sql_remove_database(const char *path);
+
+/* schema.c. Refuses another program's database, or a newer format, and writes nothing.
+ * A database with nothing in it passes only if it may be empty. */
+MUST_CHECK bool schema_check(struct archive *archive, bool may_be_empty, struct error *error);
+
+/* Brings an empty or older archive to the present format, all at once. */
+MUST_CHECK bool schema_upgrade(struct archive *archive, struct error *error);
+
+/* lock.c. The kernel frees the writer's lock when its holder dies. */
+MUST_CHECK bool writer_lock_take(struct archive *archive, struct error *error);
+void writer_lock_release(struct archive *archive);
+bool writer_lock_is_held(const char *real_path);

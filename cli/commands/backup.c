@@ -1,5 +1,5 @@
 /* dyno backup: copies an archive safely. */
-#include "archive/backup.h"
+#include "archive/archive.h"
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"

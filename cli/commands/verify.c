@@ -1,5 +1,5 @@
 /* dyno verify: looks for damage in an archive. */
-#include "archive/verify.h"
+#include "archive/archive.h"
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/command.h"

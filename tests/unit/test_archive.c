@@ -1,5 +1,4 @@
 /* Runs go into an archive and come back out. */
-#include "archive/backup.h"
 #include "archive/envelope.h"
 #include "archive/journal.h"
 #include "archive/run_reader.h"

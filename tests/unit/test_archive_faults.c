@@ -1,5 +1,4 @@
 /* The archive under a disk that fills, fails, loses power or rots. */
-#include "archive/backup.h"
 #include "base/json.h"
 #include "model/point_json.h"
 #include "tests/unit/support/faulty_disk.h"

@@ -25,7 +25,8 @@ static const struct rig_key run[] = {
     {"posttrigger", KEY_QUANTITY, "s", "3 s", .min = 0, .max = 3600,
      .help = "How long a run goes on after its trigger falls back, or after a trip."},
     {"campaign", KEY_TEXT, .help = "The campaign of runs that name none."},
-    {"propeller", KEY_TEXT, .help = "The propeller of runs that name none."},
+    {"propeller", KEY_TEXT,
+     .help = "The label of runs that name no propeller; else `[propeller] name`."},
     {"operator", KEY_TEXT, .help = "The operator of runs that name none."},
     {0},
 };

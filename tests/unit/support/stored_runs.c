@@ -1,6 +1,5 @@
 #include "tests/unit/support/stored_runs.h"
 #include "archive/run_reader.h"
-#include "archive/verify.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "tests/unit/unit.h"
