@@ -9,3 +9,18 @@ struct live_values {
     bool steady;          /* The open window is long enough to make a point. */
     double window_s;      /* Its length; 0 for none. */
 };
+
+/* For a mean over a longer time. Empty when zeroed. */
+struct live_sum {
+    double duration_s;
+    struct live_values
+        total; /* Measured fields times their duration; the rest as they last were. */
+};
+
+void live_sum_add(struct live_sum *sum, const struct live_values *values);
+
+/* The mean of each measured field and channel, the coefficients of these means, and every flag that
+ * was seen. A client has no setup: with `dynamometer` NULL, the values' own D and water are used,
+ * and what depends on the tunnel's geometry is NaN. */
+struct dynamometer;
+struct live_values live_sum_mean(const struct live_sum *sum, const struct dynamometer *dynamometer);

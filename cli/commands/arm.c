@@ -3,7 +3,7 @@
 
 static bool run(const struct invocation *call, struct error *error)
 {
-    return steering_command(call, "arm", true, NULL, NULL, error);
+    return steering_command(call, "arm", true, NULL, WAIT_FOR_NOTHING, error);
 }
 
 const struct command arm_command = {

@@ -3,34 +3,12 @@
 #include "cli/control/steering.h"
 #include <string.h>
 
-static bool is_holding(const json_t *status, bool *failed, struct error *error)
-{
-    const json_t *holds = json_object_get(status, "holds"), *hold;
-    bool all_hold = true;
-    size_t i;
-
-    *failed = steering_was_cut_short(status, error) ||
-              (json_array_size(holds) == 0 && !fail(error, "another command ended the hold"));
-    json_array_foreach (holds, i, hold) {
-        const char *state = json_get_text(hold, "state");
-
-        all_hold &= strcmp(state, "holding") == 0;
-        if (strcmp(state, "limited") == 0)
-            *failed = !fail(error,
-                            "%s has come to %.4g, where a load limit, the range of drive %s or its "
-                            "failure to follow holds it back",
-                            json_get_text(hold, "quantity"), json_get_number(hold, "value"),
-                            json_get_text(hold, "drive"));
-    }
-    return all_hold || *failed;
-}
-
 static bool run(const struct invocation *call, struct error *error)
 {
     const struct arguments *arguments = &call->arguments;
 
     if (arguments->word_count == 1 && strcmp(arguments->words[0], "off") == 0)
-        return steering_command(call, "freeze", false, NULL, NULL, error);
+        return steering_command(call, "freeze", false, NULL, WAIT_FOR_NOTHING, error);
     if (arguments->word_count == 1)
         return fail_usage(error, "give a quantity and its value, or 'off'");
     json_t *params = json_object();
@@ -40,7 +18,8 @@ static bool run(const struct invocation *call, struct error *error)
     json_put_text(params, "by", option_text(arguments, "by"));
     json_put_text(params, "dynamometer", option_text(arguments, "dynamometer"));
     return steering_command(call, "hold", true, params,
-                            option_given(arguments, "wait") ? is_holding : NULL, error);
+                            option_given(arguments, "wait") ? WAIT_FOR_HOLDS : WAIT_FOR_NOTHING,
+                            error);
 }
 
 const struct command hold_command = {

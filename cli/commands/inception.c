@@ -1,53 +1,49 @@
 /* dyno inception: marks where cavitation begins and ends. */
 #include "cli/command.h"
-#include "cli/control/observer.h"
-#include "model/rig/inputs.h"
-#include "model/transition.h"
+#include "cli/control/observer_keys.h"
+#include "model/role.h"
 #include <string.h>
 
-static bool read_options(const struct invocation *call, struct observer_options *options,
+static bool read_options(const struct arguments *arguments, struct observer *observer,
                          struct error *error)
 {
-    const struct arguments *arguments = &call->arguments;
+    const char *shaft = role_table[ROLE_SHAFT].name, *pressure = role_table[ROLE_PRESSURE].name;
 
-    *options = (struct observer_options){
+    *observer = (struct observer){
         .drive = option_text(arguments, "ramp"),
         .to = option_text(arguments, "to"),
-        .rate = option_text(arguments, "rate"),
+        .rate_text = option_text(arguments, "rate"),
         .procedure = option_text(arguments, "procedure"),
         .dynamometer = option_text(arguments, "dynamometer"),
         .note = option_text(arguments, "note"),
-        .json = call->json,
     };
-    if (!options->drive != !options->to || (options->rate && !options->drive))
+    if (!observer->drive != !observer->to || (observer->rate_text && !observer->drive))
         return fail_usage(error, "a ramp needs both --ramp and --to");
-    if (options->drive && arguments->word_count > 0)
+    if (observer->drive && arguments->word_count > 0)
         return fail_usage(error, "a single mark takes no ramp");
-    if (options->drive) {
-        options->procedure = channel_has_role(options->drive, "shaft") ? "shaft" : options->drive;
-    }
-    if (options->procedure && strcmp(options->procedure, "shaft") != 0 &&
-        strcmp(options->procedure, "pressure") != 0)
+    if (observer->drive)
+        observer->procedure =
+            role_of_channel(observer->drive) == ROLE_SHAFT ? shaft : observer->drive;
+    if (observer->procedure && strcmp(observer->procedure, shaft) != 0 &&
+        strcmp(observer->procedure, pressure) != 0)
         return fail_usage(error, "what is ramped is the pressure or the shaft");
-    return option_integer(arguments, "blade", 1, 50, &options->blade, error);
+    return option_integer(arguments, "blade", 1, 50, &observer->blade, error);
 }
 
 static bool run(const struct invocation *call, struct error *error)
 {
     const struct arguments *arguments = &call->arguments;
-    struct observer_options options;
-    struct client *client = NULL;
+    struct observer observer;
 
-    if (read_options(call, &options, error))
-        client = invocation_connect(call, error);
-    if (!client)
+    if (!read_options(arguments, &observer, error) ||
+        !(observer.client = invocation_connect(call, error)))
         return false;
     const char *event = arguments->word_count == 2 ? arguments->words[1] : NULL;
-    const bool ok = arguments->word_count == 0
-                        ? observer_run(client, &options, error)
-                        : observer_mark(client, &options, arguments->words[0], event, error);
+    const bool ok = arguments->word_count == 0 ? observer_read_keys(&observer, call->json, error)
+                                               : observer_print_mark(&observer, arguments->words[0],
+                                                                     event, call->json, error);
 
-    client_close(client);
+    client_close(observer.client);
     return ok;
 }
 

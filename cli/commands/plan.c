@@ -2,7 +2,6 @@
 #include "model/plan/plan.h"
 #include "base/file.h"
 #include "base/json.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "cli/control/plan_view.h"
 #include "cli/control/steering.h"
@@ -43,57 +42,31 @@ static json_t *read_params(const struct arguments *arguments, struct error *erro
     return params;
 }
 
-/* Takes `params`, as a call to the daemon would. */
-static json_t *check_here(const struct rig *rig, json_t *params, struct error *error)
-{
-    struct bounds *bounds = allocate(1, sizeof *bounds);
-    struct plan *plan =
-        bounds_from_rig(bounds, rig, error) ? plan_new(params, rig, bounds, error) : NULL;
-    json_t *checked = plan ? plan_to_json(plan, bounds) : NULL;
-
-    plan_free(plan);
-    free(bounds);
-    json_decref(params);
-    return checked;
-}
-
 static bool dry_run(const struct invocation *call, struct error *error)
 {
     json_t *params = read_params(&call->arguments, error);
 
-    return params &&
-           steering_show(call,
-                         call->rig ? check_here(call->rig, params, error)
-                                   : invocation_request(call, "plan.check", params, error),
-                         plan_view_dry_run);
+    if (!params)
+        return false;
+    json_t *checked = call->rig
+                          ? plan_check_offline(params, call->rig, error)
+                          : invocation_request(call, "plan.check", json_incref(params), error);
+
+    json_decref(params);
+    return steering_show(call, checked, plan_view_dry_run);
 }
 
-static bool check_outcome(const json_t *plan, struct error *error)
-{
-    const char *state = json_get_text(plan, "state"), *reason = json_get_text(plan, "reason");
-    const json_t *result;
-    size_t i;
-
-    if (!state || strcmp(state, "finished") != 0)
-        return fail(error, "the plan is %s: %s", state ? state : "gone", reason ? reason : "");
-    json_array_foreach (json_object_get(plan, "results"), i, result)
-        if (json_get_number(result, "points") == 0)
-            return fail(error, "row %.0f gave no point", json_get_number(result, "row"));
-    return true;
-}
-
-/* Takes the daemon's answer to the order. A plan that is set going is followed to its end. */
-static bool see_through(const struct invocation *call, struct client *client, json_t *answer,
-                        bool sets_going, struct error *error)
+/* Takes the daemon's answer to the order. A plan that is started is followed to its end. */
+static bool follow_order(const struct invocation *call, struct client *client, json_t *answer,
+                         bool starts_plan, struct error *error)
 {
     const bool waits = !option_given(&call->arguments, "no-wait");
 
-    if (!answer)
+    if (!steering_discard(answer))
         return false;
-    json_decref(answer);
-    json_t *plan =
-        waits ? plan_view_follow(client, error) : client_call(client, "plan.status", NULL, error);
-    const bool went_well = plan && (!waits || !sets_going || check_outcome(plan, error));
+    json_t *plan = waits ? steering_follow_plan(client, plan_view_step, error)
+                         : client_call(client, "plan.status", NULL, error);
+    const bool went_well = plan && (!waits || !starts_plan || steering_check_plan(plan, error));
 
     return steering_show(call, plan, plan_view_status) && went_well;
 }
@@ -109,8 +82,8 @@ static bool start(const struct invocation *call, struct client *client, struct e
         json_put_text(params, labels[i], option_text(&call->arguments, labels[i]));
     json_object_set_new(params, "carriage_at_start",
                         json_boolean(option_given(&call->arguments, "carriage-at-start")));
-    return see_through(call, client, client_call_motion(client, "plan.start", params, error), true,
-                       error);
+    return follow_order(call, client, client_call_motion(client, "plan.start", params, error), true,
+                        error);
 }
 
 static bool give_order(const struct invocation *call, struct client *client, struct error *error)
@@ -123,15 +96,15 @@ static bool give_order(const struct invocation *call, struct client *client, str
     if (strcmp(word, "pause") == 0 || strcmp(word, "abort") == 0) {
         const char *method = strcmp(word, "pause") == 0 ? "plan.pause" : "plan.abort";
 
-        return see_through(call, client, client_call(client, method, NULL, error), false, error);
+        return follow_order(call, client, client_call(client, method, NULL, error), false, error);
     }
     if (strcmp(word, "resume") != 0)
         return start(call, client, error);
     json_t *params =
         json_pack("{sb}", "carriage_at_start", option_given(&call->arguments, "carriage-at-start"));
 
-    return see_through(call, client, client_call_motion(client, "plan.resume", params, error), true,
-                       error);
+    return follow_order(call, client, client_call_motion(client, "plan.resume", params, error),
+                        true, error);
 }
 
 static bool run(const struct invocation *call, struct error *error)

@@ -33,18 +33,6 @@ static bool read_values(const struct arguments *arguments, json_t *values, struc
     return true;
 }
 
-static bool has_arrived(const json_t *status, bool *failed, struct error *error)
-{
-    const json_t *drive;
-    size_t i;
-
-    *failed = steering_was_cut_short(status, error);
-    json_array_foreach (json_object_get(status, "drives"), i, drive)
-        if (!json_equal(json_object_get(drive, "setpoint"), json_object_get(drive, "target")))
-            return *failed;
-    return true;
-}
-
 static bool run(const struct invocation *call, struct error *error)
 {
     json_t *values = json_object(), *params = json_pack("{so}", "values", values);
@@ -55,8 +43,9 @@ static bool run(const struct invocation *call, struct error *error)
     }
     if (option_given(&call->arguments, "rate"))
         json_put_text(params, "rate", option_text(&call->arguments, "rate"));
-    return steering_command(call, "set", true, params,
-                            option_given(&call->arguments, "wait") ? has_arrived : NULL, error);
+    return steering_command(
+        call, "set", true, params,
+        option_given(&call->arguments, "wait") ? WAIT_FOR_RAMPS : WAIT_FOR_NOTHING, error);
 }
 
 const struct command set_command = {

@@ -1,33 +1,25 @@
-#include "base/json.h"
-#include "cli/command.h"
+#include "cli/control/steering.h"
 #include "cli/live/status_text.h"
+#include "model/point_json.h"
 
 static void print_for_people(const json_t *status)
 {
-    const json_t *live = json_object_get(status, "live");
+    struct live_values live;
 
     status_print(stdout, status);
-    if (!json_is_object(live))
+    if (!json_is_object(json_object_get(status, "live")))
         return;
+    live_values_from_json(&live, json_object_get(status, "live"));
     putchar('\n');
-    live_print_heading(stdout, live);
+    live_print_heading(stdout, &live);
     putchar('\n');
-    live_print_row(stdout, live);
+    live_print_row(stdout, &live);
     putchar('\n');
 }
 
 static bool run(const struct invocation *call, struct error *error)
 {
-    json_t *status = invocation_request(call, "status", NULL, error);
-
-    if (!status)
-        return false;
-    if (call->json)
-        json_print(stdout, status);
-    else
-        print_for_people(status);
-    json_decref(status);
-    return true;
+    return steering_show(call, invocation_request(call, "status", NULL, error), print_for_people);
 }
 
 const struct command status_command = {

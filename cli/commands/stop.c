@@ -7,8 +7,9 @@ static bool run(const struct invocation *call, struct error *error)
 
     if (!client)
         return false;
-    json_t *status = steering_stop(client, option_given(&call->arguments, "quick"),
-                                   !option_given(&call->arguments, "no-wait"), error);
+    json_t *status = steering_stop(
+        client, option_given(&call->arguments, "quick"),
+        option_given(&call->arguments, "no-wait") ? WAIT_FOR_NOTHING : WAIT_FOR_REST, error);
 
     client_close(client);
     return steering_show(call, status, NULL);

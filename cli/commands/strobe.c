@@ -1,5 +1,5 @@
 #include "base/json.h"
-#include "cli/command.h"
+#include "cli/control/steering.h"
 #include <math.h>
 #include <strings.h>
 
@@ -19,27 +19,24 @@ static bool read_angle(const char *word, double *angle_deg, struct error *error)
     return true;
 }
 
+static void print_angle(const json_t *result)
+{
+    if (isnan(json_get_number(result, "angle_deg")))
+        puts("The strobe is off.");
+    else
+        printf("The strobe fires %g° after the index pulse.\n",
+               json_get_number(result, "angle_deg"));
+}
+
 static bool run(const struct invocation *call, struct error *error)
 {
     double angle_deg;
 
     if (!read_angle(call->arguments.words[0], &angle_deg, error))
         return false;
+    json_t *params = json_pack("{so}", "angle_deg", json_from_number(angle_deg));
 
-    json_t *result = invocation_request(
-        call, "strobe", json_pack("{so}", "angle_deg", json_from_number(angle_deg)), error);
-
-    if (!result)
-        return false;
-    angle_deg = json_get_number(result, "angle_deg");
-    if (call->json)
-        json_print(stdout, result);
-    else if (isnan(angle_deg))
-        puts("The strobe is off.");
-    else
-        printf("The strobe fires %g° after the index pulse.\n", angle_deg);
-    json_decref(result);
-    return true;
+    return steering_show(call, invocation_request(call, "strobe", params, error), print_angle);
 }
 
 const struct command strobe_command = {

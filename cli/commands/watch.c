@@ -7,7 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { SCREEN_FRAME_MS = 250, LOG_FRAME_MS = 1000 };
+enum { SCREEN_FRAME_MS = 250, LOG_FRAME_MS = 1000 }; /* As fast as each can be read. */
 
 static const struct option_spec options[] = {
     {"duration", "TIME", "end after this long"},
@@ -37,8 +37,8 @@ static void print_json_line(const struct message *message)
     fflush(stdout);
 }
 
-static void watch(const struct invocation *call, struct subscriber *subscriber, struct view *view,
-                  double duration_s)
+static void watch(const struct invocation *call, struct subscriber *subscriber,
+                  struct watch_view *view, double duration_s)
 {
     const int64_t start_ns = clock_mono_ns(),
                   frame_ns = (view->is_screen ? SCREEN_FRAME_MS : LOG_FRAME_MS) * NS_PER_MS;
@@ -52,7 +52,7 @@ static void watch(const struct invocation *call, struct subscriber *subscriber, 
             if (call->json)
                 print_json_line(&message);
             else
-                view_take(view, &message);
+                view_add_message(view, &message);
             json_decref(message.body);
         }
 
@@ -69,7 +69,6 @@ static bool run(const struct invocation *call, struct error *error)
 {
     static const char *const topics[] = {"live/", "event/", "status/", NULL};
     double duration_s = INFINITY;
-    struct view view;
 
     if (!option_quantity(&call->arguments, "duration", "s", &duration_s, error))
         return false;
@@ -81,13 +80,15 @@ static bool run(const struct invocation *call, struct error *error)
 
     signal(SIGINT, on_signal);
     signal(SIGTERM, on_signal);
-    view_init(&view, !call->json && isatty(STDOUT_FILENO));
+    struct watch_view view = {!call->json && isatty(STDOUT_FILENO), .events = json_array()};
+
     if (view.is_screen) /* The other screen, without a cursor or wrapped lines. */
         fputs("\033[?1049h\033[?25l\033[?7l", stdout);
     watch(call, subscriber, &view, duration_s);
     if (view.is_screen)
         fputs("\033[?7h\033[?25h\033[?1049l", stdout);
-    view_destroy(&view);
+    json_decref(view.status);
+    json_decref(view.events);
     subscriber_close(subscriber);
     return true;
 }

@@ -1,16 +1,12 @@
 #include "cli/control/plan_view.h"
-#include "base/clock.h"
 #include "base/json.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "cli/control/steering.h"
-#include "document/document.h"
 #include "cli/run_text.h"
+#include "document/document.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-#define POLL_NS (100 * NS_PER_MS)
 
 enum { DURATION_TEXT_SIZE = 40 };
 
@@ -56,80 +52,30 @@ void plan_view_dry_run(const json_t *checked)
         log_warning("%s", json_string_value(warning));
 }
 
-static bool is_running(const json_t *plan)
-{
-    const char *state = json_get_text(plan, "state");
-
-    return state && strcmp(state, "running") == 0;
-}
-
 void plan_view_status(const json_t *plan)
 {
     if (!json_is_object(plan)) {
         puts("No plan has been run.");
         return;
     }
-    const char *reason = json_get_text(plan, is_running(plan) ? "step" : "reason");
+    const char *state = json_get_text(plan, "state");
+    const char *reason =
+        json_get_text(plan, state && strcmp(state, "running") == 0 ? "step" : "reason");
     char *name = text_printable(json_get_text(plan, "name"));
     char *detail = text_printable(reason ? reason : "");
 
-    printf("%s: %s at row %.0f of %.0f%s%s\n\n", name, json_get_text(plan, "state"),
-           json_get_number(plan, "row"), json_get_number(plan, "rows"), *detail ? ": " : "",
-           detail);
+    printf("%s: %s at row %.0f of %.0f%s%s\n\n", name, state, json_get_number(plan, "row"),
+           json_get_number(plan, "rows"), *detail ? ": " : "", detail);
     rows_print(result_columns, json_object_get(plan, "results"), "No runs yet.");
     free(name);
     free(detail);
 }
 
-/* A line for each step, so that an unattended test leaves a readable log. */
-static void show_step(const json_t *plan, const json_t *before)
+void plan_view_step(const json_t *plan)
 {
     char remaining[DURATION_TEXT_SIZE];
 
-    if (!json_get_text(plan, "step") ||
-        (json_equal(json_object_get(plan, "step"), json_object_get(before, "step")) &&
-         json_equal(json_object_get(plan, "row"), json_object_get(before, "row"))))
-        return;
     fprintf(stderr, "row %.0f of %.0f: %s (about %s left)\n", json_get_number(plan, "row"),
             json_get_number(plan, "rows"), json_get_text(plan, "step"),
             duration_text(json_get_number(plan, "remaining_s"), remaining));
-}
-
-static bool stop_rig(struct client *client, struct error *error)
-{
-    json_t *status = steering_stop(client, false, true, error);
-    const bool stopped = status != NULL;
-
-    json_decref(status);
-    return stopped;
-}
-
-static bool is_stopping(const json_t *status)
-{
-    return json_is_true(json_object_get(status, "stopping"));
-}
-
-json_t *plan_view_follow(struct client *client, struct error *error)
-{
-    json_t *before = NULL;
-    bool has_stopped = false, is_busy = true;
-
-    while (is_busy) {
-        if (steering_is_interrupted() && !has_stopped) {
-            has_stopped = stop_rig(client, error);
-            if (!has_stopped)
-                break;
-        }
-        json_t *status = client_call(client, "status", NULL, error);
-
-        if (!status)
-            break;
-        is_busy = is_running(json_object_get(status, "plan")) || is_stopping(status);
-        show_step(json_object_get(status, "plan"), json_object_get(before, "plan"));
-        json_decref(before);
-        before = status;
-        clock_sleep_until(clock_mono_ns() + POLL_NS);
-    }
-    json_decref(before);
-    return is_busy ? NULL : client_call(client, "plan.status", NULL, error);
 }

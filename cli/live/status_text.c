@@ -4,21 +4,22 @@
 #include <math.h>
 #include <stdlib.h>
 
-struct figure {
-    const char *key, *heading;
-    int decimals;
-    double factor;
-    bool is_optional;
-};
+/* Live values jitter, so they get fewer decimals than points. 0 leaves a field out. */
+static int live_decimals(const struct point *point, enum point_field field)
+{
+    static const int chosen[FIELD_COUNT] = {
+        [FIELD_V] = 3,  [FIELD_n] = 3,  [FIELD_T] = 2,    [FIELD_Q] = 3,      [FIELD_J] = 4,
+        [FIELD_KT] = 4, [FIELD_KQ] = 4, [FIELD_eta0] = 3, [FIELD_sigma_n] = 3};
+    const struct field_info *info = &field_table[field];
 
-static const struct figure figures[] = {
-    {"V", "V m/s", 3, 1},     {"n", "n 1/s", 3, 1},       {"T", "T N", 2, 1},
-    {"Q", "Q Nm", 3, 1},      {"J", "J", 4, 1},           {"KT", "KT", 4, 1},
-    {"KQ", "10KQ", 4, 10},    {"eta0", "eta0", 3, 1},     {"sigma_n", "sigma_n", 3, 1, true},
-    {"F", "F N", 2, 1, true}, {"FD", "FD N", 2, 1, true},
-};
+    if (!(point->present & FIELD_BIT(field)))
+        return 0;
+    if (role_has(info->needs, ROLE_IS_LOAD)) /* A further load, or its coefficient. */
+        return chosen[*info->unit ? FIELD_T : FIELD_KT];
+    return chosen[field];
+}
 
-/* Text that came over the network must not steer the terminal. */
+/* Text that came over the network must not send control codes to the terminal. */
 static void print_text(FILE *stream, const char *before, const char *text)
 {
     if (!text)
@@ -28,47 +29,53 @@ static void print_text(FILE *stream, const char *before, const char *text)
     free(safe);
 }
 
-static bool is_shown(const struct figure *figure, const json_t *live)
+void live_print_heading(FILE *stream, const struct live_values *live)
 {
-    return !figure->is_optional || json_object_get(live, figure->key);
-}
+    for (enum point_field field = 0; field < FIELD_COUNT; field++) {
+        const struct field_info *info = &field_table[field];
+        char heading[NAME_SIZE];
 
-void live_print_heading(FILE *stream, const json_t *live)
-{
-    for (size_t i = 0; i < COUNT_OF(figures); i++)
-        if (is_shown(&figures[i], live))
-            fprintf(stream, "%9s", figures[i].heading);
-}
-
-void live_print_row(FILE *stream, const json_t *live)
-{
-    for (size_t i = 0; i < COUNT_OF(figures); i++) {
-        const struct figure *figure = &figures[i];
-        const double value = figure->factor * json_get_number(live, figure->key);
-        if (!is_shown(figure, live))
-            continue;
-        if (isnan(value))
-            fprintf(stream, "%9s", "-");
-        else if (fabs(value) >= pow(10, 6 - figure->decimals))
-            fprintf(stream, " %8.3g", value);
-        else /* Without a minus sign that flickers on a zero. */
-            fprintf(stream, " %8.*f", figure->decimals,
-                    fabs(value) < 0.5 * pow(10, -figure->decimals) ? 0 : value);
+        snprintf(heading, sizeof heading, "%s%s%s%s",
+                 info->traits & FIELD_SHOWN_TENFOLD ? "10" : "", info->key, *info->unit ? " " : "",
+                 info->unit);
+        if (live_decimals(&live->point, field))
+            fprintf(stream, " %8s", heading);
     }
 }
 
-void live_print_remarks(FILE *stream, const json_t *live)
+void live_print_row(FILE *stream, const struct live_values *live)
 {
-    const json_t *flags = json_object_get(live, "flags"), *errors = json_object_get(live, "U95");
+    for (enum point_field field = 0; field < FIELD_COUNT; field++) {
+        const int decimals = live_decimals(&live->point, field);
+        const double value =
+            live->point.values[field] * (field_table[field].traits & FIELD_SHOWN_TENFOLD ? 10 : 1);
 
-    print_text(stream, "  ", json_get_text(live, "dynamometer"));
-    if (json_is_true(json_object_get(live, "steady")))
-        fprintf(stream, "  steady for %.1f s", json_get_number(live, "window_s"));
-    if (!isnan(json_get_number(errors, "KT") + json_get_number(errors, "KQ")))
-        fprintf(stream, "  U95: KT %.5f, 10KQ %.5f", json_get_number(errors, "KT"),
-                10 * json_get_number(errors, "KQ"));
-    for (size_t i = 0; i < json_array_size(flags); i++)
-        print_text(stream, i ? " " : "  flags: ", json_string_value(json_array_get(flags, i)));
+        if (!decimals)
+            continue;
+        if (isnan(value))
+            fprintf(stream, "%9s", "-");
+        else if (fabs(value) >= pow(10, 6 - decimals))
+            fprintf(stream, " %8.3g", value);
+        else /* Without a minus sign that flickers on a zero. */
+            fprintf(stream, " %8.*f", decimals, fabs(value) < 0.5 * pow(10, -decimals) ? 0 : value);
+    }
+}
+
+void live_print_remarks(FILE *stream, const struct live_values *live)
+{
+    const double *U95 = live->point.U95;
+    const char *before = "  flags: ";
+
+    print_text(stream, "  ", point_shown_dynamometer(&live->point));
+    if (live->steady)
+        fprintf(stream, "  steady for %.1f s", live->window_s);
+    if (!isnan(U95[FIELD_KT] + U95[FIELD_KQ]))
+        fprintf(stream, "  U95: KT %.5f, 10KQ %.5f", U95[FIELD_KT], 10 * U95[FIELD_KQ]);
+    for (enum result_flag flag = 0; flag < FLAG_COUNT; flag++)
+        if (live->point.flags & FLAG_BIT(flag)) {
+            fprintf(stream, "%s%s", before, flag_table[flag].name);
+            before = " ";
+        }
 }
 
 void event_print(FILE *stream, const json_t *event)

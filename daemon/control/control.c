@@ -1,22 +1,19 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/memory.h"
-#include "calib/scaler.h"
 #include "daemon/control/state.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
+/* An inception mark has the means over one to two times this: about an observer's reaction time. */
 #define RECENT_S 0.2
+
+/* Beyond the ramps, for slow links to acknowledge a stop and a plan to close its run. */
 #define WIND_DOWN_SPARE_S 10.0
 
 _Static_assert((int)BOUNDS_MAX_DRIVES == (int)MAX_DRIVES, "both number the same drives");
-
-static bool read_bounds(struct bounds *bounds, const struct rig *rig, struct error *error)
-{
-    bounds->speed = bounds->pressure = NO_DRIVE;
-    return !rig_next(rig, "drive", NULL) || bounds_from_rig(bounds, rig, error);
-}
 
 static bool check_registers(const struct bounds *bounds, struct error *error)
 {
@@ -36,10 +33,10 @@ void control_check(const struct setup *setup, struct problems *problems)
     struct guard *guard = NULL;
     struct error error;
 
+    bounds_init(bounds, setup);
     problems_note(problems,
-                  field_check(setup->rig, &error) && read_bounds(bounds, setup->rig, &error) &&
-                      check_registers(bounds, &error) &&
-                      (guard = guard_new(setup->rig, &setup->scaler.layout, bounds, &error)),
+                  field_check(setup->rig, &error) && bounds_read_drives(bounds, &error) &&
+                      check_registers(bounds, &error) && (guard = guard_new(setup, bounds, &error)),
                   &error);
     guard_free(guard);
     free(bounds);
@@ -63,10 +60,31 @@ static void learn_source(struct control *control, enum source_kind kind)
 static void warn_of_gaps_in_protection(const struct bounds *bounds)
 {
     for (size_t i = 0; i < bounds->drive_count; i++)
-        if (bounds->drives[i].duty == DUTY_SHAFT && isnan(bounds->drives[i].following_error))
+        if (bounds->drives[i].role == ROLE_SHAFT && isnan(bounds->drives[i].following_error))
             log_warning("[drive %s] has no following_error, so neither a jammed shaft nor a lost "
                         "tachometer will trip the rig",
                         bounds->drives[i].name);
+}
+
+static bool carries_a_channel(const struct rig *rig, const char *link)
+{
+    rig_foreach (rig, "channel", channel)
+        if (rig_has(channel, "input") && strcasecmp(rig_text(channel, "input"), link) == 0)
+            return true;
+    return false;
+}
+
+/* A lost link that has only drives and interlocks trips the rig through those. */
+static void list_links_and_interlocks(struct control *control, const struct rig *rig)
+{
+    rig_foreach (rig, "link", section) {
+        const char *name = rig_section_name(section);
+
+        control->links[control->link_count++] = (struct controlled_link){
+            name, .essential = rig_flag(section, "essential") && carries_a_channel(rig, name)};
+    }
+    rig_foreach (rig, "interlock", section)
+        control->interlocks[control->interlock_count++] = rig_section_name(section);
 }
 
 /* A shaft may be found turning, so the drives are stopped as early as is allowed. Only a feeder
@@ -74,15 +92,17 @@ static void warn_of_gaps_in_protection(const struct bounds *bounds)
 static bool open_field(struct control *control, const struct source_driver *driver,
                        struct error *error)
 {
-    if (!read_bounds(&control->bounds, control->rig, error))
+    const struct rig *rig = control->bounds.setup->rig;
+
+    if (!bounds_read_drives(&control->bounds, error))
         return false;
-    control->field = field_open(control->rig, error);
+    control->field = field_open(rig, error);
     if (!control->field)
         return false;
     if (!driver->has_feeder)
         learn_source(control, driver->kind);
 
-    health_init(control);
+    list_links_and_interlocks(control, rig);
     ramps_init(&control->ramps, &control->bounds);
     if (control->bounds.drive_count == 0)
         return true;
@@ -101,10 +121,11 @@ struct control *control_start(struct daemon *daemon, const struct setup *setup,
     struct control *control = allocate(1, sizeof *control);
 
     control->daemon = daemon;
-    control->rig = rig;
-    control->bounds.speed = control->bounds.pressure = NO_DRIVE;
+    bounds_init(&control->bounds, setup);
     control->scan_timeout_s = rig_number(rig_section(rig, "safety", NULL), "scan_timeout");
     control->hold_interval_s = rig_number(rig_section(rig, "hold", NULL), "interval");
+    control->hold_tolerance = rig_number(rig_section(rig, "hold", NULL), "tolerance");
+    control->wants_realtime = rig_flag(rig_section(rig, "source", NULL), "realtime");
     mutex_init(&control->mutex);
     wakeup_init(&control->wakeup);
     if (is_replay)
@@ -182,14 +203,13 @@ void control_fill_columns(struct control *control, struct block *block)
 bool control_begin_epoch(struct control *control, const struct setup *setup, enum source_kind kind,
                          struct error *error)
 {
-    const struct layout *layout = &setup->scaler.layout;
-    struct guard *guard = guard_new(control->rig, layout, &control->bounds, error);
+    struct guard *guard = guard_new(setup, &control->bounds, error);
 
     control_end_epoch(control, "it began anew");
     pthread_mutex_lock(&control->mutex);
     learn_source(control, kind);
     control->guard = guard;
-    control->rate_hz = layout->rate_hz;
+    control->epoch_setup = guard ? setup : NULL;
     pthread_mutex_unlock(&control->mutex);
     return guard != NULL;
 }
@@ -197,40 +217,41 @@ bool control_begin_epoch(struct control *control, const struct setup *setup, enu
 /* No trip can protect a rig that is not armed, but its operator must hear of an overload. */
 static void warn_of(struct control *control, const struct hazard *hazard)
 {
-    if (hazard->cause > HAZARD_CLIPPED || control->source == SOURCE_REPLAY)
+    if (!hazard_causes[hazard->cause].is_overload || control->source == SOURCE_REPLAY)
         return;
     log_warning("%s", hazard->message);
     daemon_event(control->daemon, "limit", hazard_to_json(hazard, clock_utc_ns()));
 }
 
-static void judge(struct control *control, const struct block *block)
+static void guard_block(struct control *control, const struct block *block)
 {
+    const double rate_hz = control->epoch_setup->settings.rate_hz;
     const bool stood = guard_standing(control->guard) != NULL;
     struct hazard hazard;
 
-    control->t = (double)(block->first_scan + block->scans) / control->rate_hz;
-    control->block_s = (double)block->capacity / control->rate_hz;
+    control->t = (double)(block->first_scan + block->scans) / rate_hz;
+    control->block_s = (double)block->capacity / rate_hz;
     if (control->has_thread) {
         const int64_t now_ns = clock_mono_ns();
 
         control->scans_ns = block->mono_ns < now_ns ? block->mono_ns : now_ns;
     }
-    if (!guard_judge(control->guard, block, &hazard))
+    if (!guard_check(control->guard, block, &hazard))
         return;
     if (control->state == LATCH_DISARMED && !stood)
         warn_of(control, &hazard);
     supervisor_trip(control, &hazard);
 }
 
-void control_judge_block(struct control *control, const struct block *block)
+void control_guard_block(struct control *control, const struct block *block)
 {
     pthread_mutex_lock(&control->mutex);
     if (control->guard)
-        judge(control, block);
+        guard_block(control, block);
     pthread_mutex_unlock(&control->mutex);
 }
 
-static void keep_view(struct dynamometer_view *view, const struct live_values *values)
+static void keep_recent(struct recent_values *view, const struct live_values *values)
 {
     view->latest = *values;
     if (view->filling.duration_s >= RECENT_S) {
@@ -243,12 +264,10 @@ static void keep_view(struct dynamometer_view *view, const struct live_values *v
 
 void control_see_live(struct control *control, const struct live_values *values)
 {
-    if (values->dynamometer_index >= BOUNDS_MAX_DYNAMOMETERS)
-        return;
     pthread_mutex_lock(&control->mutex);
-    keep_view(&control->views[values->dynamometer_index], values);
-    if (control->view_count <= values->dynamometer_index)
-        control->view_count = values->dynamometer_index + 1;
+    keep_recent(&control->live[values->dynamometer_index], values);
+    if (control->live_count <= values->dynamometer_index)
+        control->live_count = values->dynamometer_index + 1;
     steer_see_live(control, values);
     pthread_mutex_unlock(&control->mutex);
 }
@@ -263,9 +282,10 @@ void control_end_epoch(struct control *control, const char *cause)
     supervisor_trip(control, &hazard);
     guard_free(control->guard);
     control->guard = NULL;
+    control->epoch_setup = NULL;
     control->scans_ns = 0;
-    control->view_count = 0;
-    memset(control->views, 0, sizeof control->views);
+    control->live_count = 0;
+    memset(control->live, 0, sizeof control->live);
     pthread_mutex_unlock(&control->mutex);
 }
 
@@ -293,10 +313,15 @@ uint64_t control_loop_count(struct control *control)
 
 bool control_safe_stop(const struct rig *rig, struct error *error)
 {
-    const struct rig_section *pressure = rig_section(rig, "drive", "pressure");
-    const bool vents = strcmp(rig_text(pressure, "on_stop"), "vent") == 0;
+    const struct rig_section *drive = rig_section(rig, "drive", role_table[ROLE_PRESSURE].name);
     const struct source_driver *driver = source_driver_of(rig);
+    double vent_pa = NAN;
 
-    return field_safe_stop(rig, driver ? writes_for(driver->kind) : WRITES_ALL,
-                           vents ? bounds_vent_pressure(rig, pressure) : NAN, error);
+    if (strcmp(rig_text(drive, "on_stop"), "vent") == 0) {
+        struct setup *setup = setup_resolve(rig, NULL, NULL); /* No error may prevent a stop. */
+
+        vent_pa = bounds_vent_pressure(&setup->tunnel, drive);
+        setup_free(setup);
+    }
+    return field_safe_stop(rig, driver ? writes_for(driver->kind) : WRITES_ALL, vent_pa, error);
 }

@@ -29,11 +29,11 @@ MUST_CHECK bool control_add_columns(struct control *control, struct layout *layo
                                     struct error *error);
 void control_fill_columns(struct control *control, struct block *block);
 
-/* Live thread, in this order. Each block is judged before it is reduced or published.
+/* Live thread, in this order. Each block is checked before it is reduced or published.
  * The epoch's setup has the real layout, and lasts until control_end_epoch. */
 MUST_CHECK bool control_begin_epoch(struct control *control, const struct setup *setup,
                                     enum source_kind kind, struct error *error);
-void control_judge_block(struct control *control, const struct block *block);
+void control_guard_block(struct control *control, const struct block *block);
 void control_see_live(struct control *control, const struct live_values *values);
 void control_end_epoch(struct control *control, const char *cause);
 

@@ -2,17 +2,19 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "daemon/control/watch.h"
-#include "model/rig/inputs.h"
-#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define STANDING_S 0.5
-#define SLICE_S 0.01        /* Speeds are judged this often, however long the blocks. */
-#define SPEED_WINDOW_S 0.02 /* With at least 100 scans, edges timed to a scan give 1 %. */
-#define OVER_SPEED_SHARE 1.1
-#define TURNING_SHARE 0.1
+#define STANDING_S 0.5         /* Longer than a revolution at any speed that can overload. */
+#define SLICE_S 0.01           /* Speeds are checked this often, however long the blocks. */
+#define SPEED_WINDOW_S 0.02    /* A speed is a mean over this long, */
+#define SPEED_WINDOW_SCANS 100 /* or this many scans if longer: edges timed to a scan give 1 %. */
+#define LONGEST_SPEED_WINDOW_S 0.25 /* All that a tracker remembers. */
+#define OVER_SPEED_SHARE                                                                           \
+    1.1                   /* Of a drive's `max`: room for its overshoot and its scale's error.     \
+                           */
+#define TURNING_SHARE 0.1 /* Of a drive's `max`. Below it, a sound load may well be flat. */
 
 struct guarded {
     struct watch watch;
@@ -23,7 +25,7 @@ struct guarded {
 
 struct guard {
     const struct bounds *bounds;
-    struct scaler scaler;
+    const struct scaler *scaler;
     size_t count, slice_scans;
     struct guarded channels[MAX_COLUMNS];
 
@@ -32,24 +34,25 @@ struct guard {
     struct hazard standing;
 };
 
-static enum hazard_cause cause_for(const char *channel)
+static enum hazard_cause cause_over_limit(enum role role)
 {
-    if (channel_has_role(channel, "thrust"))
+    if (role == ROLE_THRUST)
         return HAZARD_OVER_THRUST;
-    if (channel_has_role(channel, "torque"))
+    if (role == ROLE_TORQUE)
         return HAZARD_OVER_TORQUE;
-    if (channel_has_role(channel, "shaft") || channel_has_role(channel, "speed"))
-        return HAZARD_OVER_SPEED;
-    return HAZARD_OVER_LIMIT;
+    return role == ROLE_SHAFT || role == ROLE_SPEED ? HAZARD_OVER_SPEED : HAZARD_OVER_LIMIT;
 }
 
-static int drive_for(const struct bounds *bounds, const char *channel)
+/* The drive that moves what a channel measures. */
+static int drive_for(const struct bounds *bounds, const struct channel *channel)
 {
-    if (channel_has_role(channel, "shaft"))
-        return bounds_shaft_drive(bounds, channel_suffix(channel));
-    if (strcmp(channel, "speed") == 0)
+    if (channel->role == ROLE_SHAFT)
+        return bounds_shaft_drive(bounds, channel_suffix(channel->name));
+    if (channel_suffix(channel->name))
+        return NO_DRIVE;
+    if (channel->role == ROLE_SPEED)
         return bounds->speed;
-    return strcmp(channel, "pressure") == 0 ? bounds->pressure : NO_DRIVE;
+    return channel->role == ROLE_PRESSURE ? bounds->pressure : NO_DRIVE;
 }
 
 /* An input that starts at no load, such as a tachometer's 0 V, is not clipped there. */
@@ -75,9 +78,10 @@ static void follow_speed(struct guarded *guarded, const struct guard *guard,
 {
     struct watch *watch = &guarded->watch;
 
-    watch->tracker = tracker_new(&guard->scaler, watch->column);
-    watch->window_s = fmin(fmax(SPEED_WINDOW_S, 100 / guard->scaler.layout.rate_hz), 0.25);
-    guarded->lacks_sign = guard->scaler.scales[watch->column].kind == SCALE_PULSES &&
+    watch->tracker = tracker_new(guard->scaler, watch->column);
+    watch->window_s = fmin(fmax(SPEED_WINDOW_S, SPEED_WINDOW_SCANS / guard->scaler->layout.rate_hz),
+                           LONGEST_SPEED_WINDOW_S);
+    guarded->lacks_sign = guard->scaler->scales[watch->column].kind == SCALE_PULSES &&
                           !rig_has(section, "input_b") && !rig_has(section, "input_direction");
     if (isnan(watch->limit) && guarded->drive != NO_DRIVE) {
         const struct drive_bounds *drive = &guard->bounds->drives[guarded->drive];
@@ -88,40 +92,40 @@ static void follow_speed(struct guarded *guarded, const struct guard *guard,
 
 static bool read_limit(struct watch *watch, const struct rig_section *section, struct error *error)
 {
-    const struct scale *scale = &watch->scaler->scales[watch->column];
-
-    watch->unit = scale->unit;
-    if (watch->over == HAZARD_OVER_SPEED)
-        watch->unit = channel_role_unit(watch->name);
-    else if (scale->kind == SCALE_PULSES && rig_has(section, "limit"))
+    if (watch->over != HAZARD_OVER_SPEED &&
+        watch->scaler->scales[watch->column].kind == SCALE_PULSES && rig_has(section, "limit"))
         return rig_fail(section, "limit", error, "of pulses is judged only for shaft and speed");
     return rig_quantity(section, "limit", strcmp(watch->unit, "counts") == 0 ? "" : watch->unit,
                         &watch->limit, error);
 }
 
-static bool add_channel(struct guard *guard, const struct rig *rig,
-                        const struct rig_section *section, size_t column, struct error *error)
+static bool add_channel(struct guard *guard, const struct channel *channel,
+                        const struct rig_section *section, const struct rig_section *safety,
+                        struct error *error)
 {
-    const struct rig_section *safety = rig_section(rig, "safety", NULL);
-    const struct layout *layout = &guard->scaler.layout;
-    const char *name = layout->columns[column].name;
-    const enum hazard_cause over = cause_for(name);
-    const bool is_propeller_load = over == HAZARD_OVER_THRUST || over == HAZARD_OVER_TORQUE;
-    const bool is_load = is_propeller_load || channel_has_role(name, "tow_force");
-    const int drive = drive_for(guard->bounds, name);
+    const struct layout *layout = &guard->scaler->layout;
+    const size_t column = channel->column;
+    const enum hazard_cause over = cause_over_limit(channel->role);
+    const bool is_load = role_has(channel->role, ROLE_IS_LOAD);
+    const bool is_propeller_load = is_load && role_has(channel->role, ROLE_IS_OWN);
+    const int drive = drive_for(guard->bounds, channel);
 
     if (!rig_has(section, "limit") && drive == NO_DRIVE && !(is_load && guard->bounds->drive_count))
         return true;
 
     struct guarded *guarded = &guard->channels[guard->count++];
     *guarded = (struct guarded){
-        .watch = {&guard->scaler, column, name, .over = over, .clip_low = -INFINITY,
-                  .clip_high = INFINITY, .limit_scans = rig_number(safety, "limit_scans"),
-                  .value = NAN, .flat_sample = NAN},
+        .watch = {guard->scaler, column, channel->name, channel->unit, .over = over,
+                  .clip_low = -INFINITY, .clip_high = INFINITY,
+                  .limit_scans = rig_number(safety, "limit_scans"), .value = NAN,
+                  .flat_sample = NAN},
         .drive = drive,
-        .shaft_of_a_load =
-            is_propeller_load ? bounds_shaft_drive(guard->bounds, channel_suffix(name)) : NO_DRIVE,
+        .shaft_of_a_load = is_propeller_load
+                               ? bounds_shaft_drive(guard->bounds, channel_suffix(channel->name))
+                               : NO_DRIVE,
     };
+    if (over == HAZARD_OVER_SPEED)
+        guarded->watch.unit = role_table[channel->role].unit;
     if (!read_limit(&guarded->watch, section, error))
         return false;
     if (over == HAZARD_OVER_SPEED)
@@ -133,28 +137,23 @@ static bool add_channel(struct guard *guard, const struct rig *rig,
     return true;
 }
 
-static bool add_channels(struct guard *guard, const struct rig *rig, struct error *error)
+struct guard *guard_new(const struct setup *setup, const struct bounds *bounds, struct error *error)
 {
-    rig_foreach (rig, "channel", section) {
-        const int column = layout_find(&guard->scaler.layout, rig_section_name(section));
-
-        if (column >= 0 && !add_channel(guard, rig, section, column, error))
-            return false;
-    }
-    return true;
-}
-
-struct guard *guard_new(const struct rig *rig, const struct layout *layout,
-                        const struct bounds *bounds, struct error *error)
-{
+    const struct rig_section *safety = rig_section(setup->rig, "safety", NULL);
     struct guard *guard = allocate(1, sizeof *guard);
 
     guard->bounds = bounds;
-    guard->slice_scans = fmin(fmax(SLICE_S * layout->rate_hz, 1), WATCH_MAX_SCANS);
-    if (scaler_init(&guard->scaler, rig, layout, error) && add_channels(guard, rig, error))
-        return guard;
-    guard_free(guard);
-    return NULL;
+    guard->scaler = &setup->scaler;
+    guard->slice_scans = fmin(fmax(SLICE_S * setup->settings.rate_hz, 1), WATCH_MAX_SCANS);
+    rig_foreach (setup->rig, "channel", section) {
+        const struct channel *channel = setup_channel(setup, rig_section_name(section));
+
+        if (channel && !add_channel(guard, channel, section, safety, error)) {
+            guard_free(guard);
+            return NULL;
+        }
+    }
+    return guard;
 }
 
 void guard_free(struct guard *guard)
@@ -189,17 +188,17 @@ static bool is_turning(const struct guard *guard, int drive)
            fabs(guard_measured(guard, drive, 0)) > TURNING_SHARE * guard->bounds->drives[drive].max;
 }
 
-static void let_stand(struct guard *guard, const struct hazard *hazard, uint64_t scan)
+static void keep_standing(struct guard *guard, const struct hazard *hazard, uint64_t scan)
 {
     guard->standing = *hazard;
-    guard->standing_until_scan = scan + (uint64_t)(STANDING_S * guard->scaler.layout.rate_hz) + 1;
+    guard->standing_until_scan = scan + (uint64_t)(STANDING_S * guard->scaler->layout.rate_hz) + 1;
 }
 
 static void age_peaks(struct guard *guard, uint64_t scan)
 {
     if (scan < guard->next_peak_scan)
         return;
-    guard->next_peak_scan = scan + (uint64_t)guard->scaler.layout.rate_hz;
+    guard->next_peak_scan = scan + (uint64_t)guard->scaler->layout.rate_hz;
     for (size_t i = 0; i < guard->count; i++) {
         guard->channels[i].watch.last_peak = guard->channels[i].watch.peak;
         guard->channels[i].watch.peak = 0;
@@ -207,25 +206,25 @@ static void age_peaks(struct guard *guard, uint64_t scan)
 }
 
 /* Replaces *earliest with any hazard that came sooner. */
-static void judge_slice(struct guard *guard, const struct block *slice, struct hazard *earliest)
+static void check_slice(struct guard *guard, const struct block *slice, struct hazard *earliest)
 {
     age_peaks(guard, slice->first_scan);
     for (size_t i = 0; i < guard->count; i++) {
         struct guarded *guarded = &guard->channels[i];
         struct hazard hazard;
 
-        if (!watch_judge(&guarded->watch, slice, is_turning(guard, guarded->shaft_of_a_load),
+        if (!watch_check(&guarded->watch, slice, is_turning(guard, guarded->shaft_of_a_load),
                          &hazard))
             continue;
-        let_stand(guard, &hazard, slice->first_scan + slice->scans);
+        keep_standing(guard, &hazard, slice->first_scan + slice->scans);
         if (earliest->cause == HAZARD_NONE || hazard.t < earliest->t)
             *earliest = hazard;
     }
 }
 
-bool guard_judge(struct guard *guard, const struct block *block, struct hazard *hazard)
+bool guard_check(struct guard *guard, const struct block *block, struct hazard *hazard)
 {
-    const struct layout *layout = &guard->scaler.layout;
+    const struct layout *layout = &guard->scaler->layout;
 
     hazard->cause = HAZARD_NONE;
     if (guard->has_scans && block->first_scan != guard->next_scan) {
@@ -233,14 +232,14 @@ bool guard_judge(struct guard *guard, const struct block *block, struct hazard *
                      (double)(block->first_scan - guard->next_scan) / layout->rate_hz,
                      gap_cause_name(block->gap_before));
         hazard->t = (double)guard->next_scan / layout->rate_hz;
-        let_stand(guard, hazard, block->first_scan);
+        keep_standing(guard, hazard, block->first_scan);
     }
     for (size_t done = 0; guard->count > 0 && done < block->scans; done += guard->slice_scans) {
         const size_t left = block->scans - done;
         const struct block slice =
             block_slice(block, layout, done, left < guard->slice_scans ? left : guard->slice_scans);
 
-        judge_slice(guard, &slice, hazard);
+        check_slice(guard, &slice, hazard);
     }
     guard->has_scans = true;
     guard->next_scan = block->first_scan + block->scans;

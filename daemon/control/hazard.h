@@ -21,6 +21,11 @@ enum hazard_cause {
     HAZARD_QUICK_STOP,
 };
 
+extern const struct hazard_cause_info {
+    const char *name;
+    bool is_overload; /* The operator is warned of it on a disarmed rig too. */
+} hazard_causes[];
+
 struct hazard {
     enum hazard_cause cause;
     char source[NAME_SIZE]; /* A channel, drive, link or interlock; or empty. */
@@ -37,5 +42,4 @@ bool hazard_found(struct hazard *hazard, enum hazard_cause cause, const char *so
 
 void hazard_add_figures(struct hazard *hazard, double value, double limit, const char *unit);
 
-const char *hazard_cause_name(enum hazard_cause cause);
 json_t *hazard_to_json(const struct hazard *hazard, int64_t utc_ns);

@@ -2,32 +2,6 @@
 #include "base/clock.h"
 #include "daemon/control/state.h"
 #include <math.h>
-#include <strings.h>
-
-static bool is_named_by(const struct rig *rig, const char *kind, const char *key, const char *link)
-{
-    rig_foreach (rig, kind, section) {
-        const char *name = rig_text(section, key);
-
-        if (name && strcasecmp(name, link) == 0)
-            return true;
-    }
-    return false;
-}
-
-/* Drives and interlocks speak for their own links. */
-void health_init(struct control *control)
-{
-    rig_foreach (control->rig, "link", section) {
-        const char *name = rig_section_name(section);
-
-        control->links[control->link_count++] = (struct controlled_link){
-            .name = name,
-            .essential = rig_flag(section, "essential") &&
-                         is_named_by(control->rig, "channel", "input", name),
-        };
-    }
-}
 
 void health_read_drives(struct control *control)
 {
@@ -40,7 +14,12 @@ void health_start_watching(struct control *control)
     for (size_t i = 0; i < control->link_count; i++)
         control->links[i].losses = field_link_status(control->field, i).losses;
     for (size_t i = 0; i < control->bounds.drive_count; i++)
-        control->drives[i].astray_since_ns = 0;
+        control->drives[i].error_since_ns = 0;
+}
+
+double health_measured_speed(const struct control *control)
+{
+    return control->live_count > 0 ? control->live[0].latest.point.V : NAN;
 }
 
 double health_measured(const struct control *control, size_t drive)
@@ -50,8 +29,8 @@ double health_measured(const struct control *control, size_t drive)
 
     if (control->guard)
         measured = guard_measured(control->guard, drive, control->ramps.now.of[drive]);
-    if (isnan(measured) && (int)drive == control->bounds.speed && control->view_count > 0)
-        measured = control->views[0].latest.point.V; /* From a venturi. */
+    if (isnan(measured) && (int)drive == control->bounds.speed)
+        measured = health_measured_speed(control); /* From a venturi. */
     return isnan(measured) && status->answering ? status->actual : measured;
 }
 
@@ -98,11 +77,9 @@ static bool link_hazard(const struct control *control, size_t index, struct haza
 
 static bool interlock_hazard(const struct control *control, struct hazard *hazard)
 {
-    size_t index = 0;
-
-    rig_foreach (control->rig, "interlock", section) {
-        const enum interlock_state state = field_interlock(control->field, index++);
-        const char *name = rig_section_name(section);
+    for (size_t i = 0; i < control->interlock_count; i++) {
+        const enum interlock_state state = field_interlock(control->field, i);
+        const char *name = control->interlocks[i];
 
         if (state == INTERLOCK_OPEN)
             return hazard_found(hazard, HAZARD_INTERLOCK, name, "interlock %s is open", name);
@@ -113,7 +90,7 @@ static bool interlock_hazard(const struct control *control, struct hazard *hazar
     return false;
 }
 
-/* All that is the same whether the rig is armed or not, but for the flow of scans. */
+/* The hazards that keep the rig from arming as well as trip it, apart from missing scans. */
 static bool standing_hazard(const struct control *control, struct hazard *hazard)
 {
     const struct hazard *in_scans = control->guard ? guard_standing(control->guard) : NULL;
@@ -131,8 +108,8 @@ static bool standing_hazard(const struct control *control, struct hazard *hazard
     return interlock_hazard(control, hazard);
 }
 
-/* What cannot be measured does not follow. */
-static bool is_astray(const struct control *control, size_t index, struct hazard *hazard)
+/* A drive whose effect cannot be measured counts as not following. */
+static bool has_following_error(const struct control *control, size_t index, struct hazard *hazard)
 {
     const struct drive_bounds *drive = &control->bounds.drives[index];
     const double setpoint = control->ramps.now.of[index];
@@ -155,9 +132,9 @@ static bool is_astray(const struct control *control, size_t index, struct hazard
 static bool following_hazard(struct control *control, int64_t now_ns, struct hazard *hazard)
 {
     for (size_t i = 0; i < control->bounds.drive_count; i++) {
-        int64_t *since_ns = &control->drives[i].astray_since_ns;
+        int64_t *since_ns = &control->drives[i].error_since_ns;
 
-        if (control->drives[i].released || !is_astray(control, i, hazard))
+        if (control->drives[i].released || !has_following_error(control, i, hazard))
             *since_ns = 0;
         else if (*since_ns == 0)
             *since_ns = now_ns;
@@ -211,9 +188,9 @@ bool health_may_arm(const struct control *control, struct error *error)
 static bool may_lock_shafts(const struct control *control, struct error *error)
 {
     const struct bounds *bounds = &control->bounds;
-    const double V = control->view_count > 0 ? control->views[0].latest.point.V : NAN;
+    const double V = health_measured_speed(control);
 
-    for (size_t i = 0; i < bounds->dynamometer_count; i++) {
+    for (size_t i = 0; i < bounds->setup->dynamometer_count; i++) {
         const struct dynamometer_bounds *dynamometer = &bounds->dynamometers[i];
         const struct operating_point locked =
             expected_loads(&bounds->curve, 0, V, dynamometer->diameter, bounds->water.rho);
@@ -232,7 +209,7 @@ static bool drives_are_ready(const struct control *control, struct error *error)
         if (!control->drives[i].status.writable || !control->drives[i].status.stopped)
             return fail(error, "drive %s has not acknowledged a stop",
                         control->bounds.drives[i].name);
-        if (is_astray(control, i, &hazard))
+        if (has_following_error(control, i, &hazard))
             return fail(error, "%s", hazard.message);
     }
     return true;

@@ -1,14 +1,12 @@
 /* An operator's observation of cavitation, with the conditions at that moment. */
 #include "base/json.h"
-#include "base/memory.h"
 #include "daemon/control/state.h"
-#include "model/transition.h"
+#include "model/point_json.h"
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-enum { MAX_NOTE_BYTES = 500 };
+enum { MAX_NOTE_BYTES = 500, MOST_BLADES = 50 /* For a propeller that gives no number. */ };
 
 static const char *const types[] = {"tip_vortex", "hub_vortex", "back_sheet", "face",
                                     "bubble",     "cloud",      "root",       NULL};
@@ -38,31 +36,13 @@ static bool read_word(const json_t *params, const char *key, const char *const *
     return fail_usage(error, "%s must be one of %s", key, list);
 }
 
-static const struct dynamometer_view *find_view(const struct control *control, const char *name,
-                                                struct error *error)
+static bool check_details(const json_t *params, int blades, struct error *error)
 {
-    for (size_t i = 0; i < control->view_count; i++) {
-        const char *own = point_shown_dynamometer(&control->views[i].latest.point);
-
-        if (!name || (own && strcasecmp(own, name) == 0))
-            return &control->views[i];
-    }
-    if (control->view_count == 0)
-        error_set(error, false, "no scans are flowing");
-    else
-        error_set(error, false, "the rig has no dynamometer '%.60s'", name);
-    return NULL;
-}
-
-static bool check_details(const struct control *control, const json_t *params,
-                          const char *dynamometer, struct error *error)
-{
-    const int blades = propeller_from_rig(control->rig, dynamometer).blades;
     const double blade = json_get_number(params, "blade");
     const char *note = json_get_text(params, "note");
 
     if (is_given(params, "blade") &&
-        !(blade >= 1 && blade == floor(blade) && blade <= (blades > 0 ? blades : 50)))
+        !(blade >= 1 && blade == floor(blade) && blade <= (blades > 0 ? blades : MOST_BLADES)))
         return fail_usage(error, "blade must be the number of one of the propeller's blades");
     if (is_given(params, "note") && (!note || strlen(note) > MAX_NOTE_BYTES))
         return fail_usage(error, "note must be a text of at most %d bytes", MAX_NOTE_BYTES);
@@ -71,15 +51,12 @@ static bool check_details(const struct control *control, const json_t *params,
 
 static json_t *mark_text(const char *type, const char *event)
 {
-    char *text = format_text("%s %s", type, event);
-    char *underscore = strchr(text, '_');
+    char text[64];
 
-    if (underscore)
-        *underscore = ' ';
-    json_t *json = json_string(text);
-
-    free(text);
-    return json;
+    snprintf(text, sizeof text, "%s %s", type, event);
+    if (strchr(text, '_'))
+        *strchr(text, '_') = ' ';
+    return json_string(text);
 }
 
 json_t *inception_mark(const struct control *control, const json_t *params, struct error *error)
@@ -94,12 +71,18 @@ json_t *inception_mark(const struct control *control, const json_t *params, stru
         error_set(error, true, "type must name the cavitation, such as tip_vortex");
         return NULL;
     }
-    const struct dynamometer_view *view =
-        find_view(control, json_get_text(params, "dynamometer"), error);
-
-    if (!view || !check_details(control, params, view->latest.point.dynamometer, error))
+    if (!control->epoch_setup || control->live_count < control->epoch_setup->dynamometer_count) {
+        error_set(error, false, "no scans are flowing");
         return NULL;
-    const struct live_values mean = live_sum_mean(&view->recent, control->rig);
+    }
+    const struct setup *setup = control->epoch_setup;
+    const struct dynamometer *dynamometer =
+        setup_dynamometer(setup, json_get_text(params, "dynamometer"), error);
+
+    if (!dynamometer || !check_details(params, dynamometer->propeller.blades, error))
+        return NULL;
+    const struct live_values mean =
+        live_sum_mean(&control->live[dynamometer - setup->dynamometers].recent, dynamometer);
     json_t *data = live_values_to_json(&mean);
 
     json_put_text(data, "kind", "inception");

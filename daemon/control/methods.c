@@ -6,8 +6,8 @@
 #include <math.h>
 #include <string.h>
 
-#define MIN_LEASE_S 0.2
-#define MAX_LEASE_S 3600.0
+#define MIN_LEASE_S 0.2    /* A shorter one would expire on an ordinary delay of the network. */
+#define MAX_LEASE_S 3600.0 /* A longer one protects nothing. */
 
 /* One call, under the control's mutex. Unless it gives a result, that is the rig's status. */
 struct control_call {
@@ -27,8 +27,8 @@ static void answer_failure(struct request *request, const struct error *error)
         request_refuse(request, "%s", error->message);
 }
 
-static void serve(struct daemon *daemon, struct request *request,
-                  bool (*act)(struct control_call *call))
+static void handle_locked(struct daemon *daemon, struct request *request,
+                          bool (*act)(struct control_call *call))
 {
     struct control *control = daemon_control(daemon);
     struct control_call call = {control, request, .params = request_params(request)};
@@ -100,8 +100,8 @@ static bool may_steer(struct control_call *call)
                                fail(&call->error, "a plan is running: pause or abort it first"));
 }
 
-/* Only a command that was carried out takes the rig. Returns true. */
-static bool take_rig(struct control_call *call)
+/* Only a command that was carried out makes its client the holder. Returns true. */
+static bool become_holder(struct control_call *call)
 {
     text_copy(call->control->holder, sizeof call->control->holder, request_client(call->request));
     return true;
@@ -124,7 +124,7 @@ static bool arm(struct control_call *call)
             return false;
         if (!isnan(lease_s))
             set_lease(control, lease_s);
-        return take_rig(call);
+        return become_holder(call);
     }
     if (control->field)
         health_read_drives(control);
@@ -161,7 +161,7 @@ static bool stop(struct control_call *call)
     }
     supervisor_stop(control, reason);
 
-    /* A shaft may still turn from before a crash, while the scan socket has not yet spoken. */
+    /* A shaft may still turn from before a crash, before the scan socket has said what it is. */
     if (!control->knows_source)
         field_allow_writes(control->field, WRITES_ALL);
     return true;
@@ -179,7 +179,7 @@ static bool lease(struct control_call *call)
         return false;
     set_lease(call->control, lease_s);
     call->result = json_pack("{sf}", "lease_s", lease_s);
-    return take_rig(call);
+    return become_holder(call);
 }
 
 static bool read_setpoint(struct control_call *call, const char *name, const json_t *json,
@@ -211,7 +211,7 @@ static bool set(struct control_call *call)
 {
     const char *name = json_get_text(call->params, "drive");
     json_t *several = json_object_get(call->params, "values"), *value;
-    struct setpoints values = plan_setpoints(&call->control->bounds, NAN, NAN);
+    struct setpoints values = bounds_motors(&call->control->bounds, NAN, NAN);
     size_t drive = 0;
     double rate;
 
@@ -226,32 +226,36 @@ static bool set(struct control_call *call)
     return read_rate(call, &call->control->bounds.drives[drive], json_object_size(several),
                      &rate) &&
            may_steer(call) && steer_set(call->control, &values, rate, &call->error) &&
-           take_rig(call);
+           become_holder(call);
 }
 
 static bool hold(struct control_call *call)
 {
     const char *quantity = json_get_text(call->params, "quantity");
     const char *by = json_get_text(call->params, "by");
-    struct wish wish = {quantity ? goal_named(quantity) : GOAL_NONE, NAN};
-    const bool by_shaft = by && strcmp(by, "shaft") == 0;
+    struct control_target target = {quantity ? goal_named(quantity) : GOAL_NONE, NAN};
+    const char *id = json_get_text(call->params, "dynamometer");
+    const struct bounds *bounds = &call->control->bounds;
+    const enum role role = by ? role_of_channel(by) : goal_table[target.goal].set_by;
     struct error *error = &call->error;
-    size_t dynamometer;
 
-    if (wish.goal == GOAL_NONE || wish.goal == GOAL_V || wish.goal == GOAL_P)
+    if (!goal_table[target.goal].can_be_held)
         return fail_usage(error, "what can be held is J, KT, KQ, sigma_n, sigma_V or sigma_local");
-    if (by && (goal_is_sigma(wish.goal) || (!by_shaft && strcmp(by, "speed") != 0)))
+    if (by && (goal_is_sigma(target.goal) || channel_suffix(by) ||
+               (role != ROLE_SHAFT && role != ROLE_SPEED)))
         return fail_usage(error, "J, KT and KQ are held by speed or by shaft, and a cavitation "
                                  "number always by the pressure");
-    return read_value(json_object_get(call->params, "value"), goal_name(wish.goal), "", &wish.value,
+    if (!read_value(json_object_get(call->params, "value"), goal_name(target.goal), "",
+                    &target.value, error) ||
+        !may_steer(call))
+        return false;
+    const struct dynamometer *held =
+        id ? setup_dynamometer(bounds->setup, id, error) : bounds->dynamometers[bounds->first].of;
+
+    return held &&
+           steer_hold(call->control, target, role, held - bounds->setup->dynamometers, NAN,
                       error) &&
-           may_steer(call) &&
-           bounds_find_dynamometer(&call->control->bounds,
-                                   json_get_text(call->params, "dynamometer"), &dynamometer,
-                                   error) &&
-           steer_hold(call->control, wish, by_shaft ? DUTY_SHAFT : DUTY_SPEED, dynamometer, NAN,
-                      error) &&
-           take_rig(call);
+           become_holder(call);
 }
 
 static bool freeze(struct control_call *call)
@@ -259,10 +263,10 @@ static bool freeze(struct control_call *call)
     if (!may_steer(call))
         return false;
     steer_freeze(call->control);
-    return take_rig(call);
+    return become_holder(call);
 }
 
-static bool vouches_for_carriage(const struct control_call *call)
+static bool says_carriage_at_start(const struct control_call *call)
 {
     return json_is_true(json_object_get(call->params, "carriage_at_start"));
 }
@@ -270,8 +274,8 @@ static bool vouches_for_carriage(const struct control_call *call)
 static bool plan_start(struct control_call *call)
 {
     return may_steer(call) &&
-           runner_start(call->control, call->params, vouches_for_carriage(call), &call->error) &&
-           take_rig(call);
+           runner_start(call->control, call->params, says_carriage_at_start(call), &call->error) &&
+           become_holder(call);
 }
 
 static bool plan_pause(struct control_call *call)
@@ -283,7 +287,8 @@ static bool plan_pause(struct control_call *call)
 static bool plan_resume(struct control_call *call)
 {
     return may_steer(call) &&
-           runner_resume(call->control, vouches_for_carriage(call), &call->error) && take_rig(call);
+           runner_resume(call->control, says_carriage_at_start(call), &call->error) &&
+           become_holder(call);
 }
 
 static bool plan_abort(struct control_call *call)
@@ -325,13 +330,12 @@ static void handle_plan_check(struct daemon *daemon, struct request *request)
 {
     const struct control *control = daemon_control(daemon);
     struct error error;
-    struct plan *plan = plan_new(request_params(request), control->rig, &control->bounds, &error);
+    json_t *checked = plan_check(request_params(request), &control->bounds, &error);
 
-    if (plan)
-        request_reply(request, plan_to_json(plan, &control->bounds));
+    if (checked)
+        request_reply(request, checked);
     else
         answer_failure(request, &error);
-    plan_free(plan);
 }
 
 static void handle_inception(struct daemon *daemon, struct request *request)
@@ -352,7 +356,7 @@ static void handle_inception(struct daemon *daemon, struct request *request)
 #define HANDLER(act)                                                                               \
     static void handle_##act(struct daemon *daemon, struct request *request)                       \
     {                                                                                              \
-        serve(daemon, request, act);                                                               \
+        handle_locked(daemon, request, act);                                                       \
     }
 
 HANDLER(arm)

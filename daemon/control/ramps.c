@@ -37,10 +37,10 @@ void ramps_step_motors(struct ramps *ramps, const struct bounds *bounds, double 
     double left_s = 0;
 
     for (size_t i = 0; i < bounds->drive_count; i++)
-        if (bounds->drives[i].duty != DUTY_PRESSURE)
+        if (bounds->drives[i].role != ROLE_PRESSURE)
             left_s = fmax(left_s, time_left_s(ramps, i));
     for (size_t i = 0; i < bounds->drive_count; i++)
-        if (bounds->drives[i].duty != DUTY_PRESSURE)
+        if (bounds->drives[i].role != ROLE_PRESSURE)
             advance(ramps, i, step_s, left_s);
 }
 

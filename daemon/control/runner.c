@@ -1,92 +1,183 @@
-/* A plan's life: start, pause, resume, abort, and what is saved of it. */
+/* The order in which a plan does things, and its start, pause, resume and abort. */
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/text.h"
-#include "daemon/control/state.h"
-#include <math.h>
-#include <stdarg.h>
-#include <string.h>
+#include "daemon/control/runner_steps.h"
 
-#define SAVED_KEY "plan"
-#define AT_START_SHARE 0.01 /* Of the track. */
+#define ZERO_RETRY_S 1.0    /* A zero is refused until the water is calm. This spares the log. */
+#define AT_START_SHARE 0.01 /* Of the track: braking does not end on the very spot. */
 
-static const char *const state_names[] = {"", "running", "paused", "finished", "aborted"};
+/* With no curve, a KT or KQ is first sought at this share of n, where loads are a sixth. It starts
+ * from a J at which most propellers are lightly loaded, and need not be exact. */
+#define PROBE_SHARE 0.4
+#define PROBE_J 0.6
+#define PROBE_TOLERANCE 0.05
 
-static double remaining_s(const struct runner *runner)
+static bool come_to_rest(struct control *control, struct error *error)
 {
-    if (runner->state != PLAN_RUNNING)
-        return runner->state == PLAN_PAUSED ? runner->remaining_s : 0;
-    const double spent_s = (double)(clock_mono_ns() - runner->row_start_ns) / NS_PER_S;
-
-    return fmax(runner->remaining_s - spent_s, plan_duration(runner->plan, runner->row + 1));
-}
-
-json_t *runner_to_json(const struct runner *runner, bool with_results)
-{
-    if (runner->state == PLAN_NONE)
-        return json_null();
-    const char *name = json_get_text(runner->params, "name");
-    const json_t *last = json_array_get(runner->results, json_array_size(runner->results) - 1);
-    const size_t row = runner->row < runner->row_count ? runner->row + 1 : runner->row_count;
-    json_t *json = json_object();
-
-    json_put_text(json, "name", name ? name : "plan");
-    json_put_text(json, "state", state_names[runner->state]);
-    json_put_text(json, "reason", *runner->reason ? runner->reason : NULL);
-    json_put_text(json, "step", runner->step);
-    json_put_integer(json, "row", (json_int_t)row);
-    json_put_integer(json, "rows", (json_int_t)runner->row_count);
-    json_put_number(json, "remaining_s", remaining_s(runner));
-    json_object_set_new(json, "last", last ? json_deep_copy(last) : json_null());
-    if (with_results)
-        json_object_set_new(json, "results", json_deep_copy(runner->results));
-    return json;
-}
-
-void runner_save(struct control *control)
-{
-    const struct runner *runner = &control->runner;
-    json_t *saved = runner_to_json(runner, true);
-
-    json_object_set_new(saved, "params", json_deep_copy(runner->params));
-    json_put_integer(saved, "rows_done", (json_int_t)runner->row);
-    json_object_set_new(saved, "carriage_away", json_boolean(runner->carriage_away));
-    daemon_save_state(control->daemon, SAVED_KEY, saved);
-}
-
-void runner_restore(struct control *control)
-{
-    const json_t *saved = daemon_saved_state(control->daemon, SAVED_KEY);
-    const json_t *params = json_object_get(saved, "params");
-    const json_t *results = json_object_get(saved, "results");
     struct runner *runner = &control->runner;
 
-    if (!json_is_object(params) || !json_is_array(results))
-        return;
-    const char *state = json_get_text(saved, "state"), *reason = json_get_text(saved, "reason");
-    const double rows = json_get_number(saved, "rows"), done = json_get_number(saved, "rows_done");
+    runner_begin_step(control, "resting");
+    if (!step_ramp_motors(control, 0, 0, error))
+        return false;
+    if (!runner->carriage_away)
+        return true;
 
-    if (!state || !(done >= 0 && done <= rows && rows <= PLAN_MAX_ROWS))
-        return;
-    runner->state = PLAN_PAUSED;
-    for (enum plan_state known = PLAN_FINISHED; known <= PLAN_ABORTED; known++)
-        if (strcmp(state, state_names[known]) == 0)
-            runner->state = known;
-    if (strcmp(state, state_names[PLAN_RUNNING]) == 0)
-        reason = "the daemon was restarted";
-    text_copy(runner->reason, sizeof runner->reason, reason ? reason : "");
-    runner->params = json_deep_copy(params);
-    runner->results = json_deep_copy(results);
-    runner->row = (size_t)done;
-    runner->row_count = (size_t)rows;
-    runner->remaining_s = json_get_number(saved, "remaining_s");
-    runner->carriage_away = json_is_true(json_object_get(saved, "carriage_away"));
+    /* The control loop brakes the carriage as it comes home. */
+    runner_begin_step(control, "returning");
+    if (runner->carriage_m > 0 &&
+        !step_aim_motors(control, 0, -runner->plan->settings.return_speed, error))
+        return false;
+    while (control->ramps.target.of[control->bounds.speed] != 0 ||
+           !ramps_all_arrived(&control->ramps, &control->bounds))
+        if (!step_sleep(control, error))
+            return false;
+    runner->carriage_away = false;
+    runner_save(control);
+    return true;
 }
 
-void runner_begin_step(struct control *control, const char *step)
+/* A tunnel's pressure acts on the shaft's seal, so its zeros are taken vented. */
+static bool take_zero(struct control *control, const struct plan_row *row, double rest_t,
+                      struct error *error)
 {
-    control->runner.step = step;
-    daemon_event(control->daemon, "plan", runner_to_json(&control->runner, false));
+    const struct plan_settings *settings = &control->runner.plan->settings;
+
+    runner_begin_step(control, "zeroing");
+    if (row->pressure.goal != GOAL_NONE) {
+        const struct drive_bounds *drive = &control->bounds.drives[control->bounds.pressure];
+
+        if (!step_reach_pressure(control, fmin(drive->vent_pa, drive->max), error))
+            return false;
+        rest_t = control->t;
+    }
+    const double give_up_t = control->t + settings->timeout_s;
+    double next_t = rest_t + settings->zero_s;
+
+    while (step_wait_until(control, next_t, error)) {
+        json_t *zero = step_call(control, "zero", json_object(), error);
+        const bool taken = zero != NULL;
+
+        json_decref(zero);
+        if (taken)
+            return step_may_go_on(control, error);
+        if (control->t > give_up_t)
+            return fail_within(error, "no zero within %g s", settings->timeout_s);
+        next_t = control->t + ZERO_RETRY_S;
+    }
+    return false;
+}
+
+static bool rest_before(struct control *control, const struct plan_row *row, struct error *error)
+{
+    if (!come_to_rest(control, error))
+        return false;
+    const double rest_t = control->t;
+
+    if (row->settle_s > 0)
+        runner_begin_step(control, "settling");
+    return step_wait_until(control, rest_t + row->settle_s, error) &&
+           (!row->zero || take_zero(control, row, rest_t, error));
+}
+
+/* Finds about the V for a KT or KQ without loading the propeller much more than it is. */
+static bool probe_speed(struct control *control, const struct plan_row *row, double *V,
+                        struct error *error)
+{
+    const struct bounds *bounds = &control->bounds;
+    const double *target = control->ramps.target.of;
+    const int shaft = bounds->dynamometers[bounds->first].shaft;
+    const double n_now = shaft == NO_DRIVE ? 0 : target[shaft];
+    const double n = fmin(fmax(n_now, PROBE_SHARE * row->n), row->n);
+    const double advance_m = n_now > 0 ? fmax(target[bounds->speed], 0) / n_now
+                                       : PROBE_J * bounds->dynamometers[bounds->first].diameter;
+
+    *V = fmin(advance_m * n, bounds->drives[bounds->speed].max);
+    if (n == row->n)
+        return true;
+    if (!step_ramp_motors(control, n, *V, error) ||
+        !step_reach(control, row->flow, PROBE_TOLERANCE, error))
+        return false;
+    *V = target[bounds->speed] * row->n / n;
+    runner_begin_step(control, "ramping");
+    return true;
+}
+
+static bool reach_flow(struct control *control, const struct plan_row *row, struct error *error)
+{
+    struct runner *runner = &control->runner;
+    const bool is_carriage = !isnan(runner->plan->settings.travel_m);
+    double V = row->expected.V;
+
+    if (is_carriage) {
+        runner->carriage_away = true;
+        runner_save(control);
+    }
+    if ((isnan(V) && !probe_speed(control, row, &V, error)) ||
+        !step_ramp_motors(control, row->n, V, error))
+        return false;
+    if (goal_table[row->flow.goal].is_identity || (row->flow.goal == GOAL_J && !is_carriage))
+        return step_reach(control, row->flow, NAN, error);
+    return true;
+}
+
+/* Thrust or torque identity: trim free of cavitation, then freeze n and V. */
+static bool trim(struct control *control, const struct plan_row *row, struct error *error)
+{
+    if (!step_reach_pressure(control, control->runner.plan->settings.trim_pa, error) ||
+        !reach_flow(control, row, error) || !step_record(control, row, true, error) ||
+        !step_may_go_on(control, error))
+        return false;
+    steer_freeze(control);
+    runner_begin_step(control, "ramping");
+    return true;
+}
+
+static bool run_row(struct control *control, const struct plan_row *row, struct error *error)
+{
+    if (row->from_rest && !rest_before(control, row, error))
+        return false;
+    runner_begin_step(control, "ramping");
+    if (row->has_reference && !trim(control, row, error))
+        return false;
+    if (!isnan(row->expected_pa) && !step_aim_pressure(control, row->expected_pa, error))
+        return false;
+    if (!row->has_reference && !row->keeps_trim && !reach_flow(control, row, error))
+        return false;
+    if (goal_is_sigma(row->pressure.goal) && !step_reach(control, row->pressure, NAN, error))
+        return false;
+    return step_await_ramps(control, row->pressure.goal == GOAL_P, error) &&
+           step_record(control, row, false, error);
+}
+
+static bool takes_zeros(const struct plan *plan)
+{
+    for (size_t i = 0; i < plan->row_count; i++)
+        if (plan->rows[i].zero)
+            return true;
+    return false;
+}
+
+static bool run_rows(struct control *control, struct error *error)
+{
+    struct runner *runner = &control->runner;
+    const struct plan *plan = runner->plan;
+
+    if (!step_await_recorder(control, error))
+        return false;
+    while (runner->row < plan->row_count) {
+        if (!step_may_go_on(control, error) || !run_row(control, &plan->rows[runner->row], error))
+            return fail_within(error, "row %zu", runner->row + 1);
+        runner->row++;
+        runner->remaining_s = plan_duration(plan, runner->row);
+        runner->row_start_ns = clock_mono_ns();
+        runner_save(control);
+    }
+    if (!come_to_rest(control, error))
+        return false;
+    return !takes_zeros(plan) ||
+           take_zero(control, &plan->rows[plan->row_count - 1], control->t, error) ||
+           fail_within(error, "after the last row");
 }
 
 static void enter_state(struct control *control, enum plan_state state)
@@ -96,24 +187,12 @@ static void enter_state(struct control *control, enum plan_state state)
     runner_begin_step(control, NULL);
 }
 
-void runner_halt(struct runner *runner, const char *format, ...)
-{
-    va_list arguments;
-
-    if (!runner->active || runner->order >= ORDER_HALT)
-        return;
-    runner->order = ORDER_HALT;
-    va_start(arguments, format);
-    vsnprintf(runner->reason, sizeof runner->reason, format, arguments);
-    va_end(arguments);
-}
-
-static enum plan_state carry_out(struct control *control)
+static enum plan_state run_to_end(struct control *control)
 {
     struct runner *runner = &control->runner;
     struct error error;
 
-    if (runner_run_rows(control, &error)) {
+    if (run_rows(control, &error)) {
         runner->order = ORDER_HALT;
         supervisor_stop(control, "the plan has finished");
         return PLAN_FINISHED;
@@ -121,7 +200,7 @@ static enum plan_state carry_out(struct control *control)
     if (runner->order == ORDER_PAUSE) {
         runner->order = ORDER_GO_ON;
         text_copy(runner->reason, sizeof runner->reason, "paused on request");
-        if (runner_come_to_rest(control, &error))
+        if (come_to_rest(control, &error))
             return PLAN_PAUSED;
     }
     if (runner->order == ORDER_GO_ON)
@@ -134,7 +213,7 @@ static void *run_plan(void *argument)
     struct control *control = argument;
 
     pthread_mutex_lock(&control->mutex);
-    enter_state(control, carry_out(control));
+    enter_state(control, run_to_end(control));
     control->runner.active = false;
     pthread_mutex_unlock(&control->mutex);
     return NULL;
@@ -162,25 +241,20 @@ static bool launch(struct control *control, struct plan *plan, struct error *err
     return true;
 }
 
-static double travel_m(const struct bounds *bounds)
-{
-    return bounds->speed == NO_DRIVE ? NAN : bounds->drives[bounds->speed].travel_m;
-}
-
 /* Nothing measures where the carriage is: where it may be anywhere, the operator must tell. */
-static bool carriage_is_at_start(struct control *control, bool is_vouched_for, struct error *error)
+static bool carriage_is_at_start(struct control *control, bool is_confirmed, struct error *error)
 {
     struct runner *runner = &control->runner;
     const int speed = control->bounds.speed;
 
     if (control->ramps.now.of[speed] != 0 || control->ramps.target.of[speed] != 0)
         return fail(error, "the carriage must stand at the start of its track");
-    if (is_vouched_for) {
+    if (is_confirmed) {
         runner->carriage_m = 0;
         runner->carriage_away = false;
     }
     return (!runner->carriage_away &&
-            fabs(runner->carriage_m) <= AT_START_SHARE * travel_m(&control->bounds)) ||
+            fabs(runner->carriage_m) <= AT_START_SHARE * bounds_travel_m(&control->bounds)) ||
            fail(error, "the carriage was left on its way: bring it to the start of its track, and "
                        "say so with --carriage-at-start");
 }
@@ -189,7 +263,7 @@ static bool may_launch(struct control *control, bool carriage_at_start, struct e
 {
     if (control->state != LATCH_ARMED)
         return fail(error, "the rig is no longer armed");
-    if (!isnan(travel_m(&control->bounds)))
+    if (!isnan(bounds_travel_m(&control->bounds)))
         return carriage_is_at_start(control, carriage_at_start, error);
     control->runner.carriage_away = false;
     return true;
@@ -200,7 +274,7 @@ static struct plan *prepare(struct control *control, const json_t *params, bool 
                             struct error *error)
 {
     pthread_mutex_unlock(&control->mutex);
-    struct plan *plan = plan_new(params, control->rig, &control->bounds, error);
+    struct plan *plan = plan_new(params, &control->bounds, error);
 
     pthread_mutex_lock(&control->mutex);
     if (plan && may_launch(control, carriage_at_start, error))
@@ -271,26 +345,6 @@ bool runner_abort(struct control *control, struct error *error)
     else
         enter_state(control, PLAN_ABORTED);
     return true;
-}
-
-void runner_watch_carriage(struct control *control, double elapsed_s)
-{
-    struct runner *runner = &control->runner;
-    const struct bounds *bounds = &control->bounds;
-
-    if (isnan(travel_m(bounds)))
-        return;
-    const struct setpoints rest = bounds_rest(bounds);
-    const double V = control->ramps.now.of[bounds->speed];
-    const double braking_m = V * bounds_ramp_time(bounds, &control->ramps.now, &rest) / 2;
-
-    runner->carriage_m += V * elapsed_s;
-    if (!runner->active || control->state != LATCH_ARMED)
-        return;
-    if (V > 0 && runner->carriage_m + braking_m >= travel_m(bounds))
-        supervisor_stop(control, "the carriage reached the end of its track");
-    else if (V < 0 && runner->carriage_m + braking_m <= 0)
-        ramps_aim(&control->ramps, bounds, bounds->speed, 0, NAN);
 }
 
 void runner_end(struct runner *runner)

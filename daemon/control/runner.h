@@ -11,7 +11,7 @@ enum plan_state { PLAN_NONE, PLAN_RUNNING, PLAN_PAUSED, PLAN_FINISHED, PLAN_ABOR
 struct runner {
     /* What is saved. */
     enum plan_state state;
-    json_t *params, *results; /* As given to plan.start; one for each run. */
+    json_t *params, *results; /* As plan.start got them, and as plan.status gives them. */
     size_t row, row_count;    /* `row` is the first that is not done, from 0. */
     char reason[768];
     bool carriage_away;
@@ -27,7 +27,7 @@ struct runner {
     double carriage_m; /* From the start of the track, by the set-points. */
 };
 
-/* Takes up what the last daemon left. */
+/* Loads the plan that the last daemon saved. */
 void runner_restore(struct control *control);
 
 MUST_CHECK bool runner_start(struct control *control, const json_t *params, bool carriage_at_start,
@@ -39,17 +39,11 @@ MUST_CHECK bool runner_abort(struct control *control, struct error *error);
 /* The rig is no longer armed: a running plan gives up at once. */
 PRINTF_LIKE(2) void runner_halt(struct runner *runner, const char *format, ...);
 
-/* For the control loop, which unlike the plan's thread never waits for the disk: keeps a carriage
- * within its track. */
-void runner_watch_carriage(struct control *control, double elapsed_s);
-
 /* Joins the thread, which must have been halted. */
 void runner_end(struct runner *runner);
 
 json_t *runner_to_json(const struct runner *runner, bool with_results);
 
-/* For the plan's own thread. The first two fail when the plan is interrupted. */
-MUST_CHECK bool runner_run_rows(struct control *control, struct error *error);
-MUST_CHECK bool runner_come_to_rest(struct control *control, struct error *error);
+/* The first publishes the progress, and the second stores it. */
 void runner_begin_step(struct control *control, const char *step);
 void runner_save(struct control *control);

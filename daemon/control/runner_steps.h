@@ -23,7 +23,7 @@ MUST_CHECK bool step_reach_pressure(struct control *control, double pressure_pa,
 MUST_CHECK bool step_await_ramps(struct control *control, bool with_pressure, struct error *error);
 
 /* Starts a hold and waits until it holds. `tolerance` is NaN for the rig file's. */
-MUST_CHECK bool step_reach(struct control *control, struct wish wish, double tolerance,
+MUST_CHECK bool step_reach(struct control *control, struct control_target target, double tolerance,
                            struct error *error);
 bool step_is_holding(const struct control *control);
 

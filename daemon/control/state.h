@@ -1,19 +1,21 @@
 /* What the files of rig control share. One mutex covers all of it, and the functions declared here
  * are called with that held. Nothing waits while holding it.
  *
- *   control.c     start, end, and the calls from the daemon's other threads
+ * A file calls only those below it.
+ *
+ *   control.c, methods.c   the calls from the daemon's other threads, and from clients
+ *   runner.c, runner_steps.c   a plan, on a thread of its own
  *   supervisor.c  the control loop: steps the latch, and commands the drives as it says
- *   health.c      what would trip the rig, or keep it from arming
+ *   status.c, inception.c   the rig's state as JSON
  *   steer.c       set-points and holds
- *   runner*.c     plans, on a thread of their own
- *   methods.c, status.c, inception.c   the protocol */
+ *   health.c      what would trip the rig, or keep it from arming
+ *   runner_state.c   a plan's progress */
 #pragma once
 #include "base/thread.h"
 #include "daemon/control/control.h"
 #include "daemon/control/guard.h"
 #include "daemon/control/hold.h"
 #include "daemon/control/latch.h"
-#include "daemon/control/live_sum.h"
 #include "daemon/control/ramps.h"
 #include "daemon/control/runner.h"
 #include "drivers/field/field.h"
@@ -24,7 +26,7 @@ enum { CLIENT_NAME_SIZE = 128 };
 struct controlled_drive {
     struct drive_status status; /* As of this turn of the loop. */
     bool released;              /* A stop or a trip has disabled it, and only `arm` undoes that. */
-    int64_t astray_since_ns;    /* Beyond its following error; 0 while it follows. */
+    int64_t error_since_ns;     /* Beyond its following error; 0 while it follows. */
     struct hold hold;
     struct live_sum hold_sum;
 };
@@ -35,9 +37,9 @@ struct controlled_link {
     uint64_t losses; /* When the rig was armed. */
 };
 
-struct dynamometer_view {
+struct recent_values {
     struct live_values latest;
-    struct live_sum filling, recent; /* `recent` began 0.2 s before `filling`. */
+    struct live_sum filling, recent; /* `recent` began RECENT_S before `filling`. */
 };
 
 /* An `arm` or a `reset` that waits for the rig to be ready. */
@@ -50,10 +52,10 @@ struct waiting_request {
 
 struct control {
     struct daemon *daemon;
-    const struct rig *rig;
     struct bounds bounds;
     struct field *field; /* NULL for --replay. */
-    double scan_timeout_s, hold_interval_s;
+    double scan_timeout_s, hold_interval_s, hold_tolerance;
+    bool wants_realtime;
 
     pthread_mutex_t mutex;
     pthread_t thread; /* Only a rig with drives has one. */
@@ -72,18 +74,20 @@ struct control {
 
     bool knows_source;
     enum source_kind source;
-    struct guard *guard; /* NULL between epochs. */
-    double rate_hz, block_s;
-    double t;         /* Of the last scan judged. */
-    int64_t scans_ns; /* When that was due; 0 for none in this epoch. */
-    size_t view_count;
-    struct dynamometer_view views[BOUNDS_MAX_DYNAMOMETERS];
+    const struct setup *epoch_setup; /* NULL between epochs, and so is the guard. */
+    struct guard *guard;
+    double block_s;
+    double t;                                    /* Of the last scan checked. */
+    int64_t scans_ns;                            /* When that was due; 0 for none in this epoch. */
+    size_t live_count;                           /* The dynamometers that have given live values. */
+    struct recent_values live[MAX_DYNAMOMETERS]; /* In the epoch setup's order. */
 
     struct ramps ramps;
     struct controlled_drive drives[BOUNDS_MAX_DRIVES];
     int64_t vent_until_ns; /* 0 until the ramp to the vent pressure has ended. */
-    size_t link_count;
+    size_t link_count, interlock_count;
     struct controlled_link links[MAX_LINKS];
+    const char *interlocks[MAX_INTERLOCKS]; /* Their names. */
 
     struct runner runner;
 };
@@ -98,7 +102,6 @@ void supervisor_stop(struct control *control, const char *reason);
 void supervisor_request(struct control *control, struct request *request, enum latch_event event,
                         double lease_s);
 
-void health_init(struct control *control);
 void health_read_drives(struct control *control);
 void health_start_watching(struct control *control);
 
@@ -114,6 +117,9 @@ MUST_CHECK bool health_may_arm(const struct control *control, struct error *erro
 MUST_CHECK bool health_is_ready(struct control *control, enum latch_event event,
                                 struct error *error);
 
+/* The latest V, from whatever measures it; or NaN. */
+double health_measured_speed(const struct control *control);
+
 /* What a drive really does, by the best measure that there is; or NaN. */
 double health_measured(const struct control *control, size_t drive);
 
@@ -121,8 +127,9 @@ double health_measured(const struct control *control, size_t drive);
 MUST_CHECK bool steer_set(struct control *control, const struct setpoints *values, double rate,
                           struct error *error);
 
-/* `by` is ignored for a cavitation number. `tolerance` is NaN for the rig file's. */
-MUST_CHECK bool steer_hold(struct control *control, struct wish wish, enum drive_duty by,
+/* `by` is the role of the drive that does it; `dynamometer` an index into the bounds' list.
+ * `tolerance` is NaN for the rig file's. */
+MUST_CHECK bool steer_hold(struct control *control, struct control_target target, enum role by,
                            size_t dynamometer, double tolerance, struct error *error);
 void steer_end_holds(struct control *control);
 void steer_freeze(struct control *control);

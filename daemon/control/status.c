@@ -31,13 +31,12 @@ static json_t *hold_to_json(const struct control *control, const struct hold *ho
     const struct bounds *bounds = &control->bounds;
     json_t *json = json_object();
 
-    json_put_text(json, "quantity", goal_name(hold->wish.goal));
-    json_put_number(json, "target", hold->wish.value);
+    json_put_text(json, "quantity", goal_name(hold->target.goal));
+    json_put_number(json, "target", hold->target.value);
     json_put_number(json, "value", hold->value);
     json_put_text(json, "drive", bounds->drives[hold->drive].name);
     json_put_text(json, "dynamometer",
-                  bounds->dynamometer_count > 1 ? bounds->dynamometers[hold->dynamometer].name
-                                                : NULL);
+                  dynamometer_shown_id(bounds->dynamometers[hold->dynamometer].of));
     json_put_text(json, "state", hold_state_name(hold->state));
     return json;
 }
@@ -48,7 +47,7 @@ static void add_drives(const struct control *control, json_t *status)
 
     for (size_t i = 0; i < control->bounds.drive_count; i++) {
         json_array_append_new(drives, drive_to_json(control, i));
-        if (control->drives[i].hold.wish.goal != GOAL_NONE)
+        if (control->drives[i].hold.target.goal != GOAL_NONE)
             json_array_append_new(holds, hold_to_json(control, &control->drives[i].hold));
     }
     json_object_set_new(status, "drives", drives);
@@ -76,16 +75,10 @@ static json_t *interlocks_to_json(const struct control *control)
         [INTERLOCK_UNKNOWN] = "unknown", [INTERLOCK_OPEN] = "open", [INTERLOCK_CLOSED] = "closed"};
     json_t *list = json_array();
 
-    if (!control->field)
-        return list;
-    rig_foreach (control->rig, "interlock", section) {
-        json_t *json = json_object();
-
-        json_put_text(json, "name", rig_section_name(section));
-        json_put_text(json, "state",
-                      states[field_interlock(control->field, json_array_size(list))]);
-        json_array_append_new(list, json);
-    }
+    for (size_t i = 0; i < control->interlock_count; i++)
+        json_array_append_new(list,
+                              json_pack("{so ss}", "name", json_from_text(control->interlocks[i]),
+                                        "state", states[field_interlock(control->field, i)]));
     return list;
 }
 
@@ -110,7 +103,7 @@ json_t *control_describe(struct control *control, json_t *status)
 
     json_put_text(status, "state", latch_name(control->state));
     json_object_set_new(status, "stopping", json_boolean(latch_is_stopping(control->state)));
-    json_put_text(status, "trip", tripped ? hazard_cause_name(control->trip.cause) : NULL);
+    json_put_text(status, "trip", tripped ? hazard_causes[control->trip.cause].name : NULL);
     json_object_set_new(status, "trip_detail",
                         tripped ? hazard_to_json(&control->trip, control->trip_utc_ns)
                                 : json_null());

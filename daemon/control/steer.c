@@ -5,14 +5,7 @@
 
 static bool is_held(const struct control *control, size_t drive)
 {
-    return control->drives[drive].hold.wish.goal != GOAL_NONE;
-}
-
-static double measured_speed(const struct control *control)
-{
-    return control->view_count > 0 && !isnan(control->views[0].latest.point.V)
-               ? control->views[0].latest.point.V
-               : 0;
+    return control->drives[drive].hold.target.goal != GOAL_NONE;
 }
 
 /* Under a hold of J, KT or KQ, a change of n takes V along, and a change of V takes n. */
@@ -37,13 +30,10 @@ static void take_held_drives_along(const struct control *control, const struct s
 static bool check_targets(const struct control *control, const struct setpoints *targets,
                           struct error *error)
 {
-    const struct bounds *bounds = &control->bounds;
+    const double V = health_measured_speed(control);
 
-    for (size_t i = 0; i < bounds->drive_count; i++)
-        if (!isnan(targets->of[i]) &&
-            !bounds_check_value(&bounds->drives[i], targets->of[i], error))
-            return false;
-    return bounds_check_path(bounds, &control->ramps.now, targets, measured_speed(control), error);
+    return bounds_check_move(&control->bounds, &control->ramps.now, targets, isnan(V) ? 0 : V,
+                             error);
 }
 
 /* The pressure drive is enabled by its first set-point, and ramps from where the pressure is. */
@@ -77,58 +67,44 @@ bool steer_set(struct control *control, const struct setpoints *values, double r
         if (is_given && (int)i == bounds->pressure)
             engage_pressure(control, i, values->of[i]);
         if (is_given)
-            control->drives[i].hold.wish.goal = GOAL_NONE;
+            control->drives[i].hold.target.goal = GOAL_NONE;
         if (is_given || targets.of[i] != control->ramps.target.of[i])
             ramps_aim(&control->ramps, bounds, i, targets.of[i], is_given ? rate : NAN);
         if (is_held(control, i))
-            hold_disturb(&control->drives[i].hold);
+            hold_restart(&control->drives[i].hold);
     }
     return true;
 }
 
-static bool find_hold_drive(const struct bounds *bounds, enum goal goal, enum drive_duty by,
-                            size_t dynamometer, size_t *drive, struct error *error)
+static bool check_sigma_hold(struct control *control, struct control_target target,
+                             struct error *error)
 {
-    const int shaft = bounds->dynamometers[dynamometer].shaft;
-    const int motor = by == DUTY_SHAFT ? shaft : bounds->speed;
-    const int found = goal_is_sigma(goal) ? bounds->pressure : motor;
-    const char *motor_name = by == DUTY_SHAFT ? "shaft" : "speed";
-
-    if (found == NO_DRIVE)
-        return fail(error, "the rig has no [drive %s] to hold %s by",
-                    goal_is_sigma(goal) ? "pressure" : motor_name, goal_name(goal));
-    *drive = (size_t)found;
-    return true;
-}
-
-static bool check_sigma_hold(struct control *control, struct wish wish, struct error *error)
-{
-    if (!(wish.value > 0))
-        return fail(error, "%s must be above 0", goal_name(wish.goal));
+    if (!(target.value > 0))
+        return fail(error, "%s must be above 0", goal_name(target.goal));
     if (isnan(health_measured(control, control->bounds.pressure)))
-        return fail(error, "%s needs a measured pressure", goal_name(wish.goal));
+        return fail(error, "%s needs a measured pressure", goal_name(target.goal));
     return true;
 }
 
-static bool check_flow_hold(const struct control *control, struct wish wish, size_t drive,
-                            size_t dynamometer, struct error *error)
+static bool check_flow_hold(const struct control *control, struct control_target target,
+                            size_t drive, size_t dynamometer, struct error *error)
 {
     const struct bounds *bounds = &control->bounds;
     const int shaft = bounds->dynamometers[dynamometer].shaft;
     const double n = shaft == NO_DRIVE ? NAN : control->ramps.target.of[shaft];
     struct setpoints targets = control->ramps.target;
 
-    if (wish.goal == GOAL_J && wish.value < 0)
+    if (target.goal == GOAL_J && target.value < 0)
         return fail(error, "J must not be negative");
     if (n < MIN_SHAFT_RATE)
         return fail(error, "%s needs a shaft that turns ahead: set that first",
-                    goal_name(wish.goal));
+                    goal_name(target.goal));
     if ((int)drive != bounds->speed)
         return true;
-    if (wish.goal != GOAL_J)
-        return bounds_check_identity(bounds, dynamometer, wish.goal == GOAL_KQ, wish.value, n,
+    if (target.goal != GOAL_J)
+        return bounds_check_identity(bounds, dynamometer, target.goal == GOAL_KQ, target.value, n,
                                      error);
-    targets.of[drive] = wish.value * n * bounds->dynamometers[dynamometer].diameter;
+    targets.of[drive] = target.value * n * bounds->dynamometers[dynamometer].diameter;
     return check_targets(control, &targets, error);
 }
 
@@ -138,29 +114,32 @@ static void end_flow_holds(struct control *control, size_t dynamometer)
     for (size_t i = 0; i < control->bounds.drive_count; i++)
         if ((int)i != control->bounds.pressure &&
             control->drives[i].hold.dynamometer == dynamometer)
-            control->drives[i].hold.wish.goal = GOAL_NONE;
+            control->drives[i].hold.target.goal = GOAL_NONE;
 }
 
-bool steer_hold(struct control *control, struct wish wish, enum drive_duty by, size_t dynamometer,
-                double tolerance, struct error *error)
+bool steer_hold(struct control *control, struct control_target target, enum role by,
+                size_t dynamometer, double tolerance, struct error *error)
 {
-    const bool by_pressure = goal_is_sigma(wish.goal);
-    size_t drive;
+    const struct bounds *bounds = &control->bounds;
+    const bool by_pressure = by == ROLE_PRESSURE;
+    const int motor = by == ROLE_SHAFT ? bounds->dynamometers[dynamometer].shaft : bounds->speed;
+    const int drive = by_pressure ? bounds->pressure : motor;
 
-    if (!find_hold_drive(&control->bounds, wish.goal, by, dynamometer, &drive, error))
-        return false;
-    if (isnan(control->bounds.dynamometers[dynamometer].diameter))
-        return fail(error, "%s needs a [propeller] diameter", goal_name(wish.goal));
-    if (by_pressure ? !check_sigma_hold(control, wish, error)
-                    : !check_flow_hold(control, wish, drive, dynamometer, error))
+    if (drive == NO_DRIVE)
+        return fail(error, "the rig has no [drive %s] to hold %s by", role_table[by].name,
+                    goal_name(target.goal));
+    if (isnan(bounds->dynamometers[dynamometer].diameter))
+        return fail(error, "%s needs a [propeller] diameter", goal_name(target.goal));
+    if (by_pressure ? !check_sigma_hold(control, target, error)
+                    : !check_flow_hold(control, target, drive, dynamometer, error))
         return false;
 
     if (by_pressure)
         engage_pressure(control, drive, NAN);
     else
         end_flow_holds(control, dynamometer);
-    tolerance = fmax(tolerance, rig_number(rig_section(control->rig, "hold", NULL), "tolerance"));
-    control->drives[drive].hold = hold_start(wish, drive, dynamometer, tolerance);
+    tolerance = fmax(tolerance, control->hold_tolerance);
+    control->drives[drive].hold = hold_start(target, drive, dynamometer, tolerance);
     control->drives[drive].hold_sum = (struct live_sum){0};
     return true;
 }
@@ -168,7 +147,7 @@ bool steer_hold(struct control *control, struct wish wish, enum drive_duty by, s
 void steer_end_holds(struct control *control)
 {
     for (size_t i = 0; i < control->bounds.drive_count; i++)
-        control->drives[i].hold.wish.goal = GOAL_NONE;
+        control->drives[i].hold.target.goal = GOAL_NONE;
 }
 
 void steer_freeze(struct control *control)
@@ -200,7 +179,8 @@ static void feed_hold(struct control *control, size_t index, const struct live_v
     if (drive->hold_sum.duration_s < control->hold_interval_s * (1 - 1e-9))
         return;
 
-    const struct live_values mean = live_sum_mean(&drive->hold_sum, control->rig);
+    const struct live_values mean =
+        live_sum_mean(&drive->hold_sum, control->bounds.dynamometers[drive->hold.dynamometer].of);
     struct setpoints targets = control->ramps.target;
     struct error ignored;
 
@@ -212,13 +192,13 @@ static void feed_hold(struct control *control, size_t index, const struct live_v
         drive->hold.state = HOLD_LIMITED;
 }
 
+/* By id, not by index: a source may order its columns, and so its dynamometers, differently. */
 void steer_see_live(struct control *control, const struct live_values *values)
 {
     for (size_t i = 0; control->state == LATCH_ARMED && i < control->bounds.drive_count; i++) {
-        const char *name = control->bounds.dynamometers[control->drives[i].hold.dynamometer].name;
+        const char *id = control->bounds.dynamometers[control->drives[i].hold.dynamometer].of->id;
 
-        if (is_held(control, i) &&
-            (!values->point.is_one_of_several || strcmp(values->point.dynamometer, name) == 0))
+        if (is_held(control, i) && strcmp(values->point.dynamometer, id) == 0)
             feed_hold(control, i, values);
     }
 }

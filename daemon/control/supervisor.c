@@ -5,12 +5,12 @@
 #include "daemon/control/state.h"
 #include <math.h>
 
-#define TURN_S 0.01
-#define IDLE_TURN_S 0.04
-#define LONGEST_STEP_S 0.1 /* A late turn must not become a jump of the set-points. */
-#define REQUEST_WAIT_S 2
-#define VENTED_SHARE 0.02 /* Of the pressure drive's `max`. */
-#define CONTROL_PRIORITY 40
+#define TURN_S 0.01         /* Half of a link's default period, so each write is fresh. */
+#define IDLE_TURN_S 0.04    /* A disarmed rig only needs its heartbeats. */
+#define LONGEST_STEP_S 0.1  /* A late turn must not become a jump of the set-points. */
+#define REQUEST_WAIT_S 2    /* Time for a drive's reset, and less than a client waits. */
+#define VENTED_SHARE 0.02   /* Of the pressure drive's `max`: above a sensor's usual error. */
+#define CONTROL_PRIORITY 40 /* Below acquisition and the links, which must never wait for it. */
 
 /* False if the event changes nothing. */
 static bool step_latch(struct control *control, enum latch_event event, bool healthy)
@@ -44,7 +44,7 @@ static bool has_vented(struct control *control, size_t index)
            fabs(health_measured(control, index) - drive->vent_pa) <= VENTED_SHARE * drive->max;
 }
 
-/* Whether a stop or a trip has no more use for a drive. */
+/* Whether a stop or a trip no longer needs a drive enabled. */
 static bool is_done_with(struct control *control, size_t index)
 {
     const struct drive_bounds *drive = &control->bounds.drives[index];
@@ -52,7 +52,7 @@ static bool is_done_with(struct control *control, size_t index)
 
     if (!status->running || status->halt != HALT_NONE || !status->answering || !status->writable)
         return true;
-    if (drive->duty == DUTY_PRESSURE)
+    if (drive->role == ROLE_PRESSURE)
         return !drive->vents || has_vented(control, index);
     return ramps_has_arrived(&control->ramps, index) ||
            (control->state == LATCH_TRIPPING && isnan(drive->trip_ramp));
@@ -101,14 +101,14 @@ static void advance(struct control *control, double step_s)
 }
 
 /* The first step goes out from the caller's thread, without waiting for the loop. It goes by the
- * drives' status as the loop last judged it: releasing one for a newer fault would hide that. */
-static void head_for_rest(struct control *control)
+ * drives' status as the loop last read it: releasing one for a newer fault would hide that. */
+static void begin_stopping(struct control *control)
 {
     for (size_t i = 0; i < control->bounds.drive_count; i++) {
         const struct drive_bounds *drive = &control->bounds.drives[i];
         const double rate = control->state == LATCH_TRIPPING ? drive->trip_ramp : NAN;
 
-        if (drive->duty != DUTY_PRESSURE)
+        if (drive->role != ROLE_PRESSURE)
             ramps_aim(&control->ramps, &control->bounds, i, 0, rate);
         else if (drive->vents && !isnan(control->ramps.now.of[i]))
             ramps_aim(&control->ramps, &control->bounds, i, drive->vent_pa, rate);
@@ -123,7 +123,7 @@ void supervisor_trip(struct control *control, const struct hazard *hazard)
 {
     if (!step_latch(control, LATCH_FAULT, false))
         return;
-    head_for_rest(control);
+    begin_stopping(control);
 
     /* After a stall, whatever a thread happens to see first is only its consequence. */
     if (!health_has_stalled(control, clock_mono_ns(), &control->trip))
@@ -149,7 +149,7 @@ void supervisor_stop(struct control *control, const char *reason)
         refuse_waiting(control, reason);
     if (!step_latch(control, LATCH_STOP, true))
         return;
-    head_for_rest(control);
+    begin_stopping(control);
     announce_state(control);
     runner_halt(&control->runner, "%s", reason);
 }
@@ -169,7 +169,7 @@ static void start_driving(struct control *control)
     command_drives(control, true);
 }
 
-static void serve_waiting(struct control *control)
+static void answer_waiting(struct control *control)
 {
     struct waiting_request *waiting = &control->waiting;
     struct error error;
@@ -214,6 +214,28 @@ static bool drives_have_stopped(const struct control *control)
     return true;
 }
 
+/* Keeps a plan's carriage within its track. This loop, unlike the plan's thread, never waits for
+ * the disk. */
+static void watch_carriage(struct control *control, double elapsed_s)
+{
+    struct runner *runner = &control->runner;
+    const struct bounds *bounds = &control->bounds;
+
+    if (isnan(bounds_travel_m(bounds)))
+        return;
+    const struct setpoints rest = bounds_rest(bounds);
+    const double V = control->ramps.now.of[bounds->speed];
+    const double braking_m = V * bounds_ramp_time(bounds, &control->ramps.now, &rest) / 2;
+
+    runner->carriage_m += V * elapsed_s;
+    if (!runner->active || control->state != LATCH_ARMED)
+        return;
+    if (V > 0 && runner->carriage_m + braking_m >= bounds_travel_m(bounds))
+        supervisor_stop(control, "the carriage reached the end of its track");
+    else if (V < 0 && runner->carriage_m + braking_m <= 0)
+        ramps_aim(&control->ramps, bounds, bounds->speed, 0, NAN);
+}
+
 static void turn(struct control *control)
 {
     const int64_t now_ns = clock_mono_ns();
@@ -228,14 +250,14 @@ static void turn(struct control *control)
         announce_state(control);
     control->turn_ns = now_ns;
 
-    runner_watch_carriage(control, elapsed_s);
+    watch_carriage(control, elapsed_s);
     advance(control, fmin(elapsed_s, LONGEST_STEP_S));
     command_drives(control, false);
     field_beat(control->field);
     if (!latch_is_driving(control->state))
         control->holder[0] = '\0';
     if (control->waiting.request)
-        serve_waiting(control);
+        answer_waiting(control);
     control->loop_count++;
 }
 
@@ -243,7 +265,7 @@ void *supervisor_run(void *argument)
 {
     struct control *control = argument;
 
-    if (rig_flag(rig_section(control->rig, "source", NULL), "realtime"))
+    if (control->wants_realtime)
         thread_set_realtime(CONTROL_PRIORITY);
     pthread_mutex_lock(&control->mutex);
     while (!control->ending) {

@@ -2,11 +2,14 @@
 #include "model/plan/bounds.h"
 #include <math.h>
 
-struct extent {
+/* A signal that clips from above this share of its limit rose there, and did not jump. */
+#define NEAR_LIMIT_SHARE 0.9
+
+struct sample_range {
     double low, high; /* Both NaN if any sample is. */
 };
 
-static struct extent extent_of_codes(const uint16_t *codes, size_t count)
+static struct sample_range range_of_codes(const uint16_t *codes, size_t count)
 {
     uint16_t low = UINT16_MAX, high = 0;
 
@@ -14,25 +17,25 @@ static struct extent extent_of_codes(const uint16_t *codes, size_t count)
         low = codes[i] < low ? codes[i] : low;
         high = codes[i] > high ? codes[i] : high;
     }
-    return (struct extent){low, high};
+    return (struct sample_range){low, high};
 }
 
-static struct extent extent_of(const struct watch *watch, const struct block *slice)
+static struct sample_range range_of(const struct watch *watch, const struct block *slice)
 {
     const struct layout *layout = &watch->scaler->layout;
-    struct extent extent = {INFINITY, -INFINITY};
+    struct sample_range range = {INFINITY, -INFINITY};
 
     if (layout->columns[watch->column].type == SAMPLE_U16)
-        return extent_of_codes(slice->columns[watch->column], slice->scans);
+        return range_of_codes(slice->columns[watch->column], slice->scans);
     for (size_t i = 0; i < slice->scans; i++) {
         const double sample = block_sample(slice, layout, watch->column, i);
 
         if (isnan(sample))
-            return (struct extent){NAN, NAN};
-        extent.low = sample < extent.low ? sample : extent.low;
-        extent.high = sample > extent.high ? sample : extent.high;
+            return (struct sample_range){NAN, NAN};
+        range.low = sample < range.low ? sample : range.low;
+        range.high = sample > range.high ? sample : range.high;
     }
-    return extent;
+    return range;
 }
 
 static double value_of(const struct watch *watch, double sample)
@@ -67,7 +70,8 @@ static void describe_no_reading(const struct watch *watch, struct hazard *hazard
 /* Where the limit is the end of the range, an overload clips. A broken wire jumps there. */
 static bool rose_to_limit(const struct watch *watch, double value)
 {
-    return fabs(value) >= watch->limit * (1 - 1e-9) && fabs(watch->value) > 0.9 * watch->limit;
+    return fabs(value) >= watch->limit * (1 - 1e-9) &&
+           fabs(watch->value) > NEAR_LIMIT_SHARE * watch->limit;
 }
 
 static void describe_excess(const struct watch *watch, double value, bool clipped,
@@ -85,7 +89,7 @@ static void describe_excess(const struct watch *watch, double value, bool clippe
     hazard_add_figures(hazard, value, watch->limit, watch->unit);
 }
 
-static bool judge_each_scan(struct watch *watch, const struct block *slice, struct hazard *hazard)
+static bool check_each_scan(struct watch *watch, const struct block *slice, struct hazard *hazard)
 {
     double values[WATCH_MAX_SCANS];
     bool found = false;
@@ -111,26 +115,26 @@ static bool judge_each_scan(struct watch *watch, const struct block *slice, stru
     return found;
 }
 
-/* Without cross-talk, the two extreme samples speak for all. */
-static bool judge_values(struct watch *watch, const struct block *slice, struct extent extent,
+/* Without cross-talk, only the lowest and the highest sample need checking. */
+static bool check_values(struct watch *watch, const struct block *slice, struct sample_range range,
                          struct hazard *hazard)
 {
-    const double peak = fmax(fabs(value_of(watch, extent.low)), fabs(value_of(watch, extent.high)));
+    const double peak = fmax(fabs(value_of(watch, range.low)), fabs(value_of(watch, range.high)));
 
-    if (peak > watch->limit || is_clipped(watch, extent.low) || is_clipped(watch, extent.high) ||
+    if (peak > watch->limit || is_clipped(watch, range.low) || is_clipped(watch, range.high) ||
         watch->scaler->scales[watch->column].partner >= 0)
-        return judge_each_scan(watch, slice, hazard);
-    watch->value = value_of(watch, (extent.low + extent.high) / 2);
+        return check_each_scan(watch, slice, hazard);
+    watch->value = value_of(watch, (range.low + range.high) / 2);
     watch->peak = fmax(watch->peak, peak);
     watch->bad_scans = 0;
     return false;
 }
 
-static bool judge_speed(struct watch *watch, const struct block *slice, struct extent extent,
+static bool check_speed(struct watch *watch, const struct block *slice, struct sample_range range,
                         struct hazard *hazard)
 {
-    const double middle = (extent.low + extent.high) / 2;
-    const bool clipped = extent.low >= watch->clip_high || extent.high <= watch->clip_low;
+    const double middle = (range.low + range.high) / 2;
+    const bool clipped = range.low >= watch->clip_high || range.high <= watch->clip_low;
 
     watch->peak = fmax(watch->peak, fabs(watch->value));
     if (!clipped && !(fabs(watch->value) > watch->limit))
@@ -139,12 +143,12 @@ static bool judge_speed(struct watch *watch, const struct block *slice, struct e
     return seen_at(watch, slice, slice->scans - 1, hazard);
 }
 
-/* Flatness counts only while the shaft turns, but once dead a signal stays so until it moves. */
-static bool judge_flatness(struct watch *watch, const struct block *slice, struct extent extent,
-                           bool turning, struct hazard *hazard)
+/* Flatness counts only while the shaft turns, but a dead signal stays dead until it changes. */
+static bool check_flatness(struct watch *watch, const struct block *slice,
+                           struct sample_range range, bool turning, struct hazard *hazard)
 {
-    if (extent.low != watch->flat_sample || extent.high != watch->flat_sample) {
-        watch->flat_sample = extent.high;
+    if (range.low != watch->flat_sample || range.high != watch->flat_sample) {
+        watch->flat_sample = range.high;
         watch->flat_scans = 0;
     } else if (watch->flat_scans < watch->dead_scans) {
         watch->flat_scans = turning ? watch->flat_scans + slice->scans : 0;
@@ -157,16 +161,16 @@ static bool judge_flatness(struct watch *watch, const struct block *slice, struc
     return seen_at(watch, slice, slice->scans - 1, hazard);
 }
 
-bool watch_judge(struct watch *watch, const struct block *slice, bool turning,
+bool watch_check(struct watch *watch, const struct block *slice, bool turning,
                  struct hazard *hazard)
 {
-    const struct extent extent = extent_of(watch, slice);
+    const struct sample_range range = range_of(watch, slice);
 
     if (watch->tracker) {
         tracker_feed(watch->tracker, slice);
         watch->value = tracker_speed(watch->tracker, watch->window_s);
     }
-    if (isnan(extent.low)) {
+    if (isnan(range.low)) {
         watch->value = NAN;
         if (isnan(watch->limit) && watch->over == HAZARD_OVER_LIMIT)
             return false; /* It is only measured. */
@@ -174,7 +178,7 @@ bool watch_judge(struct watch *watch, const struct block *slice, bool turning,
         return seen_at(watch, slice, 0, hazard);
     }
     if (watch->tracker)
-        return judge_speed(watch, slice, extent, hazard);
-    return judge_values(watch, slice, extent, hazard) ||
-           judge_flatness(watch, slice, extent, turning, hazard);
+        return check_speed(watch, slice, range, hazard);
+    return check_values(watch, slice, range, hazard) ||
+           check_flatness(watch, slice, range, turning, hazard);
 }

@@ -6,7 +6,7 @@
 enum { WATCH_MAX_SCANS = 1024 };
 
 struct watch {
-    /* What is judged. */
+    /* What is checked. */
     const struct scaler *scaler;
     size_t column;
     const char *name, *unit;
@@ -26,6 +26,6 @@ struct watch {
     uint64_t flat_scans;
 };
 
-/* Judges up to WATCH_MAX_SCANS scans, during which the shaft is `turning` or not. */
-bool watch_judge(struct watch *watch, const struct block *slice, bool turning,
+/* Checks up to WATCH_MAX_SCANS scans, during which the shaft is `turning` or not. */
+bool watch_check(struct watch *watch, const struct block *slice, bool turning,
                  struct hazard *hazard);

@@ -116,7 +116,7 @@ static void process_block(struct live *live, const struct block *block)
     const double rate_hz = live->epoch->source.layout.rate_hz;
 
     if (live->is_guarded)
-        control_judge_block(daemon->control, block);
+        control_guard_block(daemon->control, block);
     if (block->first_scan > live->next_scan)
         status_report_gap(daemon, live->next_scan, block->first_scan - live->next_scan, rate_hz,
                           block->gap_before ? block->gap_before : GAP_RING);

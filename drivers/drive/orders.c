@@ -40,13 +40,13 @@ static void halt(struct drive_orders *orders, enum drive_halt why, const char *c
     owe_stop(orders);
 }
 
-static void judge_deadline(struct drive_orders *orders, int64_t now_ns)
+static void check_deadline(struct drive_orders *orders, int64_t now_ns)
 {
     if (orders->run && now_ns - orders->ordered_ns > orders->wiring->deadline_ns)
         halt(orders, HALT_DEADLINE, "the control loop missed the drive's deadline");
 }
 
-static void judge_writable(struct drive_orders *orders)
+static void update_writable(struct drive_orders *orders)
 {
     const bool writable = orders->writes == WRITES_ALL ||
                           (orders->writes == WRITES_LOOPBACK && orders->status.is_loopback);
@@ -62,7 +62,7 @@ void orders_allow(struct drive_orders *orders, enum field_writes writes)
 {
     pthread_mutex_lock(&orders->lock);
     orders->writes = writes;
-    judge_writable(orders);
+    update_writable(orders);
     pthread_mutex_unlock(&orders->lock);
 }
 
@@ -70,7 +70,7 @@ void orders_note_loopback(struct drive_orders *orders, bool is_loopback)
 {
     pthread_mutex_lock(&orders->lock);
     orders->status.is_loopback = is_loopback;
-    judge_writable(orders);
+    update_writable(orders);
     pthread_mutex_unlock(&orders->lock);
 }
 
@@ -100,7 +100,7 @@ bool orders_run(struct drive_orders *orders, double setpoint, bool urgent, int64
     const bool was_urgent = orders->urgent;
 
     /* After a suspension this call may come before the drive's thread has seen the lapse. */
-    judge_deadline(orders, now_ns);
+    check_deadline(orders, now_ns);
     if (orders->status.halt == HALT_NONE)
         accept_run(orders, setpoint, urgent, now_ns);
 
@@ -153,7 +153,7 @@ uint64_t orders_failures(struct drive_orders *orders)
 struct drive_order orders_next(struct drive_orders *orders, int64_t now_ns)
 {
     pthread_mutex_lock(&orders->lock);
-    judge_deadline(orders, now_ns);
+    check_deadline(orders, now_ns);
 
     struct drive_order order = {ORDER_NOTHING, orders->setpoint, orders->urgent, orders->reset};
 
@@ -166,7 +166,7 @@ struct drive_order orders_next(struct drive_orders *orders, int64_t now_ns)
     return order;
 }
 
-void orders_note_hurried(struct drive_orders *orders)
+void orders_clear_urgent(struct drive_orders *orders)
 {
     pthread_mutex_lock(&orders->lock);
     orders->urgent = false;

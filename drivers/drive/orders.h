@@ -39,7 +39,7 @@ uint64_t orders_failures(struct drive_orders *orders);
 /* For the drive's thread. orders_next turns a run that is past its deadline into a stop. */
 struct drive_order orders_next(struct drive_orders *orders, int64_t now_ns);
 void orders_note_loopback(struct drive_orders *orders, bool is_loopback);
-void orders_note_hurried(struct drive_orders *orders);
+void orders_clear_urgent(struct drive_orders *orders);
 void orders_note_reset(struct drive_orders *orders);
 void orders_note_stopped(struct drive_orders *orders);
 void orders_note_running(struct drive_orders *orders);

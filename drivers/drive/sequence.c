@@ -15,17 +15,17 @@ void sequence_lose(struct drive_sequence *sequence, enum drive_halt why, const c
     sequence->stop_writes_done = 0;
 }
 
-static enum reply_verdict send(struct drive_sequence *sequence, struct register_write write)
+static enum reply_result send(struct drive_sequence *sequence, struct register_write write)
 {
     struct error error;
-    const enum reply_verdict verdict = sequence->write(sequence->link, &write, &error);
+    const enum reply_result result = sequence->write(sequence->link, &write, &error);
 
-    if (verdict == REPLY_REFUSED) {
+    if (result == REPLY_REFUSED) {
         error_prefix(&error, "it refuses a write");
         orders_note_no_reply(sequence->orders, HALT_FAULT, error.message);
         sequence->refuses_writes = true;
     }
-    return verdict;
+    return result;
 }
 
 static bool send_word(struct drive_sequence *sequence, struct modbus_register place, uint16_t word)
@@ -61,7 +61,7 @@ static void report_status(struct drive_sequence *sequence, const struct poll_lis
 
 /* Without an enable, a PLC stops its motor by clearing the set-point. The next step of a ramp must
  * not start it again. */
-static void judge_setpoint_echo(struct drive_sequence *sequence, double echo)
+static void check_setpoint_echo(struct drive_sequence *sequence, double echo)
 {
     if (echo == 0 && sequence->was_turning)
         orders_halt(sequence->orders, "it has stopped by itself (its set-point reads 0)");
@@ -70,8 +70,8 @@ static void judge_setpoint_echo(struct drive_sequence *sequence, double echo)
         echo * register_decode(sequence->wiring->setpoint, sequence->setpoint) > 0;
 }
 
-void sequence_see(struct drive_sequence *sequence, const struct poll_list *list, int64_t asked_ns,
-                  const char *refusal)
+void sequence_read_status(struct drive_sequence *sequence, const struct poll_list *list,
+                          int64_t asked_ns, const char *refusal)
 {
     const struct drive_wiring *wiring = sequence->wiring;
     const bool has_enable = !wiring->profile->has_control_word && wiring->control.table;
@@ -91,7 +91,7 @@ void sequence_see(struct drive_sequence *sequence, const struct poll_list *list,
     if (!sequence->refuses_writes)
         report_status(sequence, list);
     if (runs_on_setpoint)
-        judge_setpoint_echo(sequence, echo);
+        check_setpoint_echo(sequence, echo);
     if ((has_enable || runs_on_setpoint) && echo != 0 && sequence->has_status &&
         next_order(sequence).kind == ORDER_REST)
         orders_note_not_stopped(sequence->orders);
@@ -120,11 +120,11 @@ static void send_stop_write(struct drive_sequence *sequence, size_t index)
     if (index == 0)
         sequence->refuses_writes = false;
 
-    const enum reply_verdict verdict = index < list_stop_writes(sequence->wiring, writes)
-                                           ? send(sequence, writes[index])
-                                           : REPLY_GOOD;
+    const enum reply_result result = index < list_stop_writes(sequence->wiring, writes)
+                                         ? send(sequence, writes[index])
+                                         : REPLY_GOOD;
 
-    if (verdict == REPLY_GOOD || verdict == REPLY_REFUSED)
+    if (result == REPLY_GOOD || result == REPLY_REFUSED)
         sequence->stop_writes_done++;
 }
 
@@ -145,7 +145,7 @@ void sequence_finish_stop(struct drive_sequence *sequence)
     if (sequence->refuses_writes)
         return;
     sequence->stop_was_sent = false;
-    orders_note_hurried(sequence->orders);
+    orders_clear_urgent(sequence->orders);
     orders_note_stopped(sequence->orders);
 }
 
@@ -180,11 +180,11 @@ static bool take_urgent_run(struct drive_sequence *sequence)
 
     if (order.kind != ORDER_RUN || !order.urgent)
         return false;
-    orders_note_hurried(sequence->orders);
+    orders_clear_urgent(sequence->orders);
     return true;
 }
 
-void sequence_hurry_setpoint(struct drive_sequence *sequence)
+void sequence_send_urgent_setpoint(struct drive_sequence *sequence)
 {
     if (take_urgent_run(sequence))
         sequence_send_setpoint(sequence);
@@ -195,7 +195,7 @@ bool sequence_has_new_stop(struct drive_sequence *sequence)
     return !sequence->stop_was_sent && next_order(sequence).kind == ORDER_STOP;
 }
 
-bool sequence_take_overtaker(struct drive_sequence *sequence, struct register_write *write)
+bool sequence_overtaking_write(struct drive_sequence *sequence, struct register_write *write)
 {
     struct register_write stop[2];
 
@@ -225,7 +225,7 @@ static void begin_step(struct drive_sequence *sequence, size_t step)
 
 static void halt(struct drive_sequence *sequence, const char *what)
 {
-    char cause[FIELD_CAUSE_SIZE];
+    char cause[DEVICE_CAUSE_SIZE];
 
     if (sequence->wiring->status.table == TABLE_NONE)
         snprintf(cause, sizeof cause, "%s (its enable reads 0)", what);

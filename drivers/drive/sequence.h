@@ -14,8 +14,7 @@ struct register_write {
 struct drive_sequence {
     const struct drive_wiring *wiring;
     struct drive_orders *orders;
-    enum reply_verdict (*write)(void *link, const struct register_write *write,
-                                struct error *error);
+    enum reply_result (*write)(void *link, const struct register_write *write, struct error *error);
     void *link;
 
     enum { PHASE_AT_REST, PHASE_STARTING, PHASE_RUNNING } phase;
@@ -31,8 +30,8 @@ struct drive_sequence {
 void sequence_list_reads(const struct drive_sequence *sequence, struct poll_list *list);
 
 /* Takes a round of reads that began at `asked_ns`. `refusal` says why any is missing. */
-void sequence_see(struct drive_sequence *sequence, const struct poll_list *list, int64_t asked_ns,
-                  const char *refusal);
+void sequence_read_status(struct drive_sequence *sequence, const struct poll_list *list,
+                          int64_t asked_ns, const char *refusal);
 
 /* Nothing is known of the drive any more, and it will be stopped before anything else. */
 void sequence_lose(struct drive_sequence *sequence, enum drive_halt why, const char *cause);
@@ -40,7 +39,7 @@ void sequence_lose(struct drive_sequence *sequence, enum drive_halt why, const c
 /* Urgent steps: a stop's first write, the rest of the stop, and an urgent set-point. */
 void sequence_begin_stop(struct drive_sequence *sequence);
 void sequence_finish_stop(struct drive_sequence *sequence);
-void sequence_hurry_setpoint(struct drive_sequence *sequence);
+void sequence_send_urgent_setpoint(struct drive_sequence *sequence);
 
 /* Routine steps, in this order after each round of reads. */
 void sequence_send_setpoint(struct drive_sequence *sequence);
@@ -51,4 +50,4 @@ void sequence_send_heartbeat(struct drive_sequence *sequence, uint16_t count);
 bool sequence_has_new_stop(struct drive_sequence *sequence);
 
 /* What should overtake a request in flight, if anything. It will be written again, properly. */
-bool sequence_take_overtaker(struct drive_sequence *sequence, struct register_write *write);
+bool sequence_overtaking_write(struct drive_sequence *sequence, struct register_write *write);

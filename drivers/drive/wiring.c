@@ -1,7 +1,6 @@
 #include "drivers/drive/wiring.h"
 #include "base/clock.h"
-#include "model/rig/inputs.h"
-#include "model/transition.h"
+#include "model/role.h"
 #include <math.h>
 #include <string.h>
 
@@ -51,7 +50,7 @@ bool drive_wiring_read_for_stop(const struct rig_section *section, struct drive_
     *wiring = (struct drive_wiring){
         .section = section,
         .profile = drive_profile_named(rig_text(section, "profile")),
-        .is_motor = !channel_has_role(rig_section_name(section), "pressure"),
+        .is_motor = role_of_channel(rig_section_name(section)) != ROLE_PRESSURE,
         .scale = NAN,
         .deadline_ns = llround(rig_number(section, "deadline") * NS_PER_S),
         .start_timeout_ns = llround(rig_number(section, "start_timeout") * NS_PER_S),
@@ -114,9 +113,10 @@ static bool refuse_unsigned_reference(const struct drive_wiring *wiring, struct 
 
 const char *drive_wiring_unit(const struct drive_wiring *wiring)
 {
-    if (!wiring->is_motor)
-        return "Pa";
-    return channel_has_role(rig_section_name(wiring->section), "speed") ? "m/s" : "1/s";
+    const enum role role = role_of_channel(rig_section_name(wiring->section));
+
+    /* A drive with any other name is refused with the bounds. */
+    return role_table[role == ROLE_PRESSURE || role == ROLE_SPEED ? role : ROLE_SHAFT].unit;
 }
 
 static bool read_scale(struct drive_wiring *wiring, struct error *error)

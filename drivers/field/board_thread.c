@@ -4,8 +4,8 @@
 #include "drivers/field/parts.h"
 #include <math.h>
 
-static const int64_t PERIOD_NS = 10 * NS_PER_MS;
-static const int64_t REOPEN_NS = 250 * NS_PER_MS;
+static const int64_t PERIOD_NS = 10 * NS_PER_MS;  /* That of the control loop. */
+static const int64_t REOPEN_NS = 250 * NS_PER_MS; /* Soon, without spinning on a missing board. */
 
 /* Each part is opened when it is first written, and by itself, so that a fault in one cannot keep
  * a stop from the others. */
@@ -28,7 +28,7 @@ struct board_state {
     bool had_trouble, has_trouble;
 };
 
-static void complain(struct board_state *state, const struct error *error)
+static void warn_once(struct board_state *state, const struct error *error)
 {
     if (!state->had_trouble && !state->has_trouble && !state->field->is_quiet)
         log_warning("%s", error->message);
@@ -89,14 +89,14 @@ static bool run_drive(struct board_state *state, struct field_drive *owner,
     return true;
 }
 
-static bool serve_drive(struct board_state *state, size_t index, bool loop_is_alive,
-                        struct error *error)
+static bool update_drive(struct board_state *state, size_t index, bool loop_is_alive,
+                         struct error *error)
 {
     struct field_drive *owner = &state->field->drives[index];
     struct analog_drive *drive = &state->drives[index];
     struct board_channel unused;
 
-    orders_note_hurried(&owner->orders);
+    orders_clear_urgent(&owner->orders);
 
     const struct drive_order order = orders_next(&owner->orders, clock_mono_ns());
 
@@ -151,11 +151,11 @@ static bool reach_board(struct board_state *state, struct error *error)
     /* A bad file must not keep a stop from the outputs. */
     if (!board_calibration_load(state->board, state->field->rig, state->device, &state->calibration,
                                 error))
-        complain(state, error);
+        warn_once(state, error);
     return true;
 }
 
-static void serve_all(struct board_state *state)
+static void update_all(struct board_state *state)
 {
     struct field *field = state->field;
     const uint64_t beats = field->beats;
@@ -171,12 +171,12 @@ static void serve_all(struct board_state *state)
 
         if (field->drives[i].link)
             continue;
-        if (is_there && serve_drive(state, i, beats != state->beats_seen, &error)) {
+        if (is_there && update_drive(state, i, beats != state->beats_seen, &error)) {
             orders_note_reply(orders, NAN, NULL);
             continue;
         }
         orders_note_no_reply(orders, is_there ? HALT_FAULT : HALT_LINK_LOST, error.message);
-        complain(state, &error);
+        warn_once(state, &error);
     }
     state->beats_seen = beats;
     for (size_t i = 0; i < field->reading_count - field->channel_count; i++) {
@@ -185,11 +185,11 @@ static void serve_all(struct board_state *state)
         if (reading->link || (is_there && read_input(state, i, reading, &error)))
             continue;
         reading->value = NAN;
-        complain(state, &error);
+        warn_once(state, &error);
     }
 }
 
-void *field_serve_board(void *argument)
+void *field_board_thread(void *argument)
 {
     struct field_line *line = argument;
     struct board_state state = {.field = line->field,
@@ -198,10 +198,10 @@ void *field_serve_board(void *argument)
     if (line->field->wants_realtime)
         thread_set_realtime(FIELD_PRIORITY);
     while (!line->field->is_closing) {
-        serve_all(&state);
+        update_all(&state);
         wakeup_wait(&line->wakeup, state.board ? PERIOD_NS : REOPEN_NS);
     }
-    serve_all(&state);
+    update_all(&state);
     close_board(&state);
     return NULL;
 }

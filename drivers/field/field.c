@@ -38,7 +38,7 @@ bool field_start(struct field *field, struct error *error)
 
         line->is_started =
             thread_start(&line->thread, is_board ? "outputs" : "link",
-                         is_board ? field_serve_board : field_serve_links, line, error);
+                         is_board ? field_board_thread : field_link_thread, line, error);
         if (!line->is_started)
             return false;
     }
@@ -55,7 +55,7 @@ struct field *field_open(const struct rig *rig, struct error *error)
     return NULL;
 }
 
-static void ring_all(struct field *field)
+static void wake_all(struct field *field)
 {
     for (size_t i = 0; i < field->line_count; i++)
         wakeup_signal(&field->lines[i].wakeup);
@@ -78,7 +78,7 @@ void field_close(struct field *field)
         if (!field->drives[i].stays_at_close)
             field_stop(field, i);
     field->is_closing = true;
-    ring_all(field);
+    wake_all(field);
     for (size_t i = 0; i < field->line_count; i++) {
         if (field->lines[i].is_started)
             pthread_join(field->lines[i].thread, NULL);
@@ -98,7 +98,7 @@ void field_allow_writes(struct field *field, enum field_writes writes)
         return;
     for (size_t i = 0; i < field->drive_count; i++)
         orders_allow(&field->drives[i].orders, writes);
-    ring_all(field);
+    wake_all(field);
 }
 
 void field_beat(struct field *field)
@@ -138,7 +138,7 @@ struct link_status field_link_status(struct field *field, size_t link)
     return status;
 }
 
-/* A reading is no better for scans from long before it than for those from long after. */
+/* NaN if the reading is too far in time from these scans, whether before or after them. */
 static double reading_at(const struct field_reading *reading, int64_t mono_ns)
 {
     return llabs(mono_ns - reading->asked_ns) <= reading->stale_ns ? reading->value : NAN;

@@ -1,17 +1,17 @@
 /* The rig's field devices: Modbus links, slow channels, interlock inputs, drives and the strobe.
- * Each link has a thread, and so have the board's outputs. Calls here only leave or fetch notes,
- * so none waits for a device, and any thread may make them. Nothing here ramps or judges limits. */
+ * Each link has a thread, and so have the board's outputs. Calls here only touch shared memory,
+ * so none waits for a device, and any thread may make them. Nothing here ramps or checks limits. */
 #pragma once
-#include "model/rig/rig.h"
 #include "base/scans.h"
+#include "model/rig/rig.h"
 
-enum { MAX_DRIVES = 16, MAX_LINKS = 16, MAX_INTERLOCKS = 32, FIELD_CAUSE_SIZE = 200 };
+enum { MAX_DRIVES = 16, MAX_LINKS = 16, MAX_INTERLOCKS = 32, DEVICE_CAUSE_SIZE = 200 };
 
 enum { FIELD_PRIORITY = 60 }; /* Above acquisition: a stop waits for nothing. */
 
 struct field;
 
-/* Judges [link], [drive], [interlock], [strobe] and slow channels, and opens nothing. */
+/* Validates [link], [drive], [interlock], [strobe] and slow channels, and opens nothing. */
 MUST_CHECK bool field_check(const struct rig *rig, struct error *error);
 
 /* Fails, naming `key`, unless the drive's register or output can hold `value` (SI). */
@@ -53,7 +53,7 @@ struct drive_status {
         HALT_DEADLINE, /* field_run was not repeated within the drive's `deadline`. */
     } halt;            /* Why it was stopped unasked. Until field_stop, field_run is ignored. */
     double actual;     /* Its own measure of the speed; NaN without one. */
-    char cause[FIELD_CAUSE_SIZE]; /* Words for `halt`, else for `faulted` or not `answering`. */
+    char cause[DEVICE_CAUSE_SIZE]; /* Words for `halt`, else for `faulted` or not `answering`. */
 };
 
 /* Enables the drive and sets it. Repeat this on every turn of the control loop. The value goes
@@ -74,7 +74,7 @@ struct drive_status field_drive_status(struct field *field, size_t drive);
 struct link_status {
     bool was_tried, up, is_loopback;
     uint64_t losses; /* How often it went from up to down. */
-    char cause[FIELD_CAUSE_SIZE];
+    char cause[DEVICE_CAUSE_SIZE];
 };
 
 struct link_status field_link_status(struct field *field, size_t link);

@@ -5,8 +5,8 @@
 #include "drivers/field/parts.h"
 #include <math.h>
 
-static const int64_t RECONNECT_NS = 250 * NS_PER_MS;
-static const int64_t LONGEST_SLEEP_NS = 20 * NS_PER_MS; /* Deadlines are judged this often. */
+static const int64_t RECONNECT_NS = 250 * NS_PER_MS; /* Soon, without flooding a PLC that boots. */
+static const int64_t LONGEST_SLEEP_NS = 20 * NS_PER_MS; /* Deadlines are checked this often. */
 
 /* A try at a silent unit holds up the others on its line, so it gets this share of the time. */
 enum { SILENT_UNIT_SHARE = 5 };
@@ -31,14 +31,14 @@ static void set_status(struct field_link *link, bool up, const char *cause)
 
     pthread_mutex_lock(&field->lock);
 
-    const bool is_news = status->up != up || !status->was_tried;
+    const bool is_new = status->up != up || !status->was_tried;
 
     status->losses += status->up && !up;
     status->was_tried = true;
     status->up = up;
     text_copy(status->cause, sizeof status->cause, cause);
     pthread_mutex_unlock(&field->lock);
-    if (!is_news || field->is_quiet)
+    if (!is_new || field->is_quiet)
         return;
     if (!up)
         log_limited(&link->log_limit, "link %s is down: %s", link->settings.name, cause);
@@ -52,7 +52,7 @@ static void lose_link(struct field_link *link, const char *cause)
     const int64_t pause_ns =
         link->line->link_count > 1 ? SILENT_UNIT_SHARE * link->settings.timeout_ns : RECONNECT_NS;
     const bool was_up = link->status.up;
-    char words[FIELD_CAUSE_SIZE];
+    char words[DEVICE_CAUSE_SIZE];
 
     snprintf(words, sizeof words, "link %s: %s", link->settings.name, cause);
     drives_foreach (field, drive)
@@ -75,27 +75,27 @@ static bool owes_a_stop(struct field_line *line)
     return false;
 }
 
-static enum reply_verdict exchange(struct field_link *link, const struct modbus_request *request,
-                                   bool is_stop, uint16_t *words, struct error *error)
+static enum reply_result exchange(struct field_link *link, const struct modbus_request *request,
+                                  bool is_stop, uint16_t *words, struct error *error)
 {
     for (;;) {
-        const enum reply_verdict verdict =
+        const enum reply_result result =
             port_exchange(&link->line->port, &link->settings, request, words, error);
 
-        if (verdict == REPLY_GOOD || verdict == REPLY_REFUSED)
+        if (result == REPLY_GOOD || result == REPLY_REFUSED)
             link->missed = 0;
-        if (verdict == REPLY_BROKEN ||
-            (verdict == REPLY_MISSING && ++link->missed > link->settings.retries))
+        if (result == REPLY_BROKEN ||
+            (result == REPLY_MISSING && ++link->missed > link->settings.retries))
             lose_link(link, error->message);
-        if (verdict != REPLY_MISSING || link->is_down)
-            return verdict;
+        if (result != REPLY_MISSING || link->is_down)
+            return result;
         if (!is_stop && owes_a_stop(link->line))
             return REPLY_ABANDONED;
     }
 }
 
-static enum reply_verdict write_register(void *target, const struct register_write *write,
-                                         struct error *error)
+static enum reply_result write_register(void *target, const struct register_write *write,
+                                        struct error *error)
 {
     struct field_link *link = target;
     const struct modbus_request request =
@@ -104,7 +104,7 @@ static enum reply_verdict write_register(void *target, const struct register_wri
     return exchange(link, &request, write->is_stop, NULL, error);
 }
 
-static bool step_in(void *owner)
+static bool on_slow_reply(void *owner)
 {
     struct field_line *line = owner;
     struct register_write write;
@@ -118,7 +118,7 @@ static bool step_in(void *owner)
         if (settings->is_serial && sequence_has_new_stop(&drive->sequence))
             return true;
         if (!settings->is_serial && settings->may_overtake &&
-            sequence_take_overtaker(&drive->sequence, &write)) {
+            sequence_overtaking_write(&drive->sequence, &write)) {
             const struct modbus_request request =
                 request_to_write(settings, write.place, write.words);
 
@@ -129,10 +129,10 @@ static bool step_in(void *owner)
 }
 
 /* Every drive is disabled before any has its set-point cleared. */
-static void hurry(struct field_line *line)
+static void send_urgent(struct field_line *line)
 {
     static void (*const steps[])(struct drive_sequence *) = {
-        sequence_begin_stop, sequence_hurry_setpoint, sequence_finish_stop};
+        sequence_begin_stop, sequence_send_urgent_setpoint, sequence_finish_stop};
 
     for (size_t i = 0; i < COUNT_OF(steps); i++)
         drives_foreach (line->field, drive)
@@ -141,36 +141,36 @@ static void hurry(struct field_line *line)
 }
 
 /* False if the link is down. */
-static bool give_way(struct field_link *link)
+static bool yield_to_urgent(struct field_link *link)
 {
-    hurry(link->line);
+    send_urgent(link->line);
     return !link->is_down;
 }
 
 static void note_refusal(struct field_link *link, const char *cause)
 {
-    const bool is_news = link->refusal[0] == '\0';
+    const bool is_new = link->refusal[0] == '\0';
 
     text_copy(link->refusal, sizeof link->refusal, cause);
-    if (is_news && !link->line->field->is_quiet)
+    if (is_new && !link->line->field->is_quiet)
         log_limited(&link->log_limit, "link %s: %s", link->settings.name, cause);
 }
 
-static enum reply_verdict read_batch(struct field_link *link, struct poll_batch *batch)
+static enum reply_result read_batch(struct field_link *link, struct poll_batch *batch)
 {
     const struct modbus_request request =
         request_to_read(&link->settings, batch->table, batch->address, batch->count);
     const int64_t asked_ns = clock_mono_ns();
     struct error error;
-    const enum reply_verdict verdict = exchange(link, &request, false, batch->words, &error);
+    const enum reply_result result = exchange(link, &request, false, batch->words, &error);
 
-    batch->is_fresh = verdict == REPLY_GOOD;
-    if (verdict == REPLY_REFUSED)
+    batch->is_fresh = result == REPLY_GOOD;
+    if (result == REPLY_REFUSED)
         note_refusal(link, error.message);
     readings_foreach (link->line->field, reading)
         if (batch->is_fresh && reading->link == link && poll_batch_holds(batch, reading->place))
             field_note_reading(reading, poll_batch_value(batch, reading->place), asked_ns);
-    return verdict;
+    return result;
 }
 
 /* False if the round cannot go on. */
@@ -184,14 +184,14 @@ static bool read_all(struct field_link *link)
         !port_connect(port, &link->settings, &error))
         lose_link(link, error.message);
     for (size_t i = 0; i < link->polls.batch_count; i++) {
-        if (!give_way(link) || link->line->field->is_closing)
+        if (!yield_to_urgent(link) || link->line->field->is_closing)
             return false;
 
-        const enum reply_verdict verdict = read_batch(link, &link->polls.batches[i]);
+        const enum reply_result result = read_batch(link, &link->polls.batches[i]);
 
-        if (verdict != REPLY_GOOD && verdict != REPLY_REFUSED)
+        if (result != REPLY_GOOD && result != REPLY_REFUSED)
             return false;
-        any_refused |= verdict == REPLY_REFUSED;
+        any_refused |= result == REPLY_REFUSED;
     }
     if (!any_refused)
         link->refusal[0] = '\0';
@@ -219,18 +219,18 @@ static void write_all(struct field_link *link)
         if (drive->link != link)
             continue;
         /* Not while a stop is owed: a watchdog may be all that can still stop the motor. */
-        if (loop_is_alive && is_first_with_heartbeat(field, drive) && give_way(link) &&
+        if (loop_is_alive && is_first_with_heartbeat(field, drive) && yield_to_urgent(link) &&
             !owes_a_stop(link->line))
             sequence_send_heartbeat(&drive->sequence, link->heartbeat);
-        if (give_way(link))
+        if (yield_to_urgent(link))
             sequence_send_setpoint(&drive->sequence);
-        if (give_way(link))
+        if (yield_to_urgent(link))
             sequence_send_control(&drive->sequence, loop_is_alive);
     }
 }
 
 /* A serial device's name may have come to mean another since it was last open. */
-static void revive(struct field_link *link)
+static void retry_link(struct field_link *link)
 {
     struct field *field = link->line->field;
     const bool is_loopback = link_is_loopback(&link->settings);
@@ -250,12 +250,12 @@ static void run_round(struct field_link *link)
     const int64_t began_ns = clock_mono_ns();
 
     if (link->is_down)
-        revive(link);
+        retry_link(link);
     if (read_all(link)) {
         set_status(link, true, link->refusal);
         drives_foreach (link->line->field, drive)
             if (drive->link == link)
-                sequence_see(&drive->sequence, &link->polls, began_ns, link->refusal);
+                sequence_read_status(&drive->sequence, &link->polls, began_ns, link->refusal);
         write_all(link);
     }
     if (!link->is_down)
@@ -283,27 +283,27 @@ static void finish(struct field_line *line)
 {
     for (size_t i = 0; i < line->link_count; i++)
         if (line->links[i]->is_down)
-            revive(line->links[i]);
-    hurry(line);
-    hurry(line); /* For a stop that gave way to another. */
+            retry_link(line->links[i]);
+    send_urgent(line);
+    send_urgent(line); /* For a stop that gave way to another. */
     port_close(&line->port);
     for (size_t i = 0; i < line->link_count; i++)
         poll_list_destroy(&line->links[i]->polls);
 }
 
-void *field_serve_links(void *argument)
+void *field_link_thread(void *argument)
 {
     struct field_line *line = argument;
 
     if (line->field->wants_realtime)
         thread_set_realtime(FIELD_PRIORITY);
-    line->port.interruption = (struct port_interruption){&line->wakeup, step_in, line};
+    line->port.interruption = (struct port_interruption){&line->wakeup, on_slow_reply, line};
     for (size_t i = 0; i < line->link_count; i++)
         prepare(line->links[i]);
     while (!line->field->is_closing) {
         struct field_link *next = line->links[0];
 
-        hurry(line);
+        send_urgent(line);
         for (size_t i = 1; i < line->link_count; i++)
             if (line->links[i]->next_round_ns < next->next_round_ns)
                 next = line->links[i];

@@ -20,7 +20,7 @@ struct field_link {
     uint64_t beats_seen;
     uint16_t heartbeat;
     struct log_limit log_limit;
-    char refusal[FIELD_CAUSE_SIZE];
+    char refusal[DEVICE_CAUSE_SIZE];
 };
 
 /* A thread, with one TCP link, or all the links of a serial line, or the board's outputs. */
@@ -76,7 +76,7 @@ struct field {
     comedi_t *strobe_board;
 };
 
-/* setup.c. A field is made, given its parts, and started; field_close ends it at any stage. */
+/* parts.c. A field is made, given its parts, and started; field_close ends it at any stage. */
 struct field *field_new(const struct rig *rig);
 MUST_CHECK bool field_add_all(struct field *field, struct error *error);
 
@@ -86,8 +86,8 @@ MUST_CHECK bool field_add_drive(struct field *field, const struct drive_wiring *
 MUST_CHECK bool field_start(struct field *field, struct error *error);
 
 /* The threads of link_thread.c and board_thread.c. Each takes its field_line. */
-void *field_serve_links(void *line);
-void *field_serve_board(void *line);
+void *field_link_thread(void *line);
+void *field_board_thread(void *line);
 
 static inline void field_note_reading(struct field_reading *reading, double value, int64_t asked_ns)
 {

@@ -1,13 +1,13 @@
-/* Stops the drives when there is no daemon to do it. One drive's fault never spares another. */
+/* Stops the drives when there is no daemon to do it. A fault in one never keeps another running. */
 #include "base/clock.h"
 #include "drivers/field/parts.h"
 #include <math.h>
 #include <string.h>
 
-static const int64_t LONGEST_WAIT_NS = 20 * NS_PER_S;
-static const int64_t LOOK_INTERVAL_NS = 2 * NS_PER_MS;
+static const int64_t LONGEST_WAIT_NS = 20 * NS_PER_S;  /* Well within systemd's time for a stop. */
+static const int64_t LOOK_INTERVAL_NS = 2 * NS_PER_MS; /* About one exchange on TCP. */
 
-enum { TRIES = 2 };
+enum { TRIES = 2 }; /* One lost reply must not leave a motor running. */
 
 static void add_trouble(struct error *troubles, const char *drive, const char *cause)
 {

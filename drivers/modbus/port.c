@@ -131,12 +131,12 @@ static enum wait_result wait_for(struct port *port, bool watch, int64_t yield_ns
         if (waits[0].revents)
             return WAIT_READABLE;
         wakeup_clear(interruption->wakeup);
-        port->was_rung = true;
+        port->was_woken = true;
     }
     return WAIT_OVER;
 }
 
-static enum reply_verdict receive_failure(struct error *error)
+static enum reply_result receive_failure(struct error *error)
 {
     if (errno == ETIMEDOUT || errno >= MODBUS_ENOBASE) {
         error_set(error, false, "the reply is %s", errno == ETIMEDOUT ? "cut short" : "garbled");
@@ -147,9 +147,9 @@ static enum reply_verdict receive_failure(struct error *error)
 }
 
 /* Receives one frame. A frame from another unit of a serial line is passed over. */
-static enum reply_verdict receive(struct port *port, const struct link_settings *link,
-                                  int64_t yield_ns, uint8_t frame[MODBUS_MAX_ADU_LENGTH], int *size,
-                                  struct error *error)
+static enum reply_result receive(struct port *port, const struct link_settings *link,
+                                 int64_t yield_ns, uint8_t frame[MODBUS_MAX_ADU_LENGTH], int *size,
+                                 struct error *error)
 {
     const int64_t end_ns = clock_mono_ns() + link->timeout_ns;
 
@@ -171,9 +171,9 @@ static enum reply_verdict receive(struct port *port, const struct link_settings 
     return *size > 0 ? REPLY_GOOD : receive_failure(error);
 }
 
-static enum reply_verdict ask(struct port *port, const struct link_settings *link,
-                              const struct modbus_request *request, uint16_t *words,
-                              struct error *error)
+static enum reply_result ask(struct port *port, const struct link_settings *link,
+                             const struct modbus_request *request, uint16_t *words,
+                             struct error *error)
 {
     const int header = modbus_get_header_length(port->context) - 1; /* Before the unit. */
     uint8_t frame[MODBUS_MAX_ADU_LENGTH];
@@ -191,30 +191,30 @@ static enum reply_verdict ask(struct port *port, const struct link_settings *lin
     const int64_t patience_ns =
         port->is_serial ? (int64_t)(request->size + CRC_SIZE) * port->character_ns + SEEMS_SILENT_NS
                         : HEAD_START_NS;
-    const enum reply_verdict verdict =
+    const enum reply_result result =
         receive(port, link, clock_mono_ns() + patience_ns, frame, &size, error);
     const int64_t pause_ns = port->character_ns * 7 / 2;
 
     port->quiet_from_ns =
         clock_mono_ns() + (pause_ns > SHORTEST_PAUSE_NS ? pause_ns : SHORTEST_PAUSE_NS);
-    if (verdict != REPLY_GOOD)
-        return verdict;
+    if (result != REPLY_GOOD)
+        return result;
     if (!port->is_serial && (frame[0] << 8 | frame[1]) != transaction) {
         error_set(error, false, "the reply answers another request");
         return REPLY_MISSING;
     }
-    return request_judge_reply(request, frame + header,
+    return request_check_reply(request, frame + header,
                                (size_t)(size - header - (port->is_serial ? CRC_SIZE : 0)), words,
                                error);
 }
 
 /* A late reply would answer the next request, so a connection that missed one is given up. */
-static enum reply_verdict exchange_on_tcp(struct port *port, const struct link_settings *link,
-                                          const struct modbus_request *request, uint16_t *words,
-                                          struct error *error)
+static enum reply_result exchange_on_tcp(struct port *port, const struct link_settings *link,
+                                         const struct modbus_request *request, uint16_t *words,
+                                         struct error *error)
 {
-    const enum reply_verdict verdict = ask(port, link, request, words, error);
-    bool in_step = verdict == REPLY_GOOD || verdict == REPLY_REFUSED;
+    const enum reply_result result = ask(port, link, request, words, error);
+    bool in_step = result == REPLY_GOOD || result == REPLY_REFUSED;
 
     for (; in_step && port->sent_ahead > 0; port->sent_ahead--) {
         uint8_t frame[MODBUS_MAX_ADU_LENGTH];
@@ -225,47 +225,47 @@ static enum reply_verdict exchange_on_tcp(struct port *port, const struct link_s
     }
     if (!in_step)
         port_close(port);
-    return verdict;
+    return result;
 }
 
 /* A serial reply does not say which request it answers. After a missed one, nothing that the
  * unit says counts as a reading until it has answered and then had time to fall silent. A write
  * need not wait, since its echo is compared. */
-static enum reply_verdict exchange_on_serial(struct port *port, const struct link_settings *link,
-                                             const struct modbus_request *request, uint16_t *words,
-                                             struct error *error)
+static enum reply_result exchange_on_serial(struct port *port, const struct link_settings *link,
+                                            const struct modbus_request *request, uint16_t *words,
+                                            struct error *error)
 {
     bool *may_answer_late = &port->may_answer_late[link->unit];
-    enum reply_verdict verdict = ask(port, link, request, words, error);
+    enum reply_result result = ask(port, link, request, words, error);
 
     if (*may_answer_late && request_is_read(request) &&
-        (verdict == REPLY_GOOD || verdict == REPLY_REFUSED)) {
+        (result == REPLY_GOOD || result == REPLY_REFUSED)) {
         error_set(error, false, "the line was needed for a stop");
         if (wait_for(port, false, 0, clock_mono_ns() + link->timeout_ns) == WAIT_ABANDONED)
             return REPLY_ABANDONED;
         *may_answer_late = false;
-        verdict = ask(port, link, request, words, error);
+        result = ask(port, link, request, words, error);
     }
-    if (verdict == REPLY_MISSING || verdict == REPLY_ABANDONED)
+    if (result == REPLY_MISSING || result == REPLY_ABANDONED)
         *may_answer_late = true;
-    if (verdict == REPLY_BROKEN)
+    if (result == REPLY_BROKEN)
         port_close(port);
-    return verdict;
+    return result;
 }
 
-enum reply_verdict port_exchange(struct port *port, const struct link_settings *link,
-                                 const struct modbus_request *request, uint16_t *words,
-                                 struct error *error)
+enum reply_result port_exchange(struct port *port, const struct link_settings *link,
+                                const struct modbus_request *request, uint16_t *words,
+                                struct error *error)
 {
     if (!port->context && !port_connect(port, link, error))
         return REPLY_BROKEN;
-    port->was_rung = false;
+    port->was_woken = false;
 
-    const enum reply_verdict verdict = port->is_serial
-                                           ? exchange_on_serial(port, link, request, words, error)
-                                           : exchange_on_tcp(port, link, request, words, error);
+    const enum reply_result result = port->is_serial
+                                         ? exchange_on_serial(port, link, request, words, error)
+                                         : exchange_on_tcp(port, link, request, words, error);
 
-    if (port->was_rung) /* The owner has yet to act on it properly. */
+    if (port->was_woken) /* The owner has yet to act on it properly. */
         wakeup_signal(port->interruption.wakeup);
-    return verdict;
+    return result;
 }

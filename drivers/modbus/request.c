@@ -64,8 +64,8 @@ bool request_is_read(const struct modbus_request *request)
     return request->bytes[FUNCTION] <= MODBUS_FC_READ_INPUT_REGISTERS;
 }
 
-static enum reply_verdict judge_exception(const struct modbus_request *request, unsigned code,
-                                          struct error *error)
+static enum reply_result describe_exception(const struct modbus_request *request, unsigned code,
+                                            struct error *error)
 {
     const bool may_pass = code == MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY ||
                           code == MODBUS_EXCEPTION_GATEWAY_PATH ||
@@ -94,14 +94,14 @@ static bool take_values(const struct modbus_request *request, const uint8_t *rep
     return true;
 }
 
-enum reply_verdict request_judge_reply(const struct modbus_request *request, const uint8_t *reply,
-                                       size_t size, uint16_t *words, struct error *error)
+enum reply_result request_check_reply(const struct modbus_request *request, const uint8_t *reply,
+                                      size_t size, uint16_t *words, struct error *error)
 {
     const uint8_t function = request->bytes[FUNCTION];
 
     if (size >= DATA && reply[UNIT] == request->bytes[UNIT]) {
         if (reply[FUNCTION] == (function | EXCEPTION_BIT))
-            return judge_exception(request, reply[EXCEPTION_CODE], error);
+            return describe_exception(request, reply[EXCEPTION_CODE], error);
         if (request_is_read(request)
                 ? reply[FUNCTION] == function && take_values(request, reply, size, words)
                 : size == ECHO_SIZE && memcmp(reply, request->bytes, ECHO_SIZE) == 0)

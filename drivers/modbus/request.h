@@ -1,4 +1,4 @@
-/* Modbus requests, and the judging of their replies. libmodbus carries them; its own calls are not
+/* Modbus requests, and the checking of their replies. libmodbus carries them; its own calls are not
  * used, because they cannot be overtaken and accept any echo of a write. */
 #pragma once
 #include "drivers/modbus/link_settings.h"
@@ -11,7 +11,7 @@ struct modbus_request {
     size_t size;
 };
 
-enum reply_verdict {
+enum reply_result {
     REPLY_GOOD,
     REPLY_REFUSED,   /* An exception: the device is there, and says no. */
     REPLY_MISSING,   /* None in time, a garbled one, or "busy". Worth another try. */
@@ -26,6 +26,6 @@ struct modbus_request request_to_write(const struct link_settings *link,
 bool request_is_read(const struct modbus_request *request);
 
 /* `reply` runs from the unit to the end of the data. A read's values go to `words`, a bit to a
- * word. Any verdict but REPLY_GOOD sets the error. */
-enum reply_verdict request_judge_reply(const struct modbus_request *request, const uint8_t *reply,
-                                       size_t size, uint16_t *words, struct error *error);
+ * word. Any result but REPLY_GOOD sets the error. */
+enum reply_result request_check_reply(const struct modbus_request *request, const uint8_t *reply,
+                                      size_t size, uint16_t *words, struct error *error);

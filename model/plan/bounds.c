@@ -4,40 +4,41 @@
 #include <string.h>
 #include <strings.h>
 
-enum { PATH_STEPS = 64, NAME_LIST_SIZE = 400 };
-
-static void list_name(char list[NAME_LIST_SIZE], const char *name)
-{
-    const size_t used = strlen(list);
-
-    snprintf(list + used, NAME_LIST_SIZE - used, "%s%s", used ? ", " : "", name);
-}
+/* Loads are smooth along a ramp, so this many samples find their peak well within the margin. */
+enum { PATH_STEPS = 64 };
 
 bool bounds_find_drive(const struct bounds *bounds, const char *name, size_t *drive,
                        struct error *error)
 {
-    char names[NAME_LIST_SIZE] = "";
+    char names[BOUNDS_MAX_DRIVES * (NAME_SIZE + 2)] = "";
 
     for (*drive = 0; *drive < bounds->drive_count; ++*drive) {
         if (strcasecmp(bounds->drives[*drive].name, name) == 0)
             return true;
-        list_name(names, bounds->drives[*drive].name);
+        snprintf(names + strlen(names), sizeof names - strlen(names), "%s%s", *names ? ", " : "",
+                 bounds->drives[*drive].name);
     }
     return fail(error, "the rig has no drive '%.60s'; it has %s", name, *names ? names : "none");
 }
 
-bool bounds_find_dynamometer(const struct bounds *bounds, const char *name, size_t *dynamometer,
-                             struct error *error)
+int bounds_shaft_drive(const struct bounds *bounds, const char *suffix)
 {
-    char names[NAME_LIST_SIZE] = "";
+    int shared = NO_DRIVE;
 
-    for (*dynamometer = 0; *dynamometer < bounds->dynamometer_count; ++*dynamometer) {
-        if (!name || strcasecmp(bounds->dynamometers[*dynamometer].name, name) == 0)
-            return true;
-        list_name(names, bounds->dynamometers[*dynamometer].name);
+    for (size_t i = 0; i < bounds->drive_count; i++) {
+        const char *owner = channel_suffix(bounds->drives[i].name);
+
+        if (owner && suffix && strcmp(owner, suffix) == 0)
+            return (int)i;
+        if (!owner && bounds->drives[i].role == ROLE_SHAFT)
+            shared = (int)i;
     }
-    return fail(error, "the rig has no dynamometer '%.60s'; it has %s", name ? name : "",
-                *names ? names : "only one, without a name");
+    return shared;
+}
+
+double bounds_travel_m(const struct bounds *bounds)
+{
+    return bounds->speed == NO_DRIVE ? NAN : bounds->drives[bounds->speed].travel_m;
 }
 
 const char *bounds_unit_label(const char *unit)
@@ -45,13 +46,21 @@ const char *bounds_unit_label(const char *unit)
     return strcmp(unit, "1/s") == 0 ? "rps" : unit;
 }
 
+struct setpoints bounds_motors(const struct bounds *bounds, double n, double V)
+{
+    struct setpoints setpoints = {0};
+
+    for (size_t i = 0; i < bounds->drive_count; i++) {
+        const enum role role = bounds->drives[i].role;
+
+        setpoints.of[i] = role == ROLE_SHAFT ? n : role == ROLE_SPEED ? V : NAN;
+    }
+    return setpoints;
+}
+
 struct setpoints bounds_rest(const struct bounds *bounds)
 {
-    struct setpoints rest = {0};
-
-    if (bounds->pressure != NO_DRIVE)
-        rest.of[bounds->pressure] = NAN;
-    return rest;
+    return bounds_motors(bounds, 0, 0);
 }
 
 bool bounds_check_value(const struct drive_bounds *drive, double value, struct error *error)
@@ -69,27 +78,28 @@ bool bounds_check_loads(const struct dynamometer_bounds *dynamometer, struct ope
                         struct error *error)
 {
     const bool by_thrust = fabs(point.T) > dynamometer->max_thrust;
-    const char *unit = by_thrust ? "N" : "Nm";
+    const struct role_info *load = &role_table[by_thrust ? ROLE_THRUST : ROLE_TORQUE];
+    const char *suffix = dynamometer->of->suffix;
 
     if (!by_thrust && !(fabs(point.Q) > dynamometer->max_torque))
         return true;
     return fail(error, "%s%s%s would be %.4g %s, beyond the %.4g %s that its limit allows",
-                by_thrust ? "thrust" : "torque", *dynamometer->name ? "." : "", dynamometer->name,
-                by_thrust ? point.T : point.Q, unit,
-                by_thrust ? dynamometer->max_thrust : dynamometer->max_torque, unit);
+                load->name, suffix ? "." : "", suffix ? suffix : "", by_thrust ? point.T : point.Q,
+                load->unit, by_thrust ? dynamometer->max_thrust : dynamometer->max_torque,
+                load->unit);
 }
 
 bool bounds_check_identity(const struct bounds *bounds, size_t dynamometer, bool by_torque,
                            double coefficient, double n, struct error *error)
 {
-    const struct dynamometer_bounds *bearer = &bounds->dynamometers[dynamometer];
-    const double force = coefficient * bounds->water.rho * n * n * pow(bearer->diameter, 4);
+    const struct dynamometer_bounds *limits = &bounds->dynamometers[dynamometer];
+    const double force = coefficient * bounds->water.rho * n * n * pow(limits->diameter, 4);
     const struct operating_point point = {
         .T = by_torque ? NAN : force,
-        .Q = by_torque ? force * bearer->diameter : NAN,
+        .Q = by_torque ? force * limits->diameter : NAN,
     };
 
-    return bounds_check_loads(bearer, point, error) || fail_within(error, "at n = %.4g rps", n);
+    return bounds_check_loads(limits, point, error) || fail_within(error, "at n = %.4g rps", n);
 }
 
 static double on_path(const struct setpoints *from, const struct setpoints *to, int drive,
@@ -100,15 +110,18 @@ static double on_path(const struct setpoints *from, const struct setpoints *to, 
 }
 
 /* The larger of the two loads' shares of what is allowed. */
-static double strain(const struct dynamometer_bounds *dynamometer, struct operating_point point)
+static double load_share(const struct dynamometer_bounds *dynamometer, struct operating_point point)
 {
     return fmax(fabs(point.T) / dynamometer->max_thrust, fabs(point.Q) / dynamometer->max_torque);
 }
 
-bool bounds_check_path(const struct bounds *bounds, const struct setpoints *from,
+bool bounds_check_move(const struct bounds *bounds, const struct setpoints *from,
                        const struct setpoints *to, double undriven_V, struct error *error)
 {
-    for (size_t i = 0; i < bounds->dynamometer_count; i++) {
+    for (size_t i = 0; i < bounds->drive_count; i++)
+        if (!isnan(to->of[i]) && !bounds_check_value(&bounds->drives[i], to->of[i], error))
+            return false;
+    for (size_t i = 0; i < bounds->setup->dynamometer_count; i++) {
         const struct dynamometer_bounds *dynamometer = &bounds->dynamometers[i];
         struct operating_point worst = {0};
         int worst_step = 0;
@@ -120,7 +133,7 @@ bool bounds_check_path(const struct bounds *bounds, const struct setpoints *from
                                on_path(from, to, bounds->speed, share, undriven_V),
                                dynamometer->diameter, bounds->water.rho);
 
-            if (step == 0 || strain(dynamometer, point) > strain(dynamometer, worst)) {
+            if (step == 0 || load_share(dynamometer, point) > load_share(dynamometer, worst)) {
                 worst = point;
                 worst_step = step;
             }
@@ -138,7 +151,7 @@ double bounds_ramp_time(const struct bounds *bounds, const struct setpoints *fro
     double time_s = 0;
 
     for (size_t i = 0; i < bounds->drive_count; i++)
-        if (bounds->drives[i].duty != DUTY_PRESSURE)
+        if (bounds->drives[i].role != ROLE_PRESSURE)
             time_s = fmax(time_s, fabs(to->of[i] - from->of[i]) / bounds->drives[i].ramp);
     return time_s;
 }

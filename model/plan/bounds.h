@@ -1,22 +1,18 @@
 /* What the rig may be asked to do: each drive's range and ramps, and the loads that it may bear.
- * A plain value, read once from the rig file, which must outlive it. */
+ * A plain value, read once from a setup, which must outlive it. */
 #pragma once
-#include "base/scans.h"
-#include "hydro/tunnel.h"
 #include "model/plan/expected.h"
-#include "model/rig/rig.h"
+#include "model/setup.h"
 
 #define STANDARD_ATMOSPHERE_PA 101325.0
 
-enum { BOUNDS_MAX_DRIVES = 16, BOUNDS_MAX_DYNAMOMETERS = 16, NO_DRIVE = -1 };
+enum { BOUNDS_MAX_DRIVES = 16, NO_DRIVE = -1 };
 
-enum drive_duty { DUTY_SHAFT, DUTY_SPEED, DUTY_PRESSURE };
-
-/* Values are in `unit`, and ramps in that a second. What the rig file leaves open is NaN. */
+/* Values are in `unit`, and ramps in `unit` per second. What the rig file leaves open is NaN. */
 struct drive_bounds {
     const struct rig_section *section;
     const char *name, *unit;
-    enum drive_duty duty;
+    enum role role; /* What it moves: ROLE_SHAFT, ROLE_SPEED or ROLE_PRESSURE. */
     double min, max, ramp, trip_ramp;
     double following_error, following_time_s;
     bool vents;
@@ -25,20 +21,21 @@ struct drive_bounds {
 };
 
 struct dynamometer_bounds {
-    char name[NAME_SIZE]; /* Empty for the only one. */
-    int shaft;            /* Its drive, or NO_DRIVE. */
+    const struct dynamometer *of;
+    int shaft; /* Its drive, or NO_DRIVE. */
     double diameter;
     double max_thrust, max_torque; /* The limit or the input's range, less the margin; or NaN. */
 };
 
 struct bounds {
-    size_t drive_count, dynamometer_count;
-    struct drive_bounds drives[BOUNDS_MAX_DRIVES]; /* In the rig file's order. */
-    int speed, pressure;                           /* Those drives, or NO_DRIVE. */
-    struct dynamometer_bounds dynamometers[BOUNDS_MAX_DYNAMOMETERS];
+    const struct setup *setup;
+    size_t drive_count;
+    struct drive_bounds drives[BOUNDS_MAX_DRIVES];            /* In the rig file's order. */
+    int speed, pressure;                                      /* Those drives, or NO_DRIVE. */
+    struct dynamometer_bounds dynamometers[MAX_DYNAMOMETERS]; /* In the setup's order. */
+    size_t first; /* Whose J, KT and KQ a plan means: the first that measures a load. */
     struct expected_curve curve;
     struct water water; /* At 20 °C where the rig file does not say. */
-    struct tunnel tunnel;
 };
 
 /* One value for each drive. */
@@ -46,32 +43,38 @@ struct setpoints {
     double of[BOUNDS_MAX_DRIVES];
 };
 
-MUST_CHECK bool bounds_from_rig(struct bounds *bounds, const struct rig *rig, struct error *error);
+/* Starts without drives, which is all that a replay needs. bounds_read_drives adds them. */
+void bounds_init(struct bounds *bounds, const struct setup *setup);
+MUST_CHECK bool bounds_read_drives(struct bounds *bounds, struct error *error);
 
 /* Where the pressure drive of this section vents to. */
-double bounds_vent_pressure(const struct rig *rig, const struct rig_section *drive);
+double bounds_vent_pressure(const struct tunnel *tunnel, const struct rig_section *drive);
 
-/* These fail with a list of the names that there are. A NULL dynamometer means the first. */
+/* Fails with a list of the names that there are. */
 MUST_CHECK bool bounds_find_drive(const struct bounds *bounds, const char *name, size_t *drive,
                                   struct error *error);
-MUST_CHECK bool bounds_find_dynamometer(const struct bounds *bounds, const char *name,
-                                        size_t *dynamometer, struct error *error);
 
-/* A dynamometer's own drive, else one that turns every shaft, else NO_DRIVE. Takes NULL. */
-int bounds_shaft_drive(const struct bounds *bounds, const char *dynamometer);
+/* The drive of the shaft whose channels have this suffix (NULL for none): [drive shaft.SUFFIX],
+ * else [drive shaft], else NO_DRIVE. */
+int bounds_shaft_drive(const struct bounds *bounds, const char *suffix);
+
+/* The length of a carriage's track; NaN for any other rig. */
+double bounds_travel_m(const struct bounds *bounds);
 
 /* "rps" for "1/s", else the unit itself: for people. */
 const char *bounds_unit_label(const char *unit);
 
-/* Every motor at 0, and the pressure not set. */
+/* Every shaft at n, the speed at V, and the pressure not set. At rest, n and V are 0. */
+struct setpoints bounds_motors(const struct bounds *bounds, double n, double V);
 struct setpoints bounds_rest(const struct bounds *bounds);
 
 MUST_CHECK bool bounds_check_value(const struct drive_bounds *drive, double value,
                                    struct error *error);
 
-/* Fails if the expected loads pass a limit on the straight way between two sets of set-points.
- * A way that only lowers an overload passes. Without a speed drive, V is `undriven_V`. */
-MUST_CHECK bool bounds_check_path(const struct bounds *bounds, const struct setpoints *from,
+/* Fails if a set-point of `to` is out of range, or the expected loads pass a limit on the straight
+ * path to it. A path that only lowers an overload passes. Without a speed drive, V is `undriven_V`.
+ */
+MUST_CHECK bool bounds_check_move(const struct bounds *bounds, const struct setpoints *from,
                                   const struct setpoints *to, double undriven_V,
                                   struct error *error);
 

@@ -1,22 +1,24 @@
 /* Goes through a plan as the rig would. */
-#include "base/json.h"
-#include "model/plan/rows.h"
+#include "model/plan/plan.h"
 #include <math.h>
 
 /* About how many of its intervals a hold takes to arrive. */
 #define HOLD_INTERVALS 8
 
-struct rehearsal {
+/* Recording loses two intervals before the steady window, and one at its end. */
+#define LOST_INTERVALS 3
+
+struct dry_run {
     struct plan *plan;
     const struct bounds *bounds;
-    struct setpoints at; /* V is NaN after a trim that no curve foresees. */
+    struct setpoints at; /* V is NaN after a trim that no curve predicts. */
     double pressure_pa;
 };
 
 static bool has_shaft_drive(const struct bounds *bounds)
 {
     for (size_t i = 0; i < bounds->drive_count; i++)
-        if (bounds->drives[i].duty == DUTY_SHAFT)
+        if (bounds->drives[i].role == ROLE_SHAFT)
             return true;
     return false;
 }
@@ -35,47 +37,45 @@ static bool check_drives(const struct plan_row *row, const struct bounds *bounds
     return true;
 }
 
-static bool check_wish(const struct plan_row *row, struct wish wish, double diameter,
-                       struct error *error)
+static bool check_target(const struct plan_row *row, struct control_target target, double diameter,
+                         struct error *error)
 {
-    const char *name = goal_name(wish.goal);
+    const char *name = goal_name(target.goal);
 
-    if (wish.goal == GOAL_NONE || wish.goal == GOAL_V || wish.goal == GOAL_P)
+    if (!goal_table[target.goal].can_be_held)
         return true;
     if (isnan(diameter))
         return fail(error, "%s needs a [propeller] diameter", name);
     if (!(row->n >= MIN_SHAFT_RATE))
         return fail(error, "%s needs a shaft that turns ahead", name);
-    if (goal_is_sigma(wish.goal) && wish.value <= 0)
+    if (goal_is_sigma(target.goal) && target.value <= 0)
         return fail(error, "%s must be above 0", name);
-    if (wish.goal == GOAL_J && wish.value < 0)
+    if (target.goal == GOAL_J && target.value < 0)
         return fail(error, "J must not be negative: give V for going astern");
     return true;
 }
 
-static bool check_wishes(const struct rehearsal *rehearsal, const struct plan_row *row,
-                         struct error *error)
+static bool check_row(const struct dry_run *run, const struct plan_row *row, struct error *error)
 {
-    const double diameter = rehearsal->bounds->dynamometers[0].diameter;
-    const double min_window_s = rehearsal->plan->settings.min_window_s;
+    const double diameter = run->bounds->dynamometers[run->bounds->first].diameter;
+    const double min_window_s = run->plan->settings.min_window_s;
 
     if (row->record_s < min_window_s)
         return fail(error, "record is %g s, but a point takes at least %g s", row->record_s,
                     min_window_s);
     if (row->n == 0 && (row->flow.goal == GOAL_NONE || row->flow.value == 0))
         return fail(error, "a row at rest gives no point: use zero or settle on the next row");
-    return check_drives(row, rehearsal->bounds, error) &&
-           check_wish(row, row->flow, diameter, error) &&
-           check_wish(row, row->pressure, diameter, error);
+    return check_drives(row, run->bounds, error) && check_target(row, row->flow, diameter, error) &&
+           check_target(row, row->pressure, diameter, error);
 }
 
 static bool expect_speed(const struct bounds *bounds, const struct plan_row *row, double *V,
                          struct error *error)
 {
-    const struct wish flow = row->flow;
-    const double nD = row->n * bounds->dynamometers[0].diameter;
+    const struct control_target flow = row->flow;
+    const double nD = row->n * bounds->dynamometers[bounds->first].diameter;
 
-    if (!goal_is_identity(flow.goal)) {
+    if (!goal_table[flow.goal].is_identity) {
         *V = flow.goal == GOAL_J ? flow.value * nD : flow.goal == GOAL_V ? flow.value : 0;
         return true;
     }
@@ -83,85 +83,81 @@ static bool expect_speed(const struct bounds *bounds, const struct plan_row *row
     if (bounds->curve.count > 0 && isnan(*V))
         return fail(error, "%s = %g is not on the expected curve", goal_name(flow.goal),
                     flow.value);
-    return bounds_check_identity(bounds, 0, flow.goal == GOAL_KQ, flow.value, row->n, error);
+    return bounds_check_identity(bounds, bounds->first, flow.goal == GOAL_KQ, flow.value, row->n,
+                                 error);
 }
 
 static bool expect_pressure(const struct bounds *bounds, struct plan_row *row, struct error *error)
 {
-    const struct wish wish = row->pressure;
-    const struct tunnel_flow flow = {row->expected.V, row->n, bounds->dynamometers[0].diameter,
-                                     bounds->water};
+    const struct control_target target = row->pressure;
+    const struct tunnel_flow flow = {row->expected.V, row->n,
+                                     bounds->dynamometers[bounds->first].diameter, bounds->water};
 
-    row->expected_pa = wish.value;
-    if (goal_is_sigma(wish.goal)) {
+    row->expected_pa = target.value;
+    if (goal_is_sigma(target.goal)) {
         const double axis_pa = tunnel_pressure_for_sigma(
-            &bounds->tunnel, goal_sigma_kind(wish.goal), wish.value, &flow);
+            &bounds->setup->tunnel, goal_table[target.goal].sigma, target.value, &flow);
 
-        row->expected_pa = tunnel_channel_pressure(&bounds->tunnel, axis_pa, NAN, flow.water.rho);
+        row->expected_pa =
+            tunnel_channel_pressure(&bounds->setup->tunnel, axis_pa, NAN, flow.water.rho);
     }
-    if (wish.goal == GOAL_SIGMA_V && bounds->speed != NO_DRIVE && fabs(flow.V) < MIN_SPEED)
+    if (target.goal == GOAL_SIGMA_V && bounds->speed != NO_DRIVE && fabs(flow.V) < MIN_SPEED)
         return fail(error, "sigma_V needs water that moves");
-    if (wish.goal == GOAL_SIGMA_V && bounds->speed == NO_DRIVE)
+    if (target.goal == GOAL_SIGMA_V && bounds->speed == NO_DRIVE)
         row->expected_pa = NAN;
     return isnan(row->expected_pa) ||
            bounds_check_value(&bounds->drives[bounds->pressure], row->expected_pa, error) ||
-           fail_within(error, "%s = %g", goal_name(wish.goal), wish.value);
+           fail_within(error, "%s = %g", goal_name(target.goal), target.value);
 }
 
 /* Adds the ramp's time to *duration_s. */
-static bool move(struct rehearsal *rehearsal, struct setpoints to, double *duration_s,
-                 struct error *error)
+static bool move(struct dry_run *run, struct setpoints to, double *duration_s, struct error *error)
 {
-    const struct bounds *bounds = rehearsal->bounds;
-
-    for (size_t i = 0; i < bounds->drive_count; i++)
-        if (!isnan(to.of[i]) && !bounds_check_value(&bounds->drives[i], to.of[i], error))
-            return false;
-    if (!bounds_check_path(bounds, &rehearsal->at, &to, 0, error))
+    if (!bounds_check_move(run->bounds, &run->at, &to, 0, error))
         return false;
-    *duration_s += bounds_ramp_time(bounds, &rehearsal->at, &to);
-    rehearsal->at = to;
+    *duration_s += bounds_ramp_time(run->bounds, &run->at, &to);
+    run->at = to;
     return true;
 }
 
-static double pressure_time(struct rehearsal *rehearsal, double to_pa)
+static double pressure_time(struct dry_run *run, double to_pa)
 {
     if (isnan(to_pa))
         return 0;
-    const double change = fabs(to_pa - rehearsal->pressure_pa);
+    const double change = fabs(to_pa - run->pressure_pa);
 
-    rehearsal->pressure_pa = to_pa;
-    return change / rehearsal->bounds->drives[rehearsal->bounds->pressure].ramp;
+    run->pressure_pa = to_pa;
+    return change / run->bounds->drives[run->bounds->pressure].ramp;
 }
 
 /* The time at speed: holds, the wait for a steady window, and the window. */
-static bool dwell(struct rehearsal *rehearsal, const struct plan_row *row, double *time_s,
+static bool dwell(struct dry_run *run, const struct plan_row *row, double *time_s,
                   struct error *error)
 {
-    const struct plan_settings *settings = &rehearsal->plan->settings;
-    const double record_s = row->record_s + settings->settling_s + 3 * settings->interval_s;
+    const struct plan_settings *settings = &run->plan->settings;
+    const double record_s =
+        row->record_s + settings->settling_s + LOST_INTERVALS * settings->interval_s;
     const double hold_s = HOLD_INTERVALS * settings->hold_interval_s;
 
     *time_s = record_s + (goal_is_sigma(row->pressure.goal) ? hold_s : 0);
-    if (row->flow.goal > GOAL_V && !row->keeps_trim)
+    if (goal_table[row->flow.goal].can_be_held && !row->keeps_trim)
         *time_s += hold_s;
-    if (plan_row_has_reference(row)) {
-        if (!bounds_check_value(&rehearsal->bounds->drives[rehearsal->bounds->pressure],
-                                settings->trim_pa, error))
+    if (row->has_reference) {
+        if (!bounds_check_value(&run->bounds->drives[run->bounds->pressure], settings->trim_pa,
+                                error))
             return fail_within(error, "[plan] trim_pressure");
-        *time_s += pressure_time(rehearsal, settings->trim_pa) + record_s;
+        *time_s += pressure_time(run, settings->trim_pa) + record_s;
     }
-    *time_s += pressure_time(rehearsal, row->expected_pa);
+    *time_s += pressure_time(run, row->expected_pa);
     return true;
 }
 
 /* A carriage must stop within its track, and is then driven back. */
-static bool run_out(struct rehearsal *rehearsal, struct plan_row *row, double dwell_s,
-                    struct error *error)
+static bool run_out(struct dry_run *run, struct plan_row *row, double dwell_s, struct error *error)
 {
-    const struct plan_settings *settings = &rehearsal->plan->settings;
-    const struct setpoints rest = bounds_rest(rehearsal->bounds);
-    const double ramp_s = bounds_ramp_time(rehearsal->bounds, &rehearsal->at, &rest);
+    const struct plan_settings *settings = &run->plan->settings;
+    const struct setpoints rest = bounds_rest(run->bounds);
+    const double ramp_s = bounds_ramp_time(run->bounds, &run->at, &rest);
     const double distance_m = row->expected.V * (ramp_s + dwell_s);
 
     if (row->expected.V < 0)
@@ -170,15 +166,14 @@ static bool run_out(struct rehearsal *rehearsal, struct plan_row *row, double dw
     if (distance_m > settings->travel_m)
         return fail(error, "the run takes %.1f m of track, but travel is %g m", distance_m,
                     settings->travel_m);
-    if (!move(rehearsal, rest, &row->duration_s, error))
+    if (!move(run, rest, &row->duration_s, error))
         return false;
     if (distance_m == 0)
         return true;
     row->duration_s += fmax(distance_m / settings->return_speed, 0);
-    if (!move(rehearsal, plan_setpoints(rehearsal->bounds, 0, -settings->return_speed),
-              &row->duration_s, error))
+    if (!move(run, bounds_motors(run->bounds, 0, -settings->return_speed), &row->duration_s, error))
         return fail_within(error, "the carriage's return");
-    rehearsal->at = rest;
+    run->at = rest;
     return true;
 }
 
@@ -188,62 +183,63 @@ static void note_history(const struct plan *plan, size_t index)
 
     row->from_rest = index == 0 || index == plan->first_row || row->zero || row->settle_s > 0 ||
                      !isnan(plan->settings.travel_m);
-    if (row->from_rest || !goal_is_identity(row->flow.goal) || row->pressure.goal == GOAL_NONE)
+    if (!goal_table[row->flow.goal].is_identity || row->pressure.goal == GOAL_NONE)
         return;
-    const struct plan_row *before = row - 1;
+    const struct plan_row *before = row->from_rest ? NULL : row - 1;
 
-    row->keeps_trim = before->pressure.goal != GOAL_NONE && before->n == row->n &&
+    row->keeps_trim = before && before->pressure.goal != GOAL_NONE && before->n == row->n &&
                       before->flow.goal == row->flow.goal && before->flow.value == row->flow.value;
+    row->has_reference = !row->keeps_trim;
 }
 
-static bool rehearse(struct rehearsal *rehearsal, struct plan_row *row, struct error *error)
+static bool simulate_row(struct dry_run *run, struct plan_row *row, struct error *error)
 {
-    const struct bounds *bounds = rehearsal->bounds;
-    const struct plan_settings *settings = &rehearsal->plan->settings;
+    const struct bounds *bounds = run->bounds;
+    const struct plan_settings *settings = &run->plan->settings;
     double V, dwell_s;
 
-    if (!check_wishes(rehearsal, row, error) || !expect_speed(bounds, row, &V, error))
+    if (!check_row(run, row, error) || !expect_speed(bounds, row, &V, error))
         return false;
-    row->expected = expected_loads(&bounds->curve, row->n, V, bounds->dynamometers[0].diameter,
-                                   bounds->water.rho);
+    row->expected = expected_loads(&bounds->curve, row->n, V,
+                                   bounds->dynamometers[bounds->first].diameter, bounds->water.rho);
     row->duration_s = fmax(row->settle_s, row->zero ? settings->zero_s : 0);
     if (!expect_pressure(bounds, row, error) ||
-        (row->from_rest && !move(rehearsal, bounds_rest(bounds), &row->duration_s, error)) ||
-        !move(rehearsal, plan_setpoints(bounds, row->n, V), &row->duration_s, error) ||
-        !dwell(rehearsal, row, &dwell_s, error))
+        (row->from_rest && !move(run, bounds_rest(bounds), &row->duration_s, error)) ||
+        !move(run, bounds_motors(bounds, row->n, V), &row->duration_s, error) ||
+        !dwell(run, row, &dwell_s, error))
         return false;
     row->duration_s += dwell_s;
-    return isnan(settings->travel_m) || run_out(rehearsal, row, dwell_s, error);
+    return isnan(settings->travel_m) || run_out(run, row, dwell_s, error);
 }
 
 static void warn_off_curve(struct plan *plan, const struct bounds *bounds,
                            const struct plan_row *row)
 {
-    const double J = row->expected.V / (row->n * bounds->dynamometers[0].diameter);
+    const double J = row->expected.V / (row->n * bounds->dynamometers[bounds->first].diameter);
+    char warning[100];
 
+    snprintf(warning, sizeof warning,
+             "line %zu lies off the expected curve, so its loads are only estimated", row->line);
     if (bounds->curve.count > 0 && (row->n < 0 || !expected_covers(&bounds->curve, J)))
-        json_array_append_new(
-            plan->warnings,
-            json_sprintf("line %zu lies off the expected curve, so its loads are only estimated",
-                         row->line));
+        problems_add(&plan->warnings, true, warning);
 }
 
 bool plan_dry_run(struct plan *plan, const struct bounds *bounds, struct error *error)
 {
-    struct rehearsal rehearsal = {plan, bounds, bounds_rest(bounds), plan->settings.trim_pa};
+    struct dry_run run = {plan, bounds, bounds_rest(bounds), plan->settings.trim_pa};
     struct plan_row *last = &plan->rows[plan->row_count - 1];
 
     if (bounds->curve.count == 0)
-        json_array_append_new(plan->warnings,
-                              json_string("the loads are not checked, since the rig file names no "
-                                          "[safety] expected_curve"));
+        problems_add(
+            &plan->warnings, true,
+            "the loads are not checked, since the rig file names no [safety] expected_curve");
     for (size_t i = 0; i < plan->row_count; i++) {
         note_history(plan, i);
-        if (!rehearse(&rehearsal, &plan->rows[i], error))
+        if (!simulate_row(&run, &plan->rows[i], error))
             return fail_within(error, "%s:%zu", plan->name, plan->rows[i].line);
         warn_off_curve(plan, bounds, &plan->rows[i]);
     }
     last->duration_s += plan->settings.zero_s;
-    return move(&rehearsal, bounds_rest(bounds), &last->duration_s, error) ||
+    return move(&run, bounds_rest(bounds), &last->duration_s, error) ||
            fail_within(error, "%s:%zu", plan->name, last->line);
 }

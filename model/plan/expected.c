@@ -7,6 +7,9 @@
 #define LOCKED_KT 0.4
 #define LOCKED_KQ 0.09
 
+/* Points closer than this in J are repeats of one condition. */
+#define REPEAT_J 0.005
+
 static int by_rising_J(const void *first, const void *second)
 {
     const struct expected_point *a = first, *b = second;
@@ -43,7 +46,8 @@ static void merge_repeats(struct expected_curve *curve)
     for (size_t first = 0, end = 0; first < curve->count; first = end) {
         struct expected_point sum = {0};
 
-        for (; end < curve->count && curve->points[end].J - curve->points[first].J < 0.005; end++) {
+        for (; end < curve->count && curve->points[end].J - curve->points[first].J < REPEAT_J;
+             end++) {
             sum.J += curve->points[end].J;
             sum.KT += curve->points[end].KT;
             sum.KQ += curve->points[end].KQ;

@@ -1,4 +1,4 @@
-/* The open-water curve that a propeller is expected to have, for foreseeing its loads. */
+/* The open-water curve that a propeller is expected to have, for predicting its loads. */
 #pragma once
 #include "base/error.h"
 #include "hydro/coefficients.h"

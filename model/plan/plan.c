@@ -1,25 +1,226 @@
+/* Reads a plan from its request and its table. */
+#include "model/plan/plan.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "model/plan/rows.h"
+#include "table/table.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
-static struct plan_settings read_settings(const struct rig *rig, const struct bounds *bounds)
+#define MAX_TIME_S 86400.0 /* A day: anything longer is a slip of the unit. */
+
+/* A goal's column has that goal's number, and the others follow. */
+enum plan_column {
+    COLUMN_N = GOAL_NONE,
+    COLUMN_RECORD = GOAL_COUNT,
+    COLUMN_SETTLE,
+    COLUMN_U95_KT,
+    COLUMN_U95_KQ,
+    COLUMN_NAME,
+    COLUMN_ZERO,
+    COLUMN_COMMENT,
+    COLUMN_NUMBERING,
+    COLUMN_COUNT,
+};
+
+static const struct {
+    const char *names, *unit; /* Text has no unit. */
+} columns[COLUMN_COUNT] = {
+    [COLUMN_N] = {"n", "1/s"},
+    [GOAL_V] = {"V", "m/s"},
+    [GOAL_J] = {"J", ""},
+    [GOAL_KT] = {"KT", ""},
+    [GOAL_KQ] = {"KQ", ""},
+    [GOAL_P] = {"p|P", "Pa"},
+    [GOAL_SIGMA_N] = {"sigma_n", ""},
+    [GOAL_SIGMA_V] = {"sigma_V", ""},
+    [GOAL_SIGMA_LOCAL] = {"sigma_local", ""},
+    [COLUMN_RECORD] = {"record|duration", "s"},
+    [COLUMN_SETTLE] = {"settle", "s"},
+    [COLUMN_U95_KT] = {"U95_KT", ""},
+    [COLUMN_U95_KQ] = {"U95_KQ", ""},
+    [COLUMN_NAME] = {"name", NULL},
+    [COLUMN_ZERO] = {"zero", NULL},
+    [COLUMN_COMMENT] = {"comment|comments|note|notes", NULL},
+    [COLUMN_NUMBERING] = {"row|no|#", NULL},
+};
+
+struct plan_reader {
+    struct table *table;
+    struct table_field fields[COLUMN_COUNT];
+};
+
+static bool is_used(const struct plan_reader *reader, size_t column)
 {
+    for (size_t i = 0; i < COLUMN_COUNT; i++)
+        if (reader->fields[i].column == (int)column)
+            return true;
+    return false;
+}
+
+static bool holds_numbers(const struct table *table, size_t column)
+{
+    const struct table_field field = {.column = (int)column, .unit.scale = 1};
+    struct error ignored;
+    double value;
+
+    for (size_t row = 0; row < table_rows(table); row++)
+        if (table_number(table, row, &field, &value, &ignored) && !isnan(value))
+            return true;
+    return false;
+}
+
+/* A misspelt column would otherwise run the rig at conditions that nobody asked for. */
+static bool check_unused(const struct plan_reader *reader, struct error *error)
+{
+    for (size_t i = 0; i < table_column_count(reader->table); i++)
+        if (!is_used(reader, i) && holds_numbers(reader->table, i))
+            return fail(error,
+                        "%s: a plan has no column '%s'; its columns are name, n, V, J, KT, KQ, p, "
+                        "sigma_n, sigma_V, sigma_local, record, U95_KT, U95_KQ, settle, zero and "
+                        "comment",
+                        table_name(reader->table), table_column(reader->table, i)->name);
+    return true;
+}
+
+static bool find_columns(struct plan_reader *reader, struct error *error)
+{
+    if (!table_require(reader->table, "n", "1/s", &reader->fields[COLUMN_N], error))
+        return false;
+    for (size_t i = COLUMN_N + 1; i < COLUMN_COUNT; i++) {
+        struct table_field *field = &reader->fields[i];
+
+        if (columns[i].unit
+                ? !table_find(reader->table, columns[i].names, columns[i].unit, field, error)
+                : !table_find_text(reader->table, columns[i].names, field, error))
+            return false;
+    }
+    return table_check_maps(reader->table, error) && check_unused(reader, error);
+}
+
+/* A row may give one goal at most for each drive. */
+static bool read_target(const struct plan_reader *reader, size_t row, enum role set_by,
+                        struct control_target *target, struct error *error)
+{
+    *target = (struct control_target){GOAL_NONE, NAN};
+    for (enum goal goal = 0; goal < GOAL_COUNT; goal++) {
+        double value;
+
+        if (goal == GOAL_NONE || goal_table[goal].set_by != set_by)
+            continue;
+        if (!table_number(reader->table, row, &reader->fields[goal], &value, error))
+            return false;
+        if (isnan(value))
+            continue;
+        if (target->goal != GOAL_NONE)
+            return table_fail(reader->table, row, error, "give %s or %s, not both",
+                              goal_name(target->goal), goal_name(goal));
+        *target = (struct control_target){goal, value};
+    }
+    return true;
+}
+
+static bool read_amount(const struct plan_reader *reader, size_t row, enum plan_column column,
+                        double fallback, double *value, struct error *error)
+{
+    const char *names = columns[column].names;
+
+    if (!table_number(reader->table, row, &reader->fields[column], value, error))
+        return false;
+    if (*value < 0 || *value > MAX_TIME_S)
+        return table_fail(reader->table, row, error, "%.*s must be from 0 to %g, not %g",
+                          (int)strcspn(names, "|"), names, MAX_TIME_S, *value);
+    if (isnan(*value))
+        *value = fallback;
+    return true;
+}
+
+static bool read_zero(const struct plan_reader *reader, size_t row, bool *zero, struct error *error)
+{
+    static const char *const words[] = {"no", "yes", "false", "true", "0", "1", "n", "y", "-", "x"};
+    const char *text = table_text(reader->table, row, &reader->fields[COLUMN_ZERO]);
+
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (strcasecmp(text, words[i]) == 0) {
+            *zero = i % 2 == 1;
+            return true;
+        }
+    return !*text || table_fail(reader->table, row, error, "zero is yes or no, not '%.40s'", text);
+}
+
+static bool read_times(const struct plan_reader *reader, const struct plan_settings *settings,
+                       size_t index, struct plan_row *row, struct error *error)
+{
+    return read_amount(reader, index, COLUMN_U95_KT, NAN, &row->U95_KT, error) &&
+           read_amount(reader, index, COLUMN_U95_KQ, NAN, &row->U95_KQ, error) &&
+           read_amount(reader, index, COLUMN_RECORD,
+                       plan_row_has_U95(row) ? settings->max_record_s : settings->record_s,
+                       &row->record_s, error) &&
+           read_amount(reader, index, COLUMN_SETTLE, index == 0 ? 0 : settings->settle_s,
+                       &row->settle_s, error);
+}
+
+static bool read_row(const struct plan_reader *reader, struct plan *plan, size_t index,
+                     struct error *error)
+{
+    struct plan_row *row = &plan->rows[index];
+    const char *name = table_text(reader->table, index, &reader->fields[COLUMN_NAME]);
+
+    row->line = table_line(reader->table, index);
+    if (*name)
+        text_copy(row->name, sizeof row->name, name);
+    else
+        snprintf(row->name, sizeof row->name, "row %zu", index + 1);
+
+    if (!table_filled_number(reader->table, index, &reader->fields[COLUMN_N], &row->n, error) ||
+        !read_target(reader, index, ROLE_SPEED, &row->flow, error) ||
+        !read_target(reader, index, ROLE_PRESSURE, &row->pressure, error) ||
+        !read_times(reader, &plan->settings, index, row, error))
+        return false;
+    row->zero = index == plan->first_row || row->settle_s > 0 || !isnan(plan->settings.travel_m);
+    return read_zero(reader, index, &row->zero, error);
+}
+
+static bool read_rows(struct plan *plan, struct table *table, struct error *error)
+{
+    struct plan_reader reader = {.table = table};
+
+    if (table_rows(table) > PLAN_MAX_ROWS)
+        return fail(error, "%s: a plan has at most %d rows", plan->name, PLAN_MAX_ROWS);
+    if (plan->first_row >= table_rows(table))
+        return fail(error, "%s has only %zu rows", plan->name, table_rows(table));
+    if (!find_columns(&reader, error))
+        return false;
+
+    plan->row_count = table_rows(table);
+    plan->rows = allocate(plan->row_count, sizeof *plan->rows);
+    for (size_t i = 0; i < plan->row_count; i++)
+        if (!read_row(&reader, plan, i, error))
+            return false;
+    return true;
+}
+
+static struct plan_settings read_settings(const struct bounds *bounds)
+{
+    const struct rig *rig = bounds->setup->rig;
     const struct rig_section *plan = rig_section(rig, "plan", NULL);
     const struct rig_section *reduce = rig_section(rig, "reduce", NULL);
     struct plan_settings settings = {
+        .record_s = rig_number(plan, "record"),
+        .max_record_s = rig_number(plan, "max_record"),
+        .settle_s = rig_number(plan, "settle"),
         .timeout_s = rig_number(plan, "timeout"),
         .trim_pa = rig_number(plan, "trim_pressure"),
         .return_speed = rig_number(plan, "return_speed"),
-        .travel_m = bounds->speed == NO_DRIVE ? NAN : bounds->drives[bounds->speed].travel_m,
+        .travel_m = bounds_travel_m(bounds),
         .zero_s = rig_number(rig_section(rig, "zero", NULL), "duration"),
         .min_window_s = rig_number(reduce, "min_window"),
         .settling_s = rig_number(reduce, "settling"),
         .interval_s = rig_number(reduce, "interval"),
         .hold_interval_s = rig_number(rig_section(rig, "hold", NULL), "interval"),
+        .posttrigger_s = rig_number(rig_section(rig, "run", NULL), "posttrigger"),
     };
 
     if (isnan(settings.trim_pa) && bounds->pressure != NO_DRIVE)
@@ -59,8 +260,7 @@ static bool read_first_row(struct plan *plan, const json_t *params, struct error
     return true;
 }
 
-static bool read_plan(struct plan *plan, const json_t *params, const struct rig *rig,
-                      struct error *error)
+static bool read_plan(struct plan *plan, const json_t *params, struct error *error)
 {
     const char *text = json_get_text(params, "text");
     struct table_options options = {0};
@@ -73,22 +273,20 @@ static bool read_plan(struct plan *plan, const json_t *params, const struct rig 
         return false;
 
     struct table *table = table_parse(plan->name, text, &options, error);
-    const bool read = table && plan_read_rows(plan, table, rig, error);
+    const bool read = table && read_rows(plan, table, error);
 
     table_free(table);
     return read;
 }
 
-struct plan *plan_new(const json_t *params, const struct rig *rig, const struct bounds *bounds,
-                      struct error *error)
+struct plan *plan_new(const json_t *params, const struct bounds *bounds, struct error *error)
 {
     struct plan *plan = allocate(1, sizeof *plan);
     const char *name = json_get_text(params, "name");
 
     text_copy(plan->name, sizeof plan->name, name ? name : "plan");
-    plan->settings = read_settings(rig, bounds);
-    plan->warnings = json_array();
-    if (read_plan(plan, params, rig, error) && plan_dry_run(plan, bounds, error))
+    plan->settings = read_settings(bounds);
+    if (read_plan(plan, params, error) && plan_dry_run(plan, bounds, error))
         return plan;
     plan_free(plan);
     return NULL;
@@ -98,24 +296,9 @@ void plan_free(struct plan *plan)
 {
     if (!plan)
         return;
-    json_decref(plan->warnings);
+    problems_destroy(&plan->warnings);
     free(plan->rows);
     free(plan);
-}
-
-bool plan_row_has_reference(const struct plan_row *row)
-{
-    return goal_is_identity(row->flow.goal) && row->pressure.goal != GOAL_NONE && !row->keeps_trim;
-}
-
-struct setpoints plan_setpoints(const struct bounds *bounds, double n, double V)
-{
-    struct setpoints setpoints = bounds_rest(bounds);
-
-    for (size_t i = 0; i < bounds->drive_count; i++)
-        if (bounds->drives[i].duty != DUTY_PRESSURE)
-            setpoints.of[i] = bounds->drives[i].duty == DUTY_SHAFT ? n : V;
-    return setpoints;
 }
 
 double plan_duration(const struct plan *plan, size_t from_row)
@@ -144,17 +327,40 @@ static json_t *row_to_json(const struct plan_row *row, size_t index, double diam
     return json;
 }
 
-json_t *plan_to_json(const struct plan *plan, const struct bounds *bounds)
+json_t *plan_check(const json_t *params, const struct bounds *bounds, struct error *error)
 {
-    json_t *json = json_object(), *rows = json_array();
+    struct plan *plan = plan_new(params, bounds, error);
+
+    if (!plan)
+        return NULL;
+    json_t *json = json_object(), *rows = json_array(), *warnings = json_array();
 
     for (size_t i = plan->first_row; i < plan->row_count; i++)
-        json_array_append_new(rows,
-                              row_to_json(&plan->rows[i], i, bounds->dynamometers[0].diameter));
+        json_array_append_new(
+            rows, row_to_json(&plan->rows[i], i, bounds->dynamometers[bounds->first].diameter));
+    for (size_t i = 0; i < plan->warnings.count; i++)
+        json_array_append_new(warnings, json_string(plan->warnings.items[i].message));
     json_put_text(json, "name", plan->name);
     json_put_number(json, "duration_s", plan_duration(plan, plan->first_row));
     json_object_set_new(json, "loads_checked", json_boolean(bounds->curve.count > 0));
     json_object_set_new(json, "rows", rows);
-    json_object_set_new(json, "warnings", json_deep_copy(plan->warnings));
+    json_object_set_new(json, "warnings", warnings);
+    plan_free(plan);
     return json;
+}
+
+json_t *plan_check_offline(const json_t *params, const struct rig *rig, struct error *error)
+{
+    struct setup *setup = setup_new(rig, NULL, NULL, error);
+    struct bounds bounds;
+
+    if (!setup)
+        return NULL;
+    problems_log_warnings(&setup->problems);
+    bounds_init(&bounds, setup);
+    json_t *checked =
+        bounds_read_drives(&bounds, error) ? plan_check(params, &bounds, error) : NULL;
+
+    setup_free(setup);
+    return checked;
 }

@@ -20,7 +20,7 @@ enum { SHAFT, SPEED, PRESSURE };
     "[drive pressure]\nmin = 15 kPa\nmax = 200 kPa\nramp = 10 kPa/s\n"
 
 struct driven_rig {
-    struct rig *rig;
+    struct setup *setup;
     struct bounds bounds;
 };
 
@@ -29,11 +29,15 @@ static inline struct driven_rig *try_driven_rig(const char *text, const char *co
                                                 struct error *error)
 {
     static struct driven_rig driven;
+    struct rig *rig = rig_parse("rig.ini", text, settings, error);
 
-    if (driven.rig)
-        rig_free(driven.rig);
-    driven.rig = rig_parse("rig.ini", text, settings, error);
-    return driven.rig && bounds_from_rig(&driven.bounds, driven.rig, error) ? &driven : NULL;
+    setup_free(driven.setup);
+    driven.setup = rig ? setup_new(rig, NULL, NULL, error) : NULL;
+    rig_free(rig);
+    if (!driven.setup)
+        return NULL;
+    bounds_init(&driven.bounds, driven.setup);
+    return bounds_read_drives(&driven.bounds, error) ? &driven : NULL;
 }
 
 static inline struct driven_rig *make_driven_rig(const char *text, const char *const *settings)

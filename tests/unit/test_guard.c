@@ -1,4 +1,4 @@
-/* The judging of raw scans. */
+/* The checking of raw scans. */
 #include "daemon/control/guard.h"
 #include "tests/unit/driven_rig.h"
 #include "tests/unit/scalers.h"
@@ -10,6 +10,7 @@ enum { THRUST, TORQUE, PULSES, VELOCITY, SCANS = 100 };
 static struct {
     struct layout layout;
     struct block block;
+    struct setup *setup;
     struct guard *guard;
     struct hazard hazard;
     double revolutions;
@@ -19,6 +20,7 @@ static int tear_down(void **state)
 {
     (void)state;
     guard_free(bench.guard);
+    setup_free(bench.setup);
     block_destroy(&bench.block);
     memset(&bench, 0, sizeof bench);
     return 0;
@@ -36,7 +38,9 @@ static void set_up(const char *text, const char *const *settings, enum sample_ty
         bench.layout.columns[i] = column_of_converter(names[i], UINT16_MAX, -10, 10);
     bench.layout.columns[THRUST].type = thrust_type;
     block_init(&bench.block, &bench.layout, SCANS);
-    bench.guard = guard_new(driven->rig, &bench.layout, &driven->bounds, &error);
+    bench.setup = setup_new(driven->setup->rig, &bench.layout, NULL, &error);
+    assert_non_null(bench.setup);
+    bench.guard = guard_new(bench.setup, &driven->bounds, &error);
     assert_non_null(bench.guard);
 }
 
@@ -62,9 +66,9 @@ static void fill(double thrust_n, double torque_nm, double n, bool flat)
     }
 }
 
-static enum hazard_cause judge(void)
+static enum hazard_cause guard_block(void)
 {
-    guard_judge(bench.guard, &bench.block, &bench.hazard);
+    guard_check(bench.guard, &bench.block, &bench.hazard);
     return bench.hazard.cause;
 }
 
@@ -73,7 +77,7 @@ static enum hazard_cause run_for(double time_s, double thrust_n, double n, bool 
 {
     for (long i = 0; i < lround(time_s * RATE_HZ / SCANS); i++) {
         fill(thrust_n, 10, n, flat);
-        if (judge() != HAZARD_NONE)
+        if (guard_block() != HAZARD_NONE)
             break;
     }
     return bench.hazard.cause;
@@ -86,7 +90,7 @@ TEST(one_scan_beyond_a_limit_of_either_sign_is_an_overload)
         assert_int_equal(run_for(0.1, sign * 1999.0, 0, false), HAZARD_NONE);
         fill(0, 0, 0, false);
         codes(THRUST)[37] = code_of(sign * 2001.0 / 300);
-        assert_int_equal(judge(), HAZARD_OVER_THRUST);
+        assert_int_equal(guard_block(), HAZARD_OVER_THRUST);
         assert_near(bench.hazard.value, sign * 2001.0, 0.05);
         assert_near(bench.hazard.t, 0.1037, 1e-12);
     }
@@ -98,7 +102,7 @@ TEST(the_earliest_scan_gives_the_cause)
     fill(0, 0, 0, false);
     codes(THRUST)[51] = code_of(2500.0 / 300);
     codes(TORQUE)[50] = code_of(-121.0 / 15);
-    assert_int_equal(judge(), HAZARD_OVER_TORQUE);
+    assert_int_equal(guard_block(), HAZARD_OVER_TORQUE);
     assert_string_equal(bench.hazard.source, "torque");
 }
 
@@ -107,10 +111,10 @@ TEST(limit_scans_counts_across_blocks)
     set_up(DRIVEN_RIG, SETTINGS("safety.limit_scans=3"), SAMPLE_U16);
     fill(0, 0, 0, false);
     codes(THRUST)[10] = codes(THRUST)[11] = codes(THRUST)[98] = codes(THRUST)[99] = code_of(9);
-    assert_int_equal(judge(), HAZARD_NONE);
+    assert_int_equal(guard_block(), HAZARD_NONE);
     fill(0, 0, 0, false);
     codes(THRUST)[0] = code_of(9);
-    assert_int_equal(judge(), HAZARD_OVER_THRUST);
+    assert_int_equal(guard_block(), HAZARD_OVER_THRUST);
 }
 
 TEST(limits_use_the_rig_files_zero_and_cross_talk)
@@ -118,9 +122,9 @@ TEST(limits_use_the_rig_files_zero_and_cross_talk)
     set_up(DRIVEN_RIG, SETTINGS("channel thrust.zero=1 V", "channel thrust.crosstalk=-1 N/Nm"),
            SAMPLE_U16);
     fill(300 + 1950, 40, 0, false);
-    assert_int_equal(judge(), HAZARD_NONE);
+    assert_int_equal(guard_block(), HAZARD_NONE);
     fill(300 + 1950, 60, 0, false);
-    assert_int_equal(judge(), HAZARD_OVER_THRUST);
+    assert_int_equal(guard_block(), HAZARD_OVER_THRUST);
     assert_near(bench.hazard.value, 2010, 0.2);
 }
 

@@ -95,7 +95,7 @@ static struct hold hold_for(struct plant *plant, enum goal goal, double value, s
                             double time_s)
 {
     const struct bounds *bounds = &make_driven_rig(DRIVEN_RIG, NULL)->bounds;
-    struct hold hold = hold_start((struct wish){goal, value}, drive, 0, TOLERANCE);
+    struct hold hold = hold_start((struct control_target){goal, value}, drive, 0, TOLERANCE);
 
     for (int i = 0; i < (int)(time_s / INTERVAL_S); i++) {
         const struct live_values live = step_plant(plant);
@@ -139,7 +139,7 @@ TEST(holds_arrive_whatever_the_lag_and_the_drives_error)
 TEST(a_value_that_passes_through_its_target_is_not_held)
 {
     const struct bounds *bounds = &make_driven_rig(DRIVEN_RIG, NULL)->bounds;
-    struct hold hold = hold_start((struct wish){GOAL_J, 1}, SPEED, 0, TOLERANCE);
+    struct hold hold = hold_start((struct control_target){GOAL_J, 1}, SPEED, 0, TOLERANCE);
 
     for (int i = -5; i <= 5; i++) {
         struct plant plant = plant_at(20, 5 * (1 + 0.0009 * i), 1, 1);

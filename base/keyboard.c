@@ -1,9 +1,9 @@
-#include "cli/control/keyboard.h"
+#include "base/keyboard.h"
 #include <errno.h>
 #include <poll.h>
 #include <unistd.h>
 
-enum { SEQUENCE_PAUSE_MS = 30 };
+enum { SEQUENCE_PAUSE_MS = 30 }; /* A terminal sends the bytes of one key faster than this. */
 
 void keyboard_open(struct keyboard *keyboard)
 {

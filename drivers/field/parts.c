@@ -1,11 +1,14 @@
 /* From a rig file to a field's parts. Nothing is opened here. */
+#include "drivers/field/parts.h"
 #include "base/clock.h"
 #include "base/memory.h"
-#include "drivers/field/parts.h"
 #include "model/rig/inputs.h"
-#include "model/transition.h"
 #include <math.h>
 #include <string.h>
+
+/* A reading is stale after a second, or on a slow link after this many periods: one or two may be
+ * lost to a retry. */
+enum { STALE_PERIODS = 3 };
 
 struct field *field_new(const struct rig *rig)
 {
@@ -161,8 +164,8 @@ static bool place_on_link(struct field *field, struct field_reading *reading,
     reading->link = add_link(field, link, error);
     if (!reading->link)
         return false;
-    if (3 * reading->link->settings.period_ns > reading->stale_ns)
-        reading->stale_ns = 3 * reading->link->settings.period_ns;
+    if (STALE_PERIODS * reading->link->settings.period_ns > reading->stale_ns)
+        reading->stale_ns = STALE_PERIODS * reading->link->settings.period_ns;
     return rig_require(reading->section, "register", error) &&
            register_read_key(reading->section, "register", tables, &reading->place, error);
 }
