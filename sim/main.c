@@ -8,7 +8,6 @@
 #include "sim/server/faults.h"
 #include "sim/server/serve.h"
 #include "sim/truth.h"
-#include "sim/truth_text.h"
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -128,12 +127,14 @@ static json_t *true_values(const struct arguments *arguments, struct plant *plan
 static bool print_truth(const struct arguments *arguments, const struct rig *rig,
                         struct error *error)
 {
-    struct plant plant;
-    json_t *rows = plant_init(&plant, rig, PLANT_IGNORES_DRIVES, error)
+    struct setup *setup = setup_new(rig, NULL, NULL, error);
+    struct plant plant = {0};
+    json_t *rows = setup && plant_init(&plant, setup, PLANT_IGNORES_DRIVES, error)
                        ? true_values(arguments, &plant, error)
                        : NULL;
 
     plant_destroy(&plant);
+    setup_free(setup);
     if (!rows)
         return false;
     if (option_given(arguments, "json"))

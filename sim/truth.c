@@ -1,16 +1,17 @@
 #include "sim/truth.h"
 #include "base/json.h"
+#include "model/point_json.h"
 #include <math.h>
-#include <string.h>
 
 #define CURVE_STEPS_PER_J 50
-#define MAX_CURVE_J 100
+#define MAX_CURVE_J 100 /* Bounds the output for a table with a wild J. */
 
 static json_t *row_of(const struct plant_shaft *shaft, const struct coefficients *coefficients)
 {
     json_t *row = json_object();
 
-    json_put_text(row, "dynamometer", *shaft->name ? shaft->name : NULL);
+    json_put_text(row, "dynamometer",
+                  shaft->of->suffix ? shaft->of->id : dynamometer_shown_id(shaft->of));
     json_put_number(row, "J", coefficients->J);
     json_put_number(row, "KT", coefficients->KT);
     json_put_number(row, "KQ", coefficients->KQ);
@@ -43,11 +44,11 @@ json_t *truth_of_shaft(const struct plant *plant, const struct plant_shaft *shaf
     return row;
 }
 
-/* Judged at two times within, since a step may lie at either end. */
+/* Compared at two times within, since a step may lie at either end. */
 static bool is_level(const struct plant *plant, double start_s, double middle_s, double end_s)
 {
     const double early_s = (start_s + middle_s) / 2, late_s = (middle_s + end_s) / 2;
-    const struct track *tracks[PLANT_MAX_SHAFTS + 2] = {&plant->speed.track,
+    const struct track *tracks[MAX_DYNAMOMETERS + 2] = {&plant->speed.track,
                                                         &plant->pressure.track};
 
     for (size_t i = 0; i < plant->shaft_count; i++)
@@ -123,17 +124,105 @@ json_t *truth_of_curves(const struct plant *plant)
 
 json_t *truth_beside_points(struct plant *plant, const json_t *points)
 {
-    json_t *rows = json_array(), *point;
+    json_t *rows = json_array(), *stored;
+    struct point point;
     size_t index;
 
-    json_array_foreach (points, index, point) {
-        plant_settle(plant,
-                     (json_get_number(point, "t_start_s") + json_get_number(point, "t_end_s")) / 2);
-        json_array_append_new(
-            rows,
-            json_pack("{sO so}", "measured", point, "true",
-                      truth_of_shaft(
-                          plant, plant_shaft_named(plant, json_get_text(point, "dynamometer")))));
+    json_array_foreach (points, index, stored) {
+        point_from_json(&point, stored);
+        const size_t shaft =
+            setup_dynamometer_of(plant->setup, &point) - plant->setup->dynamometers;
+
+        plant_settle(plant, (point.t_start_s + point.t_end_s) / 2);
+        json_array_append_new(rows, json_pack("{sO so}", "measured", stored, "true",
+                                              truth_of_shaft(plant, &plant->shafts[shaft])));
     }
     return rows;
+}
+
+struct truth_column {
+    const char *key, *heading;
+    int decimals;
+    double factor;
+};
+
+static const struct truth_column all_columns[] = {
+    {"t_start_s", "from[s]", 2, 1},
+    {"t_end_s", "to[s]", 2, 1},
+    {"V", "V[m/s]", 4, 1},
+    {"n", "n[1/s]", 4, 1},
+    {"T", "T[N]", 3, 1},
+    {"Q", "Q[Nm]", 4, 1},
+    {"R", "R[N]", 3, 1},
+    {"F", "F[N]", 3, 1},
+    {"J", "J", 4, 1},
+    {"KT", "KT", 6, 1},
+    {"KQ", "10KQ", 6, 10},
+    {"eta0", "eta0", 4, 1},
+};
+
+static const struct truth_column compared_columns[] = {
+    {"J", "J", 4, 1}, {"KT", "KT", 4, 1}, {"KQ", "10KQ", 4, 10}, {"eta0", "eta0", 4, 1}};
+
+static void print_cell(FILE *stream, int width, const json_t *row,
+                       const struct truth_column *column)
+{
+    const double value = json_get_number(row, column->key) * column->factor;
+
+    if (isnan(value))
+        fprintf(stream, " %*s", width, "-");
+    else
+        fprintf(stream, " %*.*f", width, column->decimals, value);
+}
+
+static void end_row(FILE *stream, const json_t *row)
+{
+    const char *dynamometer = json_get_text(row, "dynamometer");
+
+    fprintf(stream, "%s%s\n", dynamometer ? "  " : "", dynamometer ? dynamometer : "");
+}
+
+static bool any_row_has(const json_t *rows, const char *key)
+{
+    for (size_t i = 0; i < json_array_size(rows); i++)
+        if (!isnan(json_get_number(json_array_get(rows, i), key)))
+            return true;
+    return false;
+}
+
+void truth_print(FILE *stream, const json_t *rows)
+{
+    bool is_shown[COUNT_OF(all_columns)];
+    const json_t *row;
+    size_t index;
+
+    for (size_t i = 0; i < COUNT_OF(all_columns); i++) {
+        is_shown[i] = any_row_has(rows, all_columns[i].key);
+        if (is_shown[i])
+            fprintf(stream, " %9s", all_columns[i].heading);
+    }
+    fputs(json_get_text(json_array_get(rows, 0), "dynamometer") ? "  dynamometer\n" : "\n", stream);
+    json_array_foreach (rows, index, row) {
+        for (size_t i = 0; i < COUNT_OF(all_columns); i++)
+            if (is_shown[i])
+                print_cell(stream, 9, row, &all_columns[i]);
+        end_row(stream, row);
+    }
+}
+
+void truth_print_beside_points(FILE *stream, const json_t *rows)
+{
+    const json_t *row;
+    size_t index;
+
+    for (size_t i = 0; i < COUNT_OF(compared_columns); i++)
+        fprintf(stream, " %9s %7s", compared_columns[i].heading, "true");
+    fputc('\n', stream);
+    json_array_foreach (rows, index, row) {
+        for (size_t i = 0; i < COUNT_OF(compared_columns); i++) {
+            print_cell(stream, 9, json_object_get(row, "measured"), &compared_columns[i]);
+            print_cell(stream, 7, json_object_get(row, "true"), &compared_columns[i]);
+        }
+        end_row(stream, json_object_get(row, "true"));
+    }
 }

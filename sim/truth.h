@@ -15,3 +15,7 @@ json_t *truth_of_curves(const struct plant *plant);
 
 /* For each point of a run, {measured, true}: the model's values in the middle of its window. */
 json_t *truth_beside_points(struct plant *plant, const json_t *points);
+
+/* Such rows as aligned columns, which `dyno` reads as a table. */
+void truth_print(FILE *stream, const json_t *rows);
+void truth_print_beside_points(FILE *stream, const json_t *rows);

@@ -1,11 +1,10 @@
 #include "sim/board/board.h"
 #include "base/memory.h"
 #include "sim/board/pulses.h"
-#include "sim/board/wiring.h"
 #include <math.h>
 #include <stdlib.h>
 
-#define TICK_S 0.001
+#define TICK_S 0.001 /* Much shorter than any lag, so a straight line between ticks will do. */
 
 /* The plant, as the sensors see it at the start or the end of a tick. */
 struct snapshot {
@@ -14,8 +13,10 @@ struct snapshot {
 };
 
 struct board {
+    struct setup *setup;
+    struct layout layout; /* The analog and counter inputs. */
     struct plant plant;
-    struct wiring wiring;
+    struct sim_sensor sensors[MAX_COLUMNS]; /* One for each of the setup's columns. */
     struct snapshot snapshots[2], *before, *after;
 
     struct block tick;
@@ -24,9 +25,60 @@ struct board {
     uint64_t gap_scan, gap_scans, gap_period_scans;
 };
 
+/* The setup's layout has the board's own columns first, then the channels on links. */
+static bool make_setup(struct board *board, const struct rig *rig, const struct rig_inputs *inputs,
+                       struct error *error)
+{
+    const struct rig_section *sim = rig_section(rig, "sim", NULL);
+    const unsigned bits = (unsigned)rig_number(sim, "bits");
+    struct layout all = {.rate_hz = rig_number(rig_section(rig, "source", NULL), "rate")};
+    size_t analog_count = 0;
+
+    for (size_t i = 0; i < inputs->count; i++) {
+        struct column column = nominal_column(&inputs->items[i], bits);
+
+        if (inputs->items[i].kind == INPUT_ANALOG)
+            column.delay_s = (double)analog_count++ * rig_number(sim, "multiplexer_delay");
+        if (column.delay_s * all.rate_hz >= 1)
+            return rig_fail(sim, "multiplexer_delay", error, "the inputs do not fit in one scan");
+        if (inputs->items[i].kind != INPUT_LINK)
+            all.columns[all.column_count++] = column;
+    }
+    board->layout = all;
+    for (size_t i = 0; i < inputs->count; i++)
+        if (inputs->items[i].kind == INPUT_LINK)
+            all.columns[all.column_count++] = nominal_column(&inputs->items[i], bits);
+    board->setup = setup_new(rig, &all, NULL, error);
+    return board->setup != NULL;
+}
+
+static bool add_sensors(struct board *board, const struct rig_inputs *inputs, struct error *error)
+{
+    const struct setup *setup = board->setup;
+    struct sim_sensor *sensors = board->sensors;
+
+    rig_foreach (setup->rig, "sim_channel", section)
+        if (!rig_section_exists(rig_section(setup->rig, "channel", rig_section_name(section))))
+            return rig_fail(section, NULL, error, "there is no [channel %s]",
+                            rig_section_name(section));
+    for (const struct rig_input *input = inputs->items; input < inputs->items + inputs->count;
+         input++)
+        if (!sensor_init(&sensors[layout_find(&setup->scaler.layout, input->column)], input,
+                         &board->plant, error))
+            return false;
+    for (size_t i = 0; i < setup->channel_count; i++) {
+        struct sim_sensor *sensor = &sensors[setup->channels[i].column];
+        const enum role partner = role_partner(sensor->role);
+
+        if (partner != ROLE_NONE && dynamometer_has(sensor->shaft->of, partner))
+            sensor->partner = &sensors[sensor->shaft->of->columns[partner]];
+    }
+    return true;
+}
+
 static uint64_t scans_in(const struct board *board, double seconds)
 {
-    const double scans = round(seconds * board->wiring.layout.rate_hz);
+    const double scans = round(seconds * board->layout.rate_hz);
 
     return scans < 0x1p62 ? (uint64_t)fmax(scans, 1) : UINT64_MAX; /* Also for NaN. */
 }
@@ -45,16 +97,16 @@ static bool plan_gaps(struct board *board, const struct rig_section *sim, struct
 /* A dead sensor keeps what it showed before. */
 static void take_snapshot(struct board *board, double step_s)
 {
-    const size_t count = board->wiring.scaler.layout.column_count;
+    const size_t count = board->setup->scaler.layout.column_count;
     struct snapshot *now = board->after;
     double values[MAX_COLUMNS] = {0};
 
     for (size_t i = 0; i < count; i++)
-        values[i] = sensor_value(&board->wiring.sensors[i], &board->plant);
-    scaler_readings(&board->wiring.scaler, values, now->readings);
+        values[i] = sensor_value(&board->sensors[i], &board->plant);
+    scaler_readings(&board->setup->scaler, values, now->readings);
     for (size_t i = 0; i < count; i++) {
-        struct sensor *sensor = &board->wiring.sensors[i];
-        const bool is_level = sensor->signal == SIGNAL_LEVEL;
+        struct sim_sensor *sensor = &board->sensors[i];
+        const bool is_level = sensor->output == OUTPUT_LEVEL;
 
         now->readings[i] =
             (is_level ? now->readings[i] : 0) + sensor_zero_error(sensor, board->plant.t_s, step_s);
@@ -63,7 +115,7 @@ static void take_snapshot(struct board *board, double step_s)
             now->readings[i] = board->before->readings[i];
         if (sensor->fault == SENSOR_SOUND)
             continue;
-        if (sensor->signal == SIGNAL_COUNTER)
+        if (sensor->output == OUTPUT_COUNTER)
             sensor->uncounted += now->positions[i] - board->before->positions[i];
         now->positions[i] = board->before->positions[i];
     }
@@ -72,15 +124,17 @@ static void take_snapshot(struct board *board, double step_s)
 struct board *board_new(const struct rig *rig, enum plant_drives drives, struct error *error)
 {
     struct board *board = allocate(1, sizeof *board);
+    struct rig_inputs inputs;
 
-    if (!plant_init(&board->plant, rig, drives, error) ||
-        !wiring_init(&board->wiring, rig, &board->plant, error) ||
+    if (!rig_inputs_list(rig, &inputs, error) || !make_setup(board, rig, &inputs, error) ||
+        !plant_init(&board->plant, board->setup, drives, error) ||
+        !add_sensors(board, &inputs, error) ||
         !plan_gaps(board, rig_section(rig, "sim", NULL), error)) {
         board_free(board);
         return NULL;
     }
     board->end_scan = scans_in(board, board->plant.scenario.end_s);
-    block_init(&board->tick, &board->wiring.layout, scans_in(board, TICK_S));
+    block_init(&board->tick, &board->layout, scans_in(board, TICK_S));
     board->volts = allocate(board->tick.capacity, sizeof *board->volts);
     board->before = &board->snapshots[0];
     board->after = &board->snapshots[1];
@@ -92,8 +146,10 @@ void board_free(struct board *board)
 {
     if (!board)
         return;
-    wiring_destroy(&board->wiring);
+    for (size_t i = 0; i < MAX_COLUMNS; i++)
+        track_destroy(&board->sensors[i].added);
     plant_destroy(&board->plant);
+    setup_free(board->setup);
     block_destroy(&board->tick);
     free(board->volts);
     free(board);
@@ -102,8 +158,7 @@ void board_free(struct board *board)
 static struct sweep sweep_of(const struct board *board, size_t column, double from, double to)
 {
     const double per_scan = (to - from) / (double)board->tick.capacity;
-    const double delay_scans =
-        board->wiring.layout.columns[column].delay_s * board->wiring.layout.rate_hz;
+    const double delay_scans = board->layout.columns[column].delay_s * board->layout.rate_hz;
 
     return (struct sweep){from + per_scan * delay_scans, per_scan, board->tick.capacity};
 }
@@ -127,12 +182,12 @@ static void add_wave(double amplitude, const struct sensor_wave *wave, struct sw
 
 static void render_volts(struct board *board, size_t column, struct sweep motion, double *volts)
 {
-    struct sensor *sensor = &board->wiring.sensors[column];
-    const struct scale *scale = &board->wiring.scaler.scales[column];
+    struct sim_sensor *sensor = &board->sensors[column];
+    const struct scale *scale = &board->setup->scaler.scales[column];
     const struct sweep level =
         sweep_of(board, column, board->before->readings[column], board->after->readings[column]);
 
-    if (sensor->signal == SIGNAL_LEVEL) {
+    if (sensor->output == OUTPUT_LEVEL) {
         for (int i = 0; i < (int)level.scans; i++)
             volts[i] = level.first + level.per_scan * i;
     } else {
@@ -173,18 +228,17 @@ static void convert(const struct column *column, double bias_v, const double *vo
 
 static void render_column(struct board *board, size_t column)
 {
-    const struct sensor *sensor = &board->wiring.sensors[column];
+    const struct sim_sensor *sensor = &board->sensors[column];
     const struct sweep motion =
         sweep_of(board, column, board->before->positions[column], board->after->positions[column]);
 
-    if (sensor->signal == SIGNAL_COUNTER) {
+    if (sensor->output == OUTPUT_COUNTER) {
         pulses_count(sensor, motion, board->tick.columns[column]);
         return;
     }
     render_volts(board, column, motion, board->volts);
-    convert(&board->wiring.layout.columns[column],
-            sensor->fault == SENSOR_BROKEN_WIRE ? INFINITY : 0, board->volts, motion.scans,
-            board->tick.columns[column]);
+    convert(&board->layout.columns[column], sensor->fault == SENSOR_BROKEN_WIRE ? INFINITY : 0,
+            board->volts, motion.scans, board->tick.columns[column]);
 }
 
 static void next_tick(struct board *board)
@@ -196,10 +250,9 @@ static void next_tick(struct board *board)
     tick->scans = tick->capacity;
     board->before = board->after;
     board->after = oldest;
-    plant_advance(&board->plant,
-                  (double)board_next_tick_scan(board) / board->wiring.layout.rate_hz);
-    take_snapshot(board, (double)tick->scans / board->wiring.layout.rate_hz);
-    for (size_t column = 0; column < board->wiring.layout.column_count; column++)
+    plant_advance(&board->plant, (double)board_next_tick_scan(board) / board->layout.rate_hz);
+    take_snapshot(board, (double)tick->scans / board->layout.rate_hz);
+    for (size_t column = 0; column < board->layout.column_count; column++)
         render_column(board, column);
 }
 
@@ -230,18 +283,18 @@ void board_read(struct board *board, struct block *block, size_t scans)
         while (board->next_scan >= board_next_tick_scan(board))
             next_tick(board);
 
-        const struct block part = block_slice(
-            &board->tick, &board->wiring.layout, board->next_scan - board->tick.first_scan,
-            least(end, board_next_tick_scan(board)) - board->next_scan);
+        const struct block part =
+            block_slice(&board->tick, &board->layout, board->next_scan - board->tick.first_scan,
+                        least(end, board_next_tick_scan(board)) - board->next_scan);
 
-        block_append(block, &part, &board->wiring.layout);
+        block_append(block, &part, &board->layout);
         board->next_scan += part.scans;
     }
 }
 
 const struct layout *board_layout(const struct board *board)
 {
-    return &board->wiring.layout;
+    return &board->layout;
 }
 
 struct plant *board_plant(struct board *board)
@@ -264,9 +317,9 @@ uint64_t board_next_tick_scan(const struct board *board)
     return board->tick.first_scan + board->tick.scans;
 }
 
-struct sensor *board_sensor(struct board *board, size_t index)
+struct sim_sensor *board_sensor(struct board *board, size_t index)
 {
-    return index < board->wiring.scaler.layout.column_count ? &board->wiring.sensors[index] : NULL;
+    return index < board->setup->scaler.layout.column_count ? &board->sensors[index] : NULL;
 }
 
 void board_sense_again(struct board *board)
@@ -276,7 +329,7 @@ void board_sense_again(struct board *board)
 
 double board_slow_reading(struct board *board, size_t index)
 {
-    struct sensor *sensor = &board->wiring.sensors[index];
+    struct sim_sensor *sensor = &board->sensors[index];
     const double reading = board->after->readings[index];
 
     if (sensor->fault == SENSOR_BROKEN_WIRE)

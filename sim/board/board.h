@@ -5,7 +5,7 @@
 
 struct board;
 
-/* The rig outlives the board. */
+/* Makes a setup of its own, for the simulated converters. */
 MUST_CHECK struct board *board_new(const struct rig *rig, enum plant_drives drives,
                                    struct error *error);
 void board_free(struct board *board); /* Takes NULL. */
@@ -25,7 +25,7 @@ uint64_t board_end_scan(const struct board *board); /* UINT64_MAX without a scen
 uint64_t board_next_tick_scan(const struct board *board);
 
 /* Sensors are numbered from 0, and NULL follows the last. A channel's own input comes first. */
-struct sensor *board_sensor(struct board *board, size_t index);
+struct sim_sensor *board_sensor(struct board *board, size_t index);
 
 /* Makes a change to a sensor a step at the next tick, not a ramp through it. */
 void board_sense_again(struct board *board);

@@ -22,7 +22,7 @@ static inline double larger(double a, double b)
     return a > b ? a : b;
 }
 
-double pulses_position(const struct sensor *sensor)
+double pulses_position(const struct sim_sensor *sensor)
 {
     const struct plant_motion *motion = sensor->motion;
 
@@ -39,7 +39,7 @@ static inline double depth_in(double phase, double rise, double fall)
 
 /* The same for a train that is high for `duty` of each cycle. A cycle is taken from the middle of
  * one low part to that of the next, so that each holds one whole pulse. */
-static inline double depth_in_train(const struct sensor *sensor, double cycles, double duty)
+static inline double depth_in_train(const struct sim_sensor *sensor, double cycles, double duty)
 {
     const int64_t pulse = whole_below(cycles + 0.5 * (1 - duty));
     const double phase = cycles - (double)pulse;
@@ -51,13 +51,13 @@ static inline double depth_in_train(const struct sensor *sensor, double cycles, 
     return depth_in(phase, 0, duty);
 }
 
-void pulses_render(const struct sensor *sensor, struct sweep sweep, double *volts)
+void pulses_render(const struct sim_sensor *sensor, struct sweep sweep, double *volts)
 {
     const struct pulse_setup *setup = &sensor->pulses;
     const double swing_v = sensor->swing_v;
-    const bool is_index = sensor->signal == SIGNAL_INDEX;
+    const bool is_index = sensor->output == OUTPUT_INDEX;
 
-    if (sensor->signal == SIGNAL_DIRECTION || sensor->fault == SENSOR_LOST) {
+    if (sensor->output == OUTPUT_DIRECTION || sensor->fault == SENSOR_LOST) {
         const bool is_high = sensor->fault != SENSOR_LOST && sweep.per_scan < 0;
 
         for (size_t i = 0; i < sweep.scans; i++)
@@ -68,7 +68,7 @@ void pulses_render(const struct sensor *sensor, struct sweep sweep, double *volt
     const double per_unit = is_index ? 1 : setup->per_unit;
     const double index_pulses = setup->per_unit > 0 ? setup->per_unit : WIDEST_INDEX_PULSES;
     const double duty = is_index ? 0.5 / smaller(index_pulses, WIDEST_INDEX_PULSES) : 0.5;
-    const double lag = sensor->signal == SIGNAL_QUADRATURE ? 0.25 : 0;
+    const double lag = sensor->output == OUTPUT_QUADRATURE ? 0.25 : 0;
     const double first = sweep.first * per_unit - lag - EDGE_CLEARANCE;
     const double per_scan = sweep.per_scan * per_unit;
     const double steepness = 1 / larger(smaller(fabs(per_scan), duty / 2), EDGE_CLEARANCE / 2);
@@ -80,7 +80,7 @@ void pulses_render(const struct sensor *sensor, struct sweep sweep, double *volt
     }
 }
 
-void pulses_count(const struct sensor *sensor, struct sweep sweep, uint32_t *counts)
+void pulses_count(const struct sim_sensor *sensor, struct sweep sweep, uint32_t *counts)
 {
     for (size_t i = 0; i < sweep.scans; i++) {
         const int64_t pulse =

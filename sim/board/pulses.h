@@ -9,10 +9,10 @@ struct sweep {
 };
 
 /* Where a sensor's encoder stands now. */
-double pulses_position(const struct sensor *sensor);
+double pulses_position(const struct sim_sensor *sensor);
 
 /* Volts of a pulse, quadrature, direction or index signal. An edge is a straight line over two
  * scans, so that it can be timed exactly between them. */
-void pulses_render(const struct sensor *sensor, struct sweep sweep, double *volts);
+void pulses_render(const struct sim_sensor *sensor, struct sweep sweep, double *volts);
 
-void pulses_count(const struct sensor *sensor, struct sweep sweep, uint32_t *counts);
+void pulses_count(const struct sim_sensor *sensor, struct sweep sweep, uint32_t *counts);

@@ -2,9 +2,11 @@
 #include "sim/board/sensor.h"
 #include <math.h>
 
-#define FULL_RIPPLE_RPS                                                                            \
-    0.5 /* Ripple fades below this, so that it does not bias a locked shaft.                       \
-         */
+/* Ripple fades below this, so that it does not bias a locked shaft. */
+#define FULL_RIPPLE_RPS 0.5
+
+/* Full cavitation adds this many times the propeller's own noise: about 30 dB. */
+#define CAVITATION_NOISE_FACTOR 30
 
 /* Beside a hull the water runs faster than in the free stream. */
 static double local_speed(const struct plant *plant)
@@ -30,52 +32,52 @@ static double venturi_drop(const struct plant *plant)
     return 0.5 * plant->water.rho * speed * speed * (isnan(ratio) ? 1 : 1 - ratio * ratio);
 }
 
-static double load_with_crosstalk(const struct sensor *sensor, struct load_pair loads)
+static double load_with_crosstalk(const struct sim_sensor *sensor, struct load_pair loads)
 {
-    return sensor->role == SENSOR_THRUST ? loads.thrust + sensor->crosstalk * loads.torque
-                                         : loads.torque + sensor->crosstalk * loads.thrust;
+    return sensor->role == ROLE_THRUST ? loads.thrust + sensor->crosstalk * loads.torque
+                                       : loads.torque + sensor->crosstalk * loads.thrust;
 }
 
-static double plant_value(const struct sensor *sensor, const struct plant *plant)
+double sensor_plant_value(const struct sim_sensor *sensor, const struct plant *plant)
 {
     switch (sensor->role) {
-    case SENSOR_THRUST:
-    case SENSOR_TORQUE:
+    case ROLE_THRUST:
+    case ROLE_TORQUE:
         return load_with_crosstalk(sensor, sensor->shaft->measured);
-    case SENSOR_SHAFT:
+    case ROLE_SHAFT:
         return sensor->shaft->motion.speed;
-    case SENSOR_SPEED:
+    case ROLE_SPEED:
         return local_speed(plant);
-    case SENSOR_TOW_FORCE:
+    case ROLE_TOW_FORCE:
         return isnan(plant->hull_mass_kg) ? -plant->surplus_force_n : 0;
-    case SENSOR_PRESSURE:
+    case ROLE_PRESSURE:
         return pressure_at_sensor(plant);
-    case SENSOR_TEMPERATURE:
+    case ROLE_TEMPERATURE:
         return plant->temperature_c;
-    case SENSOR_VENTURI:
+    case ROLE_VENTURI:
         return venturi_drop(plant);
-    case SENSOR_ATMOSPHERE:
+    case ROLE_ATMOSPHERE:
         return plant->tunnel.atmosphere;
     default:
-        return 0;
+        return NAN;
     }
 }
 
-static double added_value(const struct sensor *sensor, const struct plant *plant)
+static double added_value(const struct sim_sensor *sensor, const struct plant *plant)
 {
     return sensor ? track_at(&sensor->added, plant->t_s) + sensor->load : 0;
 }
 
-double sensor_value(const struct sensor *sensor, const struct plant *plant)
+double sensor_value(const struct sim_sensor *sensor, const struct plant *plant)
 {
-    if (sensor->signal != SIGNAL_LEVEL || sensor->fault == SENSOR_LOST)
+    if (sensor->output != OUTPUT_LEVEL || sensor->fault == SENSOR_LOST)
         return 0;
-    return (plant_value(sensor, plant) + added_value(sensor, plant) +
-            sensor->crosstalk * added_value(sensor->partner, plant)) *
+    return ((sensor->is_modelled ? sensor_plant_value(sensor, plant) : 0) +
+            added_value(sensor, plant) + sensor->crosstalk * added_value(sensor->partner, plant)) *
            (1 + sensor->gain_error);
 }
 
-double sensor_zero_error(struct sensor *sensor, double t_s, double step_s)
+double sensor_zero_error(struct sim_sensor *sensor, double t_s, double step_s)
 {
     if (sensor->slow_sd > 0) {
         const double kept = exp(-step_s / sensor->slow_time_s);
@@ -93,7 +95,7 @@ static double turning_share(const struct plant_shaft *shaft)
     return share < 1 ? share : 1;
 }
 
-double sensor_wave_amplitude(const struct sensor *sensor, const struct sensor_wave *wave,
+double sensor_wave_amplitude(const struct sim_sensor *sensor, const struct sensor_wave *wave,
                              const struct plant *plant)
 {
     const struct plant_shaft *shaft = sensor->shaft;
@@ -107,12 +109,13 @@ double sensor_wave_amplitude(const struct sensor *sensor, const struct sensor_wa
     return amplitude;
 }
 
-double sensor_white_sd(const struct sensor *sensor, double reading)
+double sensor_white_sd(const struct sim_sensor *sensor, double reading)
 {
     const struct plant_shaft *shaft = sensor->shaft;
     const double own = sensor->white_sd + sensor->white_share * fabs(reading);
 
     if (sensor->propeller_sd == 0 || shaft->propeller.kind == MODEL_DUMMY)
         return own;
-    return hypot(own, sensor->propeller_sd * turning_share(shaft) * (1 + 30 * shaft->cavitation));
+    return hypot(own, sensor->propeller_sd * turning_share(shaft) *
+                          (1 + CAVITATION_NOISE_FACTOR * shaft->cavitation));
 }

@@ -1,30 +1,16 @@
 /* One simulated signal: what it measures in the plant, and how it errs. */
 #pragma once
 #include "model/rig/inputs.h"
-#include "calib/scaler.h"
 #include "sim/board/noise.h"
 #include "sim/model/plant.h"
 
-enum sensor_role {
-    SENSOR_THRUST,
-    SENSOR_TORQUE,
-    SENSOR_SHAFT,
-    SENSOR_SPEED,
-    SENSOR_TOW_FORCE,
-    SENSOR_PRESSURE,
-    SENSOR_TEMPERATURE,
-    SENSOR_VENTURI,
-    SENSOR_ATMOSPHERE,
-    SENSOR_OTHER,
-};
-
-enum sensor_signal {
-    SIGNAL_LEVEL, /* Follows a value, through the calibration. The others follow a position. */
-    SIGNAL_PULSES,
-    SIGNAL_QUADRATURE,
-    SIGNAL_DIRECTION,
-    SIGNAL_INDEX,
-    SIGNAL_COUNTER,
+enum sensor_output {
+    OUTPUT_LEVEL, /* Follows a value, through the calibration. The others follow a position. */
+    OUTPUT_PULSES,
+    OUTPUT_QUADRATURE,
+    OUTPUT_DIRECTION,
+    OUTPUT_INDEX,
+    OUTPUT_COUNTER,
 };
 
 enum sensor_fault { SENSOR_SOUND, SENSOR_BROKEN_WIRE, SENSOR_DEAD, SENSOR_LOST };
@@ -39,17 +25,18 @@ struct sensor_wave {
 enum { SENSOR_MAX_WAVES = 5 };
 
 /* What is not in the channel's unit is in that of its readings: volts or counts. */
-struct sensor {
+struct sim_sensor {
     const char *channel;
     const char *unit; /* The channel's; "" for counts. */
-    enum sensor_role role;
-    enum sensor_signal signal;
+    enum role role;
+    bool is_modelled; /* By the plant. */
+    enum sensor_output output;
     const struct plant_shaft *shaft;
     const struct plant_motion *motion; /* What its pulses follow. */
 
-    struct track added;           /* In the channel's unit, as is `load`. */
-    double load;                  /* Put on while the simulator runs. */
-    const struct sensor *partner; /* The other load cell of its dynamometer, or NULL. */
+    struct track added;               /* In the channel's unit, as is `load`. */
+    double load;                      /* Put on while the simulator runs. */
+    const struct sim_sensor *partner; /* The other load cell of its dynamometer, or NULL. */
     double gain_error, crosstalk, offset, drift_per_s;
     double white_sd, white_share, slow_sd, slow_time_s, propeller_sd;
     struct noise white, slow;
@@ -63,21 +50,23 @@ struct sensor {
     int64_t missing_every, doubled_every;
 
     enum sensor_fault fault;
-    double uncounted; /* The way that a counter has missed during faults. */
+    double uncounted; /* The distance that a counter has missed during faults. */
 };
 
-/* For the scaler's column of this input. Destroy the sensor whatever the result. */
-MUST_CHECK bool sensor_init(struct sensor *sensor, const struct rig *rig,
-                            const struct rig_input *input, const struct scaler *scaler,
+/* For the setup's column of this input. Destroy its track whatever the result. */
+MUST_CHECK bool sensor_init(struct sim_sensor *sensor, const struct rig_input *input,
                             struct plant *plant, struct error *error);
-void sensor_destroy(struct sensor *sensor);
+
+/* What the plant has for its role. NaN for a role that the plant does not model: such a sensor
+ * feels its [sim_channel] value, or its column of the scenario. */
+double sensor_plant_value(const struct sim_sensor *sensor, const struct plant *plant);
 
 /* The mean value that it feels now, in the channel's unit. */
-double sensor_value(const struct sensor *sensor, const struct plant *plant);
+double sensor_value(const struct sim_sensor *sensor, const struct plant *plant);
 
 /* Moves its correlated noise on, and gives all that is added to its reading now. */
-double sensor_zero_error(struct sensor *sensor, double t_s, double step_s);
+double sensor_zero_error(struct sim_sensor *sensor, double t_s, double step_s);
 
-double sensor_wave_amplitude(const struct sensor *sensor, const struct sensor_wave *wave,
+double sensor_wave_amplitude(const struct sim_sensor *sensor, const struct sensor_wave *wave,
                              const struct plant *plant); /* In the channel's unit. */
-double sensor_white_sd(const struct sensor *sensor, double reading);
+double sensor_white_sd(const struct sim_sensor *sensor, double reading);

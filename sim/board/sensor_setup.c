@@ -1,42 +1,28 @@
 /* Builds a sensor from its [channel], its [sim_channel] and [sim]. */
-#include "model/transition.h"
 #include "sim/board/sensor.h"
 #include <math.h>
 #include <string.h>
 
-#define DEFAULT_NOISE_SHARE 1e-4
-
-static const char *const role_names[] = {
-    "thrust",   "torque",      "shaft",   "speed",      "tow_force",
-    "pressure", "temperature", "venturi", "atmosphere",
-};
+#define DEFAULT_NOISE_SHARE 1e-4 /* Of the range: a few counts of a 16-bit converter. */
 
 /* A [sim_channel], and the calibration that turns its quantities into readings. */
-struct settings {
+struct sensor_keys {
     const struct rig_section *section;
     const struct scale *scale;
     const char *unit;
 };
 
-static enum sensor_role role_of(const char *channel)
-{
-    for (size_t role = 0; role < COUNT_OF(role_names); role++)
-        if (channel_has_role(channel, role_names[role]))
-            return role;
-    return SENSOR_OTHER;
-}
-
-static enum sensor_signal signal_of(const struct rig_input *input, const struct scale *scale)
+static enum sensor_output output_of(const struct rig_input *input, const struct scale *scale)
 {
     if (!strcmp(input->key, "input_b"))
-        return SIGNAL_QUADRATURE;
+        return OUTPUT_QUADRATURE;
     if (!strcmp(input->key, "input_direction"))
-        return SIGNAL_DIRECTION;
+        return OUTPUT_DIRECTION;
     if (!strcmp(input->key, "input_index"))
-        return SIGNAL_INDEX;
+        return OUTPUT_INDEX;
     if (input->kind == INPUT_COUNTER)
-        return SIGNAL_COUNTER;
-    return scale->kind == SCALE_PULSES ? SIGNAL_PULSES : SIGNAL_LEVEL;
+        return OUTPUT_COUNTER;
+    return scale->kind == SCALE_PULSES ? OUTPUT_PULSES : OUTPUT_LEVEL;
 }
 
 static double readings_per_unit(const struct scale *scale)
@@ -45,72 +31,69 @@ static double readings_per_unit(const struct scale *scale)
 }
 
 /* A difference, or with `per_second` its rate, given in volts or in the channel's unit. */
-static bool read_as_reading(const struct settings *settings, const char *key, bool per_second,
+static bool read_as_reading(const struct sensor_keys *keys, const char *key, bool per_second,
                             double *reading, struct error *error)
 {
-    if (!rig_has(settings->section, key))
+    if (!rig_has(keys->section, key))
         return true;
 
-    struct unit unit = rig_unit(settings->section, key);
-    const double number = rig_number(settings->section, key) / unit.scale;
+    struct unit unit = rig_unit(keys->section, key);
+    const double number = rig_number(keys->section, key) / unit.scale;
 
     unit.dimension.second += per_second;
     if (number == 0 || dimension_equal(unit.dimension, (struct dimension){.volt = 1}))
         *reading = number * unit.scale;
-    else if (unit_fit(&unit, settings->unit))
-        *reading = number * unit.scale * readings_per_unit(settings->scale);
+    else if (unit_fit(&unit, keys->unit))
+        *reading = number * unit.scale * readings_per_unit(keys->scale);
     else
-        return rig_fail(settings->section, key, error, "give it in V%s or in %s%s",
-                        per_second ? "/s" : "", settings->scale->unit, per_second ? "/s" : "");
+        return rig_fail(keys->section, key, error, "give it in V%s or in %s%s",
+                        per_second ? "/s" : "", keys->scale->unit, per_second ? "/s" : "");
     return true;
 }
 
-static bool read_errors(struct sensor *sensor, const struct settings *settings, struct error *error)
+static bool read_errors(struct sim_sensor *sensor, const struct sensor_keys *keys,
+                        struct error *error)
 {
-    sensor->slow_time_s = rig_number(settings->section, "slow_noise_time");
-    if (!read_as_reading(settings, "offset", false, &sensor->offset, error) ||
-        !read_as_reading(settings, "drift", true, &sensor->drift_per_s, error) ||
-        !read_as_reading(settings, "noise", false, &sensor->white_sd, error) ||
-        !read_as_reading(settings, "slow_noise", false, &sensor->slow_sd, error) ||
-        !read_as_reading(settings, "propeller_noise", false, &sensor->propeller_sd, error))
+    sensor->slow_time_s = rig_number(keys->section, "slow_noise_time");
+    if (!read_as_reading(keys, "offset", false, &sensor->offset, error) ||
+        !read_as_reading(keys, "drift", true, &sensor->drift_per_s, error) ||
+        !read_as_reading(keys, "noise", false, &sensor->white_sd, error) ||
+        !read_as_reading(keys, "slow_noise", false, &sensor->slow_sd, error) ||
+        !read_as_reading(keys, "propeller_noise", false, &sensor->propeller_sd, error))
         return false;
-    if (rig_has(settings->section, "noise"))
+    if (rig_has(keys->section, "noise"))
         sensor->white_share = 0;
     sensor->white_sd = fabs(sensor->white_sd); /* A gain may be negative. */
     sensor->slow_sd = fabs(sensor->slow_sd);
     return true;
 }
 
-static void add_wave(struct sensor *sensor, struct sensor_wave wave)
+static void add_wave(struct sim_sensor *sensor, struct sensor_wave wave)
 {
     if (wave.amplitude != 0)
         sensor->waves[sensor->wave_count++] = wave;
 }
 
-static double shaft_setting(const struct sensor *sensor, const struct rig *rig, const char *key)
+static bool read_waves(struct sim_sensor *sensor, const struct sensor_keys *keys,
+                       struct error *error)
 {
-    return rig_number(model_section(rig, *sensor->shaft->name ? sensor->shaft->name : NULL, key),
-                      key);
-}
-
-static bool read_waves(struct sensor *sensor, const struct rig *rig,
-                       const struct settings *settings, struct error *error)
-{
-    const struct rig_section *section = settings->section;
+    const struct rig_section *section = keys->section;
     const double blades = sensor->shaft->propeller.shape.blades;
     const double order =
         rig_has(section, "harmonic_order") ? rig_number(section, "harmonic_order") : blades;
     double harmonic = 0;
 
-    if (!read_as_reading(settings, "harmonic", false, &harmonic, error))
+    if (!read_as_reading(keys, "harmonic", false, &harmonic, error))
         return false;
-    add_wave(sensor, (struct sensor_wave){WAVE_FIXED, harmonic / readings_per_unit(settings->scale),
+    add_wave(sensor, (struct sensor_wave){WAVE_FIXED, harmonic / readings_per_unit(keys->scale),
                                           order, rig_number(section, "harmonic_phase")});
-    if (sensor->role == SENSOR_THRUST || sensor->role == SENSOR_TORQUE) {
-        add_wave(sensor, (struct sensor_wave){WAVE_OF_LOAD, shaft_setting(sensor, rig, "ripple"),
-                                              blades, shaft_setting(sensor, rig, "ripple_phase")});
-        sensor->crosstalk = shaft_setting(
-            sensor, rig, sensor->role == SENSOR_THRUST ? "thrust_per_torque" : "torque_per_thrust");
+    if (sensor->role == ROLE_THRUST || sensor->role == ROLE_TORQUE) {
+        add_wave(sensor,
+                 (struct sensor_wave){WAVE_OF_LOAD, model_number(sensor->shaft->of, "ripple"),
+                                      blades, model_number(sensor->shaft->of, "ripple_phase")});
+        sensor->crosstalk =
+            model_number(sensor->shaft->of,
+                         sensor->role == ROLE_THRUST ? "thrust_per_torque" : "torque_per_thrust");
     }
     for (int k = 0; k < 3 && sensor->shaft->propeller.kind != MODEL_DUMMY; k++)
         add_wave(sensor,
@@ -120,16 +103,16 @@ static bool read_waves(struct sensor *sensor, const struct rig *rig,
     return true;
 }
 
-static bool read_added_value(struct sensor *sensor, const struct settings *settings,
+static bool read_added_value(struct sim_sensor *sensor, const struct sensor_keys *keys,
                              const struct scenario *scenario, struct error *error)
 {
     const char *unit = sensor->unit;
 
-    if (rig_has(settings->section, "value") &&
-        !rig_quantity(settings->section, "value", unit, &sensor->added.constant, error))
+    if (rig_has(keys->section, "value") &&
+        !rig_quantity(keys->section, "value", unit, &sensor->added.constant, error))
         return false;
-    return sensor->role != SENSOR_OTHER || scenario_track(scenario, sensor->channel, unit,
-                                                          SCENARIO_OPTIONAL, &sensor->added, error);
+    return sensor->is_modelled || scenario_track(scenario, sensor->channel, unit, SCENARIO_OPTIONAL,
+                                                 &sensor->added, error);
 }
 
 static int64_t count_or_zero(const struct rig_section *section, const char *key)
@@ -145,28 +128,29 @@ static double swing_of(const struct pulse_setup *pulses, double range_v)
     return fmax(fmin(level_v, 0.98 * (range_v - level_v)), 1.5 * pulses->hysteresis_v);
 }
 
-static void set_up_pulses(struct sensor *sensor, const struct rig_input *input,
-                          const struct scaler *scaler, const struct settings *settings,
+static void set_up_pulses(struct sim_sensor *sensor, const struct rig_input *input,
+                          const struct scaler *scaler, const struct sensor_keys *keys,
                           const struct plant *plant)
 {
     const bool follows_carriage = rig_has(input->channel, "pulses_per_m");
 
-    sensor->pulses = settings->scale->pulses;
+    sensor->pulses = keys->scale->pulses;
     sensor->swing_v = swing_of(&sensor->pulses, rig_number(input->channel, "range"));
     sensor->pulses.per_unit =
         scaler->scales[layout_find(&scaler->layout, sensor->channel)].pulses.per_unit;
     sensor->pulses.sign = strcmp(rig_text(input->channel, "direction"), "astern") ? 1 : -1;
-    sensor->motion = follows_carriage || sensor->role == SENSOR_SPEED ? &plant->carriage
-                                                                      : &sensor->shaft->motion;
+    sensor->motion =
+        follows_carriage || sensor->role == ROLE_SPEED ? &plant->carriage : &sensor->shaft->motion;
     sensor->counts_travel =
-        sensor->signal == SIGNAL_COUNTER && rig_has(input->channel, "input_direction");
-    if (sensor->signal == SIGNAL_PULSES || sensor->signal == SIGNAL_COUNTER) {
-        sensor->missing_every = count_or_zero(settings->section, "missing_pulse_every");
-        sensor->doubled_every = count_or_zero(settings->section, "doubled_pulse_every");
+        sensor->output == OUTPUT_COUNTER && rig_has(input->channel, "input_direction");
+    if (sensor->output == OUTPUT_PULSES || sensor->output == OUTPUT_COUNTER) {
+        sensor->missing_every = count_or_zero(keys->section, "missing_pulse_every");
+        sensor->doubled_every = count_or_zero(keys->section, "doubled_pulse_every");
     }
 }
 
-static void start_noise(struct sensor *sensor, const struct rig_section *sim, const char *column)
+static void start_noise(struct sim_sensor *sensor, const struct rig_section *sim,
+                        const char *column)
 {
     const uint64_t seed = (uint64_t)rig_number(sim, "seed");
 
@@ -177,37 +161,35 @@ static void start_noise(struct sensor *sensor, const struct rig_section *sim, co
     sensor->slow_now = sensor->slow_sd * noise_next(&sensor->slow);
 }
 
-bool sensor_init(struct sensor *sensor, const struct rig *rig, const struct rig_input *input,
-                 const struct scaler *scaler, struct plant *plant, struct error *error)
+bool sensor_init(struct sim_sensor *sensor, const struct rig_input *input, struct plant *plant,
+                 struct error *error)
 {
+    const struct rig *rig = plant->setup->rig;
+    const struct scaler *scaler = &plant->setup->scaler;
     const char *channel = rig_section_name(input->channel);
     const struct scale *scale = &scaler->scales[layout_find(&scaler->layout, input->column)];
-    const struct settings settings = {rig_section(rig, "sim_channel", channel), scale,
-                                      strcmp(scale->unit, "counts") ? scale->unit : ""};
+    const struct sensor_keys keys = {rig_section(rig, "sim_channel", channel), scale,
+                                     strcmp(scale->unit, "counts") ? scale->unit : ""};
 
-    *sensor = (struct sensor){.channel = channel,
-                              .unit = settings.unit,
-                              .role = role_of(channel),
-                              .signal = signal_of(input, settings.scale),
-                              .shaft = plant_shaft_named(plant, channel_suffix(channel)),
-                              .gain_error = rig_number(settings.section, "gain_error")};
+    *sensor = (struct sim_sensor){.channel = channel,
+                                  .unit = keys.unit,
+                                  .role = role_of_channel(channel),
+                                  .output = output_of(input, keys.scale),
+                                  .shaft = plant_shaft_of_channel(plant, channel),
+                                  .gain_error = rig_number(keys.section, "gain_error")};
+    sensor->is_modelled = !isnan(sensor_plant_value(sensor, plant));
     if (input->kind == INPUT_LINK)
         sensor->white_share = DEFAULT_NOISE_SHARE;
     else
         sensor->white_sd = DEFAULT_NOISE_SHARE * rig_number(input->channel, "range");
 
-    if (!strcmp(input->key, "input") && !read_errors(sensor, &settings, error))
+    if (!strcmp(input->key, "input") && !read_errors(sensor, &keys, error))
         return false;
-    if (sensor->signal != SIGNAL_LEVEL)
-        set_up_pulses(sensor, input, scaler, &settings, plant);
-    else if (!read_waves(sensor, rig, &settings, error) ||
-             !read_added_value(sensor, &settings, &plant->scenario, error))
+    if (sensor->output != OUTPUT_LEVEL)
+        set_up_pulses(sensor, input, scaler, &keys, plant);
+    else if (!read_waves(sensor, &keys, error) ||
+             !read_added_value(sensor, &keys, &plant->scenario, error))
         return false;
     start_noise(sensor, rig_section(rig, "sim", NULL), input->column);
     return true;
-}
-
-void sensor_destroy(struct sensor *sensor)
-{
-    track_destroy(&sensor->added);
 }

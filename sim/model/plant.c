@@ -2,9 +2,10 @@
 #include "sim/model/plant.h"
 #include <math.h>
 
-#define FINE_STEP_S 0.002
-#define COARSE_STEP_S 0.02
-#define CREEP_SPEED 0.01 /* 1/s or m/s: friction stops anything slower that is meant to stop. */
+#define FINE_STEP_S 0.002  /* Short enough to integrate a light shaft against its own load. */
+#define COARSE_STEP_S 0.02 /* Lags are exact at any step, so this only follows the tracks. */
+#define WALL_ROUNDS 5      /* The wall effect depends on the thrust that it changes, but weakly. */
+#define CREEP_SPEED 0.01   /* 1/s or m/s: friction stops anything slower that is meant to stop. */
 
 static double sign_of(double value)
 {
@@ -40,7 +41,7 @@ static void update_shaft_loads(const struct plant *plant, struct plant_shaft *sh
     const double advance_m_s = plant->carriage.speed * (1 - shaft->wake);
     struct load_pair loads = model_propeller_loads(propeller, rho, n, advance_m_s);
 
-    for (int round = 0; plant->wall_effect && round < 5; round++)
+    for (int round = 0; plant->wall_effect && round < WALL_ROUNDS; round++)
         loads = model_propeller_loads(propeller, rho, n,
                                       speed_within_walls(plant, shaft, advance_m_s, loads.thrust));
     if (plant->thrust_breakdown) {

@@ -1,11 +1,7 @@
 /* The simulated rig's true state: shafts, carriage or tunnel, and hull. It knows no sensors. */
 #pragma once
-#include "base/scans.h"
-#include "hydro/tunnel.h"
 #include "sim/model/propeller.h"
 #include "sim/model/scenario.h"
-
-enum { PLANT_MAX_SHAFTS = 16 };
 
 /* A speed or pressure that follows its track, or a drive, through a first-order lag. */
 struct plant_axis {
@@ -23,7 +19,7 @@ struct plant_motion {
 };
 
 struct plant_shaft {
-    char name[NAME_SIZE]; /* The dynamometer's; empty where there is one. */
+    const struct dynamometer *of;
     struct model_propeller propeller;
     struct plant_axis axis;
     double wander, wander_period_s;
@@ -39,6 +35,7 @@ struct plant_shaft {
 };
 
 struct plant {
+    const struct setup *setup;
     struct scenario scenario;
     struct tunnel tunnel;
     struct water water;
@@ -53,18 +50,21 @@ struct plant {
     struct plant_motion carriage;
     double surplus_force_n; /* Thrust less resistance, on the hull. */
     size_t shaft_count;
-    struct plant_shaft shafts[PLANT_MAX_SHAFTS];
+    struct plant_shaft shafts[MAX_DYNAMOMETERS]; /* One for each of the setup's dynamometers. */
 };
 
 enum plant_drives { PLANT_IGNORES_DRIVES, PLANT_OBEYS_DRIVES };
 
-/* At time 0. Destroy the plant whatever the result. The rig outlives it. */
-MUST_CHECK bool plant_init(struct plant *plant, const struct rig *rig, enum plant_drives drives,
+/* At time 0. Destroy the plant whatever the result. The setup outlives it. */
+MUST_CHECK bool plant_init(struct plant *plant, const struct setup *setup, enum plant_drives drives,
                            struct error *error);
 void plant_destroy(struct plant *plant);
 
-/* The first shaft if `dynamometer` is NULL or names none. */
-struct plant_shaft *plant_shaft_named(struct plant *plant, const char *dynamometer);
+/* The shaft of the dynamometer with the channel's suffix, or without one; else the first. */
+struct plant_shaft *plant_shaft_of_channel(struct plant *plant, const char *channel);
+
+/* [drive shaft.SUFFIX], else [drive shaft], whether or not that exists. */
+const struct rig_section *plant_shaft_drive(const struct plant_shaft *shaft);
 
 void plant_advance(struct plant *plant, double t_s);
 

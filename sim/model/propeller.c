@@ -1,5 +1,4 @@
 #include "sim/model/propeller.h"
-#include "model/transition.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,12 +9,16 @@
 /* CT* and CQ* of a locked propeller that moves ahead: about those of the B4-70. */
 static const struct load_pair locked = {-0.77, -0.11};
 
-const struct rig_section *model_section(const struct rig *rig, const char *dynamometer,
-                                        const char *key)
+const struct rig_section *model_section(const struct dynamometer *dynamometer, const char *key)
 {
-    const struct rig_section *own = rig_section(rig, "sim", dynamometer);
+    const struct rig_section *own = rig_section(dynamometer->setup->rig, "sim", dynamometer->id);
 
-    return rig_has(own, key) ? own : rig_section(rig, "sim", NULL);
+    return rig_has(own, key) ? own : rig_section(dynamometer->setup->rig, "sim", NULL);
+}
+
+double model_number(const struct dynamometer *dynamometer, const char *key)
+{
+    return rig_number(model_section(dynamometer, key), key);
 }
 
 static int compare_points(const void *a, const void *b)
@@ -80,13 +83,13 @@ static bool use_wageningen(struct model_propeller *propeller, const struct rig_s
     return true;
 }
 
-bool model_propeller_init(struct model_propeller *propeller, const struct rig *rig,
-                          const char *dynamometer, struct error *error)
+bool model_propeller_init(struct model_propeller *propeller, const struct dynamometer *dynamometer,
+                          struct error *error)
 {
-    const struct rig_section *sim = model_section(rig, dynamometer, "propeller");
+    const struct rig_section *sim = model_section(dynamometer, "propeller");
     const char *name = rig_text(sim, "propeller");
 
-    *propeller = (struct model_propeller){.shape = propeller_from_rig(rig, dynamometer)};
+    *propeller = (struct model_propeller){.shape = dynamometer->propeller};
     if (isnan(propeller->shape.diameter))
         propeller->shape.diameter = 0.25;
     if (propeller->shape.blades == 0)

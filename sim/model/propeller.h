@@ -1,7 +1,6 @@
 /* A propeller's steady loads in open water, at any shaft speed and advance speed. */
 #pragma once
-#include "hydro/coefficients.h"
-#include "model/rig/rig.h"
+#include "model/setup.h"
 #include "sim/model/series.h"
 #include "sim/model/track.h"
 
@@ -13,9 +12,9 @@ struct model_propeller {
     struct track kt, kq;
 };
 
-/* `dynamometer` is NULL where there is one. Destroy the propeller whatever the result. */
-MUST_CHECK bool model_propeller_init(struct model_propeller *propeller, const struct rig *rig,
-                                     const char *dynamometer, struct error *error);
+/* Destroy the propeller whatever the result. */
+MUST_CHECK bool model_propeller_init(struct model_propeller *propeller,
+                                     const struct dynamometer *dynamometer, struct error *error);
 void model_propeller_destroy(struct model_propeller *propeller);
 
 /* In N and Nm. An open-water curve is mirrored for going astern, and beyond its ends the loads
@@ -24,5 +23,5 @@ struct load_pair model_propeller_loads(const struct model_propeller *propeller, 
                                        double n, double advance_m_s);
 
 /* [sim DYNAMOMETER] if that gives the key, else [sim]. */
-const struct rig_section *model_section(const struct rig *rig, const char *dynamometer,
-                                        const char *key);
+const struct rig_section *model_section(const struct dynamometer *dynamometer, const char *key);
+double model_number(const struct dynamometer *dynamometer, const char *key);

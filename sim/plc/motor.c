@@ -3,12 +3,10 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "model/rig/inputs.h"
-#include "model/transition.h"
 #include <math.h>
 #include <string.h>
 
-#define RUNAWAY_FACTOR 1.5
+#define RUNAWAY_FACTOR 1.5 /* Of `max`: well past where the daemon must trip. */
 
 static const char *const profile_names[] = {"plc", "cia402", "abb", "danfoss"};
 
@@ -21,26 +19,27 @@ static const struct {
     [INVERTER_DANFOSS] = {49999, 50009, 50199, 50209, 16384},
 };
 
-static bool find_places(struct motor *motor, const struct rig_section *drive, struct error *error)
+static bool find_registers(struct motor *motor, const struct rig_section *drive,
+                           struct error *error)
 {
     const enum inverter_profile profile = motor->inverter.profile;
 
     if (makers[profile].full_scale_counts > 0) {
-        motor->control = (struct place){BANK_HOLDING, makers[profile].control};
-        motor->setpoint = (struct place){BANK_HOLDING, makers[profile].setpoint};
-        motor->status = (struct place){BANK_HOLDING, makers[profile].status};
-        motor->actual = (struct place){BANK_HOLDING, makers[profile].actual};
+        motor->control = (struct bank_address){BANK_HOLDING, makers[profile].control};
+        motor->setpoint = (struct bank_address){BANK_HOLDING, makers[profile].setpoint};
+        motor->status = (struct bank_address){BANK_HOLDING, makers[profile].status};
+        motor->actual = (struct bank_address){BANK_HOLDING, makers[profile].actual};
     } else if (!rig_require(drive, "setpoint", error) ||
                (profile == INVERTER_CIA402 && !rig_require(drive, "control", error))) {
         return false;
     }
-    return place_of_key(&motor->setpoint, drive, "setpoint", error) &&
-           place_of_key(&motor->control, drive, "control", error) &&
-           place_of_key(&motor->status, drive, "status", error) &&
-           place_of_key(&motor->actual, drive, "actual", error) &&
-           place_of_key(&motor->enable, drive, "enable", error) &&
-           place_of_key(&motor->heartbeat, drive, "heartbeat", error) &&
-           place_of_key(&motor->reset, drive, "reset", error);
+    return bank_address_of_key(&motor->setpoint, drive, "setpoint", error) &&
+           bank_address_of_key(&motor->control, drive, "control", error) &&
+           bank_address_of_key(&motor->status, drive, "status", error) &&
+           bank_address_of_key(&motor->actual, drive, "actual", error) &&
+           bank_address_of_key(&motor->enable, drive, "enable", error) &&
+           bank_address_of_key(&motor->heartbeat, drive, "heartbeat", error) &&
+           bank_address_of_key(&motor->reset, drive, "reset", error);
 }
 
 static bool find_scale(struct motor *motor, const struct rig_section *drive, const char *unit,
@@ -58,20 +57,17 @@ static bool find_scale(struct motor *motor, const struct rig_section *drive, con
     return rig_require(drive, "max", error) && rig_quantity(drive, "max", unit, &motor->max, error);
 }
 
-/* Gives the unit of what the drive moves; NULL if that is nothing. */
-static const char *find_axes(struct motor *motor, struct plant *plant)
+/* False if the plant has nothing that this drive moves. */
+static bool find_axes(struct motor *motor, const struct rig_section *drive, enum role role,
+                      struct plant *plant)
 {
-    const char *dynamometer = channel_suffix(motor->name);
-
-    motor->is_pressure = !strcmp(motor->name, "pressure");
-    if (motor->is_pressure || !strcmp(motor->name, "speed")) {
+    motor->is_pressure = role == ROLE_PRESSURE;
+    if ((role == ROLE_PRESSURE || role == ROLE_SPEED) && !channel_suffix(motor->name))
         motor->axes[motor->axis_count++] = motor->is_pressure ? &plant->pressure : &plant->speed;
-        return motor->is_pressure ? "Pa" : "m/s";
-    }
-    for (size_t i = 0; i < plant->shaft_count && channel_has_role(motor->name, "shaft"); i++)
-        if (!dynamometer || !strcmp(dynamometer, plant->shafts[i].name))
+    for (size_t i = 0; i < plant->shaft_count; i++)
+        if (plant_shaft_drive(&plant->shafts[i]) == drive)
             motor->axes[motor->axis_count++] = &plant->shafts[i].axis;
-    return motor->axis_count > 0 ? "1/s" : NULL;
+    return motor->axis_count > 0;
 }
 
 bool motor_init(struct motor *motor, const struct rig *rig, const struct rig_section *drive,
@@ -85,11 +81,12 @@ bool motor_init(struct motor *motor, const struct rig *rig, const struct rig_sec
             text_index(rig_text(drive, "profile"), profile_names, COUNT_OF(profile_names)),
     };
 
-    const char *unit = find_axes(motor, plant);
+    const enum role role = role_of_channel(motor->name);
 
-    if (!unit)
+    if (!find_axes(motor, drive, role, plant))
         return rig_fail(drive, NULL, error, "the simulated rig has nothing for it to move");
-    if (!find_places(motor, drive, error) || !find_scale(motor, drive, unit, error))
+    if (!find_registers(motor, drive, error) ||
+        !find_scale(motor, drive, role_table[role].unit, error))
         return false;
     if (motor->inverter.profile != INVERTER_PLC || motor->heartbeat.bank != BANK_NONE)
         motor->watchdog_ns = (int64_t)(rig_number(rig_section(rig, "sim", NULL), "watchdog") * 1e9);
@@ -124,7 +121,8 @@ static void move_plant(struct motor *motor)
         motor->axes[i]->demand = motor->demand;
 }
 
-static bool overlaps(struct place place, unsigned words, struct place first, unsigned count)
+static bool overlaps(struct bank_address place, unsigned words, struct bank_address first,
+                     unsigned count)
 {
     return place.bank == first.bank && place.address + words > first.address &&
            place.address < first.address + count;
@@ -147,7 +145,7 @@ static void command_plc(struct motor *motor, bool setpoint_written)
 }
 
 /* True if the write feeds the watchdog. */
-static bool obey(struct motor *motor, struct place first, unsigned count)
+static bool obey(struct motor *motor, struct bank_address first, unsigned count)
 {
     const bool setpoint_written =
         overlaps(motor->setpoint, encoding_words(motor->encoding), first, count);
@@ -165,7 +163,7 @@ static bool obey(struct motor *motor, struct place first, unsigned count)
     return setpoint_written && motor->inverter.profile != INVERTER_DANFOSS;
 }
 
-void motor_see_write(struct motor *motor, struct place first, unsigned count)
+void motor_see_write(struct motor *motor, struct bank_address first, unsigned count)
 {
     const bool was_running = is_running(motor), was_asked_to_move = motor->demand != 0;
     const bool fed = obey(motor, first, count);

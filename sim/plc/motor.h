@@ -7,12 +7,12 @@
 struct motor {
     const char *name;
     struct banks *banks;
-    struct place setpoint, control, status, actual, enable, heartbeat, reset;
+    struct bank_address setpoint, control, status, actual, enable, heartbeat, reset;
     struct encoding encoding;
     double per_count, max;
     bool is_pressure; /* Disabled, it holds its value. */
     size_t axis_count;
-    struct plant_axis *axes[PLANT_MAX_SHAFTS];
+    struct plant_axis *axes[MAX_DYNAMOMETERS];
 
     struct inverter inverter;
     double demand;
@@ -29,7 +29,7 @@ MUST_CHECK bool motor_init(struct motor *motor, const struct rig *rig,
                            struct plant *plant, struct error *error);
 
 /* A master has written `count` addresses from `first` on. */
-void motor_see_write(struct motor *motor, struct place first, unsigned count);
+void motor_see_write(struct motor *motor, struct bank_address first, unsigned count);
 
 /* Runs the watchdog, and brings the status and actual registers up to date. */
 void motor_update(struct motor *motor, int64_t now_ns);

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-bool place_parse(struct place *place, const char *text, struct error *error)
+bool bank_address_parse(struct bank_address *place, const char *text, struct error *error)
 {
     static const char *const names[] = {NULL, "coil", "discrete", "input", "holding"};
 
@@ -15,7 +15,7 @@ bool place_parse(struct place *place, const char *text, struct error *error)
         if (!strncasecmp(text, names[bank], length) &&
             text_to_number(text + length + strspn(text + length, " \t"), &address) &&
             address >= 0 && address < BANK_SIZE && address == floor(address)) {
-            *place = (struct place){bank, (uint16_t)address};
+            *place = (struct bank_address){bank, (uint16_t)address};
             return true;
         }
     }
@@ -23,12 +23,12 @@ bool place_parse(struct place *place, const char *text, struct error *error)
                 text);
 }
 
-bool place_of_key(struct place *place, const struct rig_section *section, const char *key,
-                  struct error *error)
+bool bank_address_of_key(struct bank_address *place, const struct rig_section *section,
+                         const char *key, struct error *error)
 {
     struct error cause;
 
-    return !rig_has(section, key) || place_parse(place, rig_text(section, key), &cause) ||
+    return !rig_has(section, key) || bank_address_parse(place, rig_text(section, key), &cause) ||
            rig_fail(section, key, error, "%s", cause.message);
 }
 
@@ -50,7 +50,7 @@ union pattern {
     float real;
 };
 
-double banks_get(const struct banks *banks, struct place place, struct encoding encoding)
+double banks_get(const struct banks *banks, struct bank_address place, struct encoding encoding)
 {
     const uint32_t first = banks->words[place.bank][place.address];
     const uint32_t second = banks->words[place.bank][(uint16_t)(place.address + 1)];
@@ -71,7 +71,8 @@ double banks_get(const struct banks *banks, struct place place, struct encoding 
     }
 }
 
-void banks_put(struct banks *banks, struct place place, struct encoding encoding, double number)
+void banks_put(struct banks *banks, struct bank_address place, struct encoding encoding,
+               double number)
 {
     static const double lowest[] = {0, INT16_MIN, 0, INT32_MIN, -FLT_MAX};
     static const double highest[] = {UINT16_MAX, INT16_MAX, UINT32_MAX, INT32_MAX, FLT_MAX};

@@ -9,7 +9,7 @@ struct banks {
     uint16_t words[BANK_HOLDING + 1][BANK_SIZE]; /* A bit takes a word. */
 };
 
-struct place {
+struct bank_address {
     enum bank bank; /* BANK_NONE for one that the rig file does not give. */
     uint16_t address;
 };
@@ -21,22 +21,24 @@ struct encoding {
 };
 
 /* Reads "holding 3". */
-MUST_CHECK bool place_parse(struct place *place, const char *text, struct error *error);
+MUST_CHECK bool bank_address_parse(struct bank_address *place, const char *text,
+                                   struct error *error);
 
 /* Leaves *place alone where the key is absent. */
-MUST_CHECK bool place_of_key(struct place *place, const struct rig_section *section,
-                             const char *key, struct error *error);
+MUST_CHECK bool bank_address_of_key(struct bank_address *place, const struct rig_section *section,
+                                    const char *key, struct error *error);
 
 struct encoding encoding_of(const struct rig_section *section); /* `type` and `word_order`. */
 unsigned encoding_words(struct encoding encoding);
 
 /* For BANK_NONE this is a word that no master can reach. */
-static inline uint16_t *banks_word(struct banks *banks, struct place place)
+static inline uint16_t *banks_word(struct banks *banks, struct bank_address place)
 {
     return &banks->words[place.bank][place.address];
 }
 
-double banks_get(const struct banks *banks, struct place place, struct encoding encoding);
+double banks_get(const struct banks *banks, struct bank_address place, struct encoding encoding);
 
 /* A number that does not fit becomes the nearest that does. */
-void banks_put(struct banks *banks, struct place place, struct encoding encoding, double number);
+void banks_put(struct banks *banks, struct bank_address place, struct encoding encoding,
+               double number);

@@ -11,7 +11,7 @@ static bool names_link(const struct rig_section *section, const char *key,
 static bool add_gauges(struct station *station, const struct rig *rig,
                        const struct rig_section *link, struct error *error)
 {
-    const struct sensor *sensor;
+    const struct sim_sensor *sensor;
 
     for (size_t i = board_layout(station->board)->column_count;
          (sensor = board_sensor(station->board, i)); i++) {
@@ -21,7 +21,7 @@ static bool add_gauges(struct station *station, const struct rig *rig,
         if (!names_link(channel, "input", link))
             continue;
         if (!rig_require(channel, "register", error) ||
-            !place_of_key(&gauge.place, channel, "register", error))
+            !bank_address_of_key(&gauge.place, channel, "register", error))
             return false;
         station->gauges[station->gauge_count++] = gauge;
     }
@@ -41,7 +41,7 @@ static bool add_switch(struct station *station, const struct rig_section *sectio
         return rig_fail(section, NULL, error, "a link has at most %d interlocks",
                         STATION_MAX_SWITCHES);
     if (!rig_require(section, "register", error) ||
-        !place_of_key(&interlock.place, section, "register", error))
+        !bank_address_of_key(&interlock.place, section, "register", error))
         return false;
     station->switches[station->switch_count] = interlock;
     station_set_switch(station, &station->switches[station->switch_count++], false);
@@ -91,7 +91,7 @@ void station_power_up(struct station *station)
         station_set_switch(station, &station->switches[i], station->switches[i].open);
 }
 
-void station_write(struct station *station, struct place first, const uint16_t *words,
+void station_write(struct station *station, struct bank_address first, const uint16_t *words,
                    unsigned count)
 {
     memcpy(banks_word(&station->banks, first), words, count * sizeof *words);
@@ -108,7 +108,7 @@ static void refresh(struct station *station)
                   board_slow_reading(station->board, gauge->sensor));
 }
 
-uint16_t station_read(struct station *station, struct place place)
+uint16_t station_read(struct station *station, struct bank_address place)
 {
     refresh(station);
     return *banks_word(&station->banks, place);
@@ -126,7 +126,7 @@ static uint16_t word_at(const uint8_t *bytes)
     return (uint16_t)(bytes[0] << 8 | bytes[1]);
 }
 
-static size_t answer_read(struct station *station, struct place first, unsigned count,
+static size_t answer_read(struct station *station, struct bank_address first, unsigned count,
                           uint8_t *reply)
 {
     const bool is_bits = first.bank == BANK_COIL || first.bank == BANK_DISCRETE;
@@ -176,8 +176,8 @@ static unsigned words_to_write(const uint8_t *request, size_t size,
     return value;
 }
 
-static size_t answer_write(struct station *station, struct place first, const uint8_t *request,
-                           size_t size, uint8_t *reply)
+static size_t answer_write(struct station *station, struct bank_address first,
+                           const uint8_t *request, size_t size, uint8_t *reply)
 {
     uint16_t words[MODBUS_MAX_WRITE_BITS];
     const unsigned count = words_to_write(request, size, words);
@@ -216,7 +216,7 @@ size_t station_answer(struct station *station, const uint8_t *request, size_t si
     if (size < 5 || (is_read && size > 5))
         return refuse(reply, MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE);
 
-    const struct place first = {bank_of_function[function], word_at(request + 1)};
+    const struct bank_address first = {bank_of_function[function], word_at(request + 1)};
 
     return is_read ? answer_read(station, first, word_at(request + 3), reply)
                    : answer_write(station, first, request, size, reply);

@@ -7,13 +7,13 @@ enum { STATION_MAX_MOTORS = 18, STATION_MAX_SWITCHES = 32, PDU_MAX_SIZE = 253 };
 
 struct station_gauge {
     size_t sensor;
-    struct place place;
+    struct bank_address place;
     struct encoding encoding;
 };
 
 struct station_switch {
     const char *name;
-    struct place place;
+    struct bank_address place;
     uint16_t mask;
     bool healthy_high, open;
 };
@@ -45,9 +45,9 @@ void station_set_switch(struct station *station, struct station_switch *interloc
 void station_power_up(struct station *station);
 
 /* Writes as a master would, or a bank that no master can. */
-void station_write(struct station *station, struct place first, const uint16_t *words,
+void station_write(struct station *station, struct bank_address first, const uint16_t *words,
                    unsigned count);
-uint16_t station_read(struct station *station, struct place place);
+uint16_t station_read(struct station *station, struct bank_address place);
 
 /* Answers a request of at least one byte, and gives the reply's size. */
 size_t station_answer(struct station *station, const uint8_t *request, size_t size,

@@ -48,7 +48,7 @@ static bool set_fault(struct simulator *simulator, char **words, json_t *reply, 
 static bool clear_faults(struct simulator *simulator, char **words, json_t *reply,
                          struct error *error)
 {
-    struct sensor *sensor;
+    struct sim_sensor *sensor;
 
     (void)reply;
     for (size_t i = 0;
@@ -59,11 +59,11 @@ static bool clear_faults(struct simulator *simulator, char **words, json_t *repl
 
 static bool put_load(struct simulator *simulator, char **words, json_t *reply, struct error *error)
 {
-    struct sensor *sensor;
+    struct sim_sensor *sensor;
 
     (void)reply;
     for (size_t i = 0; simulator->board && (sensor = board_sensor(simulator->board, i)); i++) {
-        if (sensor->signal != SIGNAL_LEVEL || strcasecmp(sensor->channel, words[0]) != 0)
+        if (sensor->output != OUTPUT_LEVEL || strcasecmp(sensor->channel, words[0]) != 0)
             continue;
         return read_quantity(words + 1, sensor->unit, &sensor->load, error);
     }
@@ -74,7 +74,7 @@ static bool touch_register(struct simulator *simulator, char **words, json_t *re
                            struct error *error)
 {
     struct station *station = NULL;
-    struct place place;
+    struct bank_address place;
     char text[COMMAND_MAX_SIZE];
     long value;
 
@@ -84,7 +84,7 @@ static bool touch_register(struct simulator *simulator, char **words, json_t *re
     if (!station)
         return fail(error, "the rig has no link named '%s'", words[0]);
     snprintf(text, sizeof text, "%s %s", words[1], words[2]);
-    if (!place_parse(&place, text, error))
+    if (!bank_address_parse(&place, text, error))
         return false;
     if (words[3]) {
         if (!word_to_integer(words[3], "a register's value", INT16_MIN, UINT16_MAX, &value, error))

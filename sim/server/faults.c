@@ -24,7 +24,7 @@ enum fault_kind {
 typedef unsigned fault_switch(struct simulator *simulator, enum fault_kind kind,
                               const struct fault_order *order);
 
-static bool is_meant(const struct fault_order *order, const char *name)
+static bool is_target(const struct fault_order *order, const char *name)
 {
     return !order->target || !strcasecmp(order->target, name);
 }
@@ -37,7 +37,7 @@ static unsigned switch_shafts(struct simulator *simulator, enum fault_kind kind,
 
     (void)kind;
     for (size_t i = 0; plant && i < plant->shaft_count; i++) {
-        if (is_meant(order, plant->shafts[i].name)) {
+        if (is_target(order, plant->shafts[i].of->id)) {
             plant->shafts[i].jammed = order->on;
             found++;
         }
@@ -51,12 +51,12 @@ static unsigned switch_sensors(struct simulator *simulator, enum fault_kind kind
     const enum sensor_fault fault = kind == FAULT_WIRE   ? SENSOR_BROKEN_WIRE
                                     : kind == FAULT_DEAD ? SENSOR_DEAD
                                                          : SENSOR_LOST;
-    struct sensor *sensor;
+    struct sim_sensor *sensor;
     unsigned found = 0;
 
     for (size_t i = 0; simulator->board && (sensor = board_sensor(simulator->board, i)); i++) {
-        if (!is_meant(order, sensor->channel) ||
-            (fault == SENSOR_LOST && !order->target && order->on && sensor->role != SENSOR_SHAFT))
+        if (!is_target(order, sensor->channel) ||
+            (fault == SENSOR_LOST && !order->target && order->on && sensor->role != ROLE_SHAFT))
             continue;
         if (order->on || sensor->fault == fault)
             sensor->fault = order->on ? fault : SENSOR_SOUND;
@@ -75,7 +75,7 @@ static unsigned switch_motors(struct simulator *simulator, enum fault_kind kind,
 
         for (struct motor *motor = station->motors; motor < station->motors + station->motor_count;
              motor++) {
-            if (!is_meant(order, motor->name))
+            if (!is_target(order, motor->name))
                 continue;
             if (kind == FAULT_DRIVE)
                 motor_set_fault(motor, order->on);
@@ -97,7 +97,7 @@ static unsigned switch_interlocks(struct simulator *simulator, enum fault_kind k
         struct station *station = simulator->links[i].station;
 
         for (size_t k = 0; k < station->switch_count; k++) {
-            if (is_meant(order, station->switches[k].name)) {
+            if (is_target(order, station->switches[k].name)) {
                 station_set_switch(station, &station->switches[k], order->on);
                 found++;
             }
@@ -134,7 +134,7 @@ static unsigned switch_links(struct simulator *simulator, enum fault_kind kind,
     unsigned found = 0;
 
     for (size_t i = 0; i < simulator->link_count; i++) {
-        if (is_meant(order, simulator->links[i].name)) {
+        if (is_target(order, simulator->links[i].name)) {
             switch_link(&simulator->links[i], kind, order);
             found++;
         }

@@ -19,7 +19,7 @@ enum { QUEUE_SIZE = 4 << 20, MAX_FRAME_SIZE = 1 << 18, FRAMES_PER_TURN = 64 };
 #define SIGN_OF_LIFE_NS NS_PER_S
 
 struct feeder {
-    struct feeder_setup setup;
+    struct feeder_options setup;
     struct replay *replay;
     const struct layout *layout;
     char *greeting;
@@ -72,7 +72,7 @@ static size_t scans_per_frame(const struct feeder *feeder)
     return (size_t)fmax(1, fmin(scans, (double)most));
 }
 
-struct feeder *feeder_open(const struct feeder_setup *setup, struct error *error)
+struct feeder *feeder_open(const struct feeder_options *setup, struct error *error)
 {
     struct feeder *feeder = allocate(1, sizeof *feeder);
 

@@ -1,10 +1,10 @@
 /* Serves the scan socket, from the simulated board or a stored run, to one daemon at a time. */
 #pragma once
+#include "proto/scan_socket/address.h"
 #include "sim/board/board.h"
 #include "sim/server/loop.h"
-#include "proto/scan_socket/address.h"
 
-struct feeder_setup {
+struct feeder_options {
     struct socket_address address;
     double speed; /* 0 is flat out. */
     double block_s;
@@ -15,7 +15,7 @@ struct feeder_setup {
 
 struct feeder;
 
-MUST_CHECK struct feeder *feeder_open(const struct feeder_setup *setup, struct error *error);
+MUST_CHECK struct feeder *feeder_open(const struct feeder_options *setup, struct error *error);
 void feeder_close(struct feeder *feeder); /* Takes NULL. */
 
 const struct socket_address *feeder_address(const struct feeder *feeder);

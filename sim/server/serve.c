@@ -63,7 +63,7 @@ static void announce(const struct simulator *simulator, const struct command_por
     if (as_json) {
         json_dumpf(all, stdout, JSON_COMPACT);
         putchar('\n');
-    } else if (simulator->strays_from_rig) {
+    } else if (simulator->differs_from_rig) {
         suggest_settings(settings);
     }
     fflush(stdout);

@@ -74,14 +74,14 @@ static bool open_feeder(struct simulator *simulator, const struct rig *rig,
     const struct rig_section *source = rig_section(rig, "source", NULL);
     const bool names_socket =
         rig_has(source, "driver") && !strcmp(rig_text(source, "driver"), "socket");
-    struct feeder_setup setup = {.speed = options->speed,
-                                 .block_s = rig_number(source, "block"),
-                                 .board = simulator->board,
-                                 .replay_archive = options->replay_archive,
-                                 .replay_run = options->replay_run};
+    struct feeder_options setup = {.speed = options->speed,
+                                   .block_s = rig_number(source, "block"),
+                                   .board = simulator->board,
+                                   .replay_archive = options->replay_archive,
+                                   .replay_run = options->replay_run};
 
-    simulator->strays_from_rig = !names_socket || options->free_ports;
-    if (!simulator->strays_from_rig
+    simulator->differs_from_rig = !names_socket || options->free_ports;
+    if (!simulator->differs_from_rig
             ? !socket_address_of_key(&setup.address, rig, source, "device", DEFAULT_SCAN_ADDRESS,
                                      error)
             : !socket_address_parse(&setup.address, FREE_PORT_ADDRESS, 0, error))
@@ -99,6 +99,7 @@ static bool build(struct simulator *simulator, const struct rig *rig,
         simulator->board = board_new(rig, PLANT_OBEYS_DRIVES, error);
         if (!simulator->board)
             return false;
+        problems_log_warnings(&board_plant(simulator->board)->setup->problems);
     }
     rig_foreach (rig, "link", section)
         if (!add_link(simulator, rig, section, options->free_ports, error))

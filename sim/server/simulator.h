@@ -22,7 +22,7 @@ struct simulated_link {
 struct simulator {
     struct board *board; /* NULL in a replay whose rig file has no links. */
     struct feeder *feeder;
-    bool strays_from_rig; /* Some address is not the one that the rig file gives. */
+    bool differs_from_rig; /* Some address is not the one that the rig file gives. */
     size_t bus_count, link_count;
     struct bus buses[SIMULATOR_MAX_LINKS];
     struct simulated_link links[SIMULATOR_MAX_LINKS];
