@@ -192,6 +192,18 @@ def test_a_stalled_subscriber_costs_the_run_nothing(tank_rig, tmp_path):
         assert daemon.stop() == 0
 
 
+def test_watch_takes_its_coefficients_from_the_mean_loads(tank_rig):
+    """With n swinging by 40 %, the mean of J would be 9 % too high."""
+    rig = tank_rig("[sim]\nn = 15 rps\nV = 2 m/s\nwander = 40 %\nwander_period = 0.5 s\n")
+    with Daemon(rig, "--once", "--duration", "6s", *HELD) as daemon:
+        lines = daemon.dyno("watch", "--until", "run_stop").stdout.splitlines()
+    rows = [line.split()[2:8] for line in lines if line.split()[2][0].isdigit()]
+    assert rows
+    for V, n, T, _, J, KT in (map(float, row) for row in rows):
+        assert J == pytest.approx(V / (n * 0.25), rel=1e-3)
+        assert KT == pytest.approx(T / (999.0 * n**2 * 0.25**4), rel=1e-3)
+
+
 def test_watch_shows_values_and_events(tank_rig):
     rig = tank_rig("[sim]\nn = 15 rps\nV = 3 m/s\n")
     once = ["--once", "--duration", "6s", *HELD]

@@ -7,7 +7,7 @@
 #define INTERVAL_S 0.5
 #define TOLERANCE 0.002
 #define RHO 997.44
-#define D 0.25
+#define DIAMETER 0.25
 
 TEST(motors_ramp_along_a_straight_line_at_the_pace_of_the_slowest)
 {
@@ -80,13 +80,13 @@ static struct live_values step_plant(struct plant *plant)
             (plant->gain * plant->setpoint.of[i] - at[i]) * (1 - exp(-INTERVAL_S / plant->lag_s));
     live.point.n = at[SHAFT];
     live.point.p = at[PRESSURE];
-    live.point.KT = plant->KT_slope * (1.72 - at[SPEED] / (live.point.n * D));
-    live.point.KQ = plant->KQ_slope * (1.96 - at[SPEED] / (live.point.n * D));
+    live.point.KT = plant->KT_slope * (1.72 - at[SPEED] / (live.point.n * DIAMETER));
+    live.point.KQ = plant->KQ_slope * (1.96 - at[SPEED] / (live.point.n * DIAMETER));
     live.point.V = plant->speed_reads_zero ? 0 : at[SPEED];
-    live.point.J = live.point.V / (live.point.n * D);
-    live.point.T = live.point.KT * RHO * live.point.n * live.point.n * pow(D, 4);
-    live.point.Q = live.point.KQ * RHO * live.point.n * live.point.n * pow(D, 5);
-    live.point.sigma_n = (live.point.p - 2818) / (0.5 * RHO * pow(live.point.n * D, 2));
+    live.point.J = live.point.V / (live.point.n * DIAMETER);
+    live.point.T = live.point.KT * RHO * live.point.n * live.point.n * pow(DIAMETER, 4);
+    live.point.Q = live.point.KQ * RHO * live.point.n * live.point.n * pow(DIAMETER, 5);
+    live.point.sigma_n = (live.point.p - 2818) / (0.5 * RHO * pow(live.point.n * DIAMETER, 2));
     plant->peak_thrust = fmax(plant->peak_thrust, live.point.T);
     return live;
 }
@@ -194,6 +194,41 @@ TEST(a_hold_waits_while_a_value_is_stale)
     assert_true(plant.setpoint.of[PRESSURE] == 1e5);
 }
 
+/* 1 s at 10 rps and 3 s at 30 rps make 25 rps; the mean of J would be 0.4. */
+TEST(a_mean_of_live_values_has_the_coefficients_of_the_mean_loads)
+{
+    const struct setup *setup = make_driven_rig(DRIVEN_RIG, NULL)->setup;
+    struct live_values live = {.point = {.V = 2,
+                                         .n = 10,
+                                         .T = 100,
+                                         .F = 8,
+                                         .p = 1e5,
+                                         .D = DIAMETER,
+                                         .rho = RHO,
+                                         .pv = 2818,
+                                         .present = FIELD_BIT(FIELD_D),
+                                         .flags = FLAG_BIT(FLAG_GAP)},
+                               .duration_s = 1};
+    struct live_sum sum = {0};
+
+    live_sum_add(&sum, &live);
+    live.point.n = 30;
+    live.point.T = 900;
+    live.point.F = 0;
+    live.point.flags = 0;
+    live.duration_s = 3;
+    live_sum_add(&sum, &live);
+    for (int has_setup = 0; has_setup <= 1; has_setup++) {
+        const struct point mean = live_sum_mean(&sum, has_setup ? setup->dynamometers : NULL).point;
+
+        assert_near(mean.F, 2, 1e-12);
+        assert_near(mean.J, 0.32, 1e-12);
+        assert_near(mean.KT, 700 / (RHO * 625 * pow(DIAMETER, 4)), 1e-12);
+        assert_near(mean.sigma_n, (1e5 - 2818) / (0.5 * RHO * 6.25 * 6.25), 1e-12);
+        assert_true(mean.flags == FLAG_BIT(FLAG_GAP));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -206,6 +241,7 @@ int main(void)
         cmocka_unit_test(a_hold_stays_inside_the_drives_range),
         cmocka_unit_test(a_dead_sensor_does_not_wind_the_set_point_up),
         cmocka_unit_test(a_hold_waits_while_a_value_is_stale),
+        cmocka_unit_test(a_mean_of_live_values_has_the_coefficients_of_the_mean_loads),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
