@@ -5,8 +5,6 @@
 #include "analysis/points/points.h"
 #include "cli/command.h"
 
-analyse_function report_analyse;
-
 /* A command's `shared_options`: -o FILE and --svg FOLDER. */
 extern const struct option_spec analysis_output_options[];
 

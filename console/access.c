@@ -12,6 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+/* A new token has 160 bits. One that a user writes must still be too long to guess. */
 enum { RANDOM_BYTES = 20, SHORTEST_TOKEN = 20 };
 
 static const char token_characters[] =
@@ -95,8 +96,8 @@ bool access_load_token(struct access *access, const char *path, struct error *er
                 path, SHORTEST_TOKEN, TOKEN_SIZE - 1);
 }
 
-/* A name that another site's owner points at this machine would make their page same-origin.
- * An address cannot be pointed anywhere. Any port will do, as through an SSH tunnel. */
+/* Against DNS rebinding: a foreign name that resolves to this machine would make a foreign page
+ * same-origin. An IP address cannot be rebound. Any port is allowed, for SSH tunnels. */
 bool access_allows_host(const struct access *access, const char *host)
 {
     char name[256];
@@ -115,7 +116,7 @@ bool access_allows_host(const struct access *access, const char *host)
                (access->is_remote || IN6_IS_ADDR_LOOPBACK(&v6));
     if (inet_pton(AF_INET, name, &v4) == 1)
         return access->is_remote || ntohl(v4.s_addr) >> 24 == 127;
-    for (const char **known = access->hosts; *known; known++)
+    for (const char *const *known = access->hosts; *known; known++)
         if (strcasecmp(name, *known) == 0)
             return true;
     return strcasecmp(name, "localhost") == 0;
@@ -137,7 +138,7 @@ bool access_has_token(const struct access *access, const char *authorization)
 {
     static const char scheme[] = "Bearer ";
     const size_t length = strlen(access->token), skipped = sizeof scheme - 1;
-    volatile unsigned char difference = 0; /* The time taken must not tell how much was right. */
+    volatile unsigned char difference = 0; /* Compares in constant time, against timing attacks. */
 
     if (!authorization || strlen(authorization) != skipped + length ||
         strncasecmp(authorization, scheme, skipped) != 0)

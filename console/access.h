@@ -6,8 +6,8 @@ enum { TOKEN_SIZE = 129 };
 
 struct access {
     char token[TOKEN_SIZE];
-    const char **hosts; /* The names that it is known by beyond this machine, then NULL. */
-    bool is_remote;     /* Other machines can reach it, directly or through a proxy. */
+    const char *const *hosts; /* The names that browsers know it by, then NULL. */
+    bool is_remote;           /* Other machines can reach it, directly or through a proxy. */
 };
 
 /* Where the token is kept unless the command line says. Free it. */

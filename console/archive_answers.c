@@ -1,23 +1,20 @@
 /* The page's requests that list, show and change stored runs. */
-#include "archive/runs.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "cli/revise.h"
-#include "console/console.h"
-#include "console/feed.h"
-#include "console/http.h"
-#include "model/flags.h"
-#include "model/transition.h"
-#include <limits.h>
+#include "console/answers.h"
+#include "model/point_json.h"
+#include "proto/revise_call.h"
+#include "runs/identity.h"
+#include "runs/revise.h"
 #include <stdlib.h>
 
 char *console_archive_path(const struct console *console, struct error *error)
 {
-    const struct invocation *call = console->call;
+    const struct console_settings *settings = console->settings;
 
-    if (option_given(&call->arguments, "archive"))
-        return copy_text(invocation_archive_path(call));
+    if (!settings->prefers_daemons_archive)
+        return copy_text(settings->archive_path);
     if (!feed_is_local(console->feed)) {
         error_set(error, false, "the archive is on the daemon's machine: run the console there");
         return NULL;
@@ -25,7 +22,7 @@ char *console_archive_path(const struct console *console, struct error *error)
 
     char *daemons = feed_archive_path(console->feed);
 
-    return daemons ? daemons : copy_text(invocation_archive_path(call));
+    return daemons ? daemons : copy_text(settings->archive_path);
 }
 
 static struct archive *open_archive(const struct console *console, struct error *error)
@@ -37,33 +34,6 @@ static struct archive *open_archive(const struct console *console, struct error 
     return archive;
 }
 
-bool console_archive_call(const struct console *console, struct invocation *call,
-                          struct error *error)
-{
-    const struct arguments *given = &console->call->arguments;
-    char *path = console_archive_path(console, error);
-
-    *call = (struct invocation){.rig = console->call->rig};
-    if (!path)
-        return false;
-
-    struct given_option *options = allocate(given->option_count + 1, sizeof *options);
-
-    for (size_t i = 0; i < given->option_count; i++)
-        options[i] = given->options[i];
-    options[given->option_count] = (struct given_option){"archive", path};
-    call->arguments =
-        (struct arguments){.options = options, .option_count = given->option_count + 1};
-    return true;
-}
-
-void console_archive_call_destroy(struct invocation *call)
-{
-    if (call->arguments.options)
-        free((char *)option_text(&call->arguments, "archive"));
-    free(call->arguments.options);
-}
-
 bool answer_runs(const struct console *console, struct http_exchange *exchange, struct error *error)
 {
     struct archive *archive = open_archive(console, error);
@@ -73,17 +43,67 @@ bool answer_runs(const struct console *console, struct http_exchange *exchange, 
     return ok;
 }
 
-static json_t *with_flag_meanings(json_t *run)
+static json_t *test_json(const struct run_groups *tests, size_t index)
 {
-    json_t *meanings = json_object(), *point, *flag;
-    size_t i, k;
+    const struct run_group *test = &tests->items[index];
+    const struct run_dynamometer *dynamometer = test->identity.dynamometer;
+    char *runs = run_range_text(&test->runs);
+    char *title = run_group_title(tests, index,
+                                  ASPECT_CAMPAIGN | ASPECT_PROPELLER |
+                                      (test->identity.simulated ? ASPECT_SIMULATED : 0));
+    json_t *json =
+        json_pack("{so ss ss? sI}", "label", json_from_text(*title ? title : "no campaign"), "runs",
+                  runs, "dynamometer", dynamometer->is_one_of_several ? dynamometer->id : NULL,
+                  "point_count", (json_int_t)test->point_count);
 
-    json_array_foreach (json_object_get(run, "points"), i, point)
-        json_array_foreach (json_object_get(point, "flags"), k, flag)
-            if (json_is_string(flag))
-                json_put_text(meanings, json_string_value(flag),
-                              result_flag_meaning(json_string_value(flag)));
+    free(title);
+    free(runs);
+    return json;
+}
+
+/* The test with the latest run comes first. */
+static json_t *tests_json(const struct run_list *runs)
+{
+    struct run_groups tests = runs_sort_into_tests(runs, ASPECTS_ALL);
+    json_t *list = json_array();
+
+    for (size_t run = runs->count; run-- > 0;)
+        for (size_t i = 0; i < tests.count; i++)
+            if (tests.items[i].runs.ids[tests.items[i].runs.count - 1] == runs->items[run].id)
+                json_array_append_new(list, test_json(&tests, i));
+    run_groups_destroy(&tests);
+    return list;
+}
+
+bool answer_tests(const struct console *console, struct http_exchange *exchange,
+                  struct error *error)
+{
+    struct archive *archive = open_archive(console, error);
+    struct run_list runs = {0};
+    const bool ok = archive && archive_summarise_runs(archive, NULL, 0, &runs, error) &&
+                    http_reply_json(exchange, tests_json(&runs));
+
+    run_list_destroy(&runs);
+    archive_close(archive);
+    return ok;
+}
+
+/* Adds the meanings of the points' flags, and the id that release 0.1.0 did not store for the main
+ * dynamometer. Without that id, a window moved on the page would be moved for all of them. */
+static json_t *completed(json_t *run)
+{
+    json_t *meanings = json_object(), *stored = json_object_get(run, "points");
+    struct points points = points_from_json(stored);
+
+    for (size_t i = 0; i < points.count; i++) {
+        json_put_text(json_array_get(stored, i), "dynamometer",
+                      point_shown_dynamometer(&points.items[i]));
+        for (int flag = 0; flag < FLAG_COUNT; flag++)
+            if (points.items[i].flags & FLAG_BIT(flag))
+                json_put_text(meanings, flag_table[flag].name, flag_table[flag].meaning);
+    }
     json_object_set_new(run, "flag_meanings", meanings);
+    points_destroy(&points);
     return run;
 }
 
@@ -96,11 +116,19 @@ bool answer_run(const struct console *console, struct http_exchange *exchange, s
 
     struct archive *archive = open_archive(console, error);
     const bool ok =
-        archive &&
-        http_reply_json(exchange, with_flag_meanings(archive_show_run(archive, id, error)));
+        archive && http_reply_json(exchange, completed(archive_show_run(archive, id, error)));
 
     archive_close(archive);
     return ok;
+}
+
+static json_t *revise(const struct console_settings *settings, const char *path, json_t *change,
+                      struct error *error)
+{
+    return archive_has_writer(path)
+               ? revise_through_daemon(settings->control_endpoint, settings->client_key_path, path,
+                                       change, error)
+               : revise_directly(path, change, error);
 }
 
 bool answer_revise(const struct console *console, struct http_exchange *exchange,
@@ -108,14 +136,14 @@ bool answer_revise(const struct console *console, struct http_exchange *exchange
 {
     static const char *const actions[] = {"reject", "restore", "window", "annotate"};
     json_t *change = http_body_json(exchange, error);
-    struct invocation call = {0};
+    char *path = NULL;
     const bool ok = change &&
                     (text_index(json_get_text(change, "action"), actions, COUNT_OF(actions)) >= 0 ||
                      fail_usage(error, "`action` must be reject, restore, window or annotate")) &&
-                    console_archive_call(console, &call, error) &&
-                    http_reply_json(exchange, invocation_revise(&call, json_incref(change), error));
+                    (path = console_archive_path(console, error)) &&
+                    http_reply_json(exchange, revise(console->settings, path, change, error));
 
-    console_archive_call_destroy(&call);
+    free(path);
     json_decref(change);
     return ok;
 }

@@ -4,30 +4,33 @@
 #include "base/memory.h"
 #include "base/thread.h"
 #include "console/strips.h"
+#include "model/point_json.h"
 #include "proto/connector.h"
 #include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define ASKING_INTERVAL_S 0.15
-#define ANSWER_TIMEOUT_S 1.0
+#define POLL_INTERVAL_S                                                                            \
+    0.15                      /* Several polls fit in the 0.8 s after which the page shows a loss. \
+                               */
+#define ANSWER_TIMEOUT_S 1.0  /* Short, so that a restarted daemon is found again soon. */
 #define FLAG_SHOWN_S 3.0      /* A flag that lasts for one message must still be seen. */
 #define LONGEST_SILENCE_S 2.5 /* The daemon publishes its status every second. */
 
-enum { KEPT_EVENTS = 200, MOST_FLAGS = 256 };
+enum { KEPT_EVENTS = 200 }; /* More than the page lists, since it leaves some out. */
 
 struct feed {
-    struct client *asker, *finder; /* One for each thread. */
+    struct client *poll_client, *listen_client; /* One for each thread. */
     pthread_t threads[2];
     size_t thread_count;
     atomic_bool ending;
     bool is_local;
 
     pthread_mutex_t mutex; /* Guards the rest. */
-    long stream;           /* Changes whenever the rows start anew, also with the console. */
+    long stream;           /* Changes with each epoch, and with each start of the console. */
     json_t *epoch, *status, *live, *events;
-    json_t *flags; /* When each was last seen, by name. */
+    int64_t flag_seen_ns[FLAG_COUNT]; /* 0 for never. */
     long end_event;
     int64_t status_ns, live_ns;
     struct error problem;
@@ -37,7 +40,7 @@ struct feed {
 
 static void pause_briefly(void)
 {
-    clock_sleep_until(clock_mono_ns() + (int64_t)(ASKING_INTERVAL_S * NS_PER_S));
+    clock_sleep_until(clock_mono_ns() + (int64_t)(POLL_INTERVAL_S * NS_PER_S));
 }
 
 static void replace(json_t **kept, json_t *value)
@@ -49,7 +52,7 @@ static void replace(json_t **kept, json_t *value)
 static void ask_for_archive(struct feed *feed)
 {
     struct error ignored;
-    json_t *rig = client_call(feed->asker, "rig", NULL, &ignored);
+    json_t *rig = client_call(feed->poll_client, "rig", NULL, &ignored);
     const char *path = json_get_text(rig, "archive");
 
     pthread_mutex_lock(&feed->mutex);
@@ -60,13 +63,13 @@ static void ask_for_archive(struct feed *feed)
 }
 
 /* The published status comes once a second: too seldom to notice a lost daemon within one. */
-static void *keep_asking(void *argument)
+static void *poll_status(void *argument)
 {
     struct feed *feed = argument;
 
     for (; !feed->ending; pause_briefly()) {
         struct error problem = {0};
-        json_t *status = client_call(feed->asker, "status", NULL, &problem);
+        json_t *status = client_call(feed->poll_client, "status", NULL, &problem);
 
         if (status && (!feed->archive_path || !json_equal(json_object_get(status, "epoch"),
                                                           json_object_get(feed->status, "epoch"))))
@@ -82,10 +85,11 @@ static void *keep_asking(void *argument)
     return NULL;
 }
 
-static void take_live(struct feed *feed, json_t *live)
+/* The page gets the message as it came. */
+static void add_live(struct feed *feed, json_t *message)
 {
-    json_t *epoch = json_object_get(live, "epoch"), *flag;
-    size_t i;
+    json_t *epoch = json_object_get(message, "epoch");
+    struct live_values values;
 
     if (!json_equal(epoch, feed->epoch)) {
         replace(&feed->epoch, json_incref(epoch));
@@ -93,18 +97,19 @@ static void take_live(struct feed *feed, json_t *live)
         strips_restart(&feed->strips);
         feed->stream++;
     }
+    live_values_from_json(&values, message);
 
-    const int index = strips_add_live(&feed->strips, live);
+    const int index = strips_add_live(&feed->strips, &values);
 
-    if (index >= 0 && json_array_set(feed->live, index, live) != 0)
-        json_array_append(feed->live, live);
+    if (index >= 0 && json_array_set(feed->live, index, message) != 0)
+        json_array_append(feed->live, message);
     feed->live_ns = clock_mono_ns();
-    json_array_foreach (json_object_get(live, "flags"), i, flag)
-        if (json_is_string(flag) && json_object_size(feed->flags) < MOST_FLAGS)
-            json_put_integer(feed->flags, json_string_value(flag), feed->live_ns);
+    for (int flag = 0; flag < FLAG_COUNT; flag++)
+        if (values.point.flags & FLAG_BIT(flag))
+            feed->flag_seen_ns[flag] = feed->live_ns;
 }
 
-static void take_event(struct feed *feed, json_t *event)
+static void add_event(struct feed *feed, json_t *event)
 {
     json_put_number(event, "received_ms", floor((double)clock_utc_ns() / NS_PER_MS));
     json_array_append(feed->events, event);
@@ -113,15 +118,15 @@ static void take_event(struct feed *feed, json_t *event)
     feed->end_event++;
 }
 
-static void take_message(struct feed *feed, const struct message *message)
+static void handle_message(struct feed *feed, const struct message *message)
 {
     pthread_mutex_lock(&feed->mutex);
     if (strcmp(message->topic, "scan/") == 0)
         strips_add_scans(&feed->strips, message);
     else if (strcmp(message->topic, "live/") == 0)
-        take_live(feed, message->body);
+        add_live(feed, message->body);
     else if (strcmp(message->topic, "event/") == 0)
-        take_event(feed, message->body);
+        add_event(feed, message->body);
     json_decref(message->body);
     pthread_mutex_unlock(&feed->mutex);
 }
@@ -131,8 +136,8 @@ static void listen_until_silence(struct feed *feed, struct subscriber *subscribe
     struct message message;
 
     for (int64_t heard_ns = clock_mono_ns(); !feed->ending;) {
-        if (subscriber_receive(subscriber, ASKING_INTERVAL_S, &message)) {
-            take_message(feed, &message);
+        if (subscriber_receive(subscriber, POLL_INTERVAL_S, &message)) {
+            handle_message(feed, &message);
             heard_ns = clock_mono_ns();
         } else if ((double)(clock_mono_ns() - heard_ns) > LONGEST_SILENCE_S * NS_PER_S) {
             return;
@@ -141,7 +146,7 @@ static void listen_until_silence(struct feed *feed, struct subscriber *subscribe
 }
 
 /* Over a network, scans could queue up ahead of the live values and make them late. */
-static void *keep_listening(void *argument)
+static void *listen_to_daemon(void *argument)
 {
     struct feed *feed = argument;
     const char *const topics[] = {"live/", "event/", "status/", feed->is_local ? "scan/" : NULL,
@@ -149,7 +154,7 @@ static void *keep_listening(void *argument)
 
     for (; !feed->ending; pause_briefly()) {
         struct error ignored;
-        struct subscriber *subscriber = subscriber_open(feed->finder, topics, &ignored);
+        struct subscriber *subscriber = subscriber_open(feed->listen_client, topics, &ignored);
 
         if (subscriber)
             listen_until_silence(feed, subscriber);
@@ -160,18 +165,18 @@ static void *keep_listening(void *argument)
 
 static bool start_threads(struct feed *feed, struct error *error)
 {
-    void *(*const jobs[])(void *) = {keep_asking, keep_listening};
+    void *(*const loops[])(void *) = {poll_status, listen_to_daemon};
 
-    client_set_timeout(feed->asker, ANSWER_TIMEOUT_S);
-    client_set_timeout(feed->finder, ANSWER_TIMEOUT_S);
-    feed->is_local = endpoint_is_loopback(client_connector(feed->asker)->control_endpoint);
-    for (size_t i = 0; i < COUNT_OF(jobs); i++, feed->thread_count++)
-        if (!thread_start(&feed->threads[i], "feed", jobs[i], feed, error))
+    client_set_timeout(feed->poll_client, ANSWER_TIMEOUT_S);
+    client_set_timeout(feed->listen_client, ANSWER_TIMEOUT_S);
+    feed->is_local = endpoint_is_loopback(client_connector(feed->poll_client)->control_endpoint);
+    for (size_t i = 0; i < COUNT_OF(loops); i++, feed->thread_count++)
+        if (!thread_start(&feed->threads[i], "feed", loops[i], feed, error))
             return false;
     return true;
 }
 
-struct feed *feed_start(const struct invocation *call, struct error *error)
+struct feed *feed_start(const struct console_settings *settings, struct error *error)
 {
     struct feed *feed = allocate(1, sizeof *feed);
 
@@ -179,10 +184,11 @@ struct feed *feed_start(const struct invocation *call, struct error *error)
     feed->stream = feed->end_event = clock_utc_ns() / NS_PER_MS;
     feed->live = json_array();
     feed->events = json_array();
-    feed->flags = json_object();
-    feed->asker = invocation_connect(call, error);
-    feed->finder = feed->asker ? invocation_connect(call, error) : NULL;
-    if (feed->finder && start_threads(feed, error))
+    feed->poll_client = client_open(settings->control_endpoint, settings->client_key_path, error);
+    feed->listen_client = feed->poll_client ? client_open(settings->control_endpoint,
+                                                          settings->client_key_path, error)
+                                            : NULL;
+    if (feed->listen_client && start_threads(feed, error))
         return feed;
     feed_stop(feed);
     return NULL;
@@ -195,13 +201,12 @@ void feed_stop(struct feed *feed)
     feed->ending = true;
     for (size_t i = 0; i < feed->thread_count; i++)
         pthread_join(feed->threads[i], NULL);
-    client_close(feed->asker);
-    client_close(feed->finder);
+    client_close(feed->poll_client);
+    client_close(feed->listen_client);
     json_decref(feed->epoch);
     json_decref(feed->status);
     json_decref(feed->live);
     json_decref(feed->events);
-    json_decref(feed->flags);
     pthread_mutex_destroy(&feed->mutex);
     free(feed->archive_path);
     free(feed);
@@ -224,13 +229,13 @@ static json_t *events_since(const struct feed *feed, long event)
 
 static json_t *recent_flags(const struct feed *feed)
 {
-    json_t *names = json_array(), *seen_ns;
-    const char *name;
+    const int64_t since_ns = clock_mono_ns() - (int64_t)(FLAG_SHOWN_S * NS_PER_S);
+    result_flags flags = 0;
 
-    json_object_foreach (feed->flags, name, seen_ns)
-        if ((double)(clock_mono_ns() - json_integer_value(seen_ns)) < FLAG_SHOWN_S * NS_PER_S)
-            json_array_append_new(names, json_string(name));
-    return names;
+    for (int flag = 0; flag < FLAG_COUNT; flag++)
+        if (feed->flag_seen_ns[flag] && feed->flag_seen_ns[flag] > since_ns)
+            flags |= FLAG_BIT(flag);
+    return result_flags_to_json(flags);
 }
 
 json_t *feed_snapshot(struct feed *feed, struct feed_cursor seen)

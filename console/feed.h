@@ -1,11 +1,12 @@
 /* Follows the daemon, through its restarts, and keeps the latest of all that the page shows. */
 #pragma once
-#include "cli/command.h"
+#include "console/console.h"
+#include <jansson.h>
 
 struct feed;
 
-/* Succeeds even while the daemon is away. The call must outlive the feed. */
-MUST_CHECK struct feed *feed_start(const struct invocation *call, struct error *error);
+/* Succeeds even while the daemon is away. */
+MUST_CHECK struct feed *feed_start(const struct console_settings *settings, struct error *error);
 void feed_stop(struct feed *feed); /* Takes NULL. */
 
 /* What a browser has seen: it starts zeroed, and each snapshot gives the next. */

@@ -12,9 +12,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-enum { THREAD_STACK_BYTES = 1 << 20, MOST_CONNECTIONS_A_PEER = 96 };
+enum {
+    THREAD_STACK_BYTES = 1 << 20,   /* The default 8 MiB for each connection would add up. */
+    MOST_CONNECTIONS_PER_PEER = 96, /* One machine cannot lock the others out. */
+};
 
-static void judge_address(struct http_address *address)
+static void classify_address(struct http_address *address)
 {
     const struct in_addr v4 = ((const struct sockaddr_in *)&address->socket)->sin_addr;
     const struct in6_addr *v6 = &((const struct sockaddr_in6 *)&address->socket)->sin6_addr;
@@ -49,7 +52,7 @@ bool http_address_parse(const char *text, struct http_address *address, struct e
                           address->host);
     memcpy(&address->socket, found->ai_addr, address->size = found->ai_addrlen);
     freeaddrinfo(found);
-    judge_address(address);
+    classify_address(address);
     return true;
 }
 
@@ -207,23 +210,24 @@ static bool admit_body(struct http_exchange *exchange)
     return false;
 }
 
-/* Called for a request's head, for each piece of its body, and at its end. */
-static enum MHD_Result serve(void *context, struct MHD_Connection *connection, const char *path,
-                             const char *method, __attribute__((unused)) const char *version,
-                             const char *piece, size_t *piece_size, void **state)
+/* Called for a request's headers, for each piece of its body, and at its end. */
+static enum MHD_Result on_request(void *context, struct MHD_Connection *connection,
+                                  const char *path, const char *method,
+                                  __attribute__((unused)) const char *version, const char *piece,
+                                  size_t *piece_size, void **state)
 {
-    const struct http_setup *setup = context;
-    const bool is_head = *state == NULL;
-    struct http_exchange *exchange = *state = is_head ? exchange_new(connection) : *state;
+    const struct http_settings *settings = context;
+    const bool is_new = *state == NULL;
+    struct http_exchange *exchange = *state = is_new ? exchange_new(connection) : *state;
 
     exchange->method = method;
     exchange->path = path;
-    if (is_head)
-        return setup->admit(setup->context, exchange) && admit_body(exchange)
+    if (is_new)
+        return settings->admit(settings->context, exchange) && admit_body(exchange)
                    ? MHD_YES
                    : send_response(exchange);
     if (*piece_size == 0) {
-        setup->answer(setup->context, exchange);
+        settings->answer(settings->context, exchange);
         return send_response(exchange);
     }
     exchange->body = reallocate(exchange->body, exchange->body_size + *piece_size, 1);
@@ -249,9 +253,9 @@ static int listen_at(const struct http_address *address, struct error *error)
     return -1;
 }
 
-struct MHD_Daemon *http_start(struct http_setup *setup, unsigned *port, struct error *error)
+struct MHD_Daemon *http_start(struct http_settings *settings, unsigned *port, struct error *error)
 {
-    const int fd = listen_at(&setup->address, error);
+    const int fd = listen_at(&settings->address, error);
     struct sockaddr_in6 bound = {0}; /* Both families keep the port in the same place. */
     socklen_t size = sizeof bound;
 
@@ -263,23 +267,24 @@ struct MHD_Daemon *http_start(struct http_setup *setup, unsigned *port, struct e
     struct MHD_OptionItem options[] = {
         {MHD_OPTION_LISTEN_SOCKET, fd, NULL},
         {MHD_OPTION_CONNECTION_LIMIT, HTTP_MOST_CONNECTIONS, NULL},
-        {MHD_OPTION_PER_IP_CONNECTION_LIMIT, MOST_CONNECTIONS_A_PEER, NULL},
+        {MHD_OPTION_PER_IP_CONNECTION_LIMIT, MOST_CONNECTIONS_PER_PEER, NULL},
         {MHD_OPTION_CONNECTION_TIMEOUT, HTTP_IDLE_TIMEOUT_S, NULL},
         {MHD_OPTION_THREAD_STACK_SIZE, THREAD_STACK_BYTES, NULL},
-        {setup->key ? MHD_OPTION_HTTPS_MEM_KEY : MHD_OPTION_END, 0, (void *)setup->key},
-        {MHD_OPTION_HTTPS_MEM_CERT, 0, (void *)setup->certificate},
+        {settings->key ? MHD_OPTION_HTTPS_MEM_KEY : MHD_OPTION_END, 0, (void *)settings->key},
+        {MHD_OPTION_HTTPS_MEM_CERT, 0, (void *)settings->certificate},
         {MHD_OPTION_HTTPS_PRIORITIES, 0, "NORMAL:-VERS-TLS1.0:-VERS-TLS1.1"},
         {MHD_OPTION_END, 0, NULL},
     };
     struct MHD_Daemon *server =
         MHD_start_daemon(MHD_USE_THREAD_PER_CONNECTION | MHD_USE_POLL_INTERNAL_THREAD |
-                             MHD_USE_ITC | (setup->key ? MHD_USE_TLS : 0),
-                         0, NULL, NULL, serve, setup, MHD_OPTION_NOTIFY_COMPLETED, exchange_free,
-                         NULL, MHD_OPTION_ARRAY, options, MHD_OPTION_END);
+                             MHD_USE_ITC | (settings->key ? MHD_USE_TLS : 0),
+                         0, NULL, NULL, on_request, settings, MHD_OPTION_NOTIFY_COMPLETED,
+                         exchange_free, NULL, MHD_OPTION_ARRAY, options, MHD_OPTION_END);
 
     if (!server)
         error_set(error, false, "cannot start the web server%s",
-                  setup->key ? ": the certificate and its key must be PEM files that match" : "");
+                  settings->key ? ": the certificate and its key must be PEM files that match"
+                                : "");
     return server;
 }
 

@@ -29,7 +29,7 @@ struct http_exchange {
     unsigned status;
 };
 
-struct http_setup {
+struct http_settings {
     struct http_address address;
     const char *certificate, *key; /* PEM texts, for TLS; or NULL. */
     void *context;
@@ -37,8 +37,8 @@ struct http_setup {
     void (*answer)(void *context, struct http_exchange *exchange);
 };
 
-/* The setup must outlive the server. */
-MUST_CHECK struct MHD_Daemon *http_start(struct http_setup *setup, unsigned *port,
+/* The settings must outlive the server. */
+MUST_CHECK struct MHD_Daemon *http_start(struct http_settings *settings, unsigned *port,
                                          struct error *error);
 void http_stop(struct MHD_Daemon *server);
 

@@ -1,7 +1,6 @@
 /* The page's files, which mk/console.mk builds in, and Debian's chart package. */
 #include "base/log.h"
-#include "console/console.h"
-#include "console/http.h"
+#include "console/answers.h"
 #include <fcntl.h>
 #include <string.h>
 #include <unistd.h>
@@ -37,10 +36,15 @@ void console_check_charts(void)
         log_warning("the console will have no charts: install the package libjs-chart.js");
 }
 
-bool answer_page_file(struct http_exchange *exchange)
+bool answer_page_file(const struct console *console, struct http_exchange *exchange)
 {
     const char *path = strcmp(exchange->path, "/") == 0 ? "/index.html" : exchange->path;
 
+    if (strcmp(path, "/tables.js") == 0) {
+        http_reply_constant(exchange, type_of(path), console->tables_module,
+                            strlen(console->tables_module));
+        return true;
+    }
     for (size_t i = 0; i < COUNT_OF(files); i++) {
         if (strcmp(path, files[i].path + strlen("console/web")) == 0) {
             http_reply_constant(exchange, type_of(path), files[i].bytes, files[i].size);

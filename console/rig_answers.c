@@ -1,9 +1,7 @@
 /* The page's requests that concern the rig. */
 #include "base/json.h"
 #include "base/text.h"
-#include "console/console.h"
-#include "console/feed.h"
-#include "console/http.h"
+#include "console/answers.h"
 #include "proto/client.h"
 #include <limits.h>
 
@@ -44,7 +42,9 @@ static bool check_call(const char *method, const json_t *params, struct error *e
 static json_t *forward(const struct console *console, const char *peer, const char *method,
                        json_t *params, struct error *error)
 {
-    struct client *client = invocation_connect(console->call, error);
+    const struct console_settings *settings = console->settings;
+    struct client *client =
+        client_open(settings->control_endpoint, settings->client_key_path, error);
 
     if (!client)
         return NULL;

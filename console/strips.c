@@ -6,23 +6,32 @@
 
 #define ROW_S 0.039 /* Two live messages at the usual rate. */
 
-/* Loads are drawn as their channels give them, without tares, so that scans can add their peaks. */
-static const struct {
-    const char *key, *role;
-} quantities[STRIP_QUANTITIES] = {
-    {"V", NULL}, {"n", NULL}, {"T", "thrust"}, {"Q", "torque"}, {"p", NULL}};
+field_set strip_fields(void)
+{
+    return fields_with(FIELD_IS_LIVE) & fields_with(FIELD_IS_MEASURED);
+}
+
+enum role strip_load(enum point_field field)
+{
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (role_has(role, ROLE_IS_LOAD) &&
+            (field_table[field].needs == role ||
+             (role_table[role].heading && field_named(role_table[role].heading) == field)))
+            return role;
+    return ROLE_NONE;
+}
 
 static void open_row(struct strip_row *row, double t_s)
 {
     row->t_s = t_s;
-    for (size_t i = 0; i < STRIP_QUANTITIES; i++)
-        row->min[i] = row->max[i] = NAN;
+    for (enum point_field field = 0; field < FIELD_COUNT; field++)
+        row->min[field] = row->max[field] = NAN;
 }
 
-static void widen(struct strip_row *row, size_t quantity, float min, float max)
+static void widen(struct strip_row *row, enum point_field field, float value)
 {
-    row->min[quantity] = fminf(row->min[quantity], min);
-    row->max[quantity] = fmaxf(row->max[quantity], max);
+    row->min[field] = fminf(row->min[field], value);
+    row->max[field] = fmaxf(row->max[field], value);
 }
 
 void strips_restart(struct strips *strips)
@@ -31,57 +40,72 @@ void strips_restart(struct strips *strips)
     strips->first_row = strips->end_row;
 }
 
-static int find_dynamometer(struct strips *strips, const char *name, double t_s)
+/* The dynamometer's own channel of this role, else a shared one, else "". The daemon may be of
+ * another machine and release, so this goes by its messages rather than by a setup made here. */
+static const char *channel_of(const struct point *point, enum role role)
+{
+    const char *shared = "";
+
+    for (size_t i = 0; role != ROLE_NONE && i < point->channel_count; i++) {
+        const char *name = point->channels[i].name, *suffix = channel_suffix(name);
+
+        if (role_of_channel(name) != role)
+            continue;
+        if (strcmp(suffix ? suffix : MAIN_DYNAMOMETER, point->dynamometer) == 0)
+            return name;
+        if (!suffix && !role_has(role, ROLE_IS_OWN))
+            shared = name;
+    }
+    return shared;
+}
+
+static int find_dynamometer(struct strips *strips, const struct live_values *values)
 {
     const size_t count = strips->dynamometer_count;
 
     for (size_t i = 0; i < count; i++)
-        if (strcmp(strips->dynamometers[i], name) == 0)
+        if (strcmp(strips->dynamometers[i].id, values->point.dynamometer) == 0)
             return (int)i;
-    if (count == STRIP_DYNAMOMETERS)
+    if (count == MAX_DYNAMOMETERS)
         return -1;
-    text_copy(strips->dynamometers[count], STRIP_NAME_SIZE, name);
-    strips->open[count].dynamometer = (int)count;
-    open_row(&strips->open[count], t_s);
+
+    struct strip_dynamometer *added = &strips->dynamometers[count];
+
+    text_copy(added->id, NAME_SIZE, values->point.dynamometer);
+    for (enum point_field field = 0; field < FIELD_COUNT; field++)
+        text_copy(added->channels[field], NAME_SIZE, channel_of(&values->point, strip_load(field)));
+    added->open.dynamometer = (int)count;
+    open_row(&added->open, values->t);
     return (int)strips->dynamometer_count++;
 }
 
-static void name_channel(char name[2 * STRIP_NAME_SIZE], const char *role, const char *dynamometer)
+/* Loads are drawn as their channels give them, without tares, so that scans can add their peaks. */
+int strips_add_live(struct strips *strips, const struct live_values *values)
 {
-    snprintf(name, 2 * STRIP_NAME_SIZE, "%s%s%s", role, *dynamometer ? "." : "", dynamometer);
-}
-
-int strips_add_live(struct strips *strips, const json_t *live)
-{
-    const char *name = json_get_text(live, "dynamometer");
-    const double t_s = json_get_number(live, "t");
-    const int index = find_dynamometer(strips, name ? name : "", t_s);
+    const int index = find_dynamometer(strips, values);
 
     if (index < 0)
         return -1;
 
-    struct strip_row *row = &strips->open[index];
+    struct strip_row *row = &strips->dynamometers[index].open;
 
-    for (size_t i = 0; i < STRIP_QUANTITIES; i++) {
-        char channel[2 * STRIP_NAME_SIZE];
-        float value = (float)json_get_number(live, quantities[i].key);
+    for (enum point_field field = 0; field < FIELD_COUNT; field++) {
+        const char *channel = strips->dynamometers[index].channels[field];
 
-        if (quantities[i].role) {
-            name_channel(channel, quantities[i].role, strips->dynamometers[index]);
-            value = (float)json_get_number(json_object_get(live, "channels"), channel);
-        }
-        widen(row, i, value, value);
+        widen(row, field,
+              (float)(*channel ? point_channel(&values->point, channel)
+                               : values->point.values[field]));
     }
-    if (t_s - row->t_s >= ROW_S) {
-        row->t_s = t_s;
+    if (values->t - row->t_s >= ROW_S) {
+        row->t_s = values->t;
         strips->rows[strips->end_row++ % STRIP_ROWS] = *row;
         strips->first_row += strips->end_row - strips->first_row > STRIP_ROWS;
-        open_row(row, t_s);
+        open_row(row, values->t);
     }
     return index;
 }
 
-static void add_peaks(struct strip_row *row, size_t quantity, const struct message *scans,
+static void add_peaks(struct strip_row *row, enum point_field field, const struct message *scans,
                       const char *channel)
 {
     const json_t *names = json_object_get(scans->body, "channels");
@@ -89,44 +113,44 @@ static void add_peaks(struct strip_row *row, size_t quantity, const struct messa
 
     for (size_t column = 0; column < width; column++) {
         const char *name = json_string_value(json_array_get(names, column));
-        float min = INFINITY, max = -INFINITY;
+        float min = NAN, max = NAN;
 
         if (!name || strcmp(name, channel) != 0)
             continue;
         for (size_t i = column; i < scans->value_count; i += width) {
-            min = scans->values[i] < min ? scans->values[i] : min;
-            max = scans->values[i] > max ? scans->values[i] : max;
+            min = scans->values[i] < min || isnan(min) ? scans->values[i] : min;
+            max = scans->values[i] > max || isnan(max) ? scans->values[i] : max;
         }
-        if (min <= max)
-            widen(row, quantity, min, max);
+        widen(row, field, min);
+        widen(row, field, max);
     }
 }
 
 void strips_add_scans(struct strips *strips, const struct message *scans)
 {
-    char channel[2 * STRIP_NAME_SIZE];
+    for (size_t i = 0; i < strips->dynamometer_count; i++) {
+        struct strip_dynamometer *each = &strips->dynamometers[i];
 
-    for (size_t index = 0; index < strips->dynamometer_count; index++)
-        for (size_t i = 0; i < STRIP_QUANTITIES; i++) {
-            if (!quantities[i].role)
-                continue;
-            name_channel(channel, quantities[i].role, strips->dynamometers[index]);
-            add_peaks(&strips->open[index], i, scans, channel);
-        }
+        for (enum point_field field = 0; field < FIELD_COUNT; field++)
+            if (*each->channels[field])
+                add_peaks(&each->open, field, scans, each->channels[field]);
+    }
 }
 
 json_t *strips_since(const struct strips *strips, uint64_t row)
 {
+    const field_set drawn = strip_fields();
     json_t *rows = json_array();
 
     for (row = row > strips->first_row ? row : strips->first_row; row < strips->end_row; row++) {
         const struct strip_row *kept = &strips->rows[row % STRIP_ROWS];
         json_t *values = json_pack("[oi]", json_from_number(kept->t_s), kept->dynamometer);
 
-        for (size_t i = 0; i < STRIP_QUANTITIES; i++) {
-            json_array_append_new(values, json_from_number(kept->min[i]));
-            json_array_append_new(values, json_from_number(kept->max[i]));
-        }
+        for (enum point_field field = 0; field < FIELD_COUNT; field++)
+            if (drawn & FIELD_BIT(field)) {
+                json_array_append_new(values, json_from_number(kept->min[field]));
+                json_array_append_new(values, json_from_number(kept->max[field]));
+            }
         json_array_append_new(rows, values);
     }
     return rows;

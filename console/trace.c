@@ -1,8 +1,7 @@
 /* A span of a stored run as the page draws it: each channel's least and greatest value in bins. */
 #include "runs/trace.h"
 #include "base/json.h"
-#include "console/console.h"
-#include "console/http.h"
+#include "console/answers.h"
 #include <limits.h>
 #include <stdlib.h>
 

@@ -1,248 +1,254 @@
-/* Chooses and runs a report's analyses. */
-#include "analysis/points/points.h"
-#include "analysis/report/report.h"
+/* Finds out what kind of test each group of runs is, and makes the analyses that suit it. */
+#include "analysis/cavitation/cavitation.h"
+#include "analysis/fourquadrant/fourquadrant.h"
+#include "analysis/propulsion/propulsion.h"
+#include "analysis/report/chapters.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include <ctype.h>
+#include "runs/identity.h"
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
-extern const struct command openwater_command;
+/* A bladeless hub, or an idling shaft, stays below both. */
+#define LEAST_PROPELLER_KT 0.03
+#define LEAST_PROPELLER_KQ 0.004
 
-static struct document *analyse(const struct report *report, const json_t *words,
-                                struct error *error)
+#define LEAST_SPEED 0.02 /* m/s: a carriage at rest may read this much astern. */
+
+/* Each flag is true if any point shows it. */
+struct report_test {
+    const struct test_identity *identity;
+    char *runs;  /* As a range. */
+    char *title; /* What tells it from the other tests of propellers; it may be "". */
+    bool loaded, ahead, reversing, self_propelled, may_cavitate;
+};
+
+struct report_tests {
+    struct run_groups groups;
+    struct report_test *items; /* One for each group. */
+};
+
+static void classify(struct report_test *test, const struct point *point)
 {
-    const char **line = allocate(json_array_size(words) + 1, sizeof *line);
+    const bool loaded =
+        fabs(point->KT) > LEAST_PROPELLER_KT || fabs(point->KQ) > LEAST_PROPELLER_KQ;
 
-    for (size_t i = 0; i < json_array_size(words); i++)
-        line[i] = json_string_value(json_array_get(words, i));
+    if (point->rejected)
+        return;
+    test->loaded |= loaded;
+    test->ahead |= loaded && point->n > 0 && point->V > -LEAST_SPEED;
+    test->reversing |= loaded && point->n < 0;
+    test->self_propelled |= !isnan(point->F + point->FD);
+    test->may_cavitate |= !isnan(point->sigma_n);
+}
 
-    struct document *chapter =
-        analysis_document(line, invocation_archive_path(report->call), report->call->rig, error);
+static bool classify_run(struct report_tests *tests, struct archive *archive,
+                         const struct run_summary *run, struct error *error)
+{
+    struct points points;
 
-    free(line);
+    if (!archive_load_points(archive, run->id, &points, error))
+        return false;
+    for (size_t i = 0; i < run->dynamometer_count; i++) {
+        const struct run_dynamometer *dynamometer = &run->dynamometers[i];
+        struct report_test *test =
+            &tests->items[run_groups_add(&tests->groups, run, dynamometer->id)];
+
+        test->may_cavitate |= points.count == 0; /* It may hold inception marks. */
+        for (size_t k = 0; k < points.count; k++)
+            if (test_identity_of(run, points.items[k].dynamometer).dynamometer == dynamometer)
+                classify(test, &points.items[k]);
+    }
+    points_destroy(&points);
+    return true;
+}
+
+/* Runs of a bare shaft or a dummy hub get no chapter, so titles need not differ from theirs. */
+static char *test_title(const struct report_tests *tests, size_t index)
+{
+    struct run_groups rivals = {ASPECTS_ALL, allocate(tests->groups.count, sizeof *rivals.items)};
+
+    rivals.items[rivals.count++] = tests->groups.items[index];
+    for (size_t i = 0; i < tests->groups.count; i++)
+        if (i != index && tests->items[i].loaded)
+            rivals.items[rivals.count++] = tests->groups.items[i];
+
+    char *title = run_group_title(&rivals, 0, 0);
+
+    free(rivals.items);
+    return title;
+}
+
+static int compare_ids(const void *a, const void *b)
+{
+    return (*(const int64_t *)a > *(const int64_t *)b) -
+           (*(const int64_t *)a < *(const int64_t *)b);
+}
+
+/* Destroy the tests whatever the result. */
+static bool find_tests(struct report_tests *tests, const struct report *report, struct error *error)
+{
+    tests->groups = runs_sort_into_tests(&report->runs, ASPECTS_ALL);
+    tests->items = allocate(tests->groups.count, sizeof *tests->items);
+    for (size_t i = 0; i < report->runs.count; i++)
+        if (!classify_run(tests, report->archive, &report->runs.items[i], error))
+            return false;
+    for (size_t i = 0; i < tests->groups.count; i++) {
+        struct run_group *group = &tests->groups.items[i];
+
+        qsort(group->runs.ids, group->runs.count, sizeof *group->runs.ids, compare_ids);
+        tests->items[i].identity = &group->identity;
+        tests->items[i].runs = run_range_text(&group->runs);
+        tests->items[i].title = test_title(tests, i);
+    }
+    return true;
+}
+
+static void destroy_tests(struct report_tests *tests)
+{
+    for (size_t i = 0; i < tests->groups.count; i++) {
+        free(tests->items[i].runs);
+        free(tests->items[i].title);
+    }
+    free(tests->items);
+    run_groups_destroy(&tests->groups);
+}
+
+static struct document *new_chapter(const char *analysis)
+{
+    struct document *chapter = document_new();
+
+    json_put_text(document_result(chapter), "analysis", analysis);
     return chapter;
 }
 
-static void keep(struct report *report, struct document *chapter)
+void report_keep_analysis(struct report *report, struct document *chapter)
 {
     report->analyses = grow_by_one(report->analyses, report->analysis_count, sizeof chapter);
     report->analyses[report->analysis_count++] = chapter;
 }
 
-/* Words as a shell would split them, with single and double quotes. */
-static bool split_words(const char *text, json_t *words, struct error *error)
+/* NULL if the user has added an analysis of this kind, which replaces the automatic ones. */
+static struct document *start_chapter(const struct report *report, const char *analysis)
 {
-    char *word = allocate(strlen(text) + 1, 1), quote = 0;
+    for (size_t i = 0; i < report->settings->added_count; i++)
+        if (strcmp(json_get_text(document_result(report->settings->added[i]), "analysis"),
+                   analysis) == 0)
+            return NULL;
+    return new_chapter(analysis);
+}
 
-    for (const char *at = text; *(at += strspn(at, " \t\n"));) {
-        size_t length = 0;
-
-        for (; *at && (quote || !strchr(" \t\n", *at)); at++)
-            if (quote ? *at == quote : *at == '"' || *at == '\'')
-                quote = quote ? '\0' : *at;
-            else
-                word[length++] = *at;
-        json_array_append_new(words, json_stringn_nocheck(word, length));
+/* Keeps the chapter or frees it, and returns `ok`. A failure goes on the front page, unless
+ * `kind` is NULL. */
+static bool end_chapter(struct report *report, struct document *chapter, bool ok,
+                        const struct report_test *test, const char *kind, const struct error *cause)
+{
+    if (!ok) {
+        if (kind)
+            document_warning(report->failures, "There is no %s analysis of runs %s: %s.", kind,
+                             test->runs, cause->message);
+        document_free(chapter);
+        return false;
     }
-    free(word);
-    if (quote)
-        return fail_usage(error, "a quote is not closed");
-    if (!json_array_size(words) || !strcmp(json_string_value(json_array_get(words, 0)), "report"))
-        return fail_usage(error, "name an analysis, such as selfprop");
+    if (*test->title)
+        document_title(chapter, "%s: %s", document_title_text(chapter), test->title);
+    report_keep_analysis(report, chapter);
     return true;
 }
 
-static bool is_added(const struct report *report, const char *name)
+static bool is_open_water(const struct report_test *test)
 {
-    const char *line;
-
-    for (size_t i = 0; (line = option_nth(&report->call->arguments, "add", i)); i++) {
-        line += strspn(line, " \t\n");
-        if (strncmp(line, name, strlen(name)) == 0 && !isalpha(line[strlen(name)] & 0xFF))
-            return true;
-    }
-    return false;
+    return test->ahead && !test->self_propelled;
 }
 
-static void add_option(json_t *words, const char *name, const char *value)
+/* The open-water test of the same propeller, if there is just one. */
+static const struct report_test *open_water_of(const struct report_tests *tests,
+                                               const struct report_test *test)
 {
-    char *word = format_text("--%s=%s", name, value ? value : "");
+    const struct report_test *found = NULL;
 
-    if (value)
-        json_array_append_new(words, json_string_nocheck(word));
-    free(word);
-}
-
-static bool shows(const json_t *test, const char *sign)
-{
-    return json_is_true(json_object_get(test, sign));
-}
-
-static bool is_open_water(const json_t *test)
-{
-    return shows(test, "ahead") && !shows(test, "self_propelled");
-}
-
-static json_t *test_words(const char *analysis, const json_t *test, bool one_dynamometer)
-{
-    json_t *words = json_pack("[s]", analysis);
-    char *range = runs_as_range(json_object_get(test, "runs"));
-
-    add_option(words, "runs", range);
-    add_option(words, "dynamometer", one_dynamometer ? json_get_text(test, "dynamometer") : NULL);
-    free(range);
-    return words;
-}
-
-/* By the labels that differ among the tests of propellers. */
-static void name_chapter(struct document *chapter, const json_t *test, const json_t *tests)
-{
-    static const char *const keys[] = {"campaign", "propeller", "dynamometer", "convention"};
-    const char *separator = ": ";
-
-    for (size_t k = 0; k < COUNT_OF(keys); k++) {
-        const json_t *other, *label = json_object_get(test, keys[k]);
-        bool differs = false;
-        size_t i;
-
-        json_array_foreach (tests, i, other)
-            differs |=
-                shows(other, "loaded") && !json_equal(label, json_object_get(other, keys[k]));
-        if (!differs || !json_is_string(label))
+    for (const struct report_test *each = tests->items; each < tests->items + tests->groups.count;
+         each++) {
+        if (!is_open_water(each) || (test_identity_differences(each->identity, test->identity) &
+                                     (ASPECTS_OF_PROPELLER | ASPECT_SIMULATED)))
             continue;
-        document_title(chapter, "%s%s%s", document_title_text(chapter), separator,
-                       json_string_value(label));
-        separator = ", ";
+        if (found)
+            return NULL;
+        found = each;
     }
+    return found;
 }
 
-/* Takes the words. */
-static bool try_analysis(struct report *report, json_t *words, const json_t *test,
-                         const json_t *tests, struct error *error)
+static void add_self_propulsion(struct report *report, struct point_source source,
+                                const struct report_tests *tests, const struct report_test *test)
 {
-    const bool replaced = is_added(report, json_string_value(json_array_get(words, 0)));
-    struct document *chapter = replaced ? NULL : analyse(report, words, error);
-
-    json_decref(words);
-    if (chapter) {
-        name_chapter(chapter, test, tests);
-        keep(report, chapter);
-    }
-    return chapter || replaced;
-}
-
-static void note_failure(struct report *report, const json_t *test, const char *analysis,
-                         const char *cause)
-{
-    char *range = runs_as_range(json_object_get(test, "runs"));
-    char *sentence = format_text("There is no %s analysis of runs %s: %s.", analysis, range, cause);
-
-    json_array_append_new(report->unanalysed, json_from_text(sentence));
-    free(sentence);
-    free(range);
-}
-
-static bool add_open_water(struct report *report, const json_t *test, const json_t *tests,
-                           struct error *error)
-{
-    const struct arguments *arguments = &report->call->arguments;
-    const char *degree = option_text(arguments, "degree"), *source;
-    json_t *words = test_words("openwater", test, true);
-
-    add_option(words, "degree", degree ? degree : "auto");
-    for (size_t i = 0; (source = option_nth(arguments, "compare", i)); i++)
-        add_option(words, "compare", source);
-    if (try_analysis(report, words, test, tests, error))
-        return true;
-    note_failure(report, test, "open-water", error->message);
-    return !degree && !option_given(arguments, "compare"); /* What was asked for must work. */
-}
-
-/* With the open-water test of the same propeller, if there is just one. */
-static void add_self_propulsion(struct report *report, const json_t *test, const json_t *tests)
-{
-    const json_t *open_water = NULL, *other;
-    size_t found = 0, i;
-    struct error error = {.message = "name its open-water test with --add 'selfprop --runs ... "
+    const struct report_test *open_water = open_water_of(tests, test);
+    struct selfprop_settings settings = selfprop_defaults;
+    struct error cause = {.message = "name its open-water test with --add 'selfprop --runs ... "
                                      "--open-water ...'"};
 
-    for (i = 0; (other = json_array_get(tests, i)) != test; i++)
-        if (json_equal(json_object_get(other, "runs"), json_object_get(test, "runs")))
+    for (const struct report_test *other = tests->items; other != test; other++)
+        if (strcmp(other->runs, test->runs) == 0)
             return; /* The other screw's chapter holds both. */
-    json_array_foreach (tests, i, other)
-        if (is_open_water(other) &&
-            json_equal(json_object_get(other, "propeller"), json_object_get(test, "propeller"))) {
-            open_water = other;
-            found++;
-        }
-    if (found == 1) {
-        json_t *words = test_words("selfprop", test, false);
-        char *range = runs_as_range(json_object_get(open_water, "runs"));
 
-        add_option(words, "open-water", range);
-        free(range);
-        if (try_analysis(report, words, test, tests, &error))
-            return;
-    }
-    if (!is_added(report, "selfprop"))
-        note_failure(report, test, "self-propulsion", error.message);
+    struct document *chapter = start_chapter(report, "selfprop");
+
+    source.dynamometer = NULL;
+    settings.open_water = open_water ? open_water->runs : NULL;
+    if (chapter)
+        end_chapter(report, chapter,
+                    open_water && selfprop_analyse(&source, &settings, chapter, &cause), test,
+                    "self-propulsion", &cause);
 }
 
-static bool add_test(struct report *report, const json_t *test, const json_t *tests,
-                     struct error *error)
+static bool analyse_test(struct report *report, const struct report_tests *tests,
+                         const struct report_test *test, struct error *error)
 {
-    const char *wanted = option_text(&report->call->arguments, "dynamometer");
-    const char *own = json_get_text(test, "dynamometer");
-    struct error cause;
+    const struct run_dynamometer *dynamometer = test->identity->dynamometer;
+    const char *wanted = report->source->dynamometer;
+    struct point_source source = *report->source;
+    struct document *chapter;
 
-    if (wanted && own && strcasecmp(wanted, own) != 0)
+    source.choice = (struct run_choice){.runs = test->runs};
+    source.dynamometer = dynamometer->is_one_of_several ? dynamometer->id : NULL;
+    if (wanted && source.dynamometer && !label_matches(wanted, source.dynamometer))
         return true;
-    if (is_open_water(test) && !add_open_water(report, test, tests, error))
-        return false;
-    if (shows(test, "self_propelled") && shows(test, "loaded"))
-        add_self_propulsion(report, test, tests);
-    if (shows(test, "reversing") &&
-        !try_analysis(report, test_words("fourquadrant", test, true), test, tests, &cause))
-        note_failure(report, test, "four-quadrant", cause.message);
-    if (shows(test, "pressure")) /* A tunnel test need not be one of cavitation. */
-        try_analysis(report, test_words("cavitation", test, true), test, tests, &cause);
-    return true;
-}
+    if (is_open_water(test) && (chapter = start_chapter(report, "openwater"))) {
+        const bool ok = openwater_analyse(&source, &report->settings->open_water, chapter, error);
 
-static bool add_found(struct report *report, struct error *error)
-{
-    json_t *tests = report_find_tests(report, error);
-    bool ok = tests != NULL;
-
-    for (size_t i = 0; ok && i < json_array_size(tests); i++)
-        ok = add_test(report, json_array_get(tests, i), tests, error);
-    json_decref(tests);
-    return ok;
-}
-
-bool report_run_analyses(struct report *report, struct error *error)
-{
-    const char *line;
-
-    if (report->call->arguments.word_count) {
-        keep(report, document_new());
-        json_put_text(document_result(report->analyses[0]), "analysis", "openwater");
-        if (!openwater_command.analyse(report->call, report->analyses[0], error))
+        if (!end_chapter(report, chapter, ok, test, "open-water", error) &&
+            report->settings->requires_open_water)
             return false;
     }
-    if (report->archive && !add_found(report, error))
-        return false;
-    for (size_t i = 0; (line = option_nth(&report->call->arguments, "add", i)); i++) {
-        json_t *words = json_array();
-        struct document *chapter =
-            split_words(line, words, error) ? analyse(report, words, error) : NULL;
-
-        json_decref(words);
-        if (!chapter)
-            return fail_within(error, "--add '%s'", line);
-        keep(report, chapter);
-    }
+    if (test->self_propelled && test->loaded)
+        add_self_propulsion(report, source, tests, test);
+    if (test->reversing && (chapter = start_chapter(report, "fourquadrant")))
+        end_chapter(report, chapter,
+                    fourquadrant_analyse(&source, &fourquadrant_defaults, chapter, error), test,
+                    "four-quadrant", error);
+    /* A tunnel test need not be one of cavitation, so its failure is not worth a warning. */
+    if (test->may_cavitate && (chapter = start_chapter(report, "cavitation")))
+        end_chapter(report, chapter,
+                    cavitation_analyse(&source, &cavitation_defaults, chapter, error), test, NULL,
+                    error);
     return true;
+}
+
+bool report_analyse_tests(struct report *report, struct error *error)
+{
+    if (report->source->table) {
+        report_keep_analysis(report, new_chapter("openwater"));
+        return openwater_analyse(report->source, &report->settings->open_water, report->analyses[0],
+                                 error);
+    }
+    if (!report->archive)
+        return true;
+
+    struct report_tests tests;
+    bool ok = find_tests(&tests, report, error);
+
+    for (size_t i = 0; ok && i < tests.groups.count; i++)
+        ok = analyse_test(report, &tests, &tests.items[i], error);
+    destroy_tests(&tests);
+    return ok;
 }

@@ -1,38 +1,23 @@
-/* The chapters of `dyno report`. */
+/* The report of a test: a front page, the set-up, the analyses and the runs (docs/reports.md). */
 #pragma once
-#include "cli/analysis.h"
-#include "runs/choice.h"
+#include "analysis/openwater/openwater.h"
 
-struct report {
-    const struct invocation *call;
-    struct archive *archive; /* NULL for a report of tables alone. */
-    json_t *runs;            /* As archive_list_runs gives them. */
-    struct document **analyses;
-    size_t analysis_count;
-    json_t *unanalysed; /* Sentences on what could not be analysed. */
+struct report_settings {
+    const char *title;
+    bool without_runs; /* Only the added chapters: no archive is opened. */
+    bool without_traces;
+    struct openwater_settings open_water;
+    bool requires_open_water; /* Its failure ends the report, as when the user set its options. */
+
+    /* Finished analyses, whose results name their `analysis`. Each replaces the automatic chapters
+     * of its kind. The report takes the documents, whatever its result. */
+    struct document **added;
+    size_t added_count;
 };
 
-/* Adds the analyses of --add, and those that the runs or the call's TABLE ask for. */
-MUST_CHECK bool report_run_analyses(struct report *report, struct error *error);
+struct report_settings report_defaults(void);
 
-/* The runs, sorted into tests of one campaign, propeller, tare convention and dynamometer:
- * [{campaign, propeller, convention, dynamometer, runs}], with true for each of `loaded`, `ahead`,
- * `reversing`, `self_propelled` and `pressure` that a point shows. */
-MUST_CHECK json_t *report_find_tests(const struct report *report, struct error *error);
-
-/* What the runs' rig files say. */
-struct set_ups {
-    json_t *propellers, *rigs, *calibrations; /* Each different one once, with its `runs`. */
-};
-
-void set_ups_add(struct set_ups *set_ups, const struct rig *rig, const struct stored_run *run);
-struct document *set_ups_particulars(const struct set_ups *set_ups, const json_t *points);
-struct document *set_ups_calibration(const struct set_ups *set_ups);
-
-/* Adds the plot of a run's speeds and loads, with its windows shaded. */
-MUST_CHECK bool report_trace(struct document *document, struct archive *archive, int64_t run,
-                             const char *name, struct error *error);
-
-/* Adds the particulars and the calibration before the analyses, and the runs after them. */
-MUST_CHECK bool report_add_chapters(struct report *report, struct document *document,
-                                    struct error *error);
+/* Of the source's runs; or of its table, which is an open-water test's. */
+MUST_CHECK bool report_analyse(const struct point_source *source,
+                               const struct report_settings *settings, struct document *document,
+                               struct error *error);

@@ -1,48 +1,61 @@
 /* The chapters on the propeller, the water, the rig and its calibration. */
-#include "analysis/points/points.h"
-#include "analysis/report/report.h"
+#include "analysis/report/chapters.h"
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "calib/scaler.h"
-#include "model/transition.h"
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-/* Takes the item. A list holds {item, runs}. */
-static void add_once(json_t *list, json_t *item, int64_t run)
+struct set_up_item {
+    json_t *row; /* For the document. */
+    struct run_range runs;
+};
+
+/* Takes the row. */
+static void add_once(struct set_up_list *list, json_t *row, int64_t run)
 {
     size_t i = 0;
 
-    while (i < json_array_size(list) &&
-           !json_equal(json_object_get(json_array_get(list, i), "item"), item))
+    while (i < list->count && !json_equal(list->items[i].row, row))
         i++;
-    if (i == json_array_size(list))
-        json_array_append_new(list, json_pack("{sOs[]}", "item", item, "runs"));
-    json_decref(item);
-
-    json_t *runs = json_object_get(json_array_get(list, i), "runs");
-
-    if (run_id_of(json_array_get(runs, json_array_size(runs) - 1)) != run)
-        json_array_append_new(runs, json_pack("{sI}", "id", (json_int_t)run));
+    if (i == list->count) {
+        list->items = grow_by_one(list->items, list->count++, sizeof *list->items);
+        list->items[i] = (struct set_up_item){json_incref(row)};
+    }
+    run_range_add(&list->items[i].runs, run);
+    json_decref(row);
 }
 
-/* The items, each with its runs in words. */
-static json_t *rows_of(const json_t *list)
+/* The items, each with its runs as a range. */
+static json_t *rows_of(const struct set_up_list *list)
 {
-    json_t *rows = json_array(), *entry;
-    size_t i;
+    json_t *rows = json_array();
 
-    json_array_foreach (list, i, entry) {
-        json_t *row = json_deep_copy(json_object_get(entry, "item"));
-        char *range = runs_as_range(json_object_get(entry, "runs"));
+    for (size_t i = 0; i < list->count; i++) {
+        json_t *row = json_copy(list->items[i].row);
+        char *range = run_range_text(&list->items[i].runs);
 
         json_put_text(row, "runs", range);
         json_array_append_new(rows, row);
         free(range);
     }
     return rows;
+}
+
+static void destroy_list(struct set_up_list *list)
+{
+    for (size_t i = 0; i < list->count; i++) {
+        json_decref(list->items[i].row);
+        free(list->items[i].runs.ids);
+    }
+    free(list->items);
+}
+
+void set_ups_destroy(struct set_ups *set_ups)
+{
+    destroy_list(&set_ups->propellers);
+    destroy_list(&set_ups->rigs);
+    destroy_list(&set_ups->calibrations);
 }
 
 static const char *file_name(const char *path)
@@ -110,11 +123,12 @@ static void put_quantity(json_t *item, const char *key, double value, const char
     json_put_text(item, key, isfinite(value) && value != 0 ? text : NULL);
 }
 
-static json_t *calibration_json(const struct rig *rig, const struct scaler *scaler, size_t index)
+static json_t *calibration_json(const struct setup *setup, size_t index)
 {
+    const struct scaler *scaler = &setup->scaler;
     const struct column *column = &scaler->layout.columns[index];
     const struct scale *scale = &scaler->scales[index];
-    const struct rig_section *section = rig_section(rig, "channel", column->name);
+    const struct rig_section *section = rig_section(setup->rig, "channel", column->name);
     json_t *item = json_object();
     char range[UNIT_NAME_SIZE + 48];
 
@@ -142,37 +156,38 @@ static json_t *calibration_json(const struct rig *rig, const struct scaler *scal
     return item;
 }
 
-static void add_calibrations(json_t *list, const struct rig *rig, const struct stored_run *run)
-{
-    struct scaler *scaler = allocate(1, sizeof *scaler);
-    struct error error;
-    const size_t count =
-        scaler_init(scaler, rig, &run->layout, &error) ? run->layout.column_count : 0;
-
-    for (size_t i = 0; i < count; i++)
-        if (scaler->scales[i].kind == SCALE_CALIBRATED || scaler->scales[i].pulses.per_unit > 0)
-            add_once(list, calibration_json(rig, scaler, i), run->id);
-    free(scaler);
-}
-
-void set_ups_add(struct set_ups *set_ups, const struct rig *rig, const struct stored_run *run)
+static json_t *rig_json(const struct setup *setup, const struct run_summary *run)
 {
     static const char *const tares[] = {"idle_torque", "dummy_hub", "gap_force"};
     json_t *item = json_object();
 
-    json_put_text(item, "file", file_name(rig_path(rig)));
+    json_put_text(item, "file", file_name(rig_path(setup->rig)));
     json_put_text(item, "source", source_kind_name(run->source));
-    json_put_number(item, "rate_hz", run->layout.rate_hz);
-    json_put_number(item, "section_area",
-                    rig_number(rig_section(rig, "tunnel", NULL), "section_area"));
-    rig_foreach (rig, "tare", section)
+    json_object_set_new(item, "simulated", json_boolean(run->simulated));
+    json_put_number(item, "rate_hz", setup->scaler.layout.rate_hz);
+    json_put_number(item, "section_area", setup->tunnel.section_area);
+    rig_foreach (setup->rig, "tare", section)
         for (size_t i = 0; i < COUNT_OF(tares); i++)
             if (rig_has(section, tares[i]))
                 json_put_text(item, tares[i], file_name(rig_text(section, tares[i])));
-    add_once(set_ups->rigs, item, run->id);
-    rig_foreach (rig, "propeller", section)
-        add_once(set_ups->propellers, propeller_json(section), run->id);
-    add_calibrations(set_ups->calibrations, rig, run);
+    return item;
+}
+
+void set_ups_add(struct set_ups *set_ups, const struct setup *setup, const struct run_summary *run)
+{
+    add_once(&set_ups->rigs, rig_json(setup, run), run->id);
+    for (size_t i = 0; i < setup->dynamometer_count; i++) {
+        const struct rig_section *section = setup->dynamometers[i].propeller_section;
+
+        if (rig_section_exists(section))
+            add_once(&set_ups->propellers, propeller_json(section), run->id);
+    }
+    for (size_t i = 0; i < setup->scaler.layout.column_count; i++) {
+        const struct scale *scale = &setup->scaler.scales[i];
+
+        if (scale->kind == SCALE_CALIBRATED || scale->pulses.per_unit > 0)
+            add_once(&set_ups->calibrations, calibration_json(setup, i), run->id);
+    }
 }
 
 static void show_water(struct document *document, const json_t *points)
@@ -192,9 +207,9 @@ static void show_water(struct document *document, const json_t *points)
         document_range(document, facts[i], points);
 }
 
-struct document *set_ups_particulars(const struct set_ups *set_ups, const json_t *points)
+static void show_rigs(struct document *document, const json_t *rigs)
 {
-    static const struct document_column rig_columns[] = {
+    static const struct document_column columns[] = {
         {"runs", "Runs", "", 0, 0},
         {"file", "Rig file", "", 0, 0},
         {"source", "Source", "", 0, 0},
@@ -205,8 +220,25 @@ struct document *set_ups_particulars(const struct set_ups *set_ups, const json_t
         {"gap_force", "Gap force", "", 0, 0},
         {0},
     };
+    json_t *rows = json_deep_copy(rigs), *row;
+    size_t i;
+
+    json_array_foreach (rows, i, row) {
+        const char *source = json_get_text(row, "source");
+
+        if (json_is_true(json_object_get(row, "simulated")) &&
+            strcmp(source, source_kind_name(SOURCE_SIMULATED)) != 0)
+            json_object_set_new(row, "source", json_sprintf("%s, simulated", source));
+    }
+    document_heading(document, "Rig");
+    document_table(document, NULL, columns, rows);
+    json_decref(rows);
+}
+
+struct document *set_ups_particulars(const struct set_ups *set_ups, const json_t *points)
+{
     struct document *document = document_new();
-    json_t *propellers = rows_of(set_ups->propellers), *rigs = rows_of(set_ups->rigs), *row;
+    json_t *propellers = rows_of(&set_ups->propellers), *rigs = rows_of(&set_ups->rigs), *row;
     size_t i;
 
     document_title(document, "Particulars");
@@ -215,8 +247,7 @@ struct document *set_ups_particulars(const struct set_ups *set_ups, const json_t
     json_array_foreach (propellers, i, row)
         show_propeller(document, row, json_array_size(propellers) == 1);
     show_water(document, points);
-    document_heading(document, "Rig");
-    document_table(document, NULL, rig_columns, rigs);
+    show_rigs(document, rigs);
     return document;
 }
 
@@ -242,7 +273,7 @@ struct document *set_ups_calibration(const struct set_ups *set_ups)
         {0},
     };
     struct document *document = document_new();
-    json_t *rows = rows_of(set_ups->calibrations), *recorded = json_array(), *row;
+    json_t *rows = rows_of(&set_ups->calibrations), *recorded = json_array(), *row;
     size_t i;
 
     document_title(document, "Calibration");

@@ -1,6 +1,6 @@
 /* A run's speeds and loads against time. */
 #include "runs/trace.h"
-#include "analysis/report/report.h"
+#include "analysis/report/chapters.h"
 #include "base/memory.h"
 #include <stdlib.h>
 #include <string.h>
@@ -132,18 +132,16 @@ static void draw_panels(struct trace_plot *plot)
             draw_role(plot, role);
 }
 
-bool report_trace(struct document *document, struct archive *archive, int64_t run, const char *name,
+bool report_trace(struct document *document, struct recording *recording, const char *name,
                   struct error *error)
 {
-    struct recording *recording = recording_open_stored(archive, run, error);
     struct trace_plot plot = {document, recording, name};
     const struct trace_request request = {0, UINT64_MAX, TRACE_BINS, .corrected = false};
-    const bool ok = recording && run_trace_read(&plot.trace, recording, request, error) &&
+    const bool ok = run_trace_read(&plot.trace, recording, request, error) &&
                     run_trace_time_pulses(&plot.trace, recording, 0, MAX_READ_S, error);
 
     if (ok && recording->scans > 0)
         draw_panels(&plot);
     run_trace_destroy(&plot.trace);
-    recording_close(recording);
     return ok;
 }

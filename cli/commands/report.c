@@ -1,8 +1,8 @@
 #include "analysis/report/report.h"
-#include "analysis/points/points.h"
 #include "base/json.h"
 #include "base/log.h"
-#include <math.h>
+#include "base/memory.h"
+#include "cli/analysis.h"
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -18,127 +18,73 @@ static const struct option_spec options[] = {
     {0},
 };
 
-/* Tables alone make a report too. */
-static bool wants_archive(const struct invocation *call)
+/* Splits in place as a shell would, with single and double quotes. `words` gets a NULL last. */
+static bool split_words(char *text, const char **words, struct error *error)
+{
+    char quote = 0, *end = text;
+
+    for (const char *at = text; *(at += strspn(at, " \t\n"));) {
+        *words++ = end;
+        for (; *at && (quote || !strchr(" \t\n", *at)); at++)
+            if (quote ? *at == quote : *at == '"' || *at == '\'')
+                quote = quote ? '\0' : *at;
+            else
+                *end++ = *at;
+        at += *at != '\0';
+        *end++ = '\0';
+    }
+    return !quote || fail_usage(error, "a quote is not closed");
+}
+
+static bool add_chapter(struct report_settings *settings, const struct invocation *call,
+                        const char *line, struct error *error)
+{
+    char *text = copy_text(line);
+    const char **words = allocate(strlen(line) + 1, sizeof *words);
+    struct document *chapter = NULL;
+
+    if (split_words(text, words, error) &&
+        ((words[0] && strcmp(words[0], "report") != 0) ||
+         fail_usage(error, "name an analysis, such as selfprop")))
+        chapter = analysis_document(words, invocation_archive_path(call), call->rig, error);
+    free(words);
+    free(text);
+    if (!chapter)
+        return fail_within(error, "--add '%s'", line);
+    settings->added = grow_by_one(settings->added, settings->added_count, sizeof chapter);
+    settings->added[settings->added_count++] = chapter;
+    return true;
+}
+
+static bool make_report(const struct invocation *call, struct document *document,
+                        struct error *error)
 {
     const struct arguments *arguments = &call->arguments;
-
-    if (call->arguments.word_count)
-        return false;
-    return !option_given(arguments, "add") || option_given(arguments, "archive") ||
-           option_given(arguments, "runs") || option_given(arguments, "campaign") ||
-           access(invocation_archive_path(call), F_OK) == 0;
-}
-
-static bool choose_runs(struct report *report, struct error *error)
-{
+    const char **compare = option_all(arguments, "compare"), *line;
+    struct report_settings settings = report_defaults();
     struct point_source source;
+    bool ok = point_source_read(&source, call, error);
 
-    return point_source_read(&source, report->call, error) && point_source_check(&source, error) &&
-           (report->archive = archive_open_reader(invocation_archive_path(report->call), error)) &&
-           (report->runs = runs_chosen(report->archive, source.choice, error));
-}
-
-static void add_labels(struct document *document, const json_t *runs, const char *key,
-                       const char *label)
-{
-    size_t count;
-    char *names = runs_distinct(runs, key, &count);
-
-    if (count)
-        document_fact(document, label, "%s", names);
-    free(names);
-}
-
-static void describe_runs(const struct report *report, struct document *document)
-{
-    const char *first = NULL, *last = NULL;
-    char *range = runs_as_range(report->runs),
-         *sources = runs_distinct(report->runs, "source", NULL);
-    const json_t *run;
-    size_t i;
-
-    json_array_foreach (report->runs, i, run) {
-        const char *when = json_get_text(run, "measured_utc");
-
-        first = first && strcmp(first, when) < 0 ? first : when;
-        last = last && strcmp(last, when) > 0 ? last : when;
-    }
-    add_labels(document, report->runs, "campaign", "Campaign");
-    add_labels(document, report->runs, "propeller", "Propeller");
-    add_labels(document, report->runs, "operator", "Operator");
-    if (first && last)
-        document_fact(document, "Measured", strncmp(first, last, 10) ? "%.10s to %.10s" : "%.10s",
-                      first, last);
-    document_fact(document, "Runs", "%s of %s", range, basename(archive_path(report->archive)));
-    add_labels(document, report->runs, "version", "Recorded with propdyno");
-    if (strstr(sources, source_kind_name(SOURCE_SIMULATED)))
-        document_warning(document, "This report holds simulated runs, not measurements.");
-    free(sources);
-    free(range);
-}
-
-static void summarise(const struct report *report, struct document *document)
-{
-    static const struct document_column columns[] = {
-        {"title", "Test", "", 0, 0},
-        {"propeller", "Propeller", "", 0, 0},
-        {"convention", "Tare convention", "", 0, 0},
-        {"count", "Points", "", 0, 0},
-        {"eta0_max", "Peak η_{0}", "", 4, 0},
-        {"J_at_eta0_max", "at J", "", 3, 0},
-        {"J0", "Zero thrust at J", "", 3, 0},
-        {0},
-    };
-    json_t *rows = json_array();
-    size_t warnings = 0;
-
-    for (size_t i = 0; i < report->analysis_count; i++) {
-        json_t *result = document_result(report->analyses[i]);
-
-        warnings += json_array_size(json_object_get(result, "warnings"));
-        if (isnan(json_get_number(result, "eta0_max")))
-            continue;
-        json_t *row = json_copy(result);
-        char *convention = name_as_words(json_get_text(result, "convention"));
-
-        json_put_text(row, "title", document_title_text(report->analyses[i]));
-        json_put_text(row, "convention", convention);
-        json_put_number(row, "count", (double)json_array_size(json_object_get(result, "points")));
-        json_array_append_new(rows, row);
-        free(convention);
-    }
-    document_table(document, NULL, columns, rows);
-    json_decref(rows);
-    for (size_t i = 0; i < json_array_size(report->unanalysed); i++)
-        document_warning(document, "%s", json_string_value(json_array_get(report->unanalysed, i)));
-    if (!report->analysis_count && !json_array_size(report->unanalysed))
-        document_warning(document, "No run holds a steady point of a propeller to analyse.");
-    if (warnings)
-        document_paragraph(document, "The analyses carry %zu warning%s, each in its place.",
-                           warnings, warnings > 1 ? "s" : "");
-}
-
-bool report_analyse(const struct invocation *call, struct document *document, struct error *error)
-{
-    const char *title = option_text(&call->arguments, "title");
-    struct report report = {.call = call, .unanalysed = json_array()};
-    bool ok = (!wants_archive(call) || choose_runs(&report, error)) &&
-              report_run_analyses(&report, error);
-
-    if (ok) {
-        document_title(document, "%s", title ? title : "Propeller test report");
-        if (report.archive)
-            describe_runs(&report, document);
-        summarise(&report, document);
-        ok = report_add_chapters(&report, document, error);
-    }
-    for (size_t i = 0; i < report.analysis_count; i++)
-        document_free(report.analyses[i]);
-    free(report.analyses);
-    json_decref(report.unanalysed);
-    json_decref(report.runs);
-    archive_close(report.archive);
+    if (option_given(arguments, "title"))
+        settings.title = option_text(arguments, "title");
+    if (ok && source.table)
+        settings.open_water = openwater_defaults;
+    settings.open_water.compare = compare;
+    settings.requires_open_water = compare[0] || option_given(arguments, "degree");
+    settings.without_traces = option_given(arguments, "no-traces");
+    /* Added tables alone make a report too. */
+    settings.without_runs = option_given(arguments, "add") && !option_given(arguments, "archive") &&
+                            !option_given(arguments, "runs") &&
+                            !option_given(arguments, "campaign") &&
+                            access(invocation_archive_path(call), F_OK) != 0;
+    ok = ok && option_degree(arguments, &settings.open_water.degree, error);
+    for (size_t i = 0; ok && (line = option_nth(arguments, "add", i)); i++)
+        ok = add_chapter(&settings, call, line, error);
+    for (size_t i = 0; !ok && i < settings.added_count; i++)
+        document_free(settings.added[i]);
+    ok = ok && report_analyse(&source, &settings, document, error);
+    free(settings.added);
+    free(compare);
     return ok;
 }
 
@@ -147,7 +93,7 @@ static bool run(const struct invocation *call, struct error *error)
     const char *path = option_text(&call->arguments, "output");
     struct document *document = document_new();
     json_t *result = document_result(document), *warning;
-    const bool ok = report_analyse(call, document, error) &&
+    const bool ok = make_report(call, document, error) &&
                     (path || document_save(document, DEFAULT_FILE, error)) &&
                     analysis_save(call, document, error);
     size_t i;

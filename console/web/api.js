@@ -1,5 +1,5 @@
 // Requests to the console's server.
-import {make} from './dom.js';
+import {make, reasonOf, tell} from './dom.js';
 
 /** @typedef {Record<string, string | number | null | undefined>} Query */
 
@@ -44,6 +44,17 @@ export function timeout(milliseconds) {
   const controller = new AbortController();
   setTimeout(() => controller.abort(), milliseconds);
   return controller.signal;
+}
+
+/** @type {OpenWater | null | undefined} */
+let reference;
+
+/** The curve that the console was started with, or null. */
+export async function loadReference() {
+  if (reference === undefined)
+    await get('reference').then(curve => { reference = curve; },
+      error => tell(`✕ No reference curve: ${reasonOf(error)}`, true));
+  return reference || null;
 }
 
 let isDownloading = false;

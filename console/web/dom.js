@@ -1,4 +1,5 @@
 // The page's elements. Text only ever enters as text nodes, so no name or note becomes markup.
+import {capitalised} from './format.js';
 
 /** @param {string} id */
 export const element = id => /** @type {HTMLElement} */ (document.getElementById(id));
@@ -20,11 +21,11 @@ export function make(tag, properties = {}, ...children) {
   return made;
 }
 
-/** A symbol such as "10K_Q", with its subscript lowered.
- * @param {string} text */
-export function symbol(text) {
-  const [letter, subscript] = text.split('_');
-  return make('span', {}, letter, subscript ? make('sub', {}, subscript) : '');
+/** A label such as "10K_{Q}" or "C_{T}^{*}", with its subscripts and superscripts.
+ * @param {string} label */
+export function symbol(label) {
+  return make('span', {}, ...label.split(/([_^]\{[^}]*\})/).map((part, index) =>
+    index % 2 ? make(part[0] === '_' ? 'sub' : 'sup', {}, part.slice(2, -1)) : part));
 }
 
 /** Leaves equal text alone, so that it is not announced again.
@@ -72,7 +73,7 @@ let messageTimer = 0;
  * @param {string} text */
 export function tell(text, failed = false) {
   const box = element('message');
-  element('message-text').textContent = text.charAt(0).toUpperCase() + text.slice(1);
+  element('message-text').textContent = capitalised(text);
   box.className = failed ? 'failed' : '';
   box.hidden = !text;
   clearTimeout(messageTimer);

@@ -48,6 +48,9 @@ export function duration(seconds) {
 /** @param {number} count @param {string} noun */
 export const counted = (count, noun) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
+/** @param {string} text */
+export const capitalised = text => text.charAt(0).toUpperCase() + text.slice(1);
+
 /** A name such as "over_thrust" in words.
  * @param {string} name */
 export const words = name => name.replace(/_/g, ' ');

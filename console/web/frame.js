@@ -1,9 +1,9 @@
 // What is in view whatever the view: the rig's state, alarms, and the health bar.
 import {element, field, make, rebuild, setText} from './dom.js';
-import {counted, duration, isKnown, significant, words} from './format.js';
+import {capitalised, counted, duration, isKnown, significant, words} from './format.js';
+import {flagElement, flagIsShown} from './model.js';
 
-const LOW_DISK_BYTES = 2e9;
-const USUAL_FLAGS = ['provisional', 'shaft_stopped', 'one_zero', 'few_revolutions', 'short_window'];
+const LOW_DISK_BYTES = 2e9; // Hours of recording on most rigs: time enough to make room.
 
 /** @param {string} id @param {string[] | null} text A headline and the rest. */
 function showBanner(id, text) {
@@ -27,26 +27,25 @@ function showState(status) {
  * @returns {[string, string][]} Each item's class and text. */
 function health(rig, status) {
   /** @param {boolean} isGood */
-  const verdict = isGood => isGood ? 'ok' : 'bad';
-  const flags = rig.flags.filter(flag => !USUAL_FLAGS.includes(flag));
+  const lamp = isGood => isGood ? 'ok' : 'bad';
   const lostS = status.lost_scans / (status.rate_hz || 1);
   const free = status.disk_free_bytes;
   /** @type {[string, string][]} */
   const items = [
-    [verdict(!status.gaps),
+    [lamp(!status.gaps),
       status.gaps ? `${counted(status.gaps, 'gap')}, ${duration(lostS)} lost` : 'No gaps'],
   ];
 
   if (status.source && status.rate_hz)
     items.unshift(['', `${status.source} source, ${significant(status.rate_hz / 1e3, 4)} kHz`]);
-  if (!rig.loss && !flags.some(flag => flag.includes('clipped'))) items.push(['ok', 'No clipping']);
+  if (!rig.loss && !rig.flags.some(flag => flag.includes('clipped')))
+    items.push(['ok', 'No clipping']);
   if (isKnown(free))
-    items.push([verdict(free > LOW_DISK_BYTES), `${significant(free / 1e9, 3)} GB free`]);
+    items.push([lamp(free > LOW_DISK_BYTES), `${significant(free / 1e9, 3)} GB free`]);
   for (const link of status.links)
-    items.push([verdict(link.up), `Link ${link.name} ${link.up ? 'up' : 'down'}`]);
+    items.push([lamp(link.up), `Link ${link.name} ${link.up ? 'up' : 'down'}`]);
   for (const {name, state} of status.interlocks)
-    items.push([verdict(state === 'closed'), `Interlock ${name} ${state}`]);
-  for (const flag of flags) items.push(['bad', words(flag)]);
+    items.push([lamp(state === 'closed'), `Interlock ${name} ${state}`]);
   return items;
 }
 
@@ -54,6 +53,7 @@ function health(rig, status) {
 export function showFrame(rig) {
   const {status} = rig;
   const items = status ? health(rig, status) : [];
+  const flags = rig.flags.filter(flag => flagIsShown(flag, 'lamp'));
 
   if (rig.loss) items.unshift(['bad', rig.loss[1]]);
   document.body.classList.toggle('stale', Boolean(rig.loss));
@@ -63,9 +63,9 @@ export function showFrame(rig) {
   showBanner('not-stored',
     status && status.archive_problem ? ['NOTHING IS BEING STORED', status.archive_problem] : null);
   showState(status);
-  rebuild(element('health'), items, () =>
-    items.map(([className, text]) =>
-      make('span', {className}, text[0].toUpperCase() + text.slice(1))));
+  rebuild(element('health'), [items, flags], () => [
+    ...items.map(([className, text]) => make('span', {className}, capitalised(text))),
+    ...flags.map(flag => flagElement(flag, 'bad', capitalised(words(flag))))]);
   element('unlock').hidden = !rig.needsToken;
   for (const commands of document.querySelectorAll('fieldset')) commands.disabled = !rig.mayCommand;
 }

@@ -2,15 +2,21 @@
 
 type Value = number | null | undefined;
 
-interface Coefficients { J: Value; KT: Value; KQ: Value; eta0: Value }
-
-interface Condition extends Coefficients {
-  dynamometer: string | null;
-  V: Value; n: Value; T: Value; Q: Value; p?: Value; sigma_n?: Value;
-  J_corrected?: Value; eta0_corrected?: Value;
-  U95?: Coefficients | null;
-  flags?: string[];
+interface Field {
+  key: string; label: string; unit: string;
+  decimals: number; // Negative for that many significant digits.
+  factor: number; // From the stored value to the one that the label names.
+  is_live: boolean; is_measured: boolean; has_u95: boolean; has_strip: boolean;
+  load: string | null; // The role of its channel, if it is a load.
+  is_optional: boolean; // Only some rigs have it.
 }
+
+interface Flag { meaning: string; advice: string; lamp: boolean; tally: boolean; excludes: boolean }
+
+/** Numbers by their field's key. */
+type Values = Record<string, any>;
+
+interface Condition extends Values { dynamometer: string | null; U95?: Values | null; flags?: string[] }
 
 interface Live extends Condition { t: number; steady: boolean; window_s: number; flags: string[] }
 
@@ -44,7 +50,7 @@ interface Status {
 
 interface RigEvent { type: string; run: number | null; received_ms: number; [field: string]: any }
 
-/** [t, dynamometer, then the least and greatest V, n, T, Q and p] */
+/** [t, dynamometer, then the least and greatest of each field that has a strip] */
 type StripRow = [number, number, ...(number | null)[]];
 
 interface Snapshot {
@@ -56,7 +62,8 @@ interface Snapshot {
 }
 
 interface RunSummary {
-  id: number; name: string | null; state: string; source: string; started_utc: string;
+  id: number; name: string | null; state: string; source: string; simulated: boolean;
+  started_utc: string;
   campaign: string | null; propeller: string | null; operator: string | null; notes: string | null;
   rate_hz: number; scans: number; duration_s: number; point_count: number;
   gaps: {t_s: number; duration_s: number; cause: string}[];
@@ -65,7 +72,6 @@ interface RunSummary {
 interface Run extends RunSummary {
   points: Point[];
   marks: {t_s: number; text: string}[];
-  flag_meanings: Record<string, string | null>;
 }
 
 interface Trace {
@@ -73,9 +79,13 @@ interface Trace {
   channels: {name: string; unit: string; min: (number | null)[]; max: (number | null)[]}[];
 }
 
+/** The runs that may be analysed together. */
+interface Test { label: string; runs: string; dynamometer: string | null; point_count: number }
+
 interface OpenWater {
-  points: Point[]; fit: {KT: number[]; KQ: number[]} | null;
-  J_min: number; J_max: number; eta0_max: Value; J_at_eta0_max: Value; J0: Value; next_J: Value;
+  points: Point[];
+  faired: Values[]; // The curves, sampled densely.
+  eta0_max: Value; J_at_eta0_max: Value; J0: Value; next_J: Value;
   wall_corrected: boolean; warnings: string[];
   left_out?: {run?: number; point?: number; reason: string}[];
 }

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from harness import ROOT, TANK_RIG, dyno, dyno_json, record
+from mixed_archive import AFT, record_test, replay_elsewhere
 
 CURVE = "J,KT,KQ\n" + "".join(f"{j / 10},{0.45 - 0.03 * j - 0.0012 * j * j},"
                               f"{0.066 - 0.004 * j - 0.00016 * j * j}\n" for j in range(11))
@@ -68,13 +69,65 @@ def test_each_test_in_an_archive_gets_its_own_chapter(rig):
     assert len(report["chapters"][-1]["runs"]) == 4
 
 
-def test_self_propulsion_is_joined_to_the_open_water_test(rig):
+def open_water_chapters(folder):
+    return [(chapter["title"], len(chapter["points"]))
+            for chapter in dyno_json("report", "--no-traces", cwd=folder)["chapters"]
+            if chapter.get("analysis") == "openwater"]
+
+
+@pytest.mark.parametrize("change, first, second", [
+    ("name=Beta", "Alpha", "Beta"),
+    ("diameter=240 mm", "D 0.25 m", "D 0.24 m"),
+    ("pitch_ratio=1.2", "P/D 1.1", "P/D 1.2"),
+    ("blades=4", "Z 5", "Z 4"),
+])
+def test_different_propellers_get_chapters_that_tell_them_apart(tmp_path, change, first, second):
+    record_test(tmp_path)
+    record_test(tmp_path, f"propeller.{change}")
+    record_test(tmp_path)
+    assert open_water_chapters(tmp_path) == [(f"Open-water test: {first}", 8),
+                                             (f"Open-water test: {second}", 4)]
+
+
+def test_an_unnamed_dynamometer_has_its_own_chapter_beside_a_named_one(tmp_path):
+    record_test(tmp_path, more=AFT)
+    (main, main_points), (aft, aft_points) = open_water_chapters(tmp_path)
+    assert "main" in main and "aft" in aft and (main_points, aft_points) == (4, 4)
+
+
+def test_simulated_and_measured_runs_get_separate_chapters(tmp_path):
+    record_test(tmp_path)
+    (tmp_path / "logger.csv").write_text("t [s],V [m/s],n [1/s],T [N],Q [Nm]\n" + "".join(
+        f"{k / 100},{k // 500 + 1},15,{700 - 130 * (k // 500)},{40 - 6 * (k // 500)}\n"
+        for k in range(2000)))
+    dyno("import", "logger.csv", "-c", "rig.ini", "--set", "propeller.name=Alpha",
+         "--set", "propeller.pitch_ratio=1.1", cwd=tmp_path)
+    assert open_water_chapters(tmp_path) == [("Open-water test: simulated", 4),
+                                             ("Open-water test: measured", 4)]
+    assert '<th class="text">Simulated' in (tmp_path / "report.html").read_text()
+
+
+def test_a_replayed_simulation_is_reported_as_simulated(tmp_path):
+    record_test(tmp_path)
+    report = dyno_json("report", "--archive", replay_elsewhere(tmp_path), cwd=tmp_path)
+    assert "This report holds simulated runs, not measurements." in report["warnings"]
+    assert "replay, simulated" in (tmp_path / "report.html").read_text()
+
+
+def test_self_propulsion_is_joined_to_the_open_water_test_of_its_propeller(rig):
     shutil.copytree(ROOT / "examples", rig.parent, dirs_exist_ok=True)
-    record(rig, *plateaus(rig.parent / "open.csv", *[(10, V / 10) for V in range(5, 40, 5)]))
+    open_water = plateaus(rig.parent / "open.csv", *[(10, V / 10) for V in range(5, 40, 5)])
+    record(rig, *open_water, "--set", "propeller.name=B4-70", "--set", "propeller.blades=4",
+           "--set", "propeller.pitch_ratio=1")
     record(rig.parent / "self-propulsion.ini", "--set", "archive.path=runs.db",
            "--set", "sim.propeller=vp1304", "--set", "run.campaign=hull")
     report = dyno_json("report", cwd=rig.parent)
     assert analyses(report) == ["openwater", "selfprop"], report["warnings"]
+
+    record(rig, *open_water)
+    report = dyno_json("report", "--runs", "2-3", cwd=rig.parent)
+    assert analyses(report) == ["openwater"]
+    assert any("name its open-water test" in text for text in report["warnings"])
 
 
 def test_a_run_at_rest_with_a_gap_still_gives_a_report(rig):

@@ -8,7 +8,8 @@ from selenium.webdriver import ActionChains, Keys
 
 from console_harness import Browser, Console, until
 from control.driven_rig import CHANNELS, MOTORS, PRESSURE
-from harness import Daemon, dyno, dyno_json
+from harness import TANK_RIG, Daemon, dyno, dyno_json
+from mixed_archive import AFT, record_test
 from sim_harness import Simulator
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -172,6 +173,8 @@ def test_the_archive_is_browsed_and_edited_without_a_daemon(recorded, browser, c
         end_s = float(browser.find("#edit-to").get_property("value"))
         browser.press("#edit-apply")
         browser.wait_for_text("#run-points", "hand window")
+        assert "set by hand. `dyno point restore`" in browser.find(
+            "#run-points .flag[title^='hand window']").get_attribute("title")
         assert before["t_start_s"] + 2 < end_s < before["t_end_s"] - 0.3
         assert points()[2]["t_end_s"] == pytest.approx(end_s, abs=1 / 15)
 
@@ -187,4 +190,26 @@ def test_the_archive_is_browsed_and_edited_without_a_daemon(recorded, browser, c
         browser.find("#other-runs").send_keys("1", Keys.TAB)
         browser.wait_for_text("#test-diagram .legend", "runs 1")
         assert MARKUP in browser.text_of("#test")
+        assert browser.errors() == []
+
+
+def test_each_propeller_and_dynamometer_is_a_test_of_its_own(tmp_path, browser):
+    record_test(tmp_path, "propeller.name=Earlier")
+    record_test(tmp_path, more=AFT)
+    (tmp_path / "live.ini").write_text(TANK_RIG + AFT)
+    with Daemon(tmp_path / "live.ini") as daemon, Console(tmp_path, daemon.control) as console:
+        browser.get(console.url)
+        browser.wait_for_text("#growth-note", "Alpha, main, simulated: 4 points")
+        browser.press("#dynamometer [value=aft]")
+        browser.wait_for_text("#growth-note", "Rear, aft, simulated: 4 points")
+
+        browser.press("nav a[href='#openwater']")
+        browser.wait_for_text("#test-points", "0.2667")  # J = 1 m/s over 15 1/s and 0.25 m.
+        browser.press("#test :nth-child(2)")
+        browser.wait_for_text("#test-points", "0.3030")  # The same with 0.22 m.
+        browser.press("#test :nth-child(3)")
+        browser.wait_for_text("#test-points a", "1.1 1.2 1.3 1.4")
+
+        browser.press("nav a[href='#runs']")
+        browser.wait_for_text("#run-list", "simulated")
         assert browser.errors() == []

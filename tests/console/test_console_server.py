@@ -3,8 +3,10 @@
 import contextlib
 import http.client
 import io
+import json
 import os
 import pty
+import re
 import socket
 import ssl
 import subprocess
@@ -15,7 +17,8 @@ import pytest
 
 from console_harness import Console, until
 from control.driven_rig import CHANNELS, MOTORS
-from harness import PATIENCE_S, TANK_RIG, Daemon, Process, dyno
+from harness import PATIENCE_S, ROOT, TANK_RIG, Daemon, Process, dyno
+from mixed_archive import AFT, record_test, replay_elsewhere
 from sim_harness import Simulator
 
 NOBODY = "ipc://no-daemon"  # In the test's own folder.
@@ -176,3 +179,52 @@ def test_traces_are_the_extremes_of_the_exported_values(recorded):
         assert (whole[2]["unit"], whole[2]["max"][100]) == ("1/s", pytest.approx(15, rel=0.01))
         assert "has no run 2" in console.get("/api/trace?run=2")["error"]
         assert "campaign '--help'" in console.get("/api/report?campaign=--help")["error"]
+
+
+def test_the_page_gets_every_field_flag_and_format_from_the_tables(tmp_path):
+    with Console(tmp_path, NOBODY) as console:
+        tables = json.loads(console.get("/tables.js").decode().split(" = ", 1)[1].rstrip(";\n"))
+    assert list(tables["flags"]) == re.findall(r'^FLAG\(\w+, "(\w+)"',
+                                               (ROOT / "model/flags.def").read_text(), re.M)
+    assert list(tables["fields"]) == re.findall(r"^FIELD\((\w+)",
+                                                (ROOT / "model/fields.def").read_text(), re.M)
+    assert [tables["flags"][name][key] for name in ("clipped", "one_zero")
+            for key in ("lamp", "tally", "excludes")] == [True] * 3 + [False] * 3
+    assert (tables["fields"]["KQ"]["factor"], tables["fields"]["T"]["load"]) == (10, "thrust")
+    assert {"ending": "h5", "label": "HDF5"} in tables["exportFormats"]
+
+
+def test_the_drawn_curves_are_those_of_the_fit(recorded):
+    with Console(recorded, NOBODY) as console:
+        test = console.get("/api/openwater?runs=1")
+    J, KT, KQ, eta0 = np.array([[sample[key] for key in ("J", "KT", "KQ", "eta0")]
+                                for sample in test["faired"]], float).T
+    np.testing.assert_allclose(J, np.linspace(0.4, 1.2, 81), atol=1e-3)
+    np.testing.assert_allclose(KT, np.polyval(test["fit"]["KT"][::-1], J))
+    np.testing.assert_allclose(eta0, J * KT / (2 * np.pi * KQ))
+
+
+def test_tests_are_kept_apart_and_the_latest_comes_first(tmp_path):
+    for settings in [], ["propeller.name=Beta"], ["propeller.pitch_ratio=1.2"], []:
+        record_test(tmp_path, *settings)
+    with Console(tmp_path, NOBODY) as console:
+        assert [(test["label"], test["runs"], test["point_count"])
+                for test in console.get("/api/tests")] == [("Alpha, P/D 1.1, simulated", "1,4", 8),
+                                                           ("Alpha, P/D 1.2, simulated", "3", 4),
+                                                           ("Beta, simulated", "2", 4)]
+        assert "pick one" in console.get("/api/openwater?runs=1-4")["error"]
+    with Console(tmp_path, NOBODY, "--archive", replay_elsewhere(tmp_path)) as console:
+        assert "simulated" in console.get("/api/tests")[0]["label"]
+
+
+def test_the_strips_of_an_unnamed_and_a_named_dynamometer_hold_their_own_loads(tmp_path):
+    (tmp_path / "run.csv").write_text("t,n,V\n0,15,3\n1000,15,3\n")
+    (tmp_path / "rig.ini").write_text(TANK_RIG + AFT + "[sim]\nscenario = run.csv\n")
+    with Daemon(tmp_path / "rig.ini") as daemon, Console(tmp_path, daemon.control) as console:
+        until(lambda: len(console.get("/api/live")["rows"]) > 40)
+        snapshot = console.get("/api/live")
+    channels = {"main": "thrust", "aft": "thrust.aft"}
+    assert {live["dynamometer"] for live in snapshot["live"]} == set(channels)
+    for index, live in enumerate(snapshot["live"]):
+        drawn = np.median([(row[6] + row[7]) / 2 for row in snapshot["rows"] if row[1] == index])
+        assert drawn == pytest.approx(live["channels"][channels[live["dynamometer"]]], rel=0.05)

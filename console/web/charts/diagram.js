@@ -1,17 +1,16 @@
 // The open-water diagram: KT, 10KQ and eta0 against J. Each has a shape as well as a colour.
 import {make, symbol} from '../dom.js';
-import {fixed, interval, isKnown, times} from '../format.js';
+import {fixed, interval, isKnown} from '../format.js';
+import {inOpenWater, valueOf} from '../model.js';
+import {fields} from '../tables.js';
 import {Plot, axis, colour, strokeThrough} from './plot.js';
 
-const CURVE_STEPS = 80;
-
-/** @typedef {{key: 'KT' | 'KQ' | 'eta0', label: string, factor: number, shape: string,
- *             sign: string}} Quantity */
+/** @typedef {Field & {shape: string, sign: string}} Quantity */
 /** @type {Quantity[]} */
 const QUANTITIES = [
-  {key: 'KT', label: 'K_T', factor: 1, shape: 'circle', sign: '●'},
-  {key: 'KQ', label: '10K_Q', factor: 10, shape: 'rect', sign: '■'},
-  {key: 'eta0', label: 'η_0', factor: 1, shape: 'triangle', sign: '▲'},
+  {...fields.KT, shape: 'circle', sign: '●'},
+  {...fields.KQ, shape: 'rect', sign: '■'},
+  {...fields.eta0, shape: 'triangle', sign: '▲'},
 ];
 
 /**
@@ -23,42 +22,27 @@ const QUANTITIES = [
  * @property {Value} [nextJ]
  */
 
-/** In a tunnel, against the corrected J, as the faired curves are.
- * @param {Condition} point @param {boolean} corrected @returns {Coefficients} */
-export function plotted(point, corrected) {
-  const {J_corrected: J, KT, KQ} = point;
-  if (!corrected || !isKnown(J)) return point;
-  return {J, KT, KQ, eta0: times(point.eta0, point.J ? J / point.J : 1)};
-}
-
-/** @param {OpenWater} test @param {number} J @returns {Coefficients} */
-function faired({fit}, J) {
-  /** @param {number[]} terms */
-  const value = terms => terms.reduceRight((sum, term) => sum * J + term, 0);
-  const [KT, KQ] = fit ? [value(fit.KT), value(fit.KQ)] : [NaN, NaN];
-  return {J, KT, KQ, eta0: KT >= 0 && KQ > 0 ? J * KT / (2 * Math.PI * KQ) : null};
-}
-
 /** @param {OpenWater} test @param {Quantity} quantity @param {boolean} isReference */
-function curveOf(test, {key, factor}, isReference) {
-  const data = Array.from({length: test.fit ? CURVE_STEPS + 1 : 0}, (_, step) => {
-    const J = test.J_min + (test.J_max - test.J_min) * step / CURVE_STEPS;
-    return {x: J, y: times(faired(test, J)[key], factor)};
-  });
+function curveOf(test, quantity, isReference) {
+  const {key} = quantity;
+  const data = test.faired.map(sample => ({x: sample.J, y: valueOf(sample, quantity)}));
+
   return {data, showLine: true, pointRadius: 0, pointHitRadius: 0, borderColor: () => colour(key),
     borderWidth: isReference ? 1.2 : 1.8, borderDash: isReference ? [6, 4] : []};
 }
 
 /** @param {Point[]} points @param {boolean} corrected @param {Quantity} quantity
  * @param {boolean} isHollow */
-function markersOf(points, corrected, {key, label, factor, shape}, isHollow) {
+function markersOf(points, corrected, quantity, isHollow) {
+  const {key, label, decimals, shape} = quantity;
   const data = points.flatMap(point => {
-    const at = plotted(point, corrected);
-    const [x, y] = [at.J, times(at[key], factor)];
+    const at = inOpenWater(point, corrected);
+    const [x, y] = [at.J, valueOf(at, quantity)];
     const dx = (point.U95 && point.U95.J) || 0;
-    const dy = times(point.U95 && point.U95[key], factor) || 0;
-    const text = `${label.replace('_', '')} ${fixed(y, 4)}${dy ? ` ± ${interval(dy)}` : ''}` +
-      ` at J ${fixed(x, 4)}${point.run ? `, run ${point.run}` : ''}`;
+    const dy = valueOf(point.U95, quantity) || 0;
+    const text = `${label.replace(/[_^{}]/g, '')} ${fixed(y, decimals)}` +
+      `${dy ? ` ± ${interval(dy)}` : ''} at J ${fixed(x, fields.J.decimals)}` +
+      `${point.run ? `, run ${point.run}` : ''}`;
     return isKnown(x) && isKnown(y) ? [{x, y, dx, dy, text}] : [];
   });
   return {key, data, pointStyle: shape, pointRadius: shape === 'circle' ? 3.5 : 4.2,
@@ -160,14 +144,14 @@ export class Diagram {
   /** @param {import('./plot.js').Pen} pen */
   paintOperatingPoint({context, x, y}) {
     const {test} = this.contents;
-    const now = this.live && plotted(this.live, test ? test.wall_corrected : true);
+    const now = this.live && inOpenWater(this.live, test ? test.wall_corrected : true);
 
     context.lineWidth = 1.5;
-    for (const {key, factor} of QUANTITIES) {
-      const value = now && times(now[key], factor);
+    for (const quantity of QUANTITIES) {
+      const value = valueOf(now, quantity);
       if (!now || !isKnown(now.J) || !isKnown(value)) continue;
       const [across, down] = [x(now.J), y(value)];
-      context.strokeStyle = colour(key);
+      context.strokeStyle = colour(quantity.key);
       context.beginPath();
       context.arc(across, down, 8, 0, 2 * Math.PI);
       context.stroke();

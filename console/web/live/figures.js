@@ -3,32 +3,43 @@ import {element, field, make, rebuild, setText, symbol} from '../dom.js';
 import {
   NO_VALUE, fixed, interval, isKnown, quantity, shownUnit, significant, times,
 } from '../format.js';
+import {coefficients, valueOf} from '../model.js';
+import {fields} from '../tables.js';
 
-const NEAR_LIMIT = 0.8;
+const NEAR_LIMIT = 0.8; // Of a limit: early enough for the operator to ease off.
+const DIGITS = 4; // As many as a tile has room for.
+const MOST_DECIMALS = 3;
 
-/** @type {{key: keyof Coefficients | 'V' | 'n' | 'T' | 'Q' | 'sigma_n', label: string,
- *          unit?: string, factor?: number, decimals?: number}[]} */
-const FIGURES = [
-  {key: 'V', label: 'V', unit: 'm/s'},
-  {key: 'n', label: 'n', unit: '1/s', decimals: 2},
-  {key: 'T', label: 'T', unit: 'N', decimals: 1},
-  {key: 'Q', label: 'Q', unit: 'Nm', decimals: 2},
-  {key: 'J', label: 'J'},
-  {key: 'KT', label: 'K_T'},
-  {key: 'KQ', label: '10K_Q', factor: 10},
-  {key: 'eta0', label: 'η_0'},
-  {key: 'sigma_n', label: 'σ_n'},
-];
+/** @type {Record<string, number>} By unit. Further decimals would only flicker. */
+const FEWER_DECIMALS = {'1/s': 2, 'N': 1, 'Nm': 2};
+
+/** The pressure has no tile of its own: it stands under the cavitation number. */
+const MEASURED = Object.values(fields).filter(each =>
+  each.is_live && each.is_measured && (each.load || !each.is_optional));
+const FIGURES = [...MEASURED, ...coefficients.filter(each => each.is_live), fields.sigma_n];
+
+/** @param {Field} figure */
+const isAlwaysShown = figure => !figure.is_optional || figure === fields.sigma_n;
 
 export function setUpFigures() {
-  const tiles = FIGURES.map(({key, label, unit}) => make('div', {className: 'figure'},
-    make('label', {className: 'label', htmlFor: `figure-${key}`}, symbol(label),
-      make('small', {}, unit || '')),
-    make('output', {id: `figure-${key}`, ariaLive: 'off'}, NO_VALUE),
-    make('span', {id: `detail-${key}`, className: 'detail'})));
+  const tiles = FIGURES.map(figure => make('div',
+    {id: `tile-${figure.key}`, className: 'figure', hidden: !isAlwaysShown(figure)},
+    make('label', {className: 'label', htmlFor: `figure-${figure.key}`}, symbol(figure.label),
+      make('small', {}, figure.unit)),
+    make('output', {id: `figure-${figure.key}`, ariaLive: 'off'}, NO_VALUE),
+    make('span', {id: `detail-${figure.key}`, className: 'detail'})));
 
-  element('steady').before(...tiles.slice(0, 4));
-  element('steady').after(...tiles.slice(4));
+  element('steady').before(...tiles.slice(0, MEASURED.length));
+  element('steady').after(...tiles.slice(MEASURED.length));
+}
+
+/** Shows the tiles that this rig has, in two rows.
+ * @param {Live} live */
+function arrangeTiles(live) {
+  const shown = FIGURES.filter(figure => isAlwaysShown(figure) || figure.key in live);
+
+  for (const figure of FIGURES) element(`tile-${figure.key}`).hidden = !shown.includes(figure);
+  element('figures').style.setProperty('--columns', String(Math.ceil((shown.length + 1) / 2)));
 }
 
 /** The values of the dynamometer that the operator has picked.
@@ -43,23 +54,25 @@ export function chosenLive(all) {
   return all.find(live => (live.dynamometer || '') === field('dynamometer').value);
 }
 
-/** @param {Live} live @param {string} key @param {number} factor */
-function detailOf(live, key, factor) {
-  const U95 = live.U95 && live.U95[/** @type {keyof Coefficients} */ (key)];
+/** @param {Live} live @param {Field} figure */
+function detailOf(live, figure) {
+  const U95 = valueOf(live.U95, figure);
 
-  if (key === 'n' && isKnown(live.n)) return `${fixed(live.n * 60, 0)} rpm`;
-  if (key === 'sigma_n' && 'p' in live) return `p ${quantity(live.p, 'Pa')}`;
-  return isKnown(U95) ? `U95 ${interval(U95 * factor)}` : '';
+  if (figure === fields.n && isKnown(live.n)) return `${fixed(live.n * 60, 0)} rpm`;
+  if (figure === fields.sigma_n && 'p' in live) return `p ${quantity(live.p, fields.p.unit)}`;
+  return isKnown(U95) ? `U95 ${interval(U95)}` : '';
 }
 
 /** @param {Live | undefined} live */
 export function showFigures(live) {
-  for (const {key, factor = 1, decimals = 3} of FIGURES) {
-    const text = significant(live && times(live[key], factor), 4, decimals);
+  if (live) arrangeTiles(live);
+  for (const figure of FIGURES) {
+    const text =
+      significant(valueOf(live, figure), DIGITS, FEWER_DECIMALS[figure.unit] || MOST_DECIMALS);
 
-    setText(element(`figure-${key}`), text);
-    element(`figure-${key}`).classList.toggle('long', text.length > 5);
-    setText(element(`detail-${key}`), live ? detailOf(live, key, factor) : '');
+    setText(element(`figure-${figure.key}`), text);
+    element(`figure-${figure.key}`).classList.toggle('long', text.length > DIGITS + 1);
+    setText(element(`detail-${figure.key}`), live ? detailOf(live, figure) : '');
   }
   element('steady').classList.toggle('on', Boolean(live && live.steady));
   setText(element('steady-word'), !live ? 'NO DATA' : live.steady ? '● STEADY' : '○ not steady');

@@ -1,10 +1,10 @@
 // The open-water diagram of the test that is under way.
-import {get, oneAtATime} from '../api.js';
+import {get, loadReference, oneAtATime} from '../api.js';
 import {Diagram} from '../charts/diagram.js';
 import {element, field, reasonOf, setText} from '../dom.js';
 import {counted, fixed, isKnown, words} from '../format.js';
 import {lastStatus, onArchiveChange, onSnapshot} from '../link.js';
-import {loadReference, testsAmong} from '../runs/tests.js';
+import {flagElement, flagIsShown} from '../model.js';
 
 /** @type {Diagram} */
 let diagram;
@@ -17,12 +17,13 @@ let provisional = [];
 let note = '';
 
 /** @param {Point[]} points */
-function doubtsAbout(points) {
+function showDoubts(points) {
   const flags = points.flatMap(point => point.flags || [])
-    .filter(flag => !['provisional', 'one_zero', 'hand_window'].includes(flag));
+    .filter(flag => flagIsShown(flag, 'tally'));
 
-  return [...new Set(flags)].map(flag =>
-    `${counted(flags.filter(each => each === flag).length, 'point')}: ${words(flag)}`).join('; ');
+  element('growth-flags').replaceChildren(...[...new Set(flags)].flatMap((flag, index) =>
+    [index ? '; ' : '', flagElement(flag, '',
+      `${counted(flags.filter(each => each === flag).length, 'point')}: ${words(flag)}`)]));
 }
 
 function draw() {
@@ -33,7 +34,7 @@ function draw() {
   const nextJ = test ? test.next_J : null;
 
   diagram.show({test, provisional: fresh, reference, nextJ});
-  setText(element('growth-flags'), doubtsAbout([...stored, ...fresh]));
+  showDoubts([...stored, ...fresh]);
   setText(element('growth-note'), note);
   element('growth-note').title = note;
   setText(element('next-J'), isKnown(nextJ) ? `Next J ${fixed(nextJ, 2)}` : '');
@@ -41,11 +42,15 @@ function draw() {
 
 const load = oneAtATime(async () => {
   try {
-    const [latest] = testsAmong(await get('runs'));
+    const chosen = field('dynamometer').value;
+    /** @type {Test[]} */
+    const tests = await get('tests');
+    const latest = tests.find(each => !chosen || !each.dynamometer || each.dynamometer === chosen);
 
-    test = latest && latest.pointCount > 0 ? await get('openwater',
-      {runs: latest.runs, dynamometer: field('dynamometer').value}) : null;
-    note = test ? `${latest.label}: ${counted(test.points.length, 'point')}` : 'no points yet';
+    test = latest && latest.point_count > 0 ?
+      await get('openwater', {runs: latest.runs, dynamometer: latest.dynamometer}) : null;
+    note = latest && test ?
+      `${latest.label}: ${counted(test.points.length, 'point')}` : 'no points yet';
   } catch (error) {
     test = null;
     note = reasonOf(error);

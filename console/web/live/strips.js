@@ -1,26 +1,25 @@
 // The strip charts.
 import {Strip} from '../charts/strip.js';
 import {element, field, remember, setText} from '../dom.js';
-import {times} from '../format.js';
+import {capitalised, shownUnit, times, words} from '../format.js';
 import {onSnapshot} from '../link.js';
+import {fields} from '../tables.js';
 
 const KEPT_S = 120;
 const MOST_ROWS = 20000;
 const LONGEST_STEP_S = 1; // A longer one is a gap.
 
 /** In the order of a row's values. */
-const QUANTITIES = [
-  {label: 'V, m/s', factor: 1, leastSpan: 0.1},
-  {label: 'n, 1/s', factor: 1, leastSpan: 0.5},
-  {label: 'Thrust, N', factor: 1, leastSpan: 0},
-  {label: 'Torque, Nm', factor: 1, leastSpan: 0},
-  {label: 'p, kPa', factor: 1e-3, leastSpan: 1},
-];
+const QUANTITIES = Object.values(fields).filter(each => each.has_strip);
+
+/** @type {Record<string, number>} By shown unit, so that a steady condition does not look wild. */
+const LEAST_SPANS = {'m/s': 0.1, '1/s': 0.5, 'kPa': 1};
 
 /** @type {StripRow[]} */
 let rows = [];
 /** @type {Strip[]} */
 let strips = [];
+let shownPlaces = '';
 let hasNews = false;
 
 export function setUpStrips() {
@@ -35,7 +34,7 @@ export function setUpStrips() {
 
 /** @param {StripRow[]} shown @param {number} index @param {number} nowS */
 function bandOf(shown, index, nowS) {
-  const {factor} = QUANTITIES[index];
+  const {factor} = shownUnit(QUANTITIES[index].unit);
   /** @type {import('../charts/strip.js').Sample[]} */
   const samples = [];
 
@@ -48,6 +47,14 @@ function bandOf(shown, index, nowS) {
   return samples;
 }
 
+/** @param {Field} quantity @param {boolean} isLowest */
+function stripFor(quantity, isLowest) {
+  const {unit} = shownUnit(quantity.unit);
+  const name = quantity.load ? capitalised(words(quantity.load)) : quantity.label;
+
+  return new Strip(element('strips'), `${name}, ${unit}`, isLowest, LEAST_SPANS[unit]);
+}
+
 export function showStrips() {
   if (!hasNews) return;
   hasNews = false;
@@ -56,12 +63,13 @@ export function showStrips() {
   const spanS = Number(field('strip-span').value);
   const nowS = rows.length ? rows[rows.length - 1][0] : 0;
   const shown = rows.filter(row => row[1] === dynamometer && row[0] >= nowS - spanS);
-  const count = QUANTITIES.length - (shown.some(row => row[row.length - 1] !== null) ? 0 : 1);
+  const places = [...QUANTITIES.keys()].filter(index =>
+    !QUANTITIES[index].is_optional || shown.some(row => row[2 + 2 * index] !== null));
 
-  if (strips.length !== count) {
+  if (shownPlaces !== places.join()) {
     for (const strip of strips) strip.remove();
-    strips = QUANTITIES.slice(0, count).map(({label, leastSpan}, index) =>
-      new Strip(element('strips'), label, index === count - 1, leastSpan));
+    strips = places.map((index, at) => stripFor(QUANTITIES[index], at === places.length - 1));
+    shownPlaces = places.join();
   }
-  strips.forEach((strip, index) => strip.show(bandOf(shown, index, nowS), -spanS, 0));
+  strips.forEach((strip, at) => strip.show(bandOf(shown, places[at], nowS), -spanS, 0));
 }

@@ -1,17 +1,21 @@
 // Columns for tables of points.
 import {make} from '../dom.js';
-import {fixed, interval, isKnown, times} from '../format.js';
+import {fixed, interval, isKnown, significant} from '../format.js';
+import {coefficients, valueOf} from '../model.js';
 
-/** @param {string} label @param {(point: Point) => Value} value @param {number} decimals
- * @returns {import('../dom.js').Column<Point>} */
-export const numberColumn = (label, value, decimals) =>
-  ({label, cell: point => [fixed(value(point), decimals)]});
+/** @param {Field} field @returns {import('../dom.js').Column<Point>} */
+export const fieldColumn = (field, withInterval = false) => ({
+  label: field.unit ? `${field.label}, ${field.unit}` : field.label,
+  cell: point => {
+    const value = valueOf(point, field);
+    const U95 = withInterval ? valueOf(point.U95, field) : null;
 
-/** With its interval.
- * @param {string} label @param {keyof Coefficients} key
- * @returns {import('../dom.js').Column<Point>} */
-export const intervalColumn = (label, key, factor = 1) => ({label, cell: point => {
-  const U95 = times(point.U95 && point.U95[key], factor);
-  return [fixed(times(point[key], factor), 4),
-    isKnown(U95) ? make('small', {}, `±${interval(U95)}`) : ''];
-}});
+    return [field.decimals < 0 ? significant(value, -field.decimals) : fixed(value, field.decimals),
+      isKnown(U95) ? make('small', {}, `±${interval(U95)}`) : ''];
+  },
+});
+
+/** Those that any of the points has.
+ * @param {Point[]} points */
+export const coefficientsOf = points =>
+  coefficients.filter(({key}) => points.some(point => key in point));

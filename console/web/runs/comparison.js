@@ -1,14 +1,17 @@
 // The view "Open water": one test in full, against another or against the reference.
-import {download, get, oneAtATime} from '../api.js';
-import {Diagram, plotted} from '../charts/diagram.js';
+import {download, get, loadReference, oneAtATime} from '../api.js';
+import {Diagram} from '../charts/diagram.js';
 import {element, field, fillTable, make, onPress, reasonOf} from '../dom.js';
-import {fixed, times} from '../format.js';
+import {fixed} from '../format.js';
 import {onArchiveChange} from '../link.js';
-import {numberColumn} from './columns.js';
-import {loadReference, testsAmong} from './tests.js';
+import {inOpenWater} from '../model.js';
+import {fields} from '../tables.js';
+import {coefficientsOf, fieldColumn} from './columns.js';
 
 /** @type {Diagram} */
 let diagram;
+/** @type {Test[]} */
+let tests = [];
 
 /** Keeps the choice, whose runs may have grown in number.
  * @param {string} id @param {HTMLOptionElement[]} options */
@@ -21,8 +24,15 @@ function offer(id, options) {
     options.findIndex(each => chosen && each.text === chosen.text));
 }
 
-/** @param {string} id */
-const chosenRuns = id => field(`${id}-runs`).value.trim() || field(id).value;
+/** The test that is picked, or the runs that are typed beside it.
+ * @param {string} id */
+function chosenRuns(id) {
+  const picked = field(id).value ? tests[Number(field(id).value)] : null;
+  const typed = field(`${id}-runs`).value.trim();
+  const {dynamometer} = picked || tests[Number(field('test').value)] || {dynamometer: null};
+
+  return {runs: typed || (picked ? picked.runs : ''), dynamometer};
+}
 
 /** @param {OpenWater | null} test @param {OpenWater | null} other */
 function showFacts(test, other) {
@@ -43,18 +53,17 @@ function showFacts(test, other) {
 
 /** @param {OpenWater | null} test */
 function showPoints(test) {
-  /** @param {Point} point */
-  const at = point => plotted(point, Boolean(test && test.wall_corrected));
+  const corrected = Boolean(test && test.wall_corrected);
+  const points = (test ? test.points : []).map(point => inOpenWater(point, corrected));
+  /** @param {Field} each */
+  const labelled = each => corrected && `${each.key}_corrected` in fields ?
+    {...each, label: `${each.label}_{c}`} : each;
 
   fillTable(element('test-points'), [
     {label: 'Run', isText: true,
       cell: ({run, point}) => [make('a', {href: `#runs/${run}`}, `${run}.${point}`)]},
-    numberColumn('n, 1/s', point => point.n, 2),
-    numberColumn(test && test.wall_corrected ? 'J_c' : 'J', point => at(point).J, 4),
-    numberColumn('K_T', point => point.KT, 4),
-    numberColumn('10K_Q', point => times(point.KQ, 10), 4),
-    numberColumn(test && test.wall_corrected ? 'η_0c' : 'η_0', point => at(point).eta0, 4),
-  ], test ? test.points : []);
+    ...[fields.n, ...coefficientsOf(points)].map(each => fieldColumn(labelled(each))),
+  ], points);
   element('test-left-out').replaceChildren(...((test && test.left_out) || [])
     .map(({run, point, reason}) =>
       make('li', {}, `Left out: run ${run}${point ? `, point ${point}` : ''}: ${reason}`)));
@@ -65,21 +74,21 @@ export const openComparison = oneAtATime(async () => {
   const problems = [];
   /** @param {string} path @param {import('../api.js').Query} query */
   const ask = (path, query) => get(path, query).catch(error => { problems.push(reasonOf(error)); });
-  /** @param {string} runs @returns {Promise<OpenWater | null>} */
-  const analyse = async runs =>
-    (runs && await ask('openwater', {runs, dynamometer: field('dynamometer').value})) || null;
-  const tests = testsAmong(await ask('runs', {}) || []);
+  /** @param {ReturnType<typeof chosenRuns>} choice @returns {Promise<OpenWater | null>} */
+  const analyse = async choice => (choice.runs && await ask('openwater', choice)) || null;
+  const options = () => tests.map((each, index) => new Option(each.label, String(index)));
   const reference = await loadReference();
 
-  offer('test', tests.map(each => new Option(each.label, each.runs)));
-  offer('other', [new Option(reference ? 'the reference' : 'nothing', ''),
-    ...tests.map(each => new Option(each.label, each.runs))]);
+  tests = await ask('tests', {}) || [];
+  offer('test', options());
+  offer('other', [new Option(reference ? 'the reference' : 'nothing', ''), ...options()]);
 
-  const otherRuns = chosenRuns('other');
+  const compared = chosenRuns('other');
   const test = await analyse(chosenRuns('test'));
-  const other = otherRuns ? await analyse(otherRuns) : reference;
+  const other = compared.runs ? await analyse(compared) : reference;
 
-  diagram.show({test, reference: other, referenceName: otherRuns && `runs ${otherRuns}`});
+  diagram.show({test, reference: other, referenceName: compared.runs &&
+    `runs ${compared.runs}${compared.dynamometer ? `, ${compared.dynamometer}` : ''}`});
   showFacts(test, other);
   showPoints(test);
   element('test-warnings').replaceChildren(...[...problems, ...(test ? test.warnings : [])]
@@ -90,6 +99,6 @@ export function setUpComparison() {
   diagram = new Diagram(element('test-diagram'), false);
   element('test-form').onchange = openComparison;
   element('test-form').onsubmit = event => event.preventDefault();
-  onPress(element('report'), () => download('report', {runs: chosenRuns('test')}));
+  onPress(element('report'), () => download('report', {runs: chosenRuns('test').runs}));
   onArchiveChange(() => element('openwater-view').hidden || openComparison());
 }

@@ -3,6 +3,7 @@ import {download, get, oneAtATime} from '../api.js';
 import {element, field, make, onPress, reasonOf, setCurrent, setText} from '../dom.js';
 import {counted, duration, localTime} from '../format.js';
 import {onArchiveChange} from '../link.js';
+import {exportFormats} from '../tables.js';
 import {setUpPoints, showPoints} from './points.js';
 import {setUpTraces, showTraces, shownSpan} from './traces.js';
 
@@ -27,7 +28,8 @@ const joined = parts => parts.filter(Boolean).join(' · ');
 function listItem(run) {
   const link = make('a', {href: `#runs/${run.id}`}, make('span', {}, titleOf(run)),
     make('span', {className: 'note'}, joined([...remarksOn(run),
-      localTime(run.started_utc).slice(0, -3), counted(run.point_count, 'point')])));
+      localTime(run.started_utc).slice(0, -3), counted(run.point_count, 'point'),
+      run.simulated && 'simulated'])));
 
   setCurrent(link, run.id === shownId);
   return make('li', {}, link);
@@ -54,6 +56,7 @@ function showRun(run) {
   setText(element('run-title'), titleOf(run));
   setText(element('run-facts'), joined([...remarksOn(run), localTime(run.started_utc),
     `${duration(run.duration_s)} at ${Number(run.rate_hz.toPrecision(6))} Hz`, run.source,
+    run.simulated && run.source !== 'simulated' && 'simulated',
     run.campaign, run.propeller, run.operator, run.notes]));
   showPoints(run);
   showTraces(run);
@@ -81,8 +84,9 @@ export function setUpRuns() {
   setUpTraces();
   setUpPoints(load);
   element('run-filter').oninput = showList;
-  for (const button of element('exports').querySelectorAll('button'))
-    onPress(button, () => download('export', {run: shownId, format: button.value, ...shownSpan()}));
+  for (const {ending, label} of exportFormats)
+    onPress(element('exports').appendChild(make('button', {value: ending}, label)),
+      () => download('export', {run: shownId, format: ending, ...shownSpan()}));
   onPress(element('run-report'), () => download('report', {runs: shownId}));
   onArchiveChange(() => element('runs-view').hidden || load());
 }

@@ -1,8 +1,10 @@
 // A run's points, and the engineer's changes to them: reject, restore, or a window set by hand.
 import {post} from '../api.js';
 import {element, field, fillTable, make, onPress, setText} from '../dom.js';
-import {fixed, typedNumber, words} from '../format.js';
-import {intervalColumn, numberColumn} from './columns.js';
+import {fixed, typedNumber} from '../format.js';
+import {flagElement} from '../model.js';
+import {fields} from '../tables.js';
+import {coefficientsOf, fieldColumn} from './columns.js';
 import {editWindow, shownTimes} from './traces.js';
 
 /** @type {Run} */
@@ -76,8 +78,7 @@ function actionsFor(point, index) {
 /** @param {Point} point */
 const flagsOf = point => [point.dynamometer ? `${point.dynamometer} ` : '',
   ...(point.flags || []).map(flag =>
-    make('span', {className: 'flag', title: run.flag_meanings[flag] || ''},
-    flag === 'rejected' ? `rejected: ${point.rejected}` : words(flag)))];
+    flagElement(flag, 'flag', flag === 'rejected' ? `rejected: ${point.rejected}` : undefined))];
 
 /** @param {Run} shown */
 export function showPoints(shown) {
@@ -89,14 +90,11 @@ export function showPoints(shown) {
     {label: '', cell: (_, index) => [String(index + 1)]},
     {label: 'Window, s',
       cell: point => [`${fixed(point.t_start_s, 1)} – ${fixed(point.t_end_s, 1)}`]},
-    numberColumn('V, m/s', point => point.V, 3),
-    numberColumn('n, 1/s', point => point.n, 2),
-    numberColumn('J', point => point.J, 4),
-    intervalColumn('K_T', 'KT'),
-    intervalColumn('10K_Q', 'KQ', 10),
-    numberColumn('η_0', point => point.eta0, 4),
-    ...(run.points.some(point => 'p' in point) ?
-      [numberColumn('σ_n', point => point.sigma_n, 3)] : []),
+    fieldColumn(fields.V),
+    fieldColumn(fields.n),
+    ...coefficientsOf(run.points).map(each =>
+      fieldColumn(each, each !== fields.J && each !== fields.eta0)), // There is no room for all.
+    ...(run.points.some(point => 'sigma_n' in point) ? [fieldColumn(fields.sigma_n)] : []),
     {label: 'Flags', isText: true, cell: flagsOf},
     {label: '', cell: actionsFor},
   ], run.points);

@@ -1,0 +1,227 @@
+/* The page's requests for analyses, reports and exports. The worker writes each to a file. */
+#include "analysis/report/report.h"
+#include "base/json.h"
+#include "base/memory.h"
+#include "base/text.h"
+#include "base/units.h"
+#include "console/answers.h"
+#include "runs/export/export.h"
+#include <errno.h>
+#include <fcntl.h>
+#include <ftw.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define LIST_FORMAT(joint, writer, name, ending, ...) joint ending
+
+enum { CURVE_STEPS = 80 }; /* So many straight pieces look smooth on a screen. */
+
+static const char *text_or_null(const char *text)
+{
+    return *text ? text : NULL;
+}
+
+static struct point_source source_of(const struct task *task)
+{
+    struct point_source source = point_source_default(task->input_path, NULL);
+
+    source.choice = (struct run_choice){text_or_null(task->runs), text_or_null(task->campaign),
+                                        text_or_null(task->propeller)};
+    source.dynamometer = text_or_null(task->dynamometer);
+    return source;
+}
+
+/* For the page to draw; empty where there are too few points for curves. */
+static json_t *sample_curves(const struct point_source *source)
+{
+    struct open_water_curves curves;
+    struct point_set set;
+    struct error ignored;
+    const bool is_faired = openwater_curves(&curves, &set, source, DEGREE_AUTO, &ignored);
+    json_t *samples = json_array();
+
+    for (int step = 0; is_faired && step <= CURVE_STEPS; step++) {
+        const double J = curves.J_min + (curves.J_max - curves.J_min) * step / CURVE_STEPS;
+
+        json_array_append_new(samples,
+                              json_pack("{sf sf sf so}", "J", J, "KT", faired_value(&curves.KT, J),
+                                        "KQ", faired_value(&curves.KQ, J), "eta0",
+                                        json_from_number(fairing_eta0(&curves, J))));
+    }
+    points_free(&set);
+    return samples;
+}
+
+static bool save_open_water(const struct point_source *source, const char *path,
+                            struct error *error)
+{
+    struct openwater_settings settings = openwater_defaults;
+    struct document *document = document_new();
+
+    settings.degree = DEGREE_AUTO;
+    json_object_set_new(document_result(document), "faired", sample_curves(source));
+
+    const bool ok = openwater_analyse(source, &settings, document, error) &&
+                    document_save(document, path, error);
+
+    document_free(document);
+    return ok;
+}
+
+static bool write_open_water(const struct task *task, struct error *error)
+{
+    const struct point_source source = source_of(task);
+
+    return save_open_water(&source, task->output_path, error);
+}
+
+static bool write_reference(const struct task *task, struct error *error)
+{
+    struct point_source source = point_source_default(NULL, NULL);
+
+    source.table = task->input_path;
+    return save_open_water(&source, task->output_path, error);
+}
+
+static bool write_report(const struct task *task, struct error *error)
+{
+    const struct point_source source = source_of(task);
+    const struct report_settings settings = report_defaults();
+    struct document *document = document_new();
+    const bool ok = report_analyse(&source, &settings, document, error) &&
+                    document_save(document, task->output_path, error);
+
+    document_free(document);
+    return ok;
+}
+
+static bool write_export(const struct task *task, struct error *error)
+{
+    const struct export_settings settings = {task->input_path, task->runs, task->output_path,
+                                             .span = {0, task->from_s, task->to_s}};
+    struct export_result result;
+
+    return export_run(&settings, &result, error);
+}
+
+static int remove_entry(const char *path, __attribute__((unused)) const struct stat *status,
+                        __attribute__((unused)) int type, __attribute__((unused)) struct FTW *walk)
+{
+    return remove(path);
+}
+
+/* Has the task write the file `name` in a scratch folder, and answers with that file. */
+static bool reply_with_output(const struct console *console, struct http_exchange *exchange,
+                              struct task *task, const char *name, struct error *error)
+{
+    const char *scratch = getenv("TMPDIR");
+    const bool is_json = strstr(name, ".json") != NULL;
+    char *folder = format_text("%s/propdyno-XXXXXX", scratch && *scratch ? scratch : "/tmp");
+    bool ok = mkdtemp(folder) || fail(error, "cannot make a scratch folder: %s", strerror(errno));
+    int fd = -1;
+
+    if (ok) {
+        snprintf(task->output_path, sizeof task->output_path, "%s/%s", folder, name);
+        ok = worker_run(&console->worker, task, error) &&
+             ((fd = open(task->output_path, O_RDONLY)) >= 0 ||
+              fail(error, "%s was not written", name));
+        nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
+    }
+    if (ok)
+        http_reply_file(exchange, is_json ? "application/json" : "application/octet-stream", fd,
+                        is_json ? NULL : name);
+    free(folder);
+    return ok;
+}
+
+static bool read_text(const struct http_exchange *exchange, const char *name,
+                      char text[TASK_TEXT_SIZE], struct error *error)
+{
+    const char *given = http_query(exchange, name);
+
+    return snprintf(text, TASK_TEXT_SIZE, "%s", given ? given : "") < TASK_TEXT_SIZE ||
+           fail_usage(error, "`%s` is too long", name);
+}
+
+static bool read_time(const struct http_exchange *exchange, const char *name, double *time_s,
+                      struct error *error)
+{
+    const char *given = http_query(exchange, name);
+
+    *time_s = NAN;
+    return !given || !*given || quantity_parse(given, "s", time_s, error) ||
+           fail(error, "`%s` must be a time, such as 2.5 or 40ms", name);
+}
+
+static bool read_archive_path(const struct console *console, struct task *task, struct error *error)
+{
+    char *path = console_archive_path(console, error);
+    const bool ok = path != NULL;
+
+    if (ok)
+        text_copy(task->input_path, sizeof task->input_path, path);
+    free(path);
+    return ok;
+}
+
+static bool read_choice(const struct console *console, const struct http_exchange *exchange,
+                        struct task *task, struct error *error)
+{
+    return read_text(exchange, "runs", task->runs, error) &&
+           read_text(exchange, "campaign", task->campaign, error) &&
+           read_text(exchange, "propeller", task->propeller, error) &&
+           read_archive_path(console, task, error);
+}
+
+bool answer_open_water(const struct console *console, struct http_exchange *exchange,
+                       struct error *error)
+{
+    struct task task = {write_open_water};
+
+    return read_choice(console, exchange, &task, error) &&
+           read_text(exchange, "dynamometer", task.dynamometer, error) &&
+           reply_with_output(console, exchange, &task, "openwater.json", error);
+}
+
+bool answer_report(const struct console *console, struct http_exchange *exchange,
+                   struct error *error)
+{
+    struct task task = {write_report};
+
+    return read_choice(console, exchange, &task, error) &&
+           reply_with_output(console, exchange, &task, "report.html", error);
+}
+
+bool answer_reference(const struct console *console, struct http_exchange *exchange,
+                      struct error *error)
+{
+    struct task task = {write_reference};
+
+    if (!console->settings->reference_path)
+        return http_reply_json(exchange, json_null());
+    text_copy(task.input_path, sizeof task.input_path, console->settings->reference_path);
+    return reply_with_output(console, exchange, &task, "reference.json", error);
+}
+
+bool answer_export(const struct console *console, struct http_exchange *exchange,
+                   struct error *error)
+{
+    const char *ending = http_query(exchange, "format");
+    const struct export_format *format = export_formats;
+    struct task task = {write_export};
+    char name[NAME_SIZE];
+    long run = 0;
+
+    while (format->name && !(ending && strcmp(ending, format->ending) == 0))
+        format++;
+    if (!http_query_integer(exchange, "run", 1, LONG_MAX, &run, error))
+        return false;
+    if (!format->name)
+        return fail_usage(error, "`format` must be " EXPORT_FORMATS(LIST_FORMAT));
+    snprintf(task.runs, sizeof task.runs, "%ld", run);
+    snprintf(name, sizeof name, "run-%ld.%s", run, format->ending);
+    return read_time(exchange, "from", &task.from_s, error) &&
+           read_time(exchange, "to", &task.to_s, error) &&
+           read_archive_path(console, &task, error) &&
+           reply_with_output(console, exchange, &task, name, error);
+}

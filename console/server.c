@@ -1,0 +1,200 @@
+/* Starts the server, and decides which request gets which answer and who may ask. */
+#include "base/clock.h"
+#include "base/file.h"
+#include "base/log.h"
+#include "console/answers.h"
+#include <malloc.h>
+#include <microhttpd.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <systemd/sd-daemon.h>
+#include <time.h>
+#include <unistd.h>
+
+enum {
+    ARCHIVE_SLOTS = 4,   /* Work on the archive takes memory, so only so many do it at once. */
+    LONGEST_WAIT_S = 20, /* For a slot; less than the time after which a connection is dropped. */
+    LARGEST_PEM = 1 << 20,
+};
+
+static const struct route {
+    const char *method, *path;
+    console_answer *answer;
+    bool uses_archive;
+} routes[] = {
+    {"GET", "/api/live", answer_live, false},
+    {"POST", "/api/call", answer_call, false},
+    {"GET", "/api/runs", answer_runs, true},
+    {"GET", "/api/tests", answer_tests, true},
+    {"GET", "/api/run", answer_run, true},
+    {"GET", "/api/trace", answer_trace, true},
+    {"POST", "/api/revise", answer_revise, true},
+    {"GET", "/api/openwater", answer_open_water, true},
+    {"GET", "/api/reference", answer_reference, true},
+    {"GET", "/api/report", answer_report, true},
+    {"GET", "/api/export", answer_export, true},
+};
+
+/* Checks a request by its headers. False if it was refused, and so has its answer. */
+static bool admit(void *context, struct http_exchange *exchange)
+{
+    const struct access *access = &((const struct console *)context)->access;
+    const char *host = http_header(exchange, "Host");
+    const bool reads =
+        strcmp(exchange->method, "GET") == 0 || strcmp(exchange->method, "HEAD") == 0;
+    const bool is_page = reads && strncmp(exchange->path, "/api/", 5) != 0;
+
+    if (!access_allows_host(access, host))
+        http_refuse(exchange, MHD_HTTP_FORBIDDEN,
+                    "the console is not known by that name: see --host");
+    else if (!is_page && !access_allows_origin(host, http_header(exchange, "Origin"),
+                                               http_header(exchange, "Sec-Fetch-Site")))
+        http_refuse(exchange, MHD_HTTP_FORBIDDEN, "only the console's own page may ask that");
+    else if (!is_page && (!reads || access->is_remote) &&
+             !access_has_token(access, http_header(exchange, "Authorization")))
+        http_refuse(exchange, MHD_HTTP_UNAUTHORIZED, "that needs the console's token");
+    else
+        return true;
+    return false;
+}
+
+static bool answer_in_slot(const struct route *route, struct console *console,
+                           struct http_exchange *exchange, struct error *error)
+{
+    const struct timespec deadline = {.tv_sec = clock_mono_ns() / NS_PER_S + LONGEST_WAIT_S};
+
+    if (sem_clockwait(&console->archive_slots, CLOCK_MONOTONIC, &deadline) != 0)
+        return fail(error, "the console is busy with other requests: try again");
+
+    const bool ok = route->answer(console, exchange, error);
+
+    sem_post(&console->archive_slots);
+    return ok;
+}
+
+static void answer(const struct route *route, struct console *console,
+                   struct http_exchange *exchange)
+{
+    struct error error = {"the answer could not be made", false};
+
+    if (route->uses_archive ? answer_in_slot(route, console, exchange, &error)
+                            : route->answer(console, exchange, &error))
+        return;
+
+    /* A refusal by the rig or the archive is no HTTP error: the request was well formed. */
+    if (error.is_usage)
+        http_refuse(exchange, MHD_HTTP_BAD_REQUEST, error.message);
+    else
+        http_reply_error(exchange, MHD_HTTP_OK, error.message);
+}
+
+static void route_request(void *console, struct http_exchange *exchange)
+{
+    const char *method = strcmp(exchange->method, "HEAD") == 0 ? "GET" : exchange->method;
+
+    for (size_t i = 0; i < COUNT_OF(routes); i++) {
+        if (strcmp(exchange->path, routes[i].path) != 0)
+            continue;
+        if (strcmp(method, routes[i].method) == 0)
+            answer(&routes[i], console, exchange);
+        else
+            http_refuse(exchange, MHD_HTTP_METHOD_NOT_ALLOWED, "that path takes another method");
+        return;
+    }
+    if (strcmp(method, "GET") != 0 || !answer_page_file(console, exchange))
+        http_refuse(exchange, MHD_HTTP_NOT_FOUND, "there is no such page");
+}
+
+static bool read_tls(const struct console_settings *settings, struct http_settings *http,
+                     struct error *error)
+{
+    if (!settings->certificate_path != !settings->tls_key_path)
+        return fail_usage(error, "--tls-cert and --tls-key go together");
+    if (!settings->tls_key_path)
+        return http->address.is_loopback ||
+               fail(error, "serving beyond this machine needs TLS: give --tls-cert and --tls-key, "
+                           "or listen on 127.0.0.1 behind a proxy that has it");
+    return (http->certificate = file_read(settings->certificate_path, LARGEST_PEM, NULL, error)) &&
+           (http->key = file_read(settings->tls_key_path, LARGEST_PEM, NULL, error));
+}
+
+/* The token goes to a person's terminal, and never into a log. */
+static void announce(const struct console *console, const struct http_settings *http, unsigned port,
+                     const char *token_path)
+{
+    const char *named = console->access.hosts[0] ? console->access.hosts[0] : "localhost";
+    char url[384];
+
+    snprintf(url, sizeof url, "%s://%s:%u/", http->key ? "https" : "http",
+             http->address.is_any ? named : http->address.host, port);
+    log_info("ready: the console is at %s and its token is in %s", url, token_path);
+    if (isatty(STDOUT_FILENO))
+        printf("Open this to watch and to command the rig; Ctrl-C ends the console:\n\n"
+               "    %s#token=%s\n\n",
+               url, console->access.token);
+    fflush(stdout);
+    sd_notify(false, "READY=1");
+}
+
+static bool serve_until_signal(struct console *console, struct http_settings *http,
+                               const char *token_path, struct error *error)
+{
+    sigset_t endings;
+    unsigned port;
+    int ending;
+
+    sigemptyset(&endings);
+    sigaddset(&endings, SIGINT);
+    sigaddset(&endings, SIGTERM);
+    pthread_sigmask(SIG_BLOCK, &endings, NULL);
+    signal(SIGPIPE, SIG_IGN);
+    mallopt(M_ARENA_MAX, 2); /* Or each connection's thread would keep a heap of its own. */
+    json_object_seed(0);
+
+    console->feed = feed_start(console->settings, error);
+
+    struct MHD_Daemon *server = console->feed ? http_start(http, &port, error) : NULL;
+
+    if (server) {
+        console_check_charts();
+        announce(console, http, port, token_path);
+        sigwait(&endings, &ending);
+        pthread_sigmask(SIG_UNBLOCK, &endings, NULL); /* A second signal waits for nothing. */
+        http_stop(server);
+    }
+    feed_stop(console->feed);
+    return server != NULL;
+}
+
+static bool check_reference(const char *path, struct error *error)
+{
+    return !path || access(path, R_OK) == 0 || fail(error, "cannot read the reference %s", path);
+}
+
+bool console_serve(const struct console_settings *settings, struct error *error)
+{
+    const char *token_path = settings->token_path;
+    struct console console = {settings, .access.hosts = settings->hosts};
+    struct http_settings http = {.context = &console, .admit = admit, .answer = route_request};
+    char *default_path = NULL;
+    bool ok = http_address_parse(settings->listen_address, &http.address, error) &&
+              read_tls(settings, &http, error) &&
+              check_reference(settings->reference_path, error) &&
+              (token_path || (token_path = default_path = access_default_token_path(error))) &&
+              access_load_token(&console.access, token_path, error) &&
+              worker_start(&console.worker, error);
+
+    if (ok) {
+        console.access.is_remote = !http.address.is_loopback || settings->hosts[0];
+        sem_init(&console.archive_slots, 0, ARCHIVE_SLOTS);
+        console.tables_module = console_tables_module();
+        ok = serve_until_signal(&console, &http, token_path, error);
+        worker_stop(&console.worker);
+        free(console.tables_module);
+    }
+    free(default_path);
+    free((char *)http.certificate);
+    free((char *)http.key);
+    return ok;
+}
