@@ -2,14 +2,15 @@
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/analysis.h"
+#include "runs/export/export.h"
 #include <stdlib.h>
 #include <string.h>
 
 static bool names_other_format(const char *path)
 {
-    const char *ending = strrchr(path, '.');
+    const struct export_format *format = export_format_of(path);
 
-    return ending && (strcasecmp(ending, ".xlsx") == 0 || strcasecmp(ending, ".h5") == 0);
+    return format && strcmp(format->ending, "csv") != 0;
 }
 
 static bool run(const struct invocation *call, struct error *error)
