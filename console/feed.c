@@ -5,7 +5,6 @@
 #include "base/thread.h"
 #include "console/strips.h"
 #include "model/point_json.h"
-#include "proto/connector.h"
 #include <math.h>
 #include <stdatomic.h>
 #include <stdlib.h>
@@ -169,7 +168,7 @@ static bool start_threads(struct feed *feed, struct error *error)
 
     client_set_timeout(feed->poll_client, ANSWER_TIMEOUT_S);
     client_set_timeout(feed->listen_client, ANSWER_TIMEOUT_S);
-    feed->is_local = endpoint_is_loopback(client_connector(feed->poll_client)->control_endpoint);
+    feed->is_local = client_is_local(feed->poll_client);
     for (size_t i = 0; i < COUNT_OF(loops); i++, feed->thread_count++)
         if (!thread_start(&feed->threads[i], "feed", loops[i], feed, error))
             return false;

@@ -231,7 +231,7 @@ static void *acquire(void *argument)
             daemon->has_failed = true;
         if (reason == EPOCH_EXPIRED || daemon->options->once)
             post_end_of_daemon(daemon);
-        if (reason != EPOCH_LOST || daemon->options->once || daemon->options->replay_archive)
+        if (reason != EPOCH_LOST || daemon->options->once || daemon->options->source.replay_archive)
             break;
     }
     return NULL;

@@ -1,10 +1,10 @@
 #include "daemon/daemon.h"
-#include "archive/journal.h"
 #include "base/clock.h"
 #include "base/log.h"
 #include "daemon/acquisition.h"
 #include "daemon/control/control.h"
 #include "daemon/live/live.h"
+#include "daemon/messages.h"
 #include "daemon/realtime.h"
 #include "daemon/record/recorder.h"
 #include "daemon/record/rework.h"
@@ -23,7 +23,8 @@ struct daemon_parts {
     struct acquisition *acquisition;
     struct live *live;
     struct recorder *recorder;
-    struct rework *rework;
+    pthread_t rework;
+    bool has_rework;
 };
 
 static atomic_bool interrupted;
@@ -76,8 +77,9 @@ static bool start(struct daemon *daemon, struct daemon_parts *parts, struct erro
         return false;
     rework_recover(parts->archive);
     return (parts->recorder = recorder_start(daemon, parts->archive, error)) &&
-           (parts->rework = rework_start(daemon, error)) && live_start(parts->live, error) &&
-           acquisition_start(parts->acquisition, error);
+           (parts->has_rework =
+                thread_start(&parts->rework, "rework", rework_run, daemon, error)) &&
+           live_start(parts->live, error) && acquisition_start(parts->acquisition, error);
 }
 
 struct watchdog {
@@ -129,7 +131,10 @@ static void stop(struct daemon *daemon, struct daemon_parts *parts, bool has_sta
     if (daemon->control)
         control_end(daemon->control);
     recorder_catch_up(parts->recorder);
-    rework_end(parts->rework);
+    if (parts->has_rework) {
+        post_to_rework(daemon, (struct rework_message){REWORK_END});
+        pthread_join(parts->rework, NULL);
+    }
     recorder_catch_up(parts->recorder);
     live_close(parts->live);
     recorder_end(parts->recorder);

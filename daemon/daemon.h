@@ -1,10 +1,20 @@
 /* The daemon's parts, and its life from start to end. docs/architecture.md has the picture. */
 #pragma once
+#include "base/options.h"
 #include "daemon/mailbox.h"
-#include "daemon/options.h"
 #include "daemon/services.h"
 #include "daemon/status.h"
 #include "proto/endpoint.h"
+
+/* dynod's command line. */
+struct daemon_options {
+    struct arguments arguments;
+    const char *rig_path, **settings;
+    bool once, only_checks;
+    double duration_s; /* Infinite for none. */
+    long wait_subscribers;
+    struct source_options source;
+};
 
 struct daemon {
     const struct daemon_options *options;

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-struct envelope {
-    struct envelope *next;
+struct queued_message {
+    struct queued_message *next;
     json_t *body;
     sem_t *handled; /* NULL unless the sender waits. */
     _Alignas(max_align_t) char message[];
@@ -28,14 +28,14 @@ void mailbox_destroy(struct mailbox *mailbox)
 static void append(struct mailbox *mailbox, const void *message, size_t size, json_t *body,
                    sem_t *handled)
 {
-    struct envelope *envelope = allocate(1, sizeof *envelope + size);
+    struct queued_message *entry = allocate(1, sizeof *entry + size);
 
-    envelope->body = body;
-    envelope->handled = handled;
-    memcpy(envelope->message, message, size);
+    entry->body = body;
+    entry->handled = handled;
+    memcpy(entry->message, message, size);
     pthread_mutex_lock(&mailbox->mutex);
-    *(mailbox->first ? &mailbox->last->next : &mailbox->first) = envelope;
-    mailbox->last = envelope;
+    *(mailbox->first ? &mailbox->last->next : &mailbox->first) = entry;
+    mailbox->last = entry;
     mailbox->count++;
     pthread_mutex_unlock(&mailbox->mutex);
     wakeup_signal(&mailbox->wakeup);
@@ -63,7 +63,7 @@ void *mailbox_receive(struct mailbox *mailbox)
         return NULL;
 
     pthread_mutex_lock(&mailbox->mutex);
-    struct envelope *first = mailbox->first;
+    struct queued_message *first = mailbox->first;
     mailbox->first = first->next;
     mailbox->count--;
     pthread_mutex_unlock(&mailbox->mutex);
@@ -72,10 +72,11 @@ void *mailbox_receive(struct mailbox *mailbox)
 
 void mailbox_release(void *message)
 {
-    struct envelope *envelope = (void *)((char *)message - offsetof(struct envelope, message));
+    struct queued_message *entry =
+        (void *)((char *)message - offsetof(struct queued_message, message));
 
-    json_decref(envelope->body);
-    if (envelope->handled)
-        sem_post(envelope->handled);
-    free(envelope);
+    json_decref(entry->body);
+    if (entry->handled)
+        sem_post(entry->handled);
+    free(entry);
 }

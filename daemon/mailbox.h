@@ -6,7 +6,7 @@
 
 struct mailbox {
     pthread_mutex_t mutex;
-    struct envelope *first, *last;
+    struct queued_message *first, *last;
     atomic_size_t count;
     struct wakeup wakeup;
 };

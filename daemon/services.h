@@ -1,7 +1,6 @@
 /* What the daemon offers to its parts. Any thread but acquisition may call these. */
 #pragma once
-#include "base/error.h"
-#include <jansson.h>
+#include "proto/rpc.h"
 
 struct daemon;
 
@@ -15,8 +14,10 @@ const char *request_sender(const struct request *request);   /* For people: user
 const char *request_client(const struct request *request);
 
 void request_reply(struct request *request, json_t *result); /* Takes the result. */
-PRINTF_LIKE(2) void request_refuse(struct request *request, const char *format, ...);
-PRINTF_LIKE(2) void request_invalid(struct request *request, const char *format, ...);
+PRINTF_LIKE(3)
+void request_fail(struct request *request, enum rpc_code code, const char *format, ...);
+#define request_refuse(request, ...) request_fail(request, RPC_REFUSED, __VA_ARGS__)
+#define request_invalid(request, ...) request_fail(request, RPC_INVALID_PARAMS, __VA_ARGS__)
 
 /* Main thread: hands the request on to another method, with other parameters, which it takes. */
 void request_forward(struct request *request, const char *method, json_t *params);

@@ -10,7 +10,7 @@
 const struct source_driver *startup_driver(const struct daemon_options *options,
                                            const struct rig *rig)
 {
-    return options->replay_archive ? &replay_source : source_driver_of(rig);
+    return options->source.replay_archive ? &replay_source : source_driver_of(rig);
 }
 
 static bool check_endpoint(const struct rig_section *zmq, const char *key, struct error *error)
@@ -119,7 +119,7 @@ struct setup *startup_resolve(const struct daemon_options *options, const struct
     check_endpoints(rig, problems);
     if (driver && problems_allow(problems, &error))
         problems_note(problems, check_pace(options, driver, &error), &error);
-    if (options->task == TASK_CHECK)
+    if (options->only_checks)
         warn_of_missing_roles(rig, problems);
     return setup;
 }
@@ -144,7 +144,7 @@ static struct setup *load_replay(const struct daemon_options *options, const str
     struct setup *setup = NULL;
     struct stored_run run;
     struct error error;
-    struct archive *archive = archive_open_reader(options->replay_archive, &error);
+    struct archive *archive = archive_open_reader(options->source.replay_archive, &error);
 
     if (archive && archive_load_run(archive, options->source.replay_run, &run, &error)) {
         setup = resolve_replay(options, local, run.rig, &run.layout, &error);
@@ -161,9 +161,10 @@ static struct setup *load_replay(const struct daemon_options *options, const str
 struct setup *startup_load(const struct daemon_options *options, struct problems *problems)
 {
     struct rig *rig = rig_load_leniently(options->rig_path, options->settings, problems);
-    struct setup *setup = !rig                      ? NULL
-                          : options->replay_archive ? load_replay(options, rig, problems)
-                                                    : startup_resolve(options, rig, problems);
+    struct setup *setup = !rig ? NULL
+                          : options->source.replay_archive
+                              ? load_replay(options, rig, problems)
+                              : startup_resolve(options, rig, problems);
 
     rig_free(rig);
     return setup;
@@ -172,7 +173,7 @@ struct setup *startup_load(const struct daemon_options *options, struct problems
 struct setup *startup_source_setup(const struct daemon_options *options, const struct rig *rig,
                                    const struct source_info *source, struct error *error)
 {
-    if (options->replay_archive) /* startup_load has made this rig, and checked it. */
+    if (options->source.replay_archive) /* startup_load has made this rig, and checked it. */
         return setup_new(rig, &source->layout, rig, error);
     if (!source->rig)
         return setup_new(rig, &source->layout, NULL, error);

@@ -1,6 +1,6 @@
 /* From dynod's command line and rig file to a setup, before anything is opened. */
 #pragma once
-#include "daemon/options.h"
+#include "daemon/daemon.h"
 
 /* Adds every error and warning of the rig file to `problems`. The setup is fit for use only if
  * there is no error; it is NULL if the file, or the run to be replayed, cannot be read. */

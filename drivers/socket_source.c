@@ -2,7 +2,6 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "drivers/source.h"
-#include "model/rig/inputs.h"
 #include "proto/scan_socket/address.h"
 #include "proto/scan_socket/frames.h"
 #include "proto/scan_socket/greeting.h"
@@ -42,25 +41,25 @@ static bool check(const struct setup *setup, struct error *error)
     return find_address(setup->rig, &address, error);
 }
 
-static bool check_columns(const struct rig *rig, const struct layout *layout, struct error *error)
+static bool check_columns(const struct layout *wanted, const struct layout *layout,
+                          struct error *error)
 {
-    struct rig_inputs inputs;
+    for (size_t i = 0; i < wanted->column_count; i++) {
+        const struct column *column = &wanted->columns[i];
 
-    if (!rig_inputs_list(rig, &inputs, error))
-        return false;
-    for (const struct rig_input *input = inputs.items; input < inputs.items + inputs.count; input++)
-        if (input->kind != INPUT_LINK && layout_find(layout, input->column) < 0)
+        if (column->kind != READING_REGISTER && layout_find(layout, column->name) < 0)
             return fail(error, "the feeder has no column '%s', which the rig file asks for",
-                        input->column);
+                        column->name);
+    }
     return true;
 }
 
-static bool read_greeting(struct scan_socket *source, const struct rig *rig,
+static bool read_greeting(struct scan_socket *source, const struct setup *setup,
                           struct source_info *info, struct error *error)
 {
     char *line = socket_read_line(source->fd, GREETING_MAX_SIZE, SILENCE_S, error);
     const bool ok = line && greeting_parse(info, line, error) &&
-                    (info->rig || check_columns(rig, &info->layout, error));
+                    (info->rig || check_columns(&setup->scaler.layout, &info->layout, error));
 
     free(line);
     if (!ok)
@@ -93,7 +92,7 @@ static void *open_socket(const struct setup *setup, const struct source_options 
     source->decoder.layout = &source->layout;
     source->next = source->end = source->buffer;
     source->fd = socket_connect(&address, error);
-    if (source->fd >= 0 && read_greeting(source, setup->rig, info, error))
+    if (source->fd >= 0 && read_greeting(source, setup, info, error))
         return source;
     close_socket(source);
     return NULL;

@@ -5,7 +5,7 @@
 
 struct source_options {
     double speed; /* Scan time over real time, for a source that can choose; 0 is flat out. */
-    const char *replay_archive;
+    char *replay_archive; /* NULL for none. */
     int64_t replay_run;
 };
 

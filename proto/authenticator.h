@@ -11,15 +11,15 @@ struct authenticator;
  * own threads inherit the caller's priority and signal mask. */
 MUST_CHECK struct authenticator *authenticator_open(const char *keys_folder, struct error *error);
 
-/* Waits until every socket is closed, and has sent what it may linger for. Takes NULL. */
+/* Waits until every socket is closed, and has sent its queue or given up. Takes NULL. */
 void authenticator_close(struct authenticator *authenticator);
 
 /* Set a socket's limits between these two calls: later they have no effect. */
 void *authenticator_socket(struct authenticator *authenticator, int type);
 MUST_CHECK bool authenticator_bind(void *socket, const char *endpoint, char bound[ENDPOINT_SIZE],
-                          struct error *error);
+                                   struct error *error);
 
-/* Nobody connects until authenticator_admit is called when this socket is readable. */
+/* Call authenticator_admit whenever this socket is readable: a connection waits for that. */
 void *authenticator_admissions(const struct authenticator *authenticator);
 void authenticator_admit(struct authenticator *authenticator);
 

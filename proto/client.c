@@ -3,24 +3,60 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "proto/connector.h"
+#include "proto/endpoint.h"
+#include "proto/keys.h"
 #include "proto/rpc.h"
 #include <errno.h>
+#include <math.h>
+#include <pthread.h>
 #include <pwd.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 #include <zmq.h>
 
-enum { CONNECT_TIMEOUT_S = 3 };
+enum { CONNECT_TIMEOUT_S = 3 }; /* Enough for a CURVE handshake over a slow network. */
+enum { QUEUED_MESSAGES = 256 }; /* Beyond this a slow subscriber loses messages, not memory. */
 
 struct client {
-    struct connector connector;
+    char control_endpoint[ENDPOINT_SIZE];
+    bool has_key;
+    struct client_key key;
     void *socket; /* NULL until the next call. */
     char sender[128];
     int64_t timeout_ns;
-    bool timed_out;
 };
+
+/* One context serves the process to its end. No socket lingers, so nothing is left to wait for. */
+static void *context;
+
+static void make_context(void)
+{
+    context = zmq_ctx_new();
+}
+
+/* Ready for further options, and then for connect_socket. */
+static void *make_socket(const struct client *client, int type)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+
+    pthread_once(&once, make_context);
+    void *socket = zmq_socket(context, type);
+    socket_set_int(socket, ZMQ_LINGER, 0);
+    if (client->has_key) {
+        zmq_setsockopt(socket, ZMQ_CURVE_SERVERKEY, client->key.daemon_key, KEY_TEXT_SIZE);
+        zmq_setsockopt(socket, ZMQ_CURVE_PUBLICKEY, client->key.pair.public_key, KEY_TEXT_SIZE);
+        zmq_setsockopt(socket, ZMQ_CURVE_SECRETKEY, client->key.pair.secret_key, KEY_TEXT_SIZE);
+    }
+    return socket;
+}
+
+static bool connect_socket(void *socket, const char *endpoint, struct error *error)
+{
+    endpoint_prepare_socket(endpoint, socket);
+    return zmq_connect(socket, endpoint) == 0 ||
+           fail(error, "cannot connect to %s: %s", endpoint, zmq_strerror(errno));
+}
 
 static void name_sender(struct client *client)
 {
@@ -35,23 +71,24 @@ static void name_sender(struct client *client)
 
 struct client *client_open(const char *control_endpoint, const char *key_path, struct error *error)
 {
-    struct connector connector = {.has_key = key_path != NULL};
+    struct client_key key = {0};
 
     if (!endpoint_check(control_endpoint, error)) {
         error->is_usage = true;
         return NULL;
     }
-    if (key_path && !keys_read_client(key_path, &connector.key, error))
+    if (key_path && !keys_read_client(key_path, &key, error))
         return NULL;
 
     /* A rig file's endpoint may be a wildcard, which from here means this machine. */
     const bool is_wildcard =
         strstr(control_endpoint, "//*:") || strstr(control_endpoint, "//0.0.0.0:");
-    endpoint_with_host(control_endpoint, is_wildcard ? "tcp://127.0.0.1:0" : control_endpoint,
-                       connector.control_endpoint);
-
     struct client *client = allocate(1, sizeof *client);
-    client->connector = connector;
+
+    endpoint_with_host(control_endpoint, is_wildcard ? "tcp://127.0.0.1:0" : control_endpoint,
+                       client->control_endpoint);
+    client->has_key = key_path != NULL;
+    client->key = key;
     client_set_timeout(client, CLIENT_TIMEOUT_S);
     name_sender(client);
     return client;
@@ -71,19 +108,14 @@ void client_close(struct client *client)
     free(client);
 }
 
-const struct connector *client_connector(const struct client *client)
+bool client_is_local(const struct client *client)
 {
-    return &client->connector;
+    return endpoint_is_loopback(client->control_endpoint);
 }
 
 void client_set_timeout(struct client *client, double timeout_s)
 {
     client->timeout_ns = (int64_t)(timeout_s * 1e9);
-}
-
-bool client_timed_out(const struct client *client)
-{
-    return client->timed_out;
 }
 
 /* A signal does not end the wait: a call that stops the rig is often made in answer to one. */
@@ -102,22 +134,20 @@ static bool wait_for(void *socket, short events, int64_t timeout_ns)
 
 static bool send_request(struct client *client, const char *text, struct error *error)
 {
-    const char *endpoint = client->connector.control_endpoint;
+    const char *endpoint = client->control_endpoint;
     const int64_t longest_ns = CONNECT_TIMEOUT_S * NS_PER_S;
 
     if (!client->socket) {
-        client->socket = connector_socket(&client->connector, ZMQ_REQ);
+        client->socket = make_socket(client, ZMQ_REQ);
         socket_set_int(client->socket, ZMQ_IMMEDIATE, 1); /* Never queue for an absent daemon. */
-        if (!connector_connect(client->socket, endpoint, error))
+        if (!connect_socket(client->socket, endpoint, error))
             return false;
     }
-    client->timed_out =
-        !wait_for(client->socket, ZMQ_POLLOUT,
-                  client->timeout_ns < longest_ns ? client->timeout_ns : longest_ns) ||
-        zmq_send(client->socket, text, strlen(text), ZMQ_DONTWAIT) < 0;
-    return !client->timed_out ||
+    return (wait_for(client->socket, ZMQ_POLLOUT,
+                     client->timeout_ns < longest_ns ? client->timeout_ns : longest_ns) &&
+            zmq_send(client->socket, text, strlen(text), ZMQ_DONTWAIT) >= 0) ||
            fail(error, "no daemon answers at %s: is dynod running, and %s?", endpoint,
-                client->connector.has_key ? "does it know this key" : "does it need a --key");
+                client->has_key ? "does it know this key" : "does it need a --key");
 }
 
 static json_t *receive_response(struct client *client, struct error *error)
@@ -126,14 +156,13 @@ static json_t *receive_response(struct client *client, struct error *error)
     zmq_msg_t frame;
 
     zmq_msg_init(&frame);
-    client->timed_out = !wait_for(client->socket, ZMQ_POLLIN, client->timeout_ns) ||
-                        zmq_msg_recv(&frame, client->socket, ZMQ_DONTWAIT) < 0;
-    if (client->timed_out)
+    if (!wait_for(client->socket, ZMQ_POLLIN, client->timeout_ns) ||
+        zmq_msg_recv(&frame, client->socket, ZMQ_DONTWAIT) < 0)
         error_set(error, false,
                   "the daemon at %s did not reply within %g s; it may yet act on the request",
-                  client->connector.control_endpoint, (double)client->timeout_ns / 1e9);
+                  client->control_endpoint, (double)client->timeout_ns / 1e9);
     else if (!(response = json_loadb(zmq_msg_data(&frame), zmq_msg_size(&frame), 0, NULL)))
-        error_set(error, false, "the reply from %s is not JSON", client->connector.control_endpoint);
+        error_set(error, false, "the reply from %s is not JSON", client->control_endpoint);
     zmq_msg_close(&frame);
     return response;
 }
@@ -170,4 +199,79 @@ json_t *client_call_motion(struct client *client, const char *method, json_t *pa
     json_object_set(params, "ticket", json_object_get(status, "ticket"));
     json_decref(status);
     return client_call(client, method, params, error);
+}
+
+struct subscriber {
+    void *socket;
+    zmq_msg_t frame;
+    float *values; /* A frame's own bytes need not be aligned. */
+};
+
+struct subscriber *subscriber_open(struct client *client, const char *const *topics,
+                                   struct error *error)
+{
+    json_t *status = client_call(client, "status", NULL, error);
+    const char *published = json_get_text(status, "publish");
+    char endpoint[ENDPOINT_SIZE];
+
+    if (!status)
+        return NULL;
+    /* The daemon knows the address that it bound, and the client the one that reaches it. */
+    const bool is_wildcard =
+        published && (strstr(published, "//0.0.0.0:") || strstr(published, "//[::]:"));
+    published = published ? published : "";
+    endpoint_with_host(published, is_wildcard ? client->control_endpoint : published, endpoint);
+    json_decref(status);
+
+    struct subscriber *subscriber = allocate(1, sizeof *subscriber);
+    subscriber->socket = make_socket(client, ZMQ_SUB);
+    zmq_msg_init(&subscriber->frame);
+    socket_set_int(subscriber->socket, ZMQ_RCVHWM, QUEUED_MESSAGES);
+    for (; *topics; topics++)
+        zmq_setsockopt(subscriber->socket, ZMQ_SUBSCRIBE, *topics, strlen(*topics));
+    if (connect_socket(subscriber->socket, endpoint, error))
+        return subscriber;
+    subscriber_close(subscriber);
+    return NULL;
+}
+
+void subscriber_close(struct subscriber *subscriber)
+{
+    if (!subscriber)
+        return;
+    zmq_msg_close(&subscriber->frame);
+    zmq_close(subscriber->socket);
+    free(subscriber->values);
+    free(subscriber);
+}
+
+static void read_frame(struct subscriber *subscriber, size_t index, struct message *message)
+{
+    const char *data = zmq_msg_data(&subscriber->frame);
+    const size_t size = zmq_msg_size(&subscriber->frame);
+
+    if (index == 0) {
+        snprintf(message->topic, sizeof message->topic, "%.*s", (int)size, data);
+    } else if (index == 1) {
+        message->body = json_loadb(data, size, 0, NULL);
+    } else if (index == 2) {
+        message->value_count = size / sizeof(float);
+        subscriber->values = reallocate(subscriber->values, message->value_count, sizeof(float));
+        message->values = memcpy(subscriber->values, data, message->value_count * sizeof(float));
+    }
+}
+
+bool subscriber_receive(struct subscriber *subscriber, double timeout_s, struct message *message)
+{
+    zmq_pollitem_t item = {.socket = subscriber->socket, .events = ZMQ_POLLIN};
+
+    *message = (struct message){0};
+    if (zmq_poll(&item, 1, timeout_s > 0 ? (long)ceil(timeout_s * 1000) : 0) <= 0)
+        return false;
+    for (size_t i = 0; i == 0 || zmq_msg_more(&subscriber->frame); i++) {
+        if (zmq_msg_recv(&subscriber->frame, subscriber->socket, ZMQ_DONTWAIT) < 0)
+            break;
+        read_frame(subscriber, i, message);
+    }
+    return message->body != NULL;
 }

@@ -23,8 +23,7 @@ MUST_CHECK json_t *client_call(struct client *client, const char *method, json_t
 MUST_CHECK json_t *client_call_motion(struct client *client, const char *method, json_t *params,
                                       struct error *error);
 
-/* Whether the last call failed for want of any reply. */
-bool client_timed_out(const struct client *client);
+bool client_is_local(const struct client *client); /* Whether its daemon is on this machine. */
 
 struct subscriber;
 

@@ -33,7 +33,7 @@ static json_t *read_key_file(const char *path, struct error *error)
     return json;
 }
 
-static bool take_key(const json_t *json, const char *field, char key[KEY_TEXT_SIZE])
+static bool read_key(const json_t *json, const char *field, char key[KEY_TEXT_SIZE])
 {
     const char *text = json_get_text(json, field);
     uint8_t binary[32];
@@ -57,9 +57,9 @@ static bool read_secret(const char *path, struct key_pair *pair, char *daemon_ke
     json_t *json = read_key_file(path, error);
     if (!json)
         return false;
-    const bool is_whole = take_key(json, "public_key", pair->public_key) &&
-                          take_key(json, "secret_key", pair->secret_key) &&
-                          (!daemon_key || take_key(json, "daemon_key", daemon_key));
+    const bool is_whole = read_key(json, "public_key", pair->public_key) &&
+                          read_key(json, "secret_key", pair->secret_key) &&
+                          (!daemon_key || read_key(json, "daemon_key", daemon_key));
     json_decref(json);
     return is_whole || fail(error, "%s is not a %s key: make one with 'dyno keygen'", path,
                             daemon_key ? "client's" : "daemon's");

@@ -21,12 +21,11 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
                "scan/ carries floats as they are in memory");
 
 enum {
-    QUEUE_BYTES = 8 << 20,
-    FEWEST_QUEUED = 64, /* A long block brings a burst of live/ and rev/ messages. */
-    MOST_QUEUED = 4000,
-    MOST_COUNTED_SUBSCRIBERS = 256,
+    QUEUE_BYTES = 8 << 20,       /* What a stalled subscriber may cost in memory. */
+    FEWEST_QUEUED = 64,          /* A long block brings a burst of live/ and rev/ messages. */
+    MOST_QUEUED = 4000,          /* Tiny blocks must not make a queue of minutes. */
     LARGEST_SUBSCRIPTION = 1024, /* A CURVE handshake must fit too. */
-    HEADER_START_SIZE = 256,
+    HEADER_START_SIZE = 256,     /* Holds what changes from one scan/ header to the next. */
 };
 
 static const char *const topic_names[] = {"live/", "rev/", "scan/", "event/", "status/"};
@@ -52,8 +51,8 @@ static int queue_length(const struct publisher_setup *setup)
     return (int)(wanted < fewest ? fewest : wanted > MOST_QUEUED ? MOST_QUEUED : wanted);
 }
 
-struct publisher *publisher_open(struct authenticator *authenticator, const struct publisher_setup *setup,
-                                 struct error *error)
+struct publisher *publisher_open(struct authenticator *authenticator,
+                                 const struct publisher_setup *setup, struct error *error)
 {
     struct publisher *publisher = allocate(1, sizeof *publisher);
     const int64_t largest = LARGEST_SUBSCRIPTION;

@@ -8,6 +8,8 @@
 
 enum topic { TOPIC_LIVE, TOPIC_REV, TOPIC_SCAN, TOPIC_EVENT, TOPIC_STATUS, TOPIC_COUNT };
 
+enum { MOST_COUNTED_SUBSCRIBERS = 256 };
+
 struct publisher_setup {
     const char *endpoint;
     size_t block_bytes; /* Of a scan/ message, to bound what a slow subscriber costs. */
@@ -19,7 +21,8 @@ struct publisher_setup {
 
 struct publisher;
 
-MUST_CHECK struct publisher *publisher_open(struct authenticator *authenticator, const struct publisher_setup *setup,
+MUST_CHECK struct publisher *publisher_open(struct authenticator *authenticator,
+                                            const struct publisher_setup *setup,
                                             struct error *error);
 void publisher_close(struct publisher *publisher); /* Takes NULL. */
 const char *publisher_endpoint(const struct publisher *publisher);

@@ -1,16 +1,9 @@
 #include "daemon/record/rework.h"
 #include "base/json.h"
 #include "base/log.h"
-#include "base/memory.h"
 #include "daemon/messages.h"
 #include "runs/revise.h"
-#include <stdlib.h>
 #include <systemd/sd-daemon.h>
-
-struct rework {
-    struct daemon *daemon;
-    pthread_t thread;
-};
 
 static json_t *recovery_of(json_int_t run)
 {
@@ -70,7 +63,8 @@ static void revise(struct daemon *daemon, const struct rework_message *message, 
     } else if (!message->request) {
         log_error("a run could not be reduced again: %s", error.message);
     } else {
-        (error.is_usage ? request_invalid : request_refuse)(message->request, "%s", error.message);
+        request_fail(message->request, error.is_usage ? RPC_INVALID_PARAMS : RPC_REFUSED, "%s",
+                     error.message);
     }
     json_decref(change);
 }
@@ -99,7 +93,7 @@ static bool handle(struct daemon *daemon, const struct rework_message *message)
     return true;
 }
 
-static void *run(void *argument)
+void *rework_run(void *argument)
 {
     struct daemon *daemon = argument;
 
@@ -114,24 +108,4 @@ static void *run(void *argument)
         }
     }
     return NULL;
-}
-
-struct rework *rework_start(struct daemon *daemon, struct error *error)
-{
-    struct rework *rework = allocate(1, sizeof *rework);
-
-    rework->daemon = daemon;
-    if (thread_start(&rework->thread, "rework", run, daemon, error))
-        return rework;
-    free(rework);
-    return NULL;
-}
-
-void rework_end(struct rework *rework)
-{
-    if (!rework)
-        return;
-    post_to_rework(rework->daemon, (struct rework_message){REWORK_END});
-    pthread_join(rework->thread, NULL);
-    free(rework);
 }

@@ -65,36 +65,15 @@ void request_reply(struct request *request, json_t *result)
     answer(request, rpc_result(json_deep_copy(request->id), result), NULL);
 }
 
-void request_fail(struct request *request, enum rpc_code code, const char *message)
-{
-    answer(request, rpc_error(json_deep_copy(request->id), code, message), message);
-}
-
-static void fail_with(struct request *request, enum rpc_code code, const char *format,
-                      va_list arguments)
+void request_fail(struct request *request, enum rpc_code code, const char *format, ...)
 {
     struct error error;
+    va_list arguments;
 
+    va_start(arguments, format);
     vsnprintf(error.message, sizeof error.message, format, arguments);
-    request_fail(request, code, error.message);
-}
-
-void request_refuse(struct request *request, const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    fail_with(request, RPC_REFUSED, format, arguments);
     va_end(arguments);
-}
-
-void request_invalid(struct request *request, const char *format, ...)
-{
-    va_list arguments;
-
-    va_start(arguments, format);
-    fail_with(request, RPC_INVALID_PARAMS, format, arguments);
-    va_end(arguments);
+    answer(request, rpc_error(json_deep_copy(request->id), code, error.message), error.message);
 }
 
 void request_forward(struct request *request, const char *method, json_t *params)
@@ -107,7 +86,7 @@ void request_forward(struct request *request, const char *method, json_t *params
     if (found)
         found->handle(request->daemon, request);
     else
-        request_fail(request, RPC_UNKNOWN_METHOD, error.message);
+        request_fail(request, RPC_UNKNOWN_METHOD, "%s", error.message);
 }
 
 struct internal_call {

@@ -38,6 +38,4 @@ struct request {
 struct request *request_new(struct daemon *daemon, const json_t *id, const json_t *params,
                             const struct peer *peer);
 
-void request_fail(struct request *request, enum rpc_code code, const char *message);
-
 extern const struct method daemon_methods[];

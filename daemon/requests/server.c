@@ -98,7 +98,7 @@ static void dispatch(struct request *request, const char *name, bool is_busy)
     }
     log_limited(&request->daemon->server->refusals, "refused %s: %s", request->sender,
                 error.message);
-    request_fail(request, code, error.message);
+    request_fail(request, code, "%s", error.message);
 }
 
 struct server *server_open(struct daemon *daemon, struct error *error)
@@ -164,7 +164,7 @@ static void start_call(struct server *server, struct exchange *exchange, struct 
         return;
     }
     log_limited(&server->refusals, "refused %s: %s", request->sender, delivery->error.message);
-    request_fail(request, code, delivery->error.message);
+    request_fail(request, code, "%s", delivery->error.message);
 }
 
 static bool receive_calls(struct server *server)

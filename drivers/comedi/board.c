@@ -1,10 +1,11 @@
 #include "drivers/comedi/board.h"
+#include "base/text.h"
+#include "model/rig/inputs.h"
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
 
-enum { NARROWEST_COUNTER = 255, MAX_TERMINAL_DIGITS = 4 };
+enum { NARROWEST_COUNTER = 255 }; /* Its highest count. Fewer bits would wrap between reads. */
 
 const char *terminal_prefix(enum terminal_kind kind)
 {
@@ -15,17 +16,11 @@ const char *terminal_prefix(enum terminal_kind kind)
 
 static bool parse_terminal(const char *text, enum terminal_kind kind, struct terminal *terminal)
 {
-    const size_t length = strlen(terminal_prefix(kind));
+    unsigned number;
 
-    if (kind == TERMINAL_NONE || strncasecmp(text, terminal_prefix(kind), length) != 0)
+    if (kind == TERMINAL_NONE || !rig_parse_terminal(text, terminal_prefix(kind), &number))
         return false;
-
-    const char *number = text + length;
-    const size_t digits = strspn(number, "0123456789");
-
-    if (digits == 0 || digits > MAX_TERMINAL_DIGITS || number[digits])
-        return false;
-    *terminal = (struct terminal){kind, (unsigned)strtoul(number, NULL, 10)};
+    *terminal = (struct terminal){kind, number};
     return true;
 }
 
@@ -107,12 +102,7 @@ bool board_has_flag(comedi_t *board, unsigned subdevice, unsigned flag)
 
 bool board_has_ni_counters(comedi_t *board)
 {
-    static const char *const drivers[] = {"ni_pcimio", "ni_atmio", "ni_mio_cs"};
-
-    for (size_t i = 0; i < COUNT_OF(drivers); i++)
-        if (strcmp(comedi_get_driver_name(board), drivers[i]) == 0)
-            return true;
-    return false;
+    return text_is_one_of(comedi_get_driver_name(board), "ni_pcimio|ni_atmio|ni_mio_cs");
 }
 
 /* The first internal digital subdevice of an NI board is its PFI port. */

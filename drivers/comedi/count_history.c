@@ -2,7 +2,7 @@
 #include "base/clock.h"
 #include <math.h>
 
-static const int64_t LONGEST_INTERVAL_NS = NS_PER_S;
+static const int64_t LONGEST_INTERVAL_NS = NS_PER_S; /* Too long to assume a steady speed. */
 
 /* Reads that close together say little about the rate. */
 enum { READS_FOR_RATE = 8 };

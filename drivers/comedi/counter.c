@@ -2,8 +2,9 @@
 #include "base/clock.h"
 #include <math.h>
 
-enum { NI_COUNT, NI_LOAD_A, NI_LOAD_B }; /* The channels of an NI counter. */
-enum { READ_TRIES = 3, PROMPT_READ_NS = 200000, SHORTEST_DELAY = 2 };
+enum { NI_COUNT, NI_LOAD_A, NI_LOAD_B };          /* The channels of an NI counter. */
+enum { READ_TRIES = 3, PROMPT_READ_NS = 200000 }; /* A slower read was interrupted. */
+enum { SHORTEST_DELAY = 2 }; /* In encoder steps: the counter is loaded with one less. */
 
 static bool read_terminals(const struct rig_section *channel, struct terminal *a,
                            struct terminal *b, struct error *error)

@@ -2,7 +2,7 @@
 #pragma once
 #include "drivers/comedi/board.h"
 
-/* Judges a channel's `terminal` and `terminal_b`. */
+/* Checks a channel's `terminal` and `terminal_b`. */
 MUST_CHECK bool counter_check(const struct rig_section *channel, bool is_counter,
                               struct error *error);
 

@@ -9,9 +9,9 @@
 enum {
     USUAL_CONVERT_NS = 10000, /* Lets a multiplexer settle, and keeps the channels close. */
     NS_PER_US = 1000,
-    WAKE_EACH_SCAN_FROM_NS = 500000,
-    MIN_BUFFER_SIZE = 32768,
-    COMMAND_TESTS = 5,
+    WAKE_EACH_SCAN_FROM_NS = 500000, /* Faster scans would cost too many interrupts. */
+    MIN_BUFFER_SIZE = 32768,         /* Room for a whole FIFO, however slow the scans. */
+    COMMAND_TESTS = 5, /* Comedi tests a command in five stages, and mends one at a time. */
 };
 
 static bool choose_reference(comedi_t *board, unsigned subdevice, const struct rig_section *channel,
@@ -173,21 +173,21 @@ static bool negotiate(comedi_cmd *command, comedi_t *board, struct error *error)
     enum { BAD_SOURCE = 1, BAD_COMBINATION = 2, BAD_CHANNEL_LIST = 5 };
 
     for (int i = 0; i < COMMAND_TESTS; i++) {
-        const int verdict = comedi_command_test(board, command);
+        const int stage = comedi_command_test(board, command);
 
-        if (verdict == 0)
+        if (stage == 0)
             return true;
-        if (verdict < 0)
+        if (stage < 0)
             return board_fail(error, "test the board's command");
-        if (verdict == BAD_CHANNEL_LIST)
+        if (stage == BAD_CHANNEL_LIST)
             return fail(error, "the board cannot scan these channels together; some boards need "
                                "adjacent inputs from ai0, or one range and reference for all");
-        if (verdict == BAD_COMBINATION && command->scan_begin_src == TRIG_TIMER) {
+        if (stage == BAD_COMBINATION && command->scan_begin_src == TRIG_TIMER) {
             command->convert_src = TRIG_TIMER;
             command->convert_arg = command->scan_begin_arg / command->chanlist_len;
             command->scan_begin_src = TRIG_FOLLOW;
             command->scan_begin_arg = 0;
-        } else if (verdict == BAD_SOURCE || verdict == BAD_COMBINATION) {
+        } else if (stage == BAD_SOURCE || stage == BAD_COMBINATION) {
             return fail(error, "the board cannot scan without end on its own timer");
         }
     }

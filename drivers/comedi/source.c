@@ -13,13 +13,15 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { STAGE_SIZE = 65536, START_TRIES = 3, LARGEST_FIFO_SAMPLES = 4096 };
+enum { STAGE_SIZE = 65536 };          /* Bytes. Enough for one read to empty any FIFO. */
+enum { LARGEST_FIFO_SAMPLES = 4096 }; /* A board may hold back so many, and is not yet silent. */
+enum { START_TRIES = 3 };             /* A start that was not prompt has a poor time stamp. */
 
-static const int64_t LONGEST_CALL_NS = 100 * NS_PER_MS;
-static const int64_t COUNTER_INTERVAL_NS = 2 * NS_PER_MS;
-static const int64_t FLUSH_INTERVAL_NS = NS_PER_MS;
-static const int64_t PROMPT_START_NS = 2 * NS_PER_MS;
-static const int64_t SILENCE_NS = 2 * NS_PER_S;
+static const int64_t PROMPT_START_NS = 2 * NS_PER_MS;     /* A slower one was interrupted. */
+static const int64_t LONGEST_CALL_NS = 100 * NS_PER_MS;   /* As source.h promises. */
+static const int64_t COUNTER_INTERVAL_NS = 2 * NS_PER_MS; /* A shaft's speed is steady so long. */
+static const int64_t FLUSH_INTERVAL_NS = NS_PER_MS;       /* The most that it delays a due block. */
+static const int64_t SILENCE_NS = 2 * NS_PER_S;           /* No working driver is this late. */
 static const double MOST_DRIFT = 200e-6;   /* Of the board's crystal against the computer's. */
 static const double LOWEST_RATE_HZ = 0.25; /* A period is 32 bits of nanoseconds. */
 

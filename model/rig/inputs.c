@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static bool read_numbered(const char *text, const char *prefix, unsigned *number)
+bool rig_parse_terminal(const char *text, const char *prefix, unsigned *number)
 {
     const size_t length = strlen(prefix);
 
@@ -21,11 +21,11 @@ static bool add_input(const struct rig *rig, const struct rig_section *channel, 
     struct rig_input input = {.channel = channel, .key = key};
 
     snprintf(input.column, sizeof input.column, "%s%s", rig_section_name(channel), suffix);
-    if (read_numbered(text, "ai", &input.number)) {
+    if (rig_parse_terminal(text, "ai", &input.number)) {
         input.kind = INPUT_ANALOG;
     } else if (*suffix) {
         return rig_fail(channel, key, error, "must be an analog input such as ai4, not '%s'", text);
-    } else if (read_numbered(text, "counter", &input.number)) {
+    } else if (rig_parse_terminal(text, "counter", &input.number)) {
         input.kind = INPUT_COUNTER;
     } else {
         input.kind = INPUT_LINK;

@@ -27,3 +27,6 @@ MUST_CHECK bool rig_inputs_list(const struct rig *rig, struct rig_inputs *inputs
 /* The same for one channel, after those that are listed already. */
 MUST_CHECK bool rig_inputs_add(const struct rig *rig, const struct rig_section *channel,
                                struct rig_inputs *inputs, struct error *error);
+
+/* A prefix in any letter case, and up to four digits: "ai" and 3 for "AI3". */
+MUST_CHECK bool rig_parse_terminal(const char *text, const char *prefix, unsigned *number);

@@ -42,9 +42,6 @@ MUST_CHECK bool rig_set_value(struct rig_section *section, const struct rig_key 
                               const char *written, const char *where, struct error *error);
 void rig_reset_value(struct rig_section *section, const struct rig_key *key); /* To its default. */
 
-/* Fills in `value` from its `key` and `written`. */
-MUST_CHECK bool rig_value_parse(struct rig_value *value, const char *rig_path, struct error *error);
-
 /* Leaves out each line that is wrong, and all the keys under a heading that is. */
 void rig_read_text(struct rig *rig, const char *text, struct problems *problems);
 

@@ -1,6 +1,7 @@
 /* The keys that a rig file may hold. Each file NAME.c in keys/ defines `NAME_keys`. */
 #pragma once
 #include "base/error.h"
+#include <stdio.h>
 
 enum key_type {
     KEY_QUANTITY, /* In `unit`; with unit NULL, in any unit, which its reader checks. */
@@ -44,3 +45,6 @@ const struct rig_key_group *rig_schema_next(const char *kind, const struct rig_k
 
 const struct rig_key *rig_schema_key(const char *kind, const char *key);
 bool rig_schema_feeds_reduction(const char *kind);
+
+/* The manual's page of keys, made from the schema so that it cannot go stale. */
+void rig_print_reference(FILE *stream);

@@ -5,7 +5,7 @@
 
 #define MAX_SCAN (UINT64_C(1) << 53) /* Times stay exact in a double. */
 
-struct header {
+struct frame_header {
     char tag[4];
     uint32_t scans;
     uint64_t first_scan;
@@ -13,7 +13,7 @@ struct header {
     uint32_t gap_cause, reserved;
 };
 
-_Static_assert(sizeof(struct header) == FRAME_HEADER_SIZE, "the header has no padding");
+_Static_assert(sizeof(struct frame_header) == FRAME_HEADER_SIZE, "the header has no padding");
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
                "frames are copied as they lie in memory");
 
@@ -35,8 +35,8 @@ static void copy_strided(uint8_t *to, size_t to_stride, const uint8_t *from, siz
 
 void frame_encode(const struct block *block, const struct layout *layout, uint8_t *bytes)
 {
-    struct header header = {"SCAN", (uint32_t)block->scans, block->first_scan, block->mono_ns, 0,
-                            0};
+    struct frame_header header = {
+        "SCAN", (uint32_t)block->scans, block->first_scan, block->mono_ns, 0, 0};
     const size_t scan_size = layout_scan_size(layout);
 
     for (uint32_t number = 0; number < COUNT_OF(gap_causes); number++)
@@ -54,10 +54,10 @@ void frame_encode(const struct block *block, const struct layout *layout, uint8_
 
 void frame_encode_end(uint8_t bytes[FRAME_HEADER_SIZE])
 {
-    memcpy(bytes, &(struct header){.tag = "DONE"}, FRAME_HEADER_SIZE);
+    memcpy(bytes, &(struct frame_header){.tag = "DONE"}, FRAME_HEADER_SIZE);
 }
 
-static bool begin_frame(struct frame_decoder *decoder, const struct header *header,
+static bool begin_frame(struct frame_decoder *decoder, const struct frame_header *header,
                         struct error *error)
 {
     if (memcmp(header->tag, "SCAN", sizeof header->tag) != 0)
@@ -125,7 +125,7 @@ enum frame_result frame_decode(struct frame_decoder *decoder, const uint8_t **by
 
     while (block->scans < block->capacity && !(block->scans > 0 && decoder->gap_ahead)) {
         const size_t size = (size_t)(end - *bytes), room = block->capacity - block->scans;
-        struct header header;
+        struct frame_header header;
 
         if (size < (decoder->scans_left > 0 ? scan_size : sizeof header))
             return FRAME_NEEDS_BYTES;

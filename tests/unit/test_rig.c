@@ -88,6 +88,21 @@ TEST(a_long_line_is_whole_or_refused)
     free(huge);
 }
 
+TEST(a_comment_within_a_line_starts_after_a_space)
+{
+    struct rig *rig = parse("[run]\ncampaign: a;b#c\t; note\noperator=;x\npropeller = ; none\n"
+                            "\xEF\xBB\xBFtrigger = 'a = b' #\n",
+                            NULL);
+    const struct rig_section *run = rig_section(rig, "run", NULL);
+
+    assert_string_equal(rig_text(run, "campaign"), "a;b#c");
+    assert_string_equal(rig_text(run, "operator"), ";x");
+    assert_false(rig_has(run, "propeller"));
+    assert_string_equal(rig_text(run, "trigger"), "a = b");
+    assert_refused("[run]\ncampaign ; = a\n", "expected KEY = VALUE");
+    rig_free(rig);
+}
+
 TEST(settings_override_add_and_remove)
 {
     const char *const settings[] = {"source.rate=3000", "channel thrust.port.range=5V",
@@ -177,6 +192,7 @@ int main(void)
         cmocka_unit_test(reads_values_defaults_and_paths),
         cmocka_unit_test(names_the_line_and_the_cause),
         cmocka_unit_test(a_long_line_is_whole_or_refused),
+        cmocka_unit_test(a_comment_within_a_line_starts_after_a_space),
         cmocka_unit_test(settings_override_add_and_remove),
         cmocka_unit_test(a_replay_takes_the_reduction_from_the_run_and_survives_storage),
         cmocka_unit_test(a_stored_rig_never_reads_the_disk_for_what_it_named),
