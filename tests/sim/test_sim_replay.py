@@ -26,6 +26,7 @@ SCENARIO = "t,n,V\n0,0,0\n3,0,0\n4,15,3\n9,15,3\n10,12,4\n19,12,4\n20,0,0\n23,0,
 def assert_is_replay_of_run_1(archive, number):
     first, again = (dyno_json("--archive", archive, "show", run) for run in (1, number))
     assert first["points"] and (again["source"], again["origin"]) == ("replay", f"{archive}:1")
+    assert first["simulated"] and again["simulated"]
     for key in "points", "scans", "gaps", "rate_hz", "marks", "edits", "measured_utc":
         assert again[key] == first[key], key
 
