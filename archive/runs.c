@@ -269,7 +269,6 @@ static bool summarise(struct archive *archive, int64_t id, struct setup_cache *c
     run->measured_utc_ns = stored.measured_utc_ns;
     run->rate_hz = json_get_number(row, "rate_hz");
     run->scans = stored.scans;
-    run->gap_count = json_array_size(json_object_get(row, "gaps"));
     run->point_count = json_integer_value(json_object_get(row, "point_count"));
     put(row, "simulated", json_boolean(run->simulated));
     put(row, "propellers", json_array());

@@ -28,7 +28,7 @@ struct run_summary {
     int64_t started_utc_ns, measured_utc_ns; /* They differ for a replay. */
     double rate_hz;
     uint64_t scans; /* The run's length, gaps included. */
-    size_t gap_count, point_count;
+    size_t point_count;
     size_t dynamometer_count; /* At least 1. */
     struct run_dynamometer dynamometers[MAX_DYNAMOMETERS];
     json_t *json; /* As `dyno runs --json` lists it, for output only. It holds the texts above. */

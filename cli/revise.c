@@ -6,17 +6,16 @@
 #include "runs/revise.h"
 #include <string.h>
 
-json_t *invocation_revise(const struct invocation *call, json_t *change, struct error *error)
+static json_t *revise_run(const struct invocation *call, json_t *change, struct error *error)
 {
     const char *path = invocation_archive_path(call);
-    json_t *run = option_given(&call->arguments, "dry-run") ? revise_dry_run(path, change, error)
-                  : archive_has_writer(path)
-                      ? revise_through_daemon(invocation_control_endpoint(call),
-                                              invocation_key_path(call), path, change, error)
-                      : revise_directly(path, change, error);
 
-    json_decref(change);
-    return run;
+    if (option_given(&call->arguments, "dry-run"))
+        return revise_dry_run(path, change, error);
+    if (!archive_has_writer(path))
+        return revise_directly(path, change, error);
+    return revise_through_daemon(invocation_control_endpoint(call), invocation_key_path(call), path,
+                                 change, error);
 }
 
 bool invocation_revise_runs(const struct invocation *call, const char *runs, json_t *change,
@@ -30,7 +29,7 @@ bool invocation_revise_runs(const struct invocation *call, const char *runs, jso
     bool ok = changes != NULL;
 
     for (size_t i = 0; ok && i < json_array_size(changes); i++) {
-        json_t *run = invocation_revise(call, json_incref(json_array_get(changes, i)), error);
+        json_t *run = revise_run(call, json_array_get(changes, i), error);
 
         ok = run != NULL;
         if (ok && !call->json) {

@@ -2,10 +2,6 @@
 #pragma once
 #include "cli/command.h"
 
-/* `change` and the result are as in runs/revise.h. Takes `change`. */
-MUST_CHECK json_t *invocation_revise(const struct invocation *call, json_t *change,
-                                     struct error *error);
-
 /* Makes the changes of changes_for_runs, and prints the runs. Takes `change`. */
 MUST_CHECK bool invocation_revise_runs(const struct invocation *call, const char *runs,
                                        json_t *change, const char *const *settings,

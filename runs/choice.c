@@ -1,5 +1,4 @@
 #include "runs/choice.h"
-#include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
 #include <stdlib.h>
@@ -62,14 +61,6 @@ bool runs_choose(struct archive *archive, struct run_choice choice, struct run_l
     if (!ok)
         run_list_destroy(runs);
     return ok;
-}
-
-const struct run_summary *run_list_find(const struct run_list *runs, int64_t id)
-{
-    for (size_t i = 0; i < runs->count; i++)
-        if (runs->items[i].id == id)
-            return &runs->items[i];
-    return NULL;
 }
 
 bool run_list_has_simulated(const struct run_list *runs)
@@ -137,60 +128,4 @@ char *run_list_versions(const struct run_list *runs)
     for (size_t i = 0; i < runs->count; i++)
         append_once(&list, runs->items[i].version);
     return list;
-}
-
-int64_t run_id_of(const json_t *run)
-{
-    return json_integer_value(json_object_get(run, "id"));
-}
-
-char *runs_as_range(const json_t *runs)
-{
-    struct run_range range = {0};
-
-    for (size_t i = 0; i < json_array_size(runs); i++)
-        run_range_add(&range, run_id_of(json_array_get(runs, i)));
-
-    char *text = run_range_text(&range);
-
-    free(range.ids);
-    return text;
-}
-
-char *runs_distinct(const json_t *runs, const char *key, size_t *count)
-{
-    char *list = copy_text("");
-    size_t distinct = 0;
-
-    for (size_t i = 0; i < json_array_size(runs); i++) {
-        const size_t length = strlen(list);
-
-        append_once(&list, json_get_text(json_array_get(runs, i), key));
-        distinct += strlen(list) > length;
-    }
-    if (count)
-        *count = distinct;
-    return list;
-}
-
-json_t *runs_chosen(struct archive *archive, struct run_choice choice, struct error *error)
-{
-    struct run_list runs;
-    json_t *json = runs_choose(archive, choice, &runs, error) ? run_list_to_json(&runs) : NULL;
-
-    run_list_destroy(&runs);
-    return json;
-}
-
-int64_t runs_original_of(const json_t *runs, size_t index)
-{
-    const json_t *run = json_array_get(runs, index);
-
-    if (strcmp(json_get_text(run, "source"), source_kind_name(SOURCE_REPLAY)) != 0)
-        return 0;
-    for (size_t i = 0; i < index; i++)
-        if (json_equal(json_object_get(run, "measured_utc"),
-                       json_object_get(json_array_get(runs, i), "measured_utc")))
-            return run_id_of(json_array_get(runs, i));
-    return 0;
 }

@@ -17,7 +17,6 @@ void run_list_keep(struct run_list *runs, const char *campaign, const char *prop
 MUST_CHECK bool runs_choose(struct archive *archive, struct run_choice choice,
                             struct run_list *runs, struct error *error);
 
-const struct run_summary *run_list_find(const struct run_list *runs, int64_t id); /* Or NULL. */
 bool run_list_has_simulated(const struct run_list *runs);
 
 /* For a replay, the earlier of these runs that holds the same measurement; else 0. */
@@ -28,11 +27,3 @@ int64_t run_list_original_of(const struct run_list *runs, size_t index);
 char *run_list_range(const struct run_list *runs);
 char *run_list_labels(const struct run_list *runs, enum run_label label);
 char *run_list_versions(const struct run_list *runs);
-
-/* The same on JSON. These go with their last callers. */
-MUST_CHECK json_t *runs_chosen(struct archive *archive, struct run_choice choice,
-                               struct error *error);
-char *runs_as_range(const json_t *runs);
-char *runs_distinct(const json_t *runs, const char *key, size_t *count);
-int64_t run_id_of(const json_t *run);
-int64_t runs_original_of(const json_t *runs, size_t index);

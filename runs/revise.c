@@ -358,6 +358,19 @@ json_t *revise_dry_run(const char *path, const json_t *change, struct error *err
     return revise(archive_open_reader(path, error), change, false, error);
 }
 
+static bool add_corrected_rig(json_t *change, struct archive *archive, int64_t id,
+                              const char *const *settings, struct error *error)
+{
+    struct stored_run run;
+    struct rig *rig =
+        archive_load_run(archive, id, &run, error) ? rig_from_json(run.rig, settings, error) : NULL;
+    const bool ok = rig && json_object_set_new(change, "rig", rig_to_json(rig)) == 0;
+
+    rig_free(rig);
+    stored_run_destroy(&run);
+    return ok;
+}
+
 json_t *changes_for_runs(const char *path, const char *runs, const json_t *change,
                          const char *const *settings, struct error *error)
 {
@@ -367,15 +380,11 @@ json_t *changes_for_runs(const char *path, const char *runs, const json_t *chang
     bool ok = archive && run_range_parse(runs, archive, &range, error);
 
     for (size_t i = 0; ok && i < range.count; i++) {
-        struct rig *rig = settings ? stored_run_rig(archive, range.ids[i], settings, error) : NULL;
         json_t *own = json_copy((json_t *)change);
 
         json_put_integer(own, "run", range.ids[i]);
-        if (rig)
-            json_object_set_new(own, "rig", rig_to_json(rig));
         json_array_append_new(changes, own);
-        ok = rig || !settings;
-        rig_free(rig);
+        ok = !settings || add_corrected_rig(own, archive, range.ids[i], settings, error);
     }
     free(range.ids);
     archive_close(archive);

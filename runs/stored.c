@@ -3,20 +3,6 @@
 #include "base/log.h"
 #include <inttypes.h>
 
-struct rig *stored_run_rig(struct archive *archive, int64_t id, const char *const *settings,
-                           struct error *error)
-{
-    struct stored_run run;
-
-    if (!archive_load_run(archive, id, &run, error))
-        return NULL;
-
-    struct rig *rig = rig_from_json(run.rig, settings, error);
-
-    stored_run_destroy(&run);
-    return rig;
-}
-
 static bool feed_run(struct reducer *reducer, struct archive *archive, const struct stored_run *run,
                      struct progress *progress, struct error *error)
 {

@@ -4,10 +4,6 @@
 #include "base/progress.h"
 #include "reduce/reducer.h"
 
-/* The rig file that the run's current points were made with; `settings` may be NULL. */
-MUST_CHECK struct rig *stored_run_rig(struct archive *archive, int64_t run,
-                                      const char *const *settings, struct error *error);
-
 /* A reducer that has had the run's notes and all of its scans, ready for reducer_finish.
  * The setup must outlive it. `progress` may be NULL. */
 MUST_CHECK struct reducer *stored_run_reduce(struct archive *archive, const struct stored_run *run,

@@ -41,18 +41,15 @@ const struct command import_command = {
         "Stores a file's time series as a new run, and reduces it to points. The file\n"
         "has a time column, and columns named as the rig file's channels or as T, Q, n\n"
         "and V. Volts go through the rig file's calibration; physical units are taken as\n"
-        "they are. Holes in the time become gaps. If anything fails, nothing is stored.",
+        "they are. Holes in the time become gaps. If anything fails, nothing is stored.\n"
+        "Without --name, the run is named after the file.",
     .example = "dyno import run17.csv -c rig.ini --campaign P1304\n"
                "dyno import log.dat -c rig.ini --column t=1 --column n=2:rpm --column T=3:kgf",
     .options =
         (const struct option_spec[]){
             SERIES_OPTIONS,
-            {"name", "TEXT", "the run's name; else the file's", 0},
-            {"campaign", "TEXT", "the campaign that the run belongs to", 0},
-            {"propeller", "TEXT", "the propeller that was tested", 0},
-            {"operator", "TEXT", "who made the run", 0},
-            {"notes", "TEXT", "anything else worth keeping", 0},
-            {"start", "UTC", "when the run was measured; else by its times, or now", 0},
+            RUN_LABEL_OPTIONS{"start", "UTC",
+                              "when the run was measured; else by its times, or now", 0},
             {0},
         },
     .min_words = 1,
