@@ -93,6 +93,9 @@ void scaler_block_column(const struct scaler *scaler, const struct block *block,
 void scaler_part_column(const struct scaler *scaler, const struct block *block, size_t column,
                         size_t from, size_t scans, double *out);
 
+/* How many samples of one column are clipped. */
+size_t scaler_block_clipped(const struct scaler *scaler, const struct block *block, size_t column);
+
 static inline bool scale_is_clipped(const struct scale *scale, double sample)
 {
     return sample <= scale->clip_low || sample >= scale->clip_high;

@@ -232,3 +232,23 @@ void scaler_block_floats(const struct scaler *scaler, const struct block *block,
         }
     }
 }
+
+size_t scaler_block_clipped(const struct scaler *scaler, const struct block *block, size_t column)
+{
+    const struct scale *scale = &scaler->scales[column];
+    const uint16_t *codes = block->columns[column];
+    unsigned count = 0;
+
+    if (isinf(scale->clip_high))
+        return 0;
+    if (scaler->layout.columns[column].type == SAMPLE_U16) {
+        const uint16_t low = (uint16_t)scale->clip_low, high = (uint16_t)scale->clip_high;
+
+        for (size_t i = 0; i < block->scans; i++)
+            count += codes[i] <= low || codes[i] >= high;
+        return count;
+    }
+    for (size_t i = 0; i < block->scans; i++)
+        count += scale_is_clipped(scale, block_sample(block, &scaler->layout, column, i));
+    return count;
+}

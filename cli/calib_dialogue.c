@@ -156,40 +156,28 @@ static bool measure_shunt(const struct dialogue *dialogue, double *step, struct 
     return shunt_find_step(&dialogue->sensor, readings, step, error);
 }
 
-static bool take_load(struct dialogue *dialogue, const char *text, struct error *error)
-{
-    struct logbook_row row;
-
-    if (!logbook_parse_load(&dialogue->logbook, text, &row, error) ||
-        !read_steady(dialogue, &row.reading, error) ||
-        !logbook_add(&dialogue->logbook, &row, error))
-        return false;
-    fprintf(stderr, "  %.6g %s reads %.7g ± %.2g %s\n", row.load, dialogue->sensor.channel->unit,
-            row.reading.reading, row.reading.u, dialogue->sensor.reading_unit);
-    return true;
-}
-
-static bool take_shunt(struct dialogue *dialogue, struct error *error)
-{
-    struct logbook_row row = EMPTY_LOGBOOK_ROW;
-
-    if (!measure_shunt(dialogue, &row.shunt_step, error) ||
-        !logbook_add(&dialogue->logbook, &row, error))
-        return false;
-    fprintf(stderr, "  the shunt makes a step of %.7g %s\n", row.shunt_step,
-            dialogue->sensor.reading_unit);
-    return true;
-}
-
 static bool follow_answer(struct dialogue *dialogue, const char *answer, struct error *error)
 {
-    const char *load = *answer ? answer : logbook_planned_load(&dialogue->logbook);
+    const struct calib_sensor *sensor = &dialogue->sensor;
+    struct logbook *logbook = &dialogue->logbook;
+    const char *load = *answer ? answer : logbook_planned_load(logbook);
+    struct logbook_row row = EMPTY_LOGBOOK_ROW;
 
     if (strcasecmp(answer, "undo") == 0)
-        return logbook_undo(&dialogue->logbook, error);
-    if (strcasecmp(answer, "shunt") == 0)
-        return take_shunt(dialogue, error);
-    return !load || take_load(dialogue, load, error);
+        return logbook_undo(logbook, error);
+    if (strcasecmp(answer, "shunt") == 0) {
+        if (!measure_shunt(dialogue, &row.shunt_step, error) || !logbook_add(logbook, &row, error))
+            return false;
+        fprintf(stderr, "  the shunt makes a step of %.7g %s\n", row.shunt_step,
+                sensor->reading_unit);
+    } else if (load) {
+        if (!logbook_parse_load(logbook, load, &row, error) ||
+            !read_steady(dialogue, &row.reading, error) || !logbook_add(logbook, &row, error))
+            return false;
+        fprintf(stderr, "  %.6g %s reads %.7g ± %.2g %s\n", row.load, sensor->channel->unit,
+                row.reading.reading, row.reading.u, sensor->reading_unit);
+    }
+    return true;
 }
 
 static bool ask_next(const struct logbook *logbook, char answer[ANSWER_SIZE])

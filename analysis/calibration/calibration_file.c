@@ -11,7 +11,7 @@
 
 #define FIRST_LINE "; A propdyno calibration."
 
-enum { LONGEST_FILE = 1 << 16 };
+enum { LONGEST_FILE = 1 << 16 }; /* In bytes; a calibration file has about a thousand. */
 
 static void format_day(int64_t utc_ns, char day[DATE_SIZE])
 {

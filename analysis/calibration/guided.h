@@ -35,7 +35,7 @@ struct shunt_check {
     double expected, step;           /* From shunt_expect and shunt_find_step. */
 };
 
-/* A drift in gain of 0.2 % is about what thrust and torque may be off. Most gauges are 350 ohm. */
+/* A tank test aims at loads within about 0.2 %. Most strain gauges have 350 ohm. */
 #define SHUNT_DEFAULTS                                                                             \
     ((struct shunt_check){.tolerance = 0.002, .resistor_ohm = NAN, .bridge_ohm = 350})
 

@@ -52,6 +52,15 @@ static void describe_source(const struct point_set *set, struct document *docume
     free(campaigns);
 }
 
+const char *mark_simulated(struct document *document, bool is_simulated)
+{
+    json_t *result = document_result(document);
+
+    if (!json_is_true(json_object_get(result, "simulated")))
+        json_object_set_new(result, "simulated", json_boolean(is_simulated));
+    return is_simulated ? " (simulated)" : "";
+}
+
 void points_describe(const struct point_set *set, struct document *document)
 {
     json_t *result = document_result(document), *warning;

@@ -137,6 +137,10 @@ void point_name(const json_t *result, char name[POINT_NAME_SIZE]);
 /* Adds the source, propeller, water and convention as facts, and to the result. */
 void points_describe(const struct point_set *set, struct document *document);
 
+/* For each input of an analysis: the result is `simulated` if any of them is. Returns what follows
+ * the input's name in a fact: " (simulated)" or "". */
+const char *mark_simulated(struct document *document, bool is_simulated);
+
 /* A fact such as "15.2 to 15.6 °C", from `scale` times a field of the points. */
 void points_range_fact(const struct point_set *set, struct document *document, const char *label,
                        enum point_field field, double scale, int decimals, const char *unit);

@@ -97,9 +97,9 @@ bool require_hull(const struct setup *setup, struct error *error)
             rig_require(rig_section(setup->rig, "ship", NULL), "scale", error));
 }
 
-static bool need_viscosity(const struct propulsion_speed *speed, struct error *error)
+bool require_viscosity(double nu, struct error *error)
 {
-    return !isnan(speed->nu) ||
+    return !isnan(nu) ||
            fail(error, "skin friction needs the water's temperature: give --temperature");
 }
 
@@ -112,7 +112,7 @@ static bool correct_temperature(struct propulsion_test *test, double tested_c, s
     const struct water tested = water_at(tested_c, setup->water.salinity_g_kg);
 
     for (struct propulsion_speed *at = test->speeds; at < test->speeds + test->speed_count; at++) {
-        if (!require_hull(setup, error) || !need_viscosity(at, error))
+        if (!require_hull(setup, error) || !require_viscosity(at->nu, error))
             return false;
         at->R = at->R * at->rho / tested.rho +
                 hull_resistance_change(&setup->hull, at->V, at->rho, tested.nu, at->nu);
@@ -129,7 +129,7 @@ static bool tow_force_at(struct propulsion_speed *speed, const struct setup *set
                     "with [hull] and [ship]",
                     speed->V);
     speed->FD = hull_tow_force(&setup->hull, speed->V, speed->rho, speed->nu);
-    return need_viscosity(speed, error);
+    return require_viscosity(speed->nu, error);
 }
 
 /* A table's column FD outranks the rig file; what a run stored does not. */

@@ -5,7 +5,8 @@
 #include "calib/standards.h"
 #include <string.h>
 
-enum { CURVE_PARTS = 8, LABEL_SIZE = 2 * BUCKET_NAME_SIZE };
+enum { CURVE_PARTS = 8 }; /* Between two speeds, since sigma is not straight in J. */
+enum { LABEL_SIZE = 2 * BUCKET_NAME_SIZE };
 
 /* A tunnel's V is the speed of advance. Inception is found in that, then turned into ship speed. */
 struct advance_curve {
@@ -165,7 +166,7 @@ bool inception_speeds_add(const struct ship_curve *ship, const struct rig *rig,
     if (loaded) {
         document_heading(document, "Cavitation");
         document_fact(document, "Buckets", "%s%s", settings->buckets,
-                      is_simulated ? " (simulated)" : "");
+                      mark_simulated(document, is_simulated));
         document_number(document, "Pressure at the shaft", curve.operating.pressure_pa / 1000, 2,
                         "kPa");
         document_number(document, "Factor on a tip vortex's σ",

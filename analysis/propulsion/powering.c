@@ -1,9 +1,8 @@
 /* From a self-propulsion test to the power and shaft rate of the ship. */
-#include "hydro/powering.h"
 #include "analysis/propulsion/test.h"
 #include "base/json.h"
 
-/* Tanks scale a tip vortex with exponents from 0.25 to 0.4. */
+/* A tip vortex's sigma goes with about the power 0.3 of the Reynolds number. */
 const struct powering_settings powering_defaults = {SELFPROP_DEFAULTS, .reynolds = NAN,
                                                     .vortex_reynolds = 1, .vortex_exponent = 0.3};
 
@@ -125,30 +124,19 @@ static void describe_ship(const struct ship_spec *ship, const struct blade_secti
                   ship->shaft_rate_factor);
 }
 
-/* `points` has one for each of the test's speeds. Fails if none can be predicted. */
-static bool predict_points(struct ship_point *points, struct propulsion_test *test,
-                           const struct ship_spec *ship, struct error *error)
+static bool predict_speed(const struct propulsion_test *test, struct propulsion_speed *at,
+                          const void *ship, struct error *error)
 {
-    bool any = false;
+    const struct propulsion_factors *factors = &at->factors[IDENTITY_THRUST];
+    const struct model_result model = {at->V,      at->R,      at->rho,      at->nu,
+                                       factors->w, factors->t, factors->etaR};
 
-    if (isnan(test->set.nu))
-        return fail(error, "skin friction needs the water's temperature: give --temperature");
-    for (size_t i = 0; i < test->speed_count; i++) {
-        struct propulsion_speed *at = &test->speeds[i];
-        const struct propulsion_factors *factors = &at->factors[IDENTITY_THRUST];
-        const struct model_result model = {at->V,      at->R,      at->rho,      at->nu,
-                                           factors->w, factors->t, factors->etaR};
-
-        if (at->is_solved && !powering_predict(&points[i], ship, &model, &test->curves, error))
-            propulsion_leave_out(test, at, error);
-        any |= at->is_solved;
-    }
-    return any;
+    return powering_predict(&at->ship, ship, &model, &test->curves, error);
 }
 
-static json_t *ship_point_to_json(const struct ship_point *point,
-                                  const struct propulsion_speed *speed, double J_model)
+static json_t *ship_point_to_json(const struct propulsion_speed *speed, double J_model)
 {
+    const struct ship_point *point = &speed->ship;
     const struct propulsion_factors *model = &speed->factors[IDENTITY_THRUST];
     const struct {
         const char *key;
@@ -168,8 +156,7 @@ static json_t *ship_point_to_json(const struct ship_point *point,
     return json;
 }
 
-static void draw_power(const struct propulsion_test *test, const struct ship_point *points,
-                       struct document *document)
+static void draw_power(const struct propulsion_test *test, struct document *document)
 {
     struct plot *plot =
         document_plot(document, (struct plot_spec){.name = "powering",
@@ -181,11 +168,9 @@ static void draw_power(const struct propulsion_test *test, const struct ship_poi
     struct series *effective = plot_series(plot, "Effective, P_{E}", 1, DRAW_LINE | DRAW_MARKS);
     struct series *rpm = plot_series(rate, NULL, 2, DRAW_LINE | DRAW_MARKS);
 
-    for (size_t i = 0; i < test->speed_count; i++) {
-        const struct ship_point *point = &points[test->ascending[i] - test->speeds];
+    for (size_t i = 0; i < test->solved_count; i++) {
+        const struct ship_point *point = &test->solved[i]->ship;
 
-        if (!test->ascending[i]->is_solved)
-            continue;
         series_add(delivered, KNOTS_PER_M_S * point->V, 1e-3 * point->PD);
         series_add(effective, KNOTS_PER_M_S * point->V, 1e-3 * point->PE);
         series_add(rpm, KNOTS_PER_M_S * point->V, 60 * point->n);
@@ -193,8 +178,8 @@ static void draw_power(const struct propulsion_test *test, const struct ship_poi
 }
 
 /* Also makes the ship's curve of the points. */
-static void show_speeds(const struct propulsion_test *test, const struct ship_point *points,
-                        struct ship_curve *curve, struct document *document)
+static void show_speeds(const struct propulsion_test *test, struct ship_curve *curve,
+                        struct document *document)
 {
     static const struct document_column power[] = {{"V", "V", "kn", 2, KNOTS_PER_M_S},
                                                    {"n", "n", "rpm", 2, 60},
@@ -220,20 +205,18 @@ static void show_speeds(const struct propulsion_test *test, const struct ship_po
     const struct open_water_curves *open = &test->curves;
     json_t *rows = json_array();
 
-    for (size_t i = 0; i < test->speed_count; i++) {
-        const struct ship_point *point = &points[test->ascending[i] - test->speeds];
+    for (size_t i = 0; i < test->solved_count; i++) {
+        const struct ship_point *point = &test->solved[i]->ship;
         double J_model;
 
-        if (!test->ascending[i]->is_solved)
-            continue;
         if (faired_solve(&open->KT, point->KT, open->J_min, open->J_max, &J_model) != 1)
             J_model = NAN;
         curve->speeds[curve->count++] = (struct ship_speed){point->V, point->w, J_model};
-        json_array_append_new(rows, ship_point_to_json(point, test->ascending[i], J_model));
+        json_array_append_new(rows, ship_point_to_json(test->solved[i], J_model));
     }
     json_object_set_new(document_result(document), "speeds", rows);
     document_table(document, "Power and shaft rate", power, rows);
-    draw_power(test, points, document);
+    draw_power(test, document);
     document_table(document, "The ship's propulsion factors", factors, rows);
 }
 
@@ -243,14 +226,14 @@ static bool predict_ship(struct ship_curve *curve, struct propulsion_test *test,
 {
     struct ship_spec ship;
     struct blade_section section = {.model_reynolds = NAN, .radius = NAN};
-    struct ship_point points[MAX_SPEEDS];
 
     if (!read_ship(&ship, &section, test, settings, error) ||
-        !predict_points(points, test, &ship, error))
+        !require_viscosity(test->set.nu, error) ||
+        !propulsion_each_speed(test, predict_speed, &ship, error))
         return false;
     propulsion_describe(test, document);
     describe_ship(&ship, &section, document);
-    show_speeds(test, points, curve, document);
+    show_speeds(test, curve, document);
     points_list_left_out(&test->set, document);
     return true;
 }

@@ -1,7 +1,9 @@
 /* The result of a self-propulsion test: its JSON, tables and plots. */
 #include "analysis/propulsion/test.h"
 #include "base/json.h"
-#include <string.h>
+#include "base/memory.h"
+#include "base/text.h"
+#include <stdlib.h>
 
 const struct selfprop_settings selfprop_defaults = SELFPROP_DEFAULTS;
 
@@ -58,7 +60,7 @@ void propulsion_describe(const struct propulsion_test *test, struct document *do
 
     points_describe(&test->set, document);
     document_fact(document, "Open-water test", "%s%s, degree %d, J %.3g to %.3g", open->source,
-                  open->is_simulated ? " (simulated)" : "", test->curves.KT.degree,
+                  mark_simulated(document, open->is_simulated), test->curves.KT.degree,
                   test->curves.J_min, test->curves.J_max);
     document_fact(document, "Screws", "%zu%s", test->screws,
                   test->screws > test->measured_screws ? ", taken as equal to the one measured"
@@ -174,7 +176,7 @@ static json_t *speed_to_json(const struct propulsion_test *test,
     {in "etaR", "η_{R}", "", 4, 0}, {in "etaD", "η_{D}", "", 4, 0}
 // clang-format on
 
-static void list_speeds(const json_t *speeds, struct document *document)
+static const json_t *list_speeds(const struct propulsion_test *test, struct document *document)
 {
     static const struct document_column points[] = {SPEED_COLUMN,
                                                     {"R", "R", "N", 3, 0},
@@ -188,10 +190,16 @@ static void list_speeds(const json_t *speeds, struct document *document)
         SPEED_COLUMN, FACTOR_COLUMNS("thrust_identity."), {0}};
     static const struct document_column torque[] = {
         SPEED_COLUMN, FACTOR_COLUMNS("torque_identity."), {0}};
+    json_t *speeds = json_array();
 
+    for (size_t i = 0; i < test->speed_count; i++)
+        if (test->speeds[i].is_solved)
+            json_array_append_new(speeds, speed_to_json(test, &test->speeds[i]));
+    json_object_set_new(document_result(document), "speeds", speeds);
     document_table(document, "Self-propulsion points", points, speeds);
     document_table(document, "By thrust identity", thrust, speeds);
     document_table(document, "By torque identity", torque, speeds);
+    return speeds;
 }
 
 static void list_parts(const json_t *speeds, struct document *document)
@@ -221,40 +229,36 @@ static void list_parts(const json_t *speeds, struct document *document)
     json_decref(models);
 }
 
-/* The sources of error for which nothing gives a figure, in words. */
-static json_t *unknown_errors(const struct propulsion_test *test)
-{
-    json_t *unknown = json_array();
-    bool points_leave_some_out = false;
-
-    for (int source = 0; source < BUDGET_SOURCES; source++)
-        points_leave_some_out |= test->points[0].screws[0]->point->budget[source].left_out;
-    if (!points_have_u95(&test->set, FIELD_T))
-        json_array_append_new(unknown, json_string("the calibrations of V, n, T and Q"));
-    else if (points_leave_some_out)
-        json_array_append_new(unknown, json_string("what the points' own U95 leave out"));
-    if (isnan(test->u_tow_force) && isnan(test->u_tow_relative))
-        json_array_append_new(unknown, json_string("the tow force's calibration"));
-    if (isnan(test->u_resistance))
-        json_array_append_new(unknown, json_string("the resistance"));
-    json_array_append_new(unknown, json_string("the open-water test's calibrations"));
-    return unknown;
-}
-
 static void list_uncertainty(const struct propulsion_test *test, const json_t *speeds,
                              struct document *document)
 {
     static const struct document_column columns[] = {
         SPEED_COLUMN, FACTOR_COLUMNS("thrust_identity.U95."), {0}};
-    json_t *unknown = unknown_errors(test);
-    char words[256] = "";
+    bool points_leave_some_out = false;
 
-    for (size_t i = 0; i < json_array_size(unknown); i++)
-        snprintf(words + strlen(words), sizeof words - strlen(words), "%s%s", i ? "; " : "",
-                 json_string_value(json_array_get(unknown, i)));
+    for (int source = 0; source < BUDGET_SOURCES; source++)
+        points_leave_some_out |= test->points[0].screws[0]->point->budget[source].left_out;
+    const char *const without_figure[] = {
+        !points_have_u95(&test->set, FIELD_T) ? "the calibrations of V, n, T and Q"
+        : points_leave_some_out               ? "what the points' own U95 leave out"
+                                              : NULL,
+        isnan(test->u_tow_force) && isnan(test->u_tow_relative) ? "the tow force's calibration"
+                                                                : NULL,
+        isnan(test->u_resistance) ? "the resistance" : NULL,
+        "the open-water test's calibrations",
+    };
+    json_t *list = json_array();
+    char *words = copy_text("");
+
+    for (size_t i = 0; i < COUNT_OF(without_figure); i++)
+        if (without_figure[i]) {
+            json_array_append_new(list, json_string(without_figure[i]));
+            text_append(&words, "; ", "%s", without_figure[i]);
+        }
     document_table(document, "U_{95}, by thrust identity", columns, speeds);
     document_paragraph(document, "U95 leaves out: %s.", words);
-    json_object_set_new(document_result(document), "uncertainty_left_out", unknown);
+    json_object_set_new(document_result(document), "uncertainty_left_out", list);
+    free(words);
 }
 
 static void draw_speed(struct plot *plot, const struct propulsion_speed *speed, unsigned style)
@@ -290,10 +294,8 @@ static void draw_load_variation(const struct propulsion_test *test, struct docum
         return;
     struct series *solved = plot_series(plot, "F = F_{D}", drawn, DRAW_MARKS | DRAW_HOLLOW);
 
-    for (size_t i = 0; i < test->speed_count; i++)
-        if (test->ascending[i]->is_solved)
-            series_add(solved, towed_run_total(&test->ascending[i]->point).T,
-                       test->ascending[i]->point.F);
+    for (size_t i = 0; i < test->solved_count; i++)
+        series_add(solved, towed_run_total(&test->solved[i]->point).T, test->solved[i]->point.F);
 }
 
 static void draw_factors(const struct propulsion_test *test, struct document *document)
@@ -312,13 +314,11 @@ static void draw_factors(const struct propulsion_test *test, struct document *do
     for (unsigned k = 0; k < DRAWN; k++)
         series[k] =
             plot_series(k < WAKE ? efficiencies : fractions, labels[k], k, DRAW_LINE | DRAW_MARKS);
-    for (size_t i = 0; i < test->speed_count; i++) {
-        const struct propulsion_speed *at = test->ascending[i];
+    for (size_t i = 0; i < test->solved_count; i++) {
+        const struct propulsion_speed *at = test->solved[i];
         const struct propulsion_factors *factors = &at->factors[IDENTITY_THRUST],
                                         *U95 = &at->U95[IDENTITY_THRUST];
 
-        if (!at->is_solved)
-            continue;
         series_add_bars(series[ETA_D], at->V, factors->etaD, NAN, U95->etaD);
         series_add_bars(series[ETA_0], at->V, factors->eta0, NAN, U95->eta0);
         series_add_bars(series[ETA_H], at->V, factors->etaH, NAN, U95->etaH);
@@ -326,21 +326,6 @@ static void draw_factors(const struct propulsion_test *test, struct document *do
         series_add_bars(series[WAKE], at->V, factors->w, NAN, U95->w);
         series_add_bars(series[DEDUCTION], at->V, factors->t, NAN, U95->t);
     }
-}
-
-static void list_results(const struct propulsion_test *test, struct document *document)
-{
-    json_t *speeds = json_array();
-
-    for (size_t i = 0; i < test->speed_count; i++)
-        if (test->speeds[i].is_solved)
-            json_array_append_new(speeds, speed_to_json(test, &test->speeds[i]));
-    json_object_set_new(document_result(document), "speeds", speeds);
-    list_speeds(speeds, document);
-    draw_factors(test, document);
-    draw_load_variation(test, document);
-    list_parts(speeds, document);
-    list_uncertainty(test, speeds, document);
 }
 
 bool selfprop_analyse(const struct point_source *source, const struct selfprop_settings *settings,
@@ -352,7 +337,13 @@ bool selfprop_analyse(const struct point_source *source, const struct selfprop_s
     if (loaded) {
         document_title(document, "Self-propulsion test");
         propulsion_describe(&test, document);
-        list_results(&test, document);
+
+        const json_t *speeds = list_speeds(&test, document);
+
+        draw_factors(&test, document);
+        draw_load_variation(&test, document);
+        list_parts(speeds, document);
+        list_uncertainty(&test, speeds, document);
         points_list_left_out(&test.set, document);
     }
     propulsion_test_free(&test);

@@ -105,12 +105,9 @@ static double common_u(const struct propulsion_test *test, const struct propulsi
 {
     double sum = 0;
 
-    for (size_t i = 0; i < test->point_count; i++) {
-        const struct hull_point *hull = &test->points[i];
-
-        for (size_t s = 0; hull->speed == speed && s < test->measured_screws; s++)
-            sum += hull->screws[s]->point->U95[field];
-    }
+    for (const struct hull_point *at = test->points; at < test->points + test->point_count; at++)
+        for (size_t s = 0; at->speed == speed && s < test->measured_screws; s++)
+            sum += at->screws[s]->point->U95[field];
     return sum / (double)(speed->run_count * test->measured_screws) / student_t95(INFINITY);
 }
 
@@ -193,12 +190,13 @@ static void find_uncertainty(const struct propulsion_test *test, struct propulsi
 }
 
 static bool solve_speed(const struct propulsion_test *test, struct propulsion_speed *speed,
-                        struct error *error)
+                        const void *context, struct error *error)
 {
     const struct load_lines *lines = nearest_lines(test, speed->V);
     const double screws = (double)test->screws;
     struct error torque_error;
 
+    (void)context;
     find_point(speed, lines);
     speed->flags[SPEED_CURVED] = speed->lines && lines_are_curved(speed);
     if (!find_resistance(test, speed, error))
@@ -220,34 +218,40 @@ static bool solve_speed(const struct propulsion_test *test, struct propulsion_sp
     return true;
 }
 
-void propulsion_leave_out(struct propulsion_test *test, struct propulsion_speed *speed,
-                          struct error *reason)
+static void leave_out(struct propulsion_test *test, const struct propulsion_speed *speed,
+                      const char *reason)
 {
-    speed->is_solved = false;
-    for (size_t i = 0; i < test->point_count; i++) {
-        const struct hull_point *hull = &test->points[i];
+    for (const struct hull_point *at = test->points; at < test->points + test->point_count; at++)
+        for (size_t s = 0; at->speed == speed && s < test->measured_screws; s++) {
+            json_t *entry = point_result(at->screws[s]);
 
-        for (size_t s = 0; hull->speed == speed && s < test->measured_screws; s++) {
-            json_t *entry = point_result(hull->screws[s]);
-
-            json_put_text(entry, "reason", reason->message);
+            json_put_text(entry, "reason", reason);
             json_array_append_new(test->set.left_out, entry);
         }
+}
+
+bool propulsion_each_speed(struct propulsion_test *test, speed_step *step, const void *context,
+                           struct error *error)
+{
+    test->solved_count = 0;
+    for (struct propulsion_speed *at = test->speeds; at < test->speeds + test->speed_count; at++) {
+        if (at->is_solved && !step(test, at, context, error)) {
+            at->is_solved = false;
+            leave_out(test, at, error->message);
+            error_prefix(error, "%s: at V = %.4g m/s", test->set.source, at->V);
+        }
+        if (!at->is_solved)
+            continue;
+        size_t place = test->solved_count++;
+
+        for (; place > 0 && test->solved[place - 1]->V > at->V; place--)
+            test->solved[place] = test->solved[place - 1];
+        test->solved[place] = at;
     }
-    error_prefix(reason, "%s: at V = %.4g m/s", test->set.source, speed->V);
+    return test->solved_count > 0;
 }
 
 bool propulsion_solve(struct propulsion_test *test, struct error *error)
 {
-    bool any = false;
-
-    if (!fit_lines(test, error))
-        return false;
-    for (struct propulsion_speed *at = test->speeds; at < test->speeds + test->speed_count; at++) {
-        at->is_solved = solve_speed(test, at, error);
-        any |= at->is_solved;
-        if (!at->is_solved)
-            propulsion_leave_out(test, at, error);
-    }
-    return any;
+    return fit_lines(test, error) && propulsion_each_speed(test, solve_speed, NULL, error);
 }

@@ -193,6 +193,7 @@ static void fill_speed(const struct propulsion_test *test, struct propulsion_spe
 {
     size_t runs = 0, with_R = 0, with_FD = 0, with_rho = 0, with_nu = 0;
 
+    speed->is_solved = true; /* Until a step fails. */
     speed->R = speed->FD = speed->nu = NAN;
     speed->runs = allocate(speed->run_count, sizeof *speed->runs);
     for (size_t i = 0; i < test->point_count; i++) {
@@ -209,13 +210,6 @@ static void fill_speed(const struct propulsion_test *test, struct propulsion_spe
     }
 }
 
-static int by_speed(const void *left, const void *right)
-{
-    const struct propulsion_speed *const *a = left, *const *b = right;
-
-    return ((*a)->V > (*b)->V) - ((*a)->V < (*b)->V);
-}
-
 static bool group_points(struct propulsion_test *test, struct error *error)
 {
     struct screw_ids screws = {0};
@@ -228,8 +222,7 @@ static bool group_points(struct propulsion_test *test, struct error *error)
     if (!assign_speeds(test, error))
         return false;
     for (size_t i = 0; i < test->speed_count; i++)
-        fill_speed(test, test->ascending[i] = &test->speeds[i]);
-    qsort(test->ascending, test->speed_count, sizeof *test->ascending, by_speed);
+        fill_speed(test, &test->speeds[i]);
 
     const char *reason = json_get_text(json_array_get(test->set.left_out, 0), "reason");
 

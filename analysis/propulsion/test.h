@@ -1,6 +1,7 @@
 /* A self-propulsion test, loaded and solved, on which both analyses of this folder build. */
 #pragma once
 #include "analysis/propulsion/propulsion.h"
+#include "hydro/powering.h"
 
 #define KNOTS_PER_M_S (3600 / 1852.0)
 #define SELFPROP_DEFAULTS                                                                          \
@@ -40,6 +41,7 @@ struct propulsion_speed {
     struct towed_run point;
     struct behind_hull behind; /* For the mean of the screws. */
     struct propulsion_factors factors[IDENTITIES], U95[IDENTITIES];
+    struct ship_point ship; /* Only after a prediction. */
 };
 
 struct propulsion_test {
@@ -52,9 +54,9 @@ struct propulsion_test {
     double u_tow_relative, u_resistance; /* As parts. */
     struct hull_point *points;
     size_t point_count;
-    struct propulsion_speed *speeds; /* In the order of their first points. */
-    struct propulsion_speed *ascending[MAX_SPEEDS];
-    size_t speed_count;
+    struct propulsion_speed *speeds;             /* In the order of their first points. */
+    struct propulsion_speed *solved[MAX_SPEEDS]; /* By ascending V. */
+    size_t speed_count, solved_count;
 };
 
 /* At least one speed is solved, or it fails. Free the test whatever the result. */
@@ -67,13 +69,16 @@ void propulsion_test_free(struct propulsion_test *test);
 MUST_CHECK bool propulsion_find_forces(struct propulsion_test *test, struct error *error);
 MUST_CHECK bool propulsion_solve(struct propulsion_test *test, struct error *error);
 
-/* Fails with the first key of [hull] and [ship] that is missing. */
+/* What skin friction needs. The failures name the key or the option to give. */
+MUST_CHECK bool require_viscosity(double nu, struct error *error);
 MUST_CHECK bool require_hull(const struct setup *setup, struct error *error);
 
-/* Lists the points of a speed as left out for this reason, which it then prefixes with the speed.
- */
-void propulsion_leave_out(struct propulsion_test *test, struct propulsion_speed *speed,
-                          struct error *reason);
+/* Keeps the speeds at which `step` succeeds, and lists the points of the others as left out.
+ * Fails if none is left. */
+typedef bool speed_step(const struct propulsion_test *test, struct propulsion_speed *speed,
+                        const void *context, struct error *error);
+MUST_CHECK bool propulsion_each_speed(struct propulsion_test *test, speed_step *step,
+                                      const void *context, struct error *error);
 
 /* The sources, and warnings about the speeds. */
 void propulsion_describe(const struct propulsion_test *test, struct document *document);

@@ -89,13 +89,26 @@ static bool check_revolutions(const struct signal_set *set, struct error *error)
                 set->name, counts->index_pulses);
 }
 
+/* A single pulse a revolution is its own index. */
+static bool has_index(const struct signal_set *set)
+{
+    const struct scaler *scaler = &set->first->scaler;
+    char name[2 * NAME_SIZE];
+
+    if (set->shaft_column < 0)
+        return false;
+    snprintf(name, sizeof name, "%s_index", scaler->layout.columns[set->shaft_column].name);
+    return layout_find(&scaler->layout, name) >= 0 ||
+           scaler->scales[set->shaft_column].pulses.per_unit == 1;
+}
+
 static bool sort_into_classes(struct angles *angles, struct error *error)
 {
     struct signal_set *set = &angles->set;
     const struct signal_consumer consumer = {angles, .needs_zeros = true, .from_index = true,
                                              .revolution = take_revolution};
 
-    if (!set->has_index)
+    if (!has_index(set))
         return fail(error,
                     "%s has no index pulse, so its blade angles are not known: give [channel "
                     "shaft] an input_index ('dyno spectrum --orders' needs none)",

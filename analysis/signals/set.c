@@ -101,20 +101,6 @@ static bool choose_dynamometer(struct signal_set *set, struct error *error)
     return true;
 }
 
-static void find_shaft(struct signal_set *set)
-{
-    const struct scaler *scaler = &set->first->scaler;
-    const int column = set->shaft_column = set->dynamometer->columns[ROLE_SHAFT];
-    char index[2 * NAME_SIZE];
-
-    set->has_shaft = column >= 0;
-    if (!set->has_shaft)
-        return;
-    snprintf(index, sizeof index, "%s_index", scaler->layout.columns[column].name);
-    set->has_index =
-        layout_find(&scaler->layout, index) >= 0 || scaler->scales[column].pulses.per_unit == 1;
-}
-
 /* The unit is that of the samples, which for a pulse train is not its channel's. */
 static void add_signal(struct signal_set *set, size_t column)
 {
@@ -123,8 +109,9 @@ static void add_signal(struct signal_set *set, size_t column)
 
     text_copy(signal->name, sizeof signal->name, scaler->layout.columns[column].name);
     text_copy(signal->unit, sizeof signal->unit, scaler->scales[column].unit);
-    signal->delay_s = scaler->layout.columns[column].delay_s -
-                      (set->has_shaft ? scaler->layout.columns[set->shaft_column].delay_s : 0);
+    signal->delay_s =
+        scaler->layout.columns[column].delay_s -
+        (set->shaft_column >= 0 ? scaler->layout.columns[set->shaft_column].delay_s : 0);
 }
 
 /* The dynamometer's loads and extra channels: not the speeds, the water or slow readings. */
@@ -232,7 +219,7 @@ bool signals_open(struct signal_set *set, const struct signal_source *source, st
     *set = (struct signal_set){.source = *source};
     if (!open_first(set, error) || !choose_dynamometer(set, error) || !check_one_test(set, error))
         return false;
-    find_shaft(set);
+    set->shaft_column = set->dynamometer->columns[ROLE_SHAFT];
     if (!choose_signals(set, error) || !select_span(set, error))
         return false;
     read_particulars(set);
@@ -259,16 +246,14 @@ bool signals_use_run(struct signal_set *set, size_t index, struct error *error)
         return false;
 
     const struct scaler *scaler = &set->recording->scaler;
-    const char *shaft =
-        set->has_shaft
-            ? set->first->scaler.layout.columns[set->dynamometer->columns[ROLE_SHAFT]].name
-            : NULL;
+    const struct channel *shaft =
+        setup_channel_at(set->first->setup, set->dynamometer->columns[ROLE_SHAFT]);
 
     if (scaler->layout.rate_hz != set->rate_hz)
         return fail(error, "%s has another scan rate than the first, so it cannot be pooled",
                     set->recording->source);
-    if (shaft && (set->shaft_column = layout_find(&scaler->layout, shaft)) < 0)
-        return no_such_channel(set, shaft, error);
+    if (shaft && (set->shaft_column = layout_find(&scaler->layout, shaft->name)) < 0)
+        return no_such_channel(set, shaft->name, error);
     for (struct signal_channel *signal = set->items; signal < set->items + set->count; signal++) {
         const int column = find_column(&scaler->layout, signal->name);
 

@@ -1,8 +1,8 @@
 /* The channels that an analysis of unsteady loads works on, from runs or from a file. */
 #pragma once
+#include "analysis/points/points.h"
 #include "analysis/signals/signals.h"
 #include "hydro/revolutions.h"
-#include "runs/choice.h"
 
 struct signal_channel {
     char name[NAME_SIZE], unit[UNIT_NAME_SIZE];
@@ -17,7 +17,6 @@ struct signal_set {
     size_t count;
     struct signal_channel items[MAX_COLUMNS];
     double rate_hz;
-    bool has_shaft, has_index;
     long blades;                  /* 0 if not known. */
     struct propeller_scale scale; /* Its n is known after signals_stream; NaN for what is not. */
 

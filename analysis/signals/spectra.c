@@ -85,7 +85,7 @@ static bool compute_spectra(struct spectra *spectra, const bool *in_hz, const bo
             spectra->in_hz[i] = welch_new((size_t)spectra->length, set->rate_hz);
         any_orders = any_orders || in_orders[i];
     }
-    if (any_orders && set->has_shaft && !prepare_orders(spectra, in_orders, error))
+    if (any_orders && set->shaft_column >= 0 && !prepare_orders(spectra, in_orders, error))
         return false;
 
     const struct signal_consumer consumer = {

@@ -236,8 +236,9 @@ static void describe_scales(const struct spectrum *spectrum, struct document *do
     const struct spectrum_settings *settings = &spectrum->settings;
     const struct propeller_scale *model = &settings->model, *ship = &settings->ship;
     json_t *result = document_result(document);
+    const struct signal_set *background = &spectrum->background.set;
 
-    json_put_text(result, "background", spectrum->background.set.name);
+    json_put_text(result, "background", background->name);
     json_put_number(result, "distance_m", settings->distance_m);
     json_put_number(result, "D", model->diameter_m);
     json_put_number(result, "rho", model->rho);
@@ -245,9 +246,9 @@ static void describe_scales(const struct spectrum *spectrum, struct document *do
                         isnan(ship->n) ? json_null()
                                        : json_pack("{s:f, s:f, s:f}", "D", ship->diameter_m, "n",
                                                    ship->n, "rho", ship->rho));
-    if (spectrum->background.set.name)
-        document_fact(document, "Background", "%s%s", spectrum->background.set.name,
-                      spectrum->background.set.first->is_simulated ? " (simulated)" : "");
+    if (background->name)
+        document_fact(document, "Background", "%s%s", background->name,
+                      mark_simulated(document, background->first->is_simulated));
     document_number(document, "Hydrophone's distance", settings->distance_m, 3, "m");
     if (!isnan(ship->n))
         document_fact(document, "Ship", "D %.4g m, n %.4g 1/s, water of %.2f kg/m³",

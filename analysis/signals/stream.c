@@ -15,26 +15,6 @@ struct signal_stream {
     size_t value_count;
 };
 
-static uint64_t count_clipped(const struct scaler *scaler, const struct block *block, size_t column)
-{
-    const struct scale *scale = &scaler->scales[column];
-    const uint16_t *codes = block->columns[column];
-    unsigned count = 0;
-
-    if (isinf(scale->clip_high))
-        return 0;
-    if (scaler->layout.columns[column].type == SAMPLE_U16) {
-        const uint16_t low = (uint16_t)scale->clip_low, high = (uint16_t)scale->clip_high;
-
-        for (size_t i = 0; i < block->scans; i++)
-            count += codes[i] <= low || codes[i] >= high;
-        return count;
-    }
-    for (size_t i = 0; i < block->scans; i++)
-        count += scale_is_clipped(scale, block_sample(block, &scaler->layout, column, i));
-    return count;
-}
-
 static void pass_block(struct signal_stream *stream, const struct block *block, bool follows_last)
 {
     struct signal_set *set = stream->set;
@@ -43,7 +23,7 @@ static void pass_block(struct signal_stream *stream, const struct block *block, 
 
     for (size_t i = 0; i < stream->value_count; i++) {
         scaler_block_column(scaler, block, set->items[i].column, stream->values[i]);
-        set->items[i].clipped += count_clipped(scaler, block, set->items[i].column);
+        set->items[i].clipped += scaler_block_clipped(scaler, block, set->items[i].column);
     }
     if (stream->consumer->scans)
         stream->consumer->scans(stream->consumer->context, values, block->scans, follows_last);
@@ -94,7 +74,7 @@ static bool stream_recording(struct signal_stream *stream, struct error *error)
     bool read = (!stream->consumer->needs_zeros || recording_find_zeros(recording, error)) &&
                 recording_start(recording, error);
 
-    stream->cutter = set->has_shaft ? make_cutter(stream) : NULL;
+    stream->cutter = set->shaft_column >= 0 ? make_cutter(stream) : NULL;
     while (read && (read = recording_next(recording, &block, error)) && block.scans > 0) {
         pass_block(stream, &block, block.first_scan == next_scan);
         next_scan = block.first_scan + block.scans;
@@ -174,10 +154,9 @@ void signals_describe(const struct signal_set *set, struct document *document)
     json_put_number(result, "n", set->scale.n);
     json_put_number(result, "revs", set->revolutions.revs);
     json_object_set_new(result, "blades", set->blades ? json_integer(set->blades) : json_null());
-    json_object_set_new(result, "simulated", json_boolean(set->first->is_simulated));
 
     document_fact(document, "Source", "%s%s", set->name,
-                  set->first->is_simulated ? " (simulated)" : "");
+                  mark_simulated(document, set->first->is_simulated));
     if (pooled)
         document_number(document, "Duration", (double)set->scans / set->rate_hz, 3, "s");
     else

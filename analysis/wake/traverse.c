@@ -76,8 +76,6 @@ static void end_dwell(struct traverse *traverse)
 static bool sum_block(struct traverse *traverse, const struct scaler *scaler,
                       const struct block *block, struct block_sums *sums)
 {
-    bool clipped = false;
-
     *sums = (struct block_sums){.scans = (double)block->scans};
     for (int i = 0; i < PROBE_CHANNELS; i++) {
         const int column = traverse->columns[i];
@@ -86,15 +84,13 @@ static bool sum_block(struct traverse *traverse, const struct scaler *scaler,
             sums->sums[i] = NAN;
             continue;
         }
+        if (scaler_block_clipped(scaler, block, (size_t)column) > 0)
+            return false;
         scaler_block_column(scaler, block, (size_t)column, traverse->values);
-        for (size_t scan = 0; scan < block->scans; scan++) {
+        for (size_t scan = 0; scan < block->scans; scan++)
             sums->sums[i] += traverse->values[scan];
-            clipped = clipped ||
-                      scale_is_clipped(&scaler->scales[column],
-                                       block_sample(block, &scaler->layout, (size_t)column, scan));
-        }
     }
-    return !clipped;
+    return true;
 }
 
 static bool stays(const struct traverse *traverse, const struct block_sums *now)
@@ -176,25 +172,22 @@ static bool read_points(struct traverse *traverse, struct archive *archive, stru
 bool survey_from_runs(struct wake_survey *survey, const struct point_source *source,
                       struct document *document, struct error *error)
 {
-    struct traverse *traverse = allocate(1, sizeof *traverse);
+    struct traverse traverse = {.survey = survey};
     struct archive *archive = NULL;
     struct point_set set;
 
-    traverse->survey = survey;
-
     const bool read = points_load(&set, source, (struct point_request){0}, error) &&
                       (archive = archive_open_reader(source->archive_path, error)) &&
-                      read_points(traverse, archive, &set, error);
+                      read_points(&traverse, archive, &set, error);
 
     if (read) {
         survey->source = copy_text(set.source);
         survey->is_simulated = set.is_simulated;
         points_list_left_out(&set, document);
     }
-    if (traverse->clipped_blocks > 0)
+    if (traverse.clipped_blocks > 0)
         document_warning(document, "Places where the probe's signals are clipped are left out.");
     archive_close(archive);
     points_free(&set);
-    free(traverse);
     return read;
 }

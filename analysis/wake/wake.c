@@ -10,10 +10,10 @@ enum { CONTOUR_ANGLES = 144, ARROW_ANGLES = 24, MAX_PLOTTED_RINGS = 8 };
 
 #define DEGREES (180 / M_PI)
 
-/* A circle with a wider step between its angles has no mean. */
+/* A circle with a wider step between its angles has no mean: a quarter turn, and a margin. */
 #define MAX_STEP_RAD (91 / DEGREES)
 
-/* A radius this close to the hub or the tip is on it. */
+/* A radius this close to the hub or the tip is on it, since tables round r/R to 0.01. */
 #define REACH_X 0.005
 
 /* Ten harmonics reach twice the blade rate of most propellers. */
@@ -146,23 +146,6 @@ static void add_volume_mean(const struct wake *wake, json_t *result)
     }
 }
 
-static void list_radii(struct document *document, const json_t *radii)
-{
-    static const struct document_column columns[] = {
-        {"x", "r/R", "", 3, 0},
-        {"angles", "Angles", "", 0, 0},
-        {"w", "1 − V_{x}/V", "", 4, 0},
-        {"w_max", "Peak", "", 4, 0},
-        {"radial.mean", "V_{r}/V", "", 4, 0},
-        {"tangential.mean", "V_{t}/V", "", 4, 0},
-        {"inflow_min_deg", "Least inflow", "°", 2, 0},
-        {"inflow_max_deg", "Most inflow", "°", 2, 0},
-        {0},
-    };
-
-    document_table(document, "Means round each circle", columns, radii);
-}
-
 static void list_harmonics(struct document *document, const json_t *radii, const char *key,
                            const char *caption)
 {
@@ -290,6 +273,17 @@ static void plot_circles(struct document *document, const struct wake_field *fie
 
 static void show_survey(const struct wake *wake, struct document *document)
 {
+    static const struct document_column ring_columns[] = {
+        {"x", "r/R", "", 3, 0},
+        {"angles", "Angles", "", 0, 0},
+        {"w", "1 − V_{x}/V", "", 4, 0},
+        {"w_max", "Peak", "", 4, 0},
+        {"radial.mean", "V_{r}/V", "", 4, 0},
+        {"tangential.mean", "V_{t}/V", "", 4, 0},
+        {"inflow_min_deg", "Least inflow", "°", 2, 0},
+        {"inflow_max_deg", "Most inflow", "°", 2, 0},
+        {0},
+    };
     static const struct document_column point_columns[] = {
         {"x", "r/R", "", 4, 0},
         {"angle_deg", "angle", "deg", 3, 0},
@@ -301,7 +295,7 @@ static void show_survey(const struct wake *wake, struct document *document)
     };
 
     plot_disc(document, &wake->field, wake->is_closed);
-    list_radii(document, wake->radii);
+    document_table(document, "Means round each circle", ring_columns, wake->radii);
     list_harmonics(document, wake->radii, "axial.harmonics", "Amplitudes of Vx/V, by order");
     list_harmonics(document, wake->radii, "tangential.harmonics", "Amplitudes of Vt/V, by order");
     plot_circles(document, &wake->field);
@@ -315,7 +309,6 @@ static bool fill_document(struct wake *wake, struct error *error)
     json_t *result = document_result(document);
 
     json_put_text(result, "source", survey->source);
-    json_object_set_new(result, "simulated", json_boolean(survey->is_simulated));
     json_put_number(result, "V", survey->speed);
     json_put_number(result, "D", survey->diameter_m);
     json_put_number(result, "n", wake->settings->n);
@@ -331,7 +324,7 @@ static bool fill_document(struct wake *wake, struct error *error)
                     "survey of one side of a symmetric hull, add --mirror",
                     survey->source);
     document_fact(document, "Source", "%s%s", survey->source,
-                  survey->is_simulated ? " (simulated)" : "");
+                  mark_simulated(document, survey->is_simulated));
     document_number(document, "Model speed V", survey->speed, 3, "m/s");
     document_number(document, "Diameter D", 1000 * survey->diameter_m, 2, "mm");
     document_number(document, "Shaft speed n", wake->settings->n, 3, "1/s");

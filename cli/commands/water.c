@@ -3,6 +3,7 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "cli/command.h"
+#include "model/flags.h"
 
 static bool read_salinity(const struct arguments *arguments, double *g_kg, struct error *error)
 {
@@ -38,9 +39,9 @@ static void print_water(struct water water, double temperature, double salinity,
     json_t *json = json_pack("{sf sf sf sf sf}", "rho", water.rho, "nu", water.nu, "pv", water.pv,
                              "temperature", temperature, "salinity_g_kg", salinity);
 
-    json_object_set_new(json, "flags",
-                        water_in_range(temperature) ? json_array()
-                                                    : json_pack("[s]", "water_out_of_range"));
+    json_object_set_new(
+        json, "flags",
+        result_flags_to_json(water_in_range(temperature) ? 0 : FLAG_BIT(FLAG_WATER_OUT_OF_RANGE)));
     json_print(stdout, json);
     json_decref(json);
 }

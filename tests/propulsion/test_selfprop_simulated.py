@@ -102,6 +102,21 @@ def test_the_ship_and_its_inception_speeds(single):
     assert (vortex["begins"], sheet["begins"]) == ("at", "above") and 8 < vortex["V"] < 10
 
 
+def test_a_simulated_open_water_test_marks_the_result(single, tmp_path):
+    [speed, *_] = dyno_json("selfprop", *single)["speeds"]
+    keys = "V", "n", "T", "Q", "R", "FD"
+    table = write_rows(tmp_path / "points.csv", ",".join(keys), [[speed[key] for key in keys]])
+    options = [table, "-c", EXAMPLE, *single[:2], "--open-water"]
+    assert dyno_json("selfprop", *options, single[-1])["simulated"] is False
+    sweep = write_rows(tmp_path / "sweep.csv", "t,n,V",
+                       [(10 * i + t, 8, 0.3 * i) for i in range(1, 7) for t in (0, 8)])
+    record(EXAMPLE, "--set", f"archive.path={tmp_path / 'open.db'}", "--set", "sim.wake=0",
+           "--set", f"sim.scenario={sweep}")
+    options[4] = tmp_path / "open.db"
+    assert dyno_json("selfprop", *options, 1)["simulated"] is True
+    assert "open.db (simulated)" in dyno("selfprop", *options, 1).stdout
+
+
 def test_a_chapter_of_the_report(single, tmp_path):
     dyno("report", "--archive", single[1], "-o", tmp_path / "report.html",
          "--add", f"selfprop --runs 1 --open-water {single[-1]}")
