@@ -3,7 +3,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "cli/input_options.h"
-#include "cli/registry.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -121,19 +120,19 @@ static bool read_arguments(struct arguments *arguments, const struct command *co
     return ok;
 }
 
-struct document *analysis_document(const char *const *words, const char *archive_path,
-                                   const struct rig *rig, struct error *error)
+struct document *analysis_document(const char *const *words, const struct invocation *outer,
+                                   struct error *error)
 {
-    const struct command *command = command_find(words[0] ? words[0] : "", error);
+    const struct command *command = outer->find_command(words[0] ? words[0] : "", error);
 
     if (!command || !command->analyse) {
         if (command)
             error_set(error, true, "'%s' is not an analysis", command->name);
         return NULL;
     }
-    struct invocation call = {.rig = (struct rig *)rig};
+    struct invocation call = {.rig = outer->rig};
     struct document *document = document_new();
-    char *archive_option = format_text("--archive=%s", archive_path ? archive_path : "");
+    char *archive_option = format_text("--archive=%s", invocation_archive_path(outer));
 
     json_put_text(document_result(document), "analysis", command->name);
     if (!read_arguments(&call.arguments, command, words, archive_option, error) ||

@@ -37,6 +37,7 @@ MUST_CHECK bool analysis_show(const struct invocation *call, analyse_function *a
                               struct error *error);
 
 /* A new document from a command line ended by NULL, such as {"cavitation", "--runs=3-9", NULL}.
- * Its result names the `analysis`. `rig` may be NULL. Nothing is saved or printed. */
-MUST_CHECK struct document *analysis_document(const char *const *words, const char *archive_path,
-                                              const struct rig *rig, struct error *error);
+ * Its result names the `analysis`. It has the outer command's archive and rig file. Nothing is
+ * saved or printed. */
+MUST_CHECK struct document *analysis_document(const char *const *words,
+                                              const struct invocation *outer, struct error *error);

@@ -9,6 +9,9 @@ struct invocation {
     struct arguments arguments; /* Its words start after the command's name. */
     bool json;                  /* --json */
     struct rig *rig;            /* -c with any --set, loaded; NULL if not given. */
+    /* The registry's lookup, for a command that runs others. Commands cannot call the registry
+     * directly, since it refers to all of them. */
+    const struct command *(*find_command)(const char *name, struct error *error);
 };
 
 /* Fills a document from a command line, and prints nothing. */

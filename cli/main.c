@@ -132,7 +132,7 @@ static bool dispatch(const struct command *command, struct invocation *call, str
 int main(int argc, char **argv)
 {
     static char help_option[] = "--help";
-    struct invocation call = {0};
+    struct invocation call = {.find_command = command_find};
     struct error error = {0};
     const struct command *command = NULL;
 

@@ -28,6 +28,7 @@ static struct point_source source_of(const struct task *task)
     source.choice = (struct run_choice){text_or_null(task->runs), text_or_null(task->campaign),
                                         text_or_null(task->propeller)};
     source.dynamometer = text_or_null(task->dynamometer);
+    source.table = task->input_is_table ? task->input_path : NULL;
     return source;
 }
 
@@ -52,35 +53,20 @@ static json_t *sample_curves(const struct point_source *source)
     return samples;
 }
 
-static bool save_open_water(const struct point_source *source, const char *path,
-                            struct error *error)
+static bool write_open_water(const struct task *task, struct error *error)
 {
+    const struct point_source source = source_of(task);
     struct openwater_settings settings = openwater_defaults;
     struct document *document = document_new();
 
     settings.degree = DEGREE_AUTO;
-    json_object_set_new(document_result(document), "faired", sample_curves(source));
+    json_object_set_new(document_result(document), "faired", sample_curves(&source));
 
-    const bool ok = openwater_analyse(source, &settings, document, error) &&
-                    document_save(document, path, error);
+    const bool ok = openwater_analyse(&source, &settings, document, error) &&
+                    document_save(document, task->output_path, error);
 
     document_free(document);
     return ok;
-}
-
-static bool write_open_water(const struct task *task, struct error *error)
-{
-    const struct point_source source = source_of(task);
-
-    return save_open_water(&source, task->output_path, error);
-}
-
-static bool write_reference(const struct task *task, struct error *error)
-{
-    struct point_source source = point_source_default(NULL, NULL);
-
-    source.table = task->input_path;
-    return save_open_water(&source, task->output_path, error);
 }
 
 static bool write_report(const struct task *task, struct error *error)
@@ -170,6 +156,7 @@ static bool read_choice(const struct console *console, const struct http_exchang
     return read_text(exchange, "runs", task->runs, error) &&
            read_text(exchange, "campaign", task->campaign, error) &&
            read_text(exchange, "propeller", task->propeller, error) &&
+           read_text(exchange, "dynamometer", task->dynamometer, error) &&
            read_archive_path(console, task, error);
 }
 
@@ -179,7 +166,6 @@ bool answer_open_water(const struct console *console, struct http_exchange *exch
     struct task task = {write_open_water};
 
     return read_choice(console, exchange, &task, error) &&
-           read_text(exchange, "dynamometer", task.dynamometer, error) &&
            reply_with_output(console, exchange, &task, "openwater.json", error);
 }
 
@@ -195,7 +181,7 @@ bool answer_report(const struct console *console, struct http_exchange *exchange
 bool answer_reference(const struct console *console, struct http_exchange *exchange,
                       struct error *error)
 {
-    struct task task = {write_reference};
+    struct task task = {write_open_water, .input_is_table = true};
 
     if (!console->settings->reference_path)
         return http_reply_json(exchange, json_null());

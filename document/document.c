@@ -1,7 +1,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "document/parts.h"
-#include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -106,15 +105,16 @@ void document_fact(struct document *document, const char *label, const char *for
     FORMAT_ARGUMENTS(part->text);
 }
 
-void document_number(struct document *document, const char *label, double value, int decimals,
-                     const char *unit)
+struct plot *document_plot(struct document *document, struct plot_spec spec)
 {
-    if (!isfinite(value))
-        return;
-    char *number = document_format_number(value, decimals);
+    const struct part part = {
+        .kind = PART_PLOT,
+        .label = copy_text(spec.name ? spec.name : "plot"),
+        .text = spec.caption ? copy_text(spec.caption) : NULL,
+        .plot = plot_new(spec.shape, spec.x, spec.y),
+    };
 
-    document_fact(document, label, "%s%s%s", number, unit && *unit ? " " : "", unit ? unit : "");
-    free(number);
+    return document_add_part(document, part)->plot;
 }
 
 void document_append(struct document *document, struct document *part)

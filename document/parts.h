@@ -82,6 +82,7 @@ char *part_cell_text(const struct part *table, size_t row, size_t column);
 /* With `decimals` as in a column, and never "-0.00". */
 char *document_format_number(double value, int decimals);
 
+struct plot *plot_new(enum plot_shape shape, struct plot_axis x, struct plot_axis y);
 bool plot_is_empty(const struct plot *plot);
 void plot_free(struct plot *plot);
 void plot_write_svg(const struct plot *plot, const char *title, FILE *stream);

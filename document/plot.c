@@ -10,7 +10,7 @@ static char *copy_or_null(const char *text)
     return text ? copy_text(text) : NULL;
 }
 
-static struct plot *plot_new(enum plot_shape shape, struct plot_axis x, struct plot_axis y)
+struct plot *plot_new(enum plot_shape shape, struct plot_axis x, struct plot_axis y)
 {
     struct plot *plot = allocate(1, sizeof *plot);
 
@@ -18,18 +18,6 @@ static struct plot *plot_new(enum plot_shape shape, struct plot_axis x, struct p
     plot->x.label = plot->x_label = copy_text(x.label ? x.label : "");
     plot->y.label = plot->y_label = copy_text(y.label ? y.label : "");
     return plot;
-}
-
-struct plot *document_plot(struct document *document, struct plot_spec spec)
-{
-    const struct part part = {
-        .kind = PART_PLOT,
-        .label = copy_text(spec.name ? spec.name : "plot"),
-        .text = copy_or_null(spec.caption),
-        .plot = plot_new(spec.shape, spec.x, spec.y),
-    };
-
-    return document_add_part(document, part)->plot;
 }
 
 struct plot *plot_panel_below(struct plot *plot, struct plot_axis y)
@@ -112,16 +100,6 @@ void series_add_bars(struct series *series, double x, double y, double x_half, d
 void series_add_range(struct series *series, double x, double y, double low, double high)
 {
     add_sample(series, (struct plot_sample){x, y, NAN, low, high});
-}
-
-void series_add_rows(struct series *series, const json_t *rows, const char *x_key,
-                     const char *y_key)
-{
-    size_t i;
-    const json_t *row;
-
-    json_array_foreach (rows, i, row)
-        series_add(series, document_lookup_number(row, x_key), document_lookup_number(row, y_key));
 }
 
 static void add_note(struct plot *plot, struct plot_note note, const char *label)

@@ -1,4 +1,4 @@
-/* A document's tables: cells picked from JSON rows, and their text. */
+/* What a document takes from JSON rows: tables, ranges and series, and their numbers as text. */
 #include "base/json.h"
 #include "base/memory.h"
 #include "document/parts.h"
@@ -23,6 +23,16 @@ double document_lookup_number(const json_t *row, const char *key)
     return json_is_number(value) ? json_number_value(value) : NAN;
 }
 
+void series_add_rows(struct series *series, const json_t *rows, const char *x_key,
+                     const char *y_key)
+{
+    size_t i;
+    const json_t *row;
+
+    json_array_foreach (rows, i, row)
+        series_add(series, document_lookup_number(row, x_key), document_lookup_number(row, y_key));
+}
+
 char *document_format_number(double value, int decimals)
 {
     if (decimals < 0) {
@@ -42,6 +52,17 @@ char *document_format_number(double value, int decimals)
     if (text[0] == '-' && !text[strspn(text, "-0.")])
         memmove(text, text + 1, strlen(text));
     return text;
+}
+
+void document_number(struct document *document, const char *label, double value, int decimals,
+                     const char *unit)
+{
+    if (!isfinite(value))
+        return;
+    char *number = document_format_number(value, decimals);
+
+    document_fact(document, label, "%s%s%s", number, unit && *unit ? " " : "", unit ? unit : "");
+    free(number);
 }
 
 double document_mean(const json_t *rows, const char *key)

@@ -188,7 +188,7 @@ static void add_self_propulsion(struct report *report, struct point_source sourc
                                      "--open-water ...'"};
 
     for (const struct report_test *other = tests->items; other != test; other++)
-        if (strcmp(other->runs, test->runs) == 0)
+        if (!report->source->dynamometer && strcmp(other->runs, test->runs) == 0)
             return; /* The other screw's chapter holds both. */
 
     struct document *chapter = start_chapter(report, "selfprop");

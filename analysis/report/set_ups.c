@@ -163,7 +163,10 @@ static json_t *rig_json(const struct setup *setup, const struct run_summary *run
 
     json_put_text(item, "file", file_name(rig_path(setup->rig)));
     json_put_text(item, "source", source_kind_name(run->source));
-    json_object_set_new(item, "simulated", json_boolean(run->simulated));
+    json_object_set_new(
+        item, "source_text",
+        json_sprintf(run->simulated && run->source != SOURCE_SIMULATED ? "%s, simulated" : "%s",
+                     source_kind_name(run->source)));
     json_put_number(item, "rate_hz", setup->scaler.layout.rate_hz);
     json_put_number(item, "section_area", setup->tunnel.section_area);
     rig_foreach (setup->rig, "tare", section)
@@ -207,12 +210,12 @@ static void show_water(struct document *document, const json_t *points)
         document_range(document, facts[i], points);
 }
 
-static void show_rigs(struct document *document, const json_t *rigs)
+struct document *set_ups_particulars(const struct set_ups *set_ups, const json_t *points)
 {
-    static const struct document_column columns[] = {
+    static const struct document_column rig_columns[] = {
         {"runs", "Runs", "", 0, 0},
         {"file", "Rig file", "", 0, 0},
-        {"source", "Source", "", 0, 0},
+        {"source_text", "Source", "", 0, 0},
         {"rate_hz", "Scan rate", "Hz", 1, 0},
         {"section_area", "Tunnel section", "m²", 4, 0},
         {"idle_torque", "Idle torque", "", 0, 0},
@@ -220,23 +223,6 @@ static void show_rigs(struct document *document, const json_t *rigs)
         {"gap_force", "Gap force", "", 0, 0},
         {0},
     };
-    json_t *rows = json_deep_copy(rigs), *row;
-    size_t i;
-
-    json_array_foreach (rows, i, row) {
-        const char *source = json_get_text(row, "source");
-
-        if (json_is_true(json_object_get(row, "simulated")) &&
-            strcmp(source, source_kind_name(SOURCE_SIMULATED)) != 0)
-            json_object_set_new(row, "source", json_sprintf("%s, simulated", source));
-    }
-    document_heading(document, "Rig");
-    document_table(document, NULL, columns, rows);
-    json_decref(rows);
-}
-
-struct document *set_ups_particulars(const struct set_ups *set_ups, const json_t *points)
-{
     struct document *document = document_new();
     json_t *propellers = rows_of(&set_ups->propellers), *rigs = rows_of(&set_ups->rigs), *row;
     size_t i;
@@ -247,7 +233,8 @@ struct document *set_ups_particulars(const struct set_ups *set_ups, const json_t
     json_array_foreach (propellers, i, row)
         show_propeller(document, row, json_array_size(propellers) == 1);
     show_water(document, points);
-    show_rigs(document, rigs);
+    document_heading(document, "Rig");
+    document_table(document, NULL, rig_columns, rigs);
     return document;
 }
 

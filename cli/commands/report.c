@@ -46,7 +46,7 @@ static bool add_chapter(struct report_settings *settings, const struct invocatio
     if (split_words(text, words, error) &&
         ((words[0] && strcmp(words[0], "report") != 0) ||
          fail_usage(error, "name an analysis, such as selfprop")))
-        chapter = analysis_document(words, invocation_archive_path(call), call->rig, error);
+        chapter = analysis_document(words, call, error);
     free(words);
     free(text);
     if (!chapter)

@@ -1,4 +1,4 @@
-// What the server makes from the C tables, as the module tables.js (console/tables.c).
+// What the server makes from the C tables, as the module tables.js (console/page.c).
 
 /** By key, in the order of a point's fields. */
 export const fields: Record<string, Field>;

@@ -1,5 +1,5 @@
-#include "document/svg/scale.h"
-#include <math.h>
+/* An axis: its range, its ticks, and where a value falls on it. */
+#include "document/svg/frame.h"
 
 #define SLACK 1e-6 /* Of a step: 0.30000000000000004 is on the tick at 0.3. */
 

@@ -11,6 +11,7 @@ import socket
 import ssl
 import subprocess
 import types
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -228,3 +229,12 @@ def test_the_strips_of_an_unnamed_and_a_named_dynamometer_hold_their_own_loads(t
     for index, live in enumerate(snapshot["live"]):
         drawn = np.median([(row[6] + row[7]) / 2 for row in snapshot["rows"] if row[1] == index])
         assert drawn == pytest.approx(live["channels"][channels[live["dynamometer"]]], rel=0.05)
+
+
+def test_exports_and_analyses_run_side_by_side_and_refuse_bad_values(recorded):
+    with Console(recorded, NOBODY) as console, ThreadPoolExecutor(6) as pool:
+        paths = ["/api/openwater", "/api/openwater?runs=2", "/api/export?run=1&format=csv&from=x"]
+        for good, absent, bad in zip(*[pool.map(console.get, paths * 2)] * 3):
+            assert len(good["points"]) == 5 and "has no run 2" in absent["error"]
+            assert "`from` must be a time" in bad["error"]
+        assert console.request("/api/report?runs=" + "1," * 5000)[0] == 400

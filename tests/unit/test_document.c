@@ -1,4 +1,4 @@
-#include "document/svg/scale.h"
+#include "document/svg/frame.h"
 #include "tests/unit/unit.h"
 #include <float.h>
 #include <stdlib.h>

@@ -27,9 +27,8 @@ const joined = parts => parts.filter(Boolean).join(' · ');
 /** @param {RunSummary} run */
 function listItem(run) {
   const link = make('a', {href: `#runs/${run.id}`}, make('span', {}, titleOf(run)),
-    make('span', {className: 'note'}, joined([...remarksOn(run),
-      localTime(run.started_utc).slice(0, -3), counted(run.point_count, 'point'),
-      run.simulated && 'simulated'])));
+    make('span', {className: 'note'}, joined([...remarksOn(run), run.simulated && 'simulated',
+      localTime(run.started_utc).slice(0, -3), counted(run.point_count, 'point')])));
 
   setCurrent(link, run.id === shownId);
   return make('li', {}, link);
