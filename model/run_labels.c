@@ -4,8 +4,10 @@
 #include <strings.h>
 
 #define LABEL_AS_INFO(member, key, title, bytes, help) {key, title, bytes},
+#define LABEL_AS_OPTION(member, key, title, bytes, help) {key, "TEXT", help},
 
 const struct label_info label_table[LABEL_COUNT] = {RUN_LABELS(LABEL_AS_INFO)};
+const struct option_spec run_label_options[LABEL_COUNT + 1] = {RUN_LABELS(LABEL_AS_OPTION)};
 
 struct run_labels run_labels_from_options(const struct arguments *arguments)
 {

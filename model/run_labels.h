@@ -14,10 +14,8 @@
 
 #define LABEL_AS_ENUM(member, ...) LABEL_##member,
 #define LABEL_AS_MEMBER(member, ...) const char *member;
-#define LABEL_AS_OPTION(member, key, title, bytes, help) {key, "TEXT", help},
 #define LABEL_AS_PARAMETER(member, key, ...) key "|"
 
-#define RUN_LABEL_OPTIONS RUN_LABELS(LABEL_AS_OPTION)       /* Options, each with its comma. */
 #define RUN_LABEL_PARAMETERS RUN_LABELS(LABEL_AS_PARAMETER) /* "name|campaign|...|" */
 
 enum run_label { RUN_LABELS(LABEL_AS_ENUM) LABEL_COUNT };
@@ -28,6 +26,7 @@ struct label_info {
 };
 
 extern const struct label_info label_table[LABEL_COUNT];
+extern const struct option_spec run_label_options[LABEL_COUNT + 1];
 
 /* The texts are borrowed; NULL for none. */
 struct run_labels {

@@ -27,7 +27,7 @@ const struct command annotate_command = {
         "RUN is a number, 'last', or a range such as 3-14, for which --json gives a list.",
     .example = "dyno annotate 3-14 --campaign 'VP1304 open water' --propeller VP1304\n"
                "dyno annotate last --notes 'waves from the run before'",
-    .options = (const struct option_spec[]){RUN_LABEL_OPTIONS{0}},
+    .options = run_label_options,
     .min_words = 1,
     .max_words = 1,
     .run = run,

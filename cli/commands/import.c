@@ -48,10 +48,10 @@ const struct command import_command = {
     .options =
         (const struct option_spec[]){
             SERIES_OPTIONS,
-            RUN_LABEL_OPTIONS{"start", "UTC",
-                              "when the run was measured; else by its times, or now", 0},
+            {"start", "UTC", "when the run was measured; else by its times, or now", 0},
             {0},
         },
+    .shared_options = run_label_options,
     .min_words = 1,
     .max_words = 1,
     .run = run,

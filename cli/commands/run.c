@@ -8,8 +8,7 @@
 enum { PATIENCE_S = 120 }; /* The reply waits for the disk. */
 
 static const struct option_spec options[] = {
-    RUN_LABEL_OPTIONS{"pretrigger", "TIME",
-                      "keep only this much from before now, instead of [run] pretrigger"},
+    {"pretrigger", "TIME", "keep only this much from before now, instead of [run] pretrigger"},
     {0},
 };
 
@@ -39,11 +38,15 @@ static bool start(const struct invocation *call, struct error *error)
 
 static bool stop(const struct invocation *call, struct error *error)
 {
-    for (const struct option_spec *option = options; option->name; option++)
-        if (option_given(&call->arguments, option->name))
-            return fail_usage(error,
-                              "--%s goes with 'run start'; 'dyno annotate' labels a run afterwards",
-                              option->name);
+    const char *misplaced = option_given(&call->arguments, "pretrigger") ? "pretrigger" : NULL;
+
+    for (enum run_label label = LABEL_COUNT; label-- > 0;)
+        if (option_given(&call->arguments, label_table[label].key))
+            misplaced = label_table[label].key;
+    if (misplaced)
+        return fail_usage(error,
+                          "--%s goes with 'run start'; 'dyno annotate' labels a run afterwards",
+                          misplaced);
 
     json_t *result = invocation_patient_request(call, "run.stop", NULL, PATIENCE_S, error);
     if (!result)
@@ -72,7 +75,8 @@ const struct command run_command = {
     .description = "Starts a run, which also keeps the seconds before now, or stops it and prints\n"
                    "its points. This only records: 'dyno stop' is what stops the rig.",
     .example = "dyno run start --name \"J 0.8\" --campaign VP1304\ndyno run stop",
-    .options = options,
+    .options = run_label_options,
+    .shared_options = options,
     .min_words = 1,
     .max_words = 1,
     .run = run,
