@@ -156,7 +156,7 @@ static struct propulsion_error resistance_error(const struct propulsion_test *te
 {
     const double screws = (double)test->screws;
 
-    if (speed->flags[SPEED_RESISTANCE_FROM_FIT])
+    if (speed->lines && speed->flags[SPEED_RESISTANCE_FROM_FIT])
         return (struct propulsion_error){.net_resistance =
                                              polynomial_fit_u_curve(&speed->lines->F, 0) / screws,
                                          .dof = (double)speed->lines->F.dof};

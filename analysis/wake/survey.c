@@ -149,6 +149,7 @@ bool survey_from_table(struct wake_survey *survey, const struct point_source *so
     for (size_t row = 0; read && row < table_rows(table); row++)
         if ((read = read_row(survey, table, row, &columns, &speed, error)))
             speed_sum += speed;
+    survey->is_simulated = read && table_reading(table).is_simulated;
     if (read && !columns.angle.has_unit)
         settle_angle_unit(survey);
     if (read && isnan(survey->speed))
