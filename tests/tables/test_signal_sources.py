@@ -65,10 +65,10 @@ def test_a_simulated_source_says_so_and_is_not_pooled_with_a_measured_one(tmp_pa
     rig = write_rig(tmp_path, RIG + "[sim]\nscenario = run.csv\n")
     record(rig[1])
     import_run(tmp_path, rig)
-    dyno("export", 1, *rig, "--raw", "-o", tmp_path / "exported.csv")
-    dyno("import", tmp_path / "exported.csv", *rig)
+    dyno("export", 1, *rig, "--raw", "-o", tmp_path / "again.csv")
+    dyno("import", tmp_path / "again.csv", *rig)
     for command in COMMANDS:
-        for source, simulated in (1, True), (2, False), (3, True), (tmp_path / "exported.csv", True):
+        for source, simulated in (1, True), (2, False), (3, True), (tmp_path / "again.csv", True):
             assert dyno_json(command, source, *rig)["simulated"] is simulated
             assert ("(simulated)" in dyno(command, source, *rig).stdout) is simulated
         error = dyno(command, "--runs", "2-3", *rig, status=1).stderr
