@@ -11,7 +11,6 @@ enum { MAX_NOTE_BYTES = 500, MOST_BLADES = 50 /* For a propeller that gives no n
 static const char *const types[] = {"tip_vortex", "hub_vortex", "back_sheet", "face",
                                     "bubble",     "cloud",      "root",       NULL};
 static const char *const events[] = {"inception", "desinence", NULL};
-static const char *const procedures[] = {"pressure", "shaft", NULL};
 
 static bool is_given(const json_t *params, const char *key)
 {
@@ -61,6 +60,8 @@ static json_t *mark_text(const char *type, const char *event)
 
 json_t *inception_mark(const struct control *control, const json_t *params, struct error *error)
 {
+    const char *const procedures[] = {role_table[ROLE_PRESSURE].name, role_table[ROLE_SHAFT].name,
+                                      NULL};
     const char *type = NULL, *event = events[0], *procedure = NULL;
 
     if (!read_word(params, "type", types, &type, error) ||

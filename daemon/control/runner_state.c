@@ -4,7 +4,6 @@
 #include "base/text.h"
 #include "daemon/control/state.h"
 #include <stdarg.h>
-#include <string.h>
 
 #define SAVED_KEY "plan"
 
@@ -66,12 +65,10 @@ void runner_restore(struct control *control)
 
     if (!state || !(done >= 0 && done <= rows && rows <= PLAN_MAX_ROWS))
         return;
-    runner->state = PLAN_PAUSED;
-    if (strcmp(state, state_names[PLAN_FINISHED]) == 0)
-        runner->state = PLAN_FINISHED;
-    if (strcmp(state, state_names[PLAN_ABORTED]) == 0)
-        runner->state = PLAN_ABORTED;
-    if (strcmp(state, state_names[PLAN_RUNNING]) == 0)
+    const int was = text_index(state, state_names, COUNT_OF(state_names));
+
+    runner->state = was == PLAN_FINISHED || was == PLAN_ABORTED ? was : PLAN_PAUSED;
+    if (was == PLAN_RUNNING)
         reason = "the daemon was restarted";
     text_copy(runner->reason, sizeof runner->reason, reason ? reason : "");
     runner->params = json_deep_copy(params);

@@ -2,21 +2,22 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/log.h"
-#include "base/text.h"
 #include <math.h>
 #include <string.h>
 
 #define RUNAWAY_FACTOR 1.5 /* Of `max`: well past where the daemon must trip. */
 
-static const char *const profile_names[] = {"plc", "cia402", "abb", "danfoss"};
-
-/* The makers' holding registers, and the reference that means 100 %. */
+/* With the makers' holding registers, and the reference that means 100 %. They are written here a
+ * second time on purpose, so that a slip in the daemon's profile shows in a test. */
 static const struct {
+    const char *name;
     uint16_t control, setpoint, status, actual;
     double full_scale_counts;
 } makers[] = {
-    [INVERTER_ABB] = {0, 1, 3, 4, 20000},
-    [INVERTER_DANFOSS] = {49999, 50009, 50199, 50209, 16384},
+    [INVERTER_PLC] = {"plc"},
+    [INVERTER_CIA402] = {"cia402"},
+    [INVERTER_ABB] = {"abb", 0, 1, 3, 4, 20000},
+    [INVERTER_DANFOSS] = {"danfoss", 49999, 50009, 50199, 50209, 16384},
 };
 
 static bool find_registers(struct motor *motor, const struct rig_section *drive,
@@ -73,16 +74,18 @@ static bool find_axes(struct motor *motor, const struct rig_section *drive, enum
 bool motor_init(struct motor *motor, const struct rig *rig, const struct rig_section *drive,
                 struct banks *banks, struct plant *plant, struct error *error)
 {
-    *motor = (struct motor){
-        .name = rig_section_name(drive),
-        .banks = banks,
-        .encoding = encoding_of(drive),
-        .inverter.profile =
-            text_index(rig_text(drive, "profile"), profile_names, COUNT_OF(profile_names)),
-    };
+    const enum role role = role_of_channel(rig_section_name(drive));
+    size_t profile = 0;
 
-    const enum role role = role_of_channel(motor->name);
-
+    while (profile < COUNT_OF(makers) &&
+           strcmp(makers[profile].name, rig_text(drive, "profile")) != 0)
+        profile++;
+    if (profile == COUNT_OF(makers))
+        return rig_fail(drive, "profile", error, "the simulator has no such drive");
+    *motor = (struct motor){.name = rig_section_name(drive),
+                            .banks = banks,
+                            .encoding = encoding_of(drive),
+                            .inverter.profile = profile};
     if (!find_axes(motor, drive, role, plant))
         return rig_fail(drive, NULL, error, "the simulated rig has nothing for it to move");
     if (!find_registers(motor, drive, error) ||

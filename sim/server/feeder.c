@@ -15,11 +15,11 @@
 /* The queue stands for the board's buffer: a daemon that falls this far behind gets a gap. */
 enum { QUEUE_SIZE = 4 << 20, MAX_FRAME_SIZE = 1 << 18, FRAMES_PER_TURN = 64 };
 
-#define LONGEST_FRAME_S 0.01 /* Of plant time: drives act between frames. */
-#define SIGN_OF_LIFE_NS NS_PER_S
+#define LONGEST_FRAME_S 0.01  /* Of plant time: drives act between frames. */
+#define KEEPALIVE_NS NS_PER_S /* An empty frame this often shows that a slow rig is there. */
 
 struct feeder {
-    struct feeder_options setup;
+    struct feeder_options options;
     struct replay *replay;
     const struct layout *layout;
     char *greeting;
@@ -43,7 +43,7 @@ static char *greeting_of(const struct feeder *feeder)
 
     if (feeder->replay)
         replay_describe(feeder->replay, &info);
-    info.paced = feeder->setup.speed > 0;
+    info.paced = feeder->options.speed > 0;
 
     char *line = greeting_format(&info);
 
@@ -54,7 +54,7 @@ static char *greeting_of(const struct feeder *feeder)
 static bool rewind_replay(struct feeder *feeder, struct error *error)
 {
     replay_close(feeder->replay);
-    feeder->replay = replay_open(feeder->setup.replay_archive, feeder->setup.replay_run, error);
+    feeder->replay = replay_open(feeder->options.replay_archive, feeder->options.replay_run, error);
     feeder->is_running = feeder->block_is_made = feeder->has_ended = false;
     feeder->block.scans = 0;
     feeder->pace.start_ns = 0;
@@ -67,22 +67,22 @@ static size_t scans_per_frame(const struct feeder *feeder)
 {
     const size_t most = MAX_FRAME_SIZE / (layout_scan_size(feeder->layout) + 1);
     const double scans =
-        round(fmin(feeder->setup.block_s, LONGEST_FRAME_S) * feeder->layout->rate_hz);
+        round(fmin(feeder->options.block_s, LONGEST_FRAME_S) * feeder->layout->rate_hz);
 
     return (size_t)fmax(1, fmin(scans, (double)most));
 }
 
-struct feeder *feeder_open(const struct feeder_options *setup, struct error *error)
+struct feeder *feeder_open(const struct feeder_options *options, struct error *error)
 {
     struct feeder *feeder = allocate(1, sizeof *feeder);
 
-    *feeder = (struct feeder){.setup = *setup, .listener = -1, .daemon = -1};
-    if (!setup->replay_archive) {
-        feeder->layout = board_layout(setup->board);
-        feeder->is_running = setup->speed > 0 && board_end_scan(setup->board) == UINT64_MAX;
+    *feeder = (struct feeder){.options = *options, .listener = -1, .daemon = -1};
+    if (!options->replay_archive) {
+        feeder->layout = board_layout(options->board);
+        feeder->is_running = options->speed > 0 && board_end_scan(options->board) == UINT64_MAX;
     }
-    if (!setup->replay_archive || rewind_replay(feeder, error))
-        feeder->listener = socket_listen(&feeder->setup.address, error);
+    if (!options->replay_archive || rewind_replay(feeder, error))
+        feeder->listener = socket_listen(&feeder->options.address, error);
     if (feeder->listener < 0) {
         feeder_close(feeder);
         return NULL;
@@ -90,7 +90,7 @@ struct feeder *feeder_open(const struct feeder_options *setup, struct error *err
     feeder->greeting = greeting_of(feeder);
     feeder->queue_capacity = QUEUE_SIZE + strlen(feeder->greeting);
     feeder->queue = allocate(feeder->queue_capacity, 1);
-    feeder->pace.scans_per_s = setup->speed * feeder->layout->rate_hz;
+    feeder->pace.scans_per_s = options->speed * feeder->layout->rate_hz;
     block_init(&feeder->block, feeder->layout, scans_per_frame(feeder));
     return feeder;
 }
@@ -99,7 +99,7 @@ void feeder_close(struct feeder *feeder)
 {
     if (!feeder)
         return;
-    socket_stop_listening(feeder->listener, &feeder->setup.address);
+    socket_stop_listening(feeder->listener, &feeder->options.address);
     loop_close(&feeder->daemon);
     replay_close(feeder->replay);
     block_destroy(&feeder->block);
@@ -110,7 +110,7 @@ void feeder_close(struct feeder *feeder)
 
 const struct socket_address *feeder_address(const struct feeder *feeder)
 {
-    return &feeder->setup.address;
+    return &feeder->options.address;
 }
 
 static void hang_up(struct feeder *feeder)
@@ -136,7 +136,7 @@ int64_t feeder_next_tick_ns(struct feeder *feeder)
 {
     if (!feeder->is_running || feeder->replay)
         return clock_mono_ns();
-    return pace_due_ns(&feeder->pace, board_next_tick_scan(feeder->setup.board) + 1);
+    return pace_due_ns(&feeder->pace, board_next_tick_scan(feeder->options.board) + 1);
 }
 
 static bool has_room(const struct feeder *feeder)
@@ -148,7 +148,7 @@ static bool has_room(const struct feeder *feeder)
 static bool may_go_on(const struct feeder *feeder)
 {
     return feeder->is_running && !feeder->has_ended &&
-           (feeder->setup.speed > 0 || (feeder->daemon_started && has_room(feeder)));
+           (feeder->options.speed > 0 || (feeder->daemon_started && has_room(feeder)));
 }
 
 static int64_t block_due_ns(struct feeder *feeder)
@@ -172,7 +172,7 @@ static bool make_block(struct feeder *feeder, struct error *error)
     if (feeder->replay)
         result = replay_read(feeder->replay, &feeder->block, error);
     else
-        board_read(feeder->setup.board, &feeder->block, feeder->block.capacity);
+        board_read(feeder->options.board, &feeder->block, feeder->block.capacity);
     feeder->block_is_made = result != REPLAY_WAITING;
     return result != REPLAY_FAILED;
 }
@@ -234,8 +234,8 @@ static void listen_to_daemon(struct feeder *feeder)
         return;
     feeder->daemon_started = feeder->is_running = true;
     if (!feeder->replay)
-        feeder->daemon_first_scan =
-            feeder->block_is_made ? feeder->block.first_scan : board_next_scan(feeder->setup.board);
+        feeder->daemon_first_scan = feeder->block_is_made ? feeder->block.first_scan
+                                                          : board_next_scan(feeder->options.board);
 }
 
 static void admit(struct feeder *feeder)
@@ -272,7 +272,7 @@ bool feeder_serve(struct feeder *feeder, const struct loop *loop, struct error *
         admit(feeder);
     if (!send_due_blocks(feeder, error))
         return false;
-    if (!feeder->has_ended && clock_mono_ns() - feeder->queued_ns > SIGN_OF_LIFE_NS)
+    if (!feeder->has_ended && clock_mono_ns() - feeder->queued_ns > KEEPALIVE_NS)
         queue_frame(feeder, &(struct block){0});
     flush(feeder);
     return true;

@@ -15,7 +15,7 @@ struct feeder_options {
 
 struct feeder;
 
-MUST_CHECK struct feeder *feeder_open(const struct feeder_options *setup, struct error *error);
+MUST_CHECK struct feeder *feeder_open(const struct feeder_options *options, struct error *error);
 void feeder_close(struct feeder *feeder); /* Takes NULL. */
 
 const struct socket_address *feeder_address(const struct feeder *feeder);

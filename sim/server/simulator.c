@@ -74,19 +74,19 @@ static bool open_feeder(struct simulator *simulator, const struct rig *rig,
     const struct rig_section *source = rig_section(rig, "source", NULL);
     const bool names_socket =
         rig_has(source, "driver") && !strcmp(rig_text(source, "driver"), "socket");
-    struct feeder_options setup = {.speed = options->speed,
-                                   .block_s = rig_number(source, "block"),
-                                   .board = simulator->board,
-                                   .replay_archive = options->replay_archive,
-                                   .replay_run = options->replay_run};
+    struct feeder_options feeder = {.speed = options->speed,
+                                    .block_s = rig_number(source, "block"),
+                                    .board = simulator->board,
+                                    .replay_archive = options->replay_archive,
+                                    .replay_run = options->replay_run};
 
     simulator->differs_from_rig = !names_socket || options->free_ports;
     if (!simulator->differs_from_rig
-            ? !socket_address_of_key(&setup.address, rig, source, "device", DEFAULT_SCAN_ADDRESS,
+            ? !socket_address_of_key(&feeder.address, rig, source, "device", DEFAULT_SCAN_ADDRESS,
                                      error)
-            : !socket_address_parse(&setup.address, FREE_PORT_ADDRESS, 0, error))
+            : !socket_address_parse(&feeder.address, FREE_PORT_ADDRESS, 0, error))
         return false;
-    simulator->feeder = feeder_open(&setup, error);
+    simulator->feeder = feeder_open(&feeder, error);
     return simulator->feeder != NULL;
 }
 
