@@ -92,55 +92,33 @@ bool analysis_show(const struct invocation *call, analyse_function *analyse, str
     return ok;
 }
 
-static bool read_arguments(struct arguments *arguments, const struct command *command,
-                           const char *const *words, char *archive_option, struct error *error)
+bool analysis_run_words(const struct invocation *caller, const char *const *words,
+                        struct document *document, struct error *error)
 {
     static const struct option_spec archive[] = {{"archive", "FILE", "", 0}, {0}};
-    const struct option_spec *lists[4] = {archive, command->shared_options, command->options};
+    const struct command *command = caller->find_command(words[0], error);
     int count = 1;
 
-    if (!lists[1])
-        lists[1] = lists[2];
+    if (!command || !command->analyse)
+        return command && fail_usage(error, "'%s' is not an analysis", command->name);
     while (words[count])
         count++;
 
-    /* In the place of the program's name and the command's; a later --archive overrides it. */
+    const struct option_spec *lists[] = {archive, command->shared_options, command->options, NULL};
+    struct invocation call = {.rig = caller->rig};
     char **argv = allocate(count + 2, sizeof *argv);
 
-    argv[0] = argv[1] = archive_option;
+    /* In the place of the program's name and the command's; a later --archive overrides it. */
+    argv[0] = argv[1] = format_text("--archive=%s", invocation_archive_path(caller));
     memcpy(argv + 2, words + 1, (count - 1) * sizeof *argv);
-
-    const bool ok = arguments_parse(arguments, count + 1, argv, lists, error);
-
-    free(argv);
-    if (ok && arguments->word_count < command->min_words)
-        return fail_usage(error, "an argument is missing");
-    if (ok && arguments->word_count > command->max_words)
-        return fail_usage(error, "unexpected argument '%s'", arguments->words[command->max_words]);
-    return ok;
-}
-
-struct document *analysis_document(const char *const *words, const struct invocation *outer,
-                                   struct error *error)
-{
-    const struct command *command = outer->find_command(words[0] ? words[0] : "", error);
-
-    if (!command || !command->analyse) {
-        if (command)
-            error_set(error, true, "'%s' is not an analysis", command->name);
-        return NULL;
-    }
-    struct invocation call = {.rig = outer->rig};
-    struct document *document = document_new();
-    char *archive_option = format_text("--archive=%s", invocation_archive_path(outer));
-
     json_put_text(document_result(document), "analysis", command->name);
-    if (!read_arguments(&call.arguments, command, words, archive_option, error) ||
-        !command->analyse(&call, document, error)) {
-        document_free(document);
-        document = NULL;
-    }
+
+    const bool ok = arguments_parse(&call.arguments, count + 1, argv, lists, error) &&
+                    command_check_words(command, &call.arguments, error) &&
+                    command->analyse(&call, document, error);
+
     arguments_free(&call.arguments);
-    free(archive_option);
-    return document;
+    free(argv[0]);
+    free(argv);
+    return ok;
 }

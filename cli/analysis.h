@@ -36,8 +36,7 @@ MUST_CHECK bool analysis_output(const struct invocation *call, const struct docu
 MUST_CHECK bool analysis_show(const struct invocation *call, analyse_function *analyse,
                               struct error *error);
 
-/* A new document from a command line ended by NULL, such as {"cavitation", "--runs=3-9", NULL}.
- * Its result names the `analysis`. It has the outer command's archive and rig file. Nothing is
- * saved or printed. */
-MUST_CHECK struct document *analysis_document(const char *const *words,
-                                              const struct invocation *outer, struct error *error);
+/* Fills a document from a command line ended by NULL, such as {"cavitation", "--runs=3-9", NULL},
+ * with the caller's archive and rig. Its result names the `analysis`. */
+MUST_CHECK bool analysis_run_words(const struct invocation *caller, const char *const *words,
+                                   struct document *document, struct error *error);

@@ -3,6 +3,15 @@
 #include "proto/client.h"
 #include <stdlib.h>
 
+bool command_check_words(const struct command *command, const struct arguments *arguments,
+                         struct error *error)
+{
+    if (arguments->word_count < command->min_words)
+        return fail_usage(error, "an argument is missing");
+    return arguments->word_count <= command->max_words ||
+           fail_usage(error, "unexpected argument '%s'", arguments->words[command->max_words]);
+}
+
 /* An option, else the rig file's key, else the environment, else that key's default. */
 static const char *choose(const struct invocation *call, const char *option, const char *kind,
                           const char *key, const char *variable)

@@ -32,6 +32,9 @@ struct command {
     analyse_function *analyse; /* For an analysis (cli/analysis.h), which then needs no `run`. */
 };
 
+MUST_CHECK bool command_check_words(const struct command *command,
+                                    const struct arguments *arguments, struct error *error);
+
 /* --archive, else the rig file's archive, else $PROPDYNO_ARCHIVE, else runs.db. */
 const char *invocation_archive_path(const struct invocation *call);
 

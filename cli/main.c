@@ -118,10 +118,8 @@ static bool dispatch(const struct command *command, struct invocation *call, str
         commands_print_overview(stderr);
         return fail_usage(error, "a command is needed");
     }
-    if (arguments->word_count < command->min_words)
-        return fail_usage(error, "an argument is missing");
-    if (arguments->word_count > command->max_words)
-        return fail_usage(error, "unexpected argument '%s'", arguments->words[command->max_words]);
+    if (!command_check_words(command, arguments, error))
+        return false;
 
     call->json = option_given(arguments, "json");
     return check_outputs(arguments, error) && load_rig(command, call, error) &&

@@ -32,7 +32,8 @@ struct sweeps {
 
 static struct sweep_point sweep_point_of(const struct observation *item)
 {
-    const struct cavitation_flow *plain = &item->measured, *corrected = &item->corrected;
+    const struct cavitation_flow *corrected = &item->corrected;
+    const struct point *plain = &item->point;
 
     return (struct sweep_point){item, isnan(plain->J) ? corrected->J : plain->J,
                                 isnan(plain->sigma_n) ? corrected->sigma_n : plain->sigma_n};
@@ -54,7 +55,7 @@ static struct pressure_sweep *find_sweep(struct sweeps *sweeps, const struct swe
         const struct sweep_point *first = sweeps->items[i].points;
 
         if (fabs(first->J - point->J) <= SAME_J &&
-            !(fabs(first->item->n / point->item->n - 1) > SAME_N))
+            !(fabs(first->item->point.n / point->item->point.n - 1) > SAME_N))
             return &sweeps->items[i];
         place += first->J < point->J;
     }
@@ -97,7 +98,7 @@ static void average_levels(struct pressure_sweep *sweep)
         }
         repeats++;
         sigma[level] += (point->sigma_n - sigma[level]) / repeats;
-        KT[level] += (point->item->KT - KT[level]) / repeats;
+        KT[level] += (point->item->point.KT - KT[level]) / repeats;
     }
 }
 
@@ -111,7 +112,8 @@ static void sweep_destroy(struct pressure_sweep *sweep)
 static double load_ratio(const struct pressure_sweep *sweep, size_t index, bool of_torque)
 {
     const struct observation *item = sweep->points[index].item;
-    const double ratio = of_torque ? item->KQ / sweep->points[0].item->KQ : item->KT / sweep->KT[0];
+    const double ratio = of_torque ? item->point.KQ / sweep->points[0].item->point.KQ
+                                   : item->point.KT / sweep->KT[0];
 
     return isfinite(ratio) ? ratio : NAN;
 }
@@ -133,7 +135,7 @@ static json_t *sweep_json(const struct pressure_sweep *sweep, double fraction)
         json_array_append_new(rows, row);
     }
     json_put_number(json, "J", sweep->points[0].J);
-    json_put_number(json, "n", sweep->points[0].item->n);
+    json_put_number(json, "n", sweep->points[0].item->point.n);
     json_put_number(json, "KT_reference", KT[0]);
     json_put_number(json, "sigma_n_reference", sigma[0]);
     json_put_number(json, "sigma_n_lowest", sigma[levels - 1]);
@@ -246,9 +248,10 @@ static void select_sweeps(struct sweeps *sweeps, struct point_set *set)
         for (size_t k = 0; k < sweep->count; k++) {
             const struct observation *item = sweep->points[k].item;
 
-            observation_leave_out(
-                item, item->KT > 0 ? "this J was run at one pressure only" : "it gives no thrust",
-                set);
+            observation_leave_out(item,
+                                  item->point.KT > 0 ? "this J was run at one pressure only"
+                                                     : "it gives no thrust",
+                                  set);
         }
         sweep_destroy(sweep);
     }

@@ -112,10 +112,13 @@ static void list_events(const struct observation_list *events, bool corrected,
     json_t *rows = json_array();
 
     for (size_t i = 0; i < events->count; i++) {
-        struct observation item = events->items[i];
+        const struct cavitation_flow flow = observation_flow(&events->items[i]);
+        json_t *row = observation_row(&events->items[i]);
 
-        item.measured = observation_flow(&item);
-        json_array_append_new(rows, observation_row(&item));
+        json_put_number(row, "J", flow.J);
+        json_put_number(row, "sigma_n", flow.sigma_n);
+        json_put_number(row, "sigma_V", flow.sigma_V);
+        json_array_append_new(rows, row);
     }
     document_table(document, corrected ? "Events; J and σ are corrected for the walls" : "Events",
                    columns, rows);

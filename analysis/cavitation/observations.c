@@ -53,35 +53,33 @@ struct cavitation_flow observation_flow(const struct observation *item)
 {
     struct cavitation_flow flow = item->corrected;
 
-    fill(&flow.J, item->measured.J);
-    fill(&flow.sigma_n, item->measured.sigma_n);
-    fill(&flow.sigma_V, item->measured.sigma_V);
+    fill(&flow.J, item->point.J);
+    fill(&flow.sigma_n, item->point.sigma_n);
+    fill(&flow.sigma_V, item->point.sigma_V);
     return flow;
+}
+
+static void put_if_known(json_t *row, const char *key, double value)
+{
+    if (!isnan(value))
+        json_put_number(row, key, value);
 }
 
 json_t *observation_row(const struct observation *item)
 {
-    const struct {
-        const char *key;
-        double value;
-    } numbers[] = {
-        {"V", item->V},
-        {"n", item->n},
-        {"J", item->measured.J},
-        {"J_corrected", item->corrected.J},
-        {"KT", item->KT},
-        {"KQ", item->KQ},
-        {"p", item->p},
-        {"sigma_n", item->measured.sigma_n},
-        {"sigma_V", item->measured.sigma_V},
-        {"sigma_local", item->sigma_local},
-        {"sigma_n_corrected", item->corrected.sigma_n},
-        {"sigma_V_corrected", item->corrected.sigma_V},
-        {"temperature", item->temperature},
-        {"p_atm", item->p_atm},
-        {"oxygen", item->oxygen},
-        {"oxygen_saturation", item->oxygen_saturation},
-    };
+    static const enum point_field shown[] = {FIELD_V,
+                                             FIELD_n,
+                                             FIELD_J,
+                                             FIELD_J_corrected,
+                                             FIELD_KT,
+                                             FIELD_KQ,
+                                             FIELD_p,
+                                             FIELD_sigma_n,
+                                             FIELD_sigma_V,
+                                             FIELD_sigma_local,
+                                             FIELD_temperature,
+                                             FIELD_p_atm,
+                                             FIELD_oxygen_saturation};
     json_t *row = json_object();
 
     if (*item->event.type) {
@@ -89,9 +87,11 @@ json_t *observation_row(const struct observation *item)
         json_put_text(row, "event", item->event.desinence ? "desinence" : "inception");
     }
     json_object_update(row, item->origin);
-    for (size_t i = 0; i < COUNT_OF(numbers); i++)
-        if (!isnan(numbers[i].value))
-            json_put_number(row, numbers[i].key, numbers[i].value);
+    for (size_t i = 0; i < COUNT_OF(shown); i++)
+        put_if_known(row, field_table[shown[i]].key, item->point.values[shown[i]]);
+    put_if_known(row, "sigma_n_corrected", item->corrected.sigma_n);
+    put_if_known(row, "sigma_V_corrected", item->corrected.sigma_V);
+    put_if_known(row, "oxygen", item->oxygen);
     return row;
 }
 
@@ -106,44 +106,27 @@ void observation_leave_out(const struct observation *item, const char *reason,
 
 /* Any one cavitation number gives the others. Where the walls speed the flow up, Bernoulli's law
  * makes the equivalent open water's pressure higher: by J² − Jc² in sigma_n. */
-static void complete_sigmas(struct observation *item, const struct point *point)
+static void complete_sigmas(struct observation *item)
 {
-    struct cavitation_flow *plain = &item->measured, *corrected = &item->corrected;
-    const double J = plain->J, Jc = corrected->J, nD = point->n * point->D;
+    struct point *point = &item->point;
+    struct cavitation_flow *corrected = &item->corrected;
+    const double J = point->J, Jc = point->J_corrected, nD = point->n * point->D;
 
-    fill(&plain->sigma_n, plain->sigma_V * J * J);
-    fill(&plain->sigma_n, (point->p - point->pv) / (0.5 * point->rho * nD * nD));
-    fill(&plain->sigma_V, plain->sigma_n / (J * J));
+    corrected->J = Jc;
+    fill(&point->sigma_n, point->sigma_V * J * J);
+    fill(&point->sigma_n, (point->p - point->pv) / (0.5 * point->rho * nD * nD));
+    fill(&point->sigma_V, point->sigma_n / (J * J));
     fill(&corrected->sigma_n, corrected->sigma_V * Jc * Jc);
-    fill(&corrected->sigma_n, plain->sigma_n + J * J - Jc * Jc);
+    fill(&corrected->sigma_n, point->sigma_n + J * J - Jc * Jc);
     fill(&corrected->sigma_V, corrected->sigma_n / (Jc * Jc));
-    if (!isnan(plain->sigma_n) && isnan(Jc))
+    if (!isnan(point->sigma_n) && isnan(Jc))
         corrected->sigma_n = corrected->sigma_V = NAN;
 }
 
-static struct observation observe(const struct point *point, json_t *origin)
-{
-    return (struct observation){
-        .origin = origin,
-        .measured = {point->J, point->sigma_n, point->sigma_V},
-        .corrected = {point->J_corrected, NAN, NAN},
-        .V = point->V,
-        .n = point->n,
-        .KT = point->KT,
-        .KQ = point->KQ,
-        .p = point->p,
-        .sigma_local = point->sigma_local,
-        .temperature = point->temperature,
-        .p_atm = point->p_atm,
-        .oxygen = NAN,
-        .oxygen_saturation = point->oxygen_saturation,
-    };
-}
-
 /* A mark holds only the live values, so the rest comes from its channels and its run's setup. */
-static void add_surroundings(struct observation *item, const struct point *point,
-                             const struct setup *setup)
+static void add_surroundings(struct observation *item, const struct setup *setup)
 {
+    struct point *point = &item->point;
     const int *column = setup_dynamometer_of(setup, point)->columns;
     double means[ROLE_COUNT];
 
@@ -151,18 +134,18 @@ static void add_surroundings(struct observation *item, const struct point *point
         means[role] = column[role] < 0
                           ? NAN
                           : point_channel(point, setup_channel_at(setup, column[role])->name);
-    fill(&item->p_atm, means[ROLE_ATMOSPHERE]);
-    fill(&item->p_atm, setup->tunnel.atmosphere);
-    fill(&item->temperature, means[ROLE_TEMPERATURE]);
-    fill(&item->temperature, setup->water.temperature_c);
+    fill(&point->p_atm, means[ROLE_ATMOSPHERE]);
+    fill(&point->p_atm, setup->tunnel.atmosphere);
+    fill(&point->temperature, means[ROLE_TEMPERATURE]);
+    fill(&point->temperature, setup->water.temperature_c);
 
     /* A meter gives either a share of saturation or a concentration. */
     if (column[ROLE_OXYGEN] >= 0 && !*setup->scaler.scales[column[ROLE_OXYGEN]].unit)
-        fill(&item->oxygen_saturation, means[ROLE_OXYGEN]);
+        fill(&point->oxygen_saturation, means[ROLE_OXYGEN]);
     else
         item->oxygen = means[ROLE_OXYGEN];
-    fill(&item->oxygen_saturation,
-         1000 * item->oxygen / water_oxygen_saturation_mg_l(item->temperature, item->p_atm));
+    fill(&point->oxygen_saturation,
+         1000 * item->oxygen / water_oxygen_saturation_mg_l(point->temperature, point->p_atm));
 }
 
 /* Adds a steady point, or an event for each of the names. */
@@ -175,7 +158,7 @@ static void add_item(struct observations *seen, struct point_set *set, struct ob
         observation_leave_out(&item, "it has no value of J", set);
     else if (isnan(flow.sigma_n))
         observation_leave_out(&item, "it has no cavitation number", set);
-    else if (!names->count && isnan(item.KT))
+    else if (!names->count && isnan(item.point.KT))
         observation_leave_out(&item, "it has no value of KT", set);
     else if (!names->count)
         append(&seen->points, &item);
@@ -195,19 +178,21 @@ static bool add_point(struct observations *seen, struct point_set *set, struct t
         return fail(error, "%s:%zu: a blade is a whole number from 1 to 50, not %g", set->source,
                     from.number, blade);
 
-    struct observation item = observe(from.point, point_result(&from));
+    struct observation item = {
+        .origin = point_result(&from),
+        .blade = blade,
+        .point = *from.point,
+        .corrected = {NAN, from.extra[SIGMA_N_CORRECTED], from.extra[SIGMA_V_CORRECTED]},
+        .oxygen = NAN,
+    };
     struct event_names names = {0};
     const bool understood = !(from.text[TYPE] || from.text[EVENT]) ||
                             event_names_read(from.text[TYPE], from.text[EVENT], &names);
 
-    item.blade = blade;
-    item.corrected.sigma_n = from.extra[SIGMA_N_CORRECTED];
-    item.corrected.sigma_V = from.extra[SIGMA_V_CORRECTED];
-    complete_sigmas(&item, from.point);
+    complete_sigmas(&item);
     if (from.run)
-        add_surroundings(&item, from.point, set->run_setup);
-    if (!isnan(blade))
-        json_put_number(item.origin, "blade", blade);
+        add_surroundings(&item, set->run_setup);
+    put_if_known(item.origin, "blade", blade);
     if (seen->file)
         json_put_text(item.origin, "file", basename(seen->file));
     add_item(seen, set, item, &names);
@@ -226,19 +211,18 @@ static void add_mark(struct observations *seen, struct point_set *set,
     static const char *const observers_keys[] = {"blade", "procedure", "note"};
     const json_t *data = json_object_get(mark, "data");
     const char *kind = json_get_text(data, "kind");
-    struct point point;
-
-    point_from_json(&point, data);
-
-    const char *id = dynamometer_shown_id(setup_dynamometer_of(setup, &point));
-
-    if (!kind || strcmp(kind, "inception") != 0 ||
-        !points_admit(set, source, run, point.dynamometer))
-        return;
-
-    struct observation item = observe(&point, json_pack("{sI}", "run", (json_int_t)run->id));
+    struct observation item = {
+        .blade = json_get_number(data, "blade"), .corrected = {NAN, NAN, NAN}, .oxygen = NAN};
     struct event_names names = {0};
 
+    point_from_json(&item.point, data);
+
+    const char *id = dynamometer_shown_id(setup_dynamometer_of(setup, &item.point));
+
+    if (!kind || strcmp(kind, "inception") != 0 ||
+        !points_admit(set, source, run, item.point.dynamometer))
+        return;
+    item.origin = json_pack("{sI}", "run", (json_int_t)run->id);
     json_put_number(item.origin, "t_s", json_get_number(mark, "t_s"));
     if (id)
         json_put_text(item.origin, "dynamometer", id);
@@ -248,9 +232,8 @@ static void add_mark(struct observations *seen, struct point_set *set,
         if (value && !json_is_null(value))
             json_object_set(item.origin, observers_keys[i], value);
     }
-    item.blade = json_get_number(data, "blade");
-    complete_sigmas(&item, &point);
-    add_surroundings(&item, &point, setup);
+    complete_sigmas(&item);
+    add_surroundings(&item, setup);
     if (event_names_read(json_get_text(data, "type"), json_get_text(data, "event"), &names))
         add_item(seen, set, item, &names);
     else
@@ -322,7 +305,8 @@ struct buckets observations_buckets(const struct observations *seen, bool sigma_
     for (size_t i = 0; i < seen->events.count; i++) {
         const struct observation *item = &seen->events.items[i];
         const struct cavitation_flow flow = observation_flow(item);
-        const struct bucket_point point = {flow.J, item->KT, sigma_V ? flow.sigma_V : flow.sigma_n};
+        const struct bucket_point point = {flow.J, item->point.KT,
+                                           sigma_V ? flow.sigma_V : flow.sigma_n};
 
         if (isfinite(point.sigma))
             buckets_add(&buckets, item->event.type, item->event.desinence,

@@ -7,7 +7,6 @@ struct event_name {
     bool desinence;
 };
 
-/* The flow as it was measured, or as corrected for a tunnel's walls. */
 struct cavitation_flow {
     double J, sigma_n, sigma_V;
 };
@@ -17,9 +16,9 @@ struct observation {
     json_t *origin; /* How its table row begins: the run or line, and the observer's words. */
     struct event_name event;
     double blade;
-    struct cavitation_flow measured, corrected;
-    double V, n, KT, KQ, p, sigma_local;
-    double temperature, p_atm, oxygen, oxygen_saturation; /* Oxygen is in kg/m3. */
+    struct point point;
+    struct cavitation_flow corrected; /* For a tunnel's walls. */
+    double oxygen;                    /* In kg/m3. */
 };
 
 struct observation_list {

@@ -17,21 +17,26 @@ static double load_of(const struct quadrant_point *point, enum star_load load)
     return load == STAR_THRUST ? point->c.CT_star : point->c.CQ_star;
 }
 
-static json_t *series_to_json(const struct beta_series *series)
+/* Adds one load's coefficients to the fit, and to the rows of their table. */
+static void put_series(json_t *fit, json_t *rows, const char *key, const struct beta_series *series)
 {
-    double A[SERIES_MAX_HARMONICS + 1] = {series->fit.coefficients[0]};
-    double B[SERIES_MAX_HARMONICS + 1] = {0};
-    const size_t count = (size_t)series->harmonics + 1;
+    const double *terms = series->fit.coefficients;
+    json_t *cosines = json_array(), *sines = json_array();
 
-    for (size_t k = 1; k < count; k++) {
-        A[k] = series->fit.coefficients[2 * k - 1];
-        B[k] = series->fit.coefficients[2 * k];
+    for (size_t k = 0; k < json_array_size(rows); k++) {
+        json_t *A = json_from_number(terms[k ? 2 * k - 1 : 0]);
+        json_t *B = json_from_number(k ? terms[2 * k] : 0);
+
+        json_array_append(cosines, A);
+        json_array_append(sines, B);
+        json_object_set_new(json_array_get(rows, k), key, json_pack("{so so}", "A", A, "B", B));
     }
-    return json_pack("{s:o,s:o,s:o}", "A", json_from_numbers(A, count), "B",
-                     json_from_numbers(B, count), "see", json_from_number(series->fit.see));
+    json_object_set_new(fit, key,
+                        json_pack("{so so so}", "A", cosines, "B", sines, "see",
+                                  json_from_number(series->fit.see)));
 }
 
-static void list_terms(const json_t *fit, int harmonics, struct document *document)
+static void describe_series(const struct beta_series *series, struct document *document)
 {
     static const struct document_column columns[] = {{"k", "k", "", 0, 0},
                                                      {"CT_star.A", "A of C_{T}*", "", 6, 0},
@@ -39,21 +44,16 @@ static void list_terms(const json_t *fit, int harmonics, struct document *docume
                                                      {"CQ_star.A", "A of C_{Q}*", "", 7, 0},
                                                      {"CQ_star.B", "B of C_{Q}*", "", 7, 0},
                                                      {0}};
-    json_t *rows = json_array();
+    json_t *fit = json_pack("{si}", "harmonics", series->harmonics), *rows = json_array();
 
-    for (int k = 0; k <= harmonics; k++) {
-        json_t *row = json_pack("{s:i}", "k", k);
-
-        for (size_t i = 0; i < LOADS; i++) {
-            const json_t *series = json_object_get(fit, loads[i].key);
-
-            json_object_set_new(row, loads[i].key,
-                                json_pack("{s:O,s:O}", "A",
-                                          json_array_get(json_object_get(series, "A"), k), "B",
-                                          json_array_get(json_object_get(series, "B"), k)));
-        }
-        json_array_append_new(rows, row);
-    }
+    for (int k = 0; k <= series->harmonics; k++)
+        json_array_append_new(rows, json_pack("{si}", "k", k));
+    for (enum star_load load = 0; load < LOADS; load++)
+        put_series(fit, rows, loads[load].key, &series[load]);
+    json_object_set_new(document_result(document), "fit", fit);
+    document_fact(document, "Harmonics", "%d", series->harmonics);
+    document_fact(document, "Standard error", "%.2g in CT*, %.2g in CQ*",
+                  series[STAR_THRUST].fit.see, series[STAR_TORQUE].fit.see);
     document_table(document, "The series: the sum of A cos(kβ) + B sin(kβ)", columns, rows);
     json_decref(rows);
 }
@@ -102,19 +102,6 @@ static void draw(const struct quadrant_test *test, const struct beta_series *ser
         draw_load(plot, test, i, series ? &series[i] : NULL);
 }
 
-static void describe(const struct beta_series *series, struct document *document)
-{
-    json_t *fit = json_pack("{s:i}", "harmonics", series->harmonics);
-
-    for (size_t i = 0; i < LOADS; i++)
-        json_object_set_new(fit, loads[i].key, series_to_json(&series[i]));
-    document_fact(document, "Harmonics", "%d", series->harmonics);
-    document_fact(document, "Standard error", "%.2g in CT*, %.2g in CQ*", series[0].fit.see,
-                  series[1].fit.see);
-    list_terms(fit, series->harmonics, document);
-    json_object_set_new(document_result(document), "fit", fit);
-}
-
 void quadrant_series(const struct quadrant_test *test, int harmonics, struct document *document)
 {
     const size_t count = test->count;
@@ -147,7 +134,7 @@ void quadrant_series(const struct quadrant_test *test, int harmonics, struct doc
                          "harmonics asked for.",
                          count, gap, most, harmonics);
     if (fitted)
-        describe(series, document);
+        describe_series(series, document);
     free(angles);
     free(series);
 }

@@ -50,12 +50,8 @@ static json_t *show_comparison(const struct open_water_test *test,
 {
     static const struct document_column columns[] = {
         {"J", "J", "", 3, 0},
-        {"reference.KT", "K_{T}", "", 4, 0},
-        {"reference.KQ", "10K_{Q}", "", 4, 10},
-        {"reference.eta0", "η_{0}", "", 4, 0},
-        {"difference.KT", "ΔK_{T}", "", 4, 0},
-        {"difference.KQ", "Δ10K_{Q}", "", 4, 10},
-        {"difference.eta0", "Δη_{0}", "", 4, 0},
+        CURVE_COLUMNS("reference.", "", 4),
+        CURVE_COLUMNS("difference.", "Δ", 4),
         {"beyond_U95", "Beyond the 95 % interval", "", 0, 0},
         {0},
     };

@@ -8,30 +8,39 @@
 #define GRID_SLACK 0.002 /* A bollard pull measured at J = 0.001 still gives the row for 0. */
 
 /* Under the names that a table is read by, so that the file gives the same curves again. */
-static const struct document_column saved_columns[] = {
-    {"run", "run", "", 0, 0},
-    {"point", "point", "", 0, 0},
-    {"V", "V", "m/s", 0, 0},
-    {"n", "n", "1/s", 0, 0},
-    {"T", "T", "N", 0, 0},
-    {"Q", "Q", "Nm", 0, 0},
-    {"rho", "rho", "kg/m3", 0, 0},
-    {"J", "J", "", 0, 0},
-    {"KT", "KT", "", 0, 0},
-    {"KQ", "KQ", "", 0, 0},
-    {"eta0", "eta0", "", 0, 0},
-    {"J_corrected", "J_corrected", "", 0, 0},
-    {"eta0_corrected", "eta0_corrected", "", 0, 0},
-    {"sigma_n", "sigma_n", "", 0, 0},
-    {"Re07", "Re07", "", 0, 0},
-    {"U95.J", "U95.J", "", 0, 0},
-    {"U95.KT", "U95.KT", "", 0, 0},
-    {"U95.KQ", "U95.KQ", "", 0, 0},
-    {"U95.eta0", "U95.eta0", "", 0, 0},
-    {"convention", "convention", "", 0, 0},
-    {"flags", "flags", "", 0, 0},
-    {0},
-};
+static void save_points(struct document *document, const json_t *rows)
+{
+    static const char *const keys[] = {"run",
+                                       "point",
+                                       "V",
+                                       "n",
+                                       "T",
+                                       "Q",
+                                       "rho",
+                                       "J",
+                                       "KT",
+                                       "KQ",
+                                       "eta0",
+                                       "J_corrected",
+                                       "eta0_corrected",
+                                       "sigma_n",
+                                       "Re07",
+                                       "U95.J",
+                                       "U95.KT",
+                                       "U95.KQ",
+                                       "U95.eta0",
+                                       "convention",
+                                       "flags"};
+    struct document_column columns[COUNT_OF(keys) + 1] = {0};
+
+    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+        const enum point_field field = field_named(keys[i]);
+        const char *unit = field < FIELD_COUNT ? field_table[field].unit : "";
+
+        columns[i] = (struct document_column){keys[i], keys[i], unit};
+    }
+    document_data(document, columns, rows);
+}
 
 static json_t *point_row(const struct open_water_test *test, const struct test_point *item)
 {
@@ -63,9 +72,7 @@ void open_water_points(const struct open_water_test *test, struct document *docu
         {"T", "T", "N", 2, 0},
         {"Q", "Q", "Nm", 4, 0},
         {"J", "J", "", 4, 0},
-        {"KT", "K_{T}", "", 4, 0},
-        {"KQ", "10K_{Q}", "", 4, 10},
-        {"eta0", "η_{0}", "", 4, 0},
+        CURVE_COLUMNS("", "", 4),
         {"J_corrected", "J_{c}", "", 4, 0},
         {"eta0_corrected", "η_{0c}", "", 4, 0},
         {"sigma_n", "σ_{n}", "", 3, 0},
@@ -80,7 +87,7 @@ void open_water_points(const struct open_water_test *test, struct document *docu
                    test->wall_corrected ? "Measured points; c marks the wall correction"
                                         : "Measured points",
                    columns, points);
-    document_data(document, saved_columns, points);
+    save_points(document, points);
     json_object_set_new(document_result(document), "points", points);
 }
 
@@ -137,12 +144,8 @@ void open_water_faired(const struct open_water_test *test, double step, struct d
 {
     static const struct document_column columns[] = {
         {"J", "J", "", 3, 0},
-        {"KT", "K_{T}", "", 4, 0},
-        {"KQ", "10K_{Q}", "", 4, 10},
-        {"eta0", "η_{0}", "", 4, 0},
-        {"U95.KT", "±K_{T}", "", 4, 0},
-        {"U95.KQ", "±10K_{Q}", "", 4, 10},
-        {"U95.eta0", "±η_{0}", "", 4, 0},
+        CURVE_COLUMNS("", "", 4),
+        CURVE_COLUMNS("U95.", "±", 4),
         {0},
     };
     json_t *rows =

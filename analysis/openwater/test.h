@@ -26,6 +26,13 @@ extern const struct curve_style {
     double scale;
 } curve_styles[CURVE_KINDS];
 
+/* Their columns in a table. `at` goes before each key, and `sign` before each label. */
+// clang-format off
+#define CURVE_COLUMNS(at, sign, decimals) \
+    {at "KT", sign "K_{T}", "", decimals, 0}, {at "KQ", sign "10K_{Q}", "", decimals, 10}, \
+    {at "eta0", sign "η_{0}", "", decimals, 0}
+// clang-format on
+
 double curve_value(const struct open_water_curves *curves, enum curve_kind kind, double J);
 double curve_u(const struct open_water_curves *curves, enum curve_kind kind, double J);
 

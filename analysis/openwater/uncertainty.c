@@ -170,23 +170,16 @@ static const json_t *nearest_repeat(const json_t *repeats, double J)
     return nearest;
 }
 
-static json_t *budget_row(const char *name, const json_t *values)
-{
-    json_t *row = json_object();
-
-    json_object_update(row, (json_t *)values);
-    json_put_text(row, "source", name);
-    return row;
-}
-
 static json_t *budget_rows(json_t *sources, const json_t *repeat)
 {
     json_t *rows = json_array(), *source;
     const char *name;
 
     json_object_foreach (sources, name, source)
-        if (!repeat || strcmp(name, budget_source_names[BUDGET_SCATTER]) != 0)
-            json_array_append_new(rows, budget_row(name, source));
+        if (!repeat || strcmp(name, budget_source_names[BUDGET_SCATTER]) != 0) {
+            json_put_text(source, "source", name);
+            json_array_append(rows, source);
+        }
     if (repeat) {
         const double count = json_get_number(repeat, "count");
         json_t *row =
@@ -209,9 +202,7 @@ static void show_budget(const json_t *budget, struct document *document)
         {"source", "Source", "", 0, 0},
         {"kind", "Kind", "", 0, 0},
         {"J", "J", "", 5, 0},
-        {"KT", "K_{T}", "", 5, 0},
-        {"KQ", "10K_{Q}", "", 5, 10},
-        {"eta0", "η_{0}", "", 5, 0},
+        CURVE_COLUMNS("", "", 5),
         {"dof", "Degrees of freedom", "", 0, 0},
         {0},
     };
@@ -225,7 +216,9 @@ static void show_budget(const json_t *budget, struct document *document)
         json_put_text(row, "source", words);
         free(words);
     }
-    json_array_append_new(rows, budget_row("U95, all together", json_object_get(budget, "U95")));
+    row = json_copy(json_object_get(budget, "U95"));
+    json_put_text(row, "source", "U95, all together");
+    json_array_append_new(rows, row);
     snprintf(caption, sizeof caption,
              "Budget at J = %.3f: the standard uncertainty that each source adds",
              json_get_number(budget, "J"));
@@ -283,9 +276,7 @@ void open_water_uncertainty(const struct open_water_test *test, struct document 
         {"J", "J", "", 4, 0},
         {"revs", "Revolutions", "", 0, 0},
         {"U95.J", "±J", "", 5, 0},
-        {"U95.KT", "±K_{T}", "", 5, 0},
-        {"U95.KQ", "±10K_{Q}", "", 5, 10},
-        {"U95.eta0", "±η_{0}", "", 5, 0},
+        CURVE_COLUMNS("U95.", "±", 5),
         {"flags", "Flags", "", 0, 0},
         {0},
     };
@@ -293,14 +284,10 @@ void open_water_uncertainty(const struct open_water_test *test, struct document 
         {"J", "J", "", 4, 0},
         {"n", "n", "1/s", 2, 0},
         {"count", "Repeats", "", 0, 0},
-        {"KT", "K_{T}", "", 4, 0},
-        {"KQ", "10K_{Q}", "", 4, 10},
-        {"eta0", "η_{0}", "", 4, 0},
+        CURVE_COLUMNS("", "", 4),
         {"sd.KT", "sd K_{T}", "", 5, 0},
         {"sd.KQ", "sd 10K_{Q}", "", 5, 10},
-        {"U95.KT", "±K_{T}", "", 5, 0},
-        {"U95.KQ", "±10K_{Q}", "", 5, 10},
-        {"U95.eta0", "±η_{0}", "", 5, 0},
+        CURVE_COLUMNS("U95.", "±", 5),
         {0},
     };
     const bool has_budget = test->set.count && test->set.points[0].run;

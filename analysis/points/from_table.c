@@ -1,5 +1,6 @@
 /* A table's rows as points. */
 #include "analysis/points/readers.h"
+#include "base/log.h"
 #include "base/memory.h"
 #include "base/text.h"
 #include "hydro/fairing.h"
@@ -227,11 +228,14 @@ static bool check_dynamometers(struct row_reader *reader, struct error *error)
         (other || !reader->source->is_reference))
         return fail(error, "%s: no point is of the dynamometer '%s'", reader->set->source, picked);
     reader->picked = has_picked ? picked : NULL;
-    return picked || !other || reader->request->all_dynamometers ||
-           fail(error,
-                "%s: there are several dynamometers, such as %s and %s: pick one with "
-                "--dynamometer",
-                reader->set->source, first, other);
+    if (picked || !other || reader->request->all_dynamometers)
+        return true;
+    error_set(error, false,
+              "%s: there are several dynamometers, such as %s and %s: pick one with --dynamometer",
+              reader->set->source, first, other);
+    if (reader->source->is_reference) /* Twin screws may share one open-water curve. */
+        log_warning("%s, or all are taken together", error->message);
+    return reader->source->is_reference;
 }
 
 static bool read_row(struct row_reader *reader, size_t row, struct error *error)

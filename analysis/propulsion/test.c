@@ -13,13 +13,12 @@
 
 _Static_assert((int)MAX_DYNAMOMETERS <= (int)MAX_SCREWS, "each dynamometer of a rig is a screw");
 
-enum { COLUMN_F, COLUMN_R, COLUMN_FD, COLUMN_DYNAMOMETER };
+enum { COLUMN_F, COLUMN_R, COLUMN_FD };
 
 static const struct point_column columns[] = {
     [COLUMN_F] = {"F", "N"},
     [COLUMN_R] = {"R", "N"},
     [COLUMN_FD] = {"FD", "N"},
-    [COLUMN_DYNAMOMETER] = {"dynamometer", NULL},
     {0},
 };
 
@@ -33,12 +32,8 @@ static void prepare_points(struct point_set *set)
 {
     for (size_t i = set->count; i-- > 0;) {
         const struct test_point *item = &set->points[i];
-        struct point *point = item->point;
+        const struct point *point = item->point;
 
-        if (item->text[COLUMN_DYNAMOMETER]) {
-            text_copy(point->dynamometer, NAME_SIZE, item->text[COLUMN_DYNAMOMETER]);
-            point->is_one_of_several = true;
-        }
         if (point->V < item->rest_speed)
             points_leave_out(set, i, "the model is not going ahead");
         else if (point->n < MIN_SHAFT_RATE)

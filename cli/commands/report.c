@@ -41,19 +41,17 @@ static bool add_chapter(struct report_settings *settings, const struct invocatio
 {
     char *text = copy_text(line);
     const char **words = allocate(strlen(line) + 1, sizeof *words);
-    struct document *chapter = NULL;
+    struct document *chapter = document_new();
+    const bool ok = split_words(text, words, error) &&
+                    ((words[0] && strcmp(words[0], "report") != 0) ||
+                     fail_usage(error, "name an analysis, such as selfprop")) &&
+                    analysis_run_words(call, words, chapter, error);
 
-    if (split_words(text, words, error) &&
-        ((words[0] && strcmp(words[0], "report") != 0) ||
-         fail_usage(error, "name an analysis, such as selfprop")))
-        chapter = analysis_document(words, call, error);
     free(words);
     free(text);
-    if (!chapter)
-        return fail_within(error, "--add '%s'", line);
     settings->added = grow_by_one(settings->added, settings->added_count, sizeof chapter);
     settings->added[settings->added_count++] = chapter;
-    return true;
+    return ok || fail_within(error, "--add '%s'", line);
 }
 
 static bool make_report(const struct invocation *call, struct document *document,

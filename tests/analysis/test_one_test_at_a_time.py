@@ -146,6 +146,8 @@ def test_a_table_of_release_0_1_0_leaves_the_main_dynamometer_unnamed():
         for J in ADVANCES))
     assert "main and aft" in dyno("openwater", "points.csv", status=1).stderr
     assert KT_at_rest("points.csv", "--dynamometer", "main") == pytest.approx(0.5)
+    add_run()
+    assert "main and aft" in dyno("openwater", "--compare", "points.csv").stderr
 
 
 def test_runs_of_release_0_1_0_are_kept_apart_too():
