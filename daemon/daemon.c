@@ -7,7 +7,6 @@
 #include "daemon/messages.h"
 #include "daemon/realtime.h"
 #include "daemon/record/recorder.h"
-#include "daemon/record/rework.h"
 #include "daemon/requests/server.h"
 #include "daemon/startup.h"
 #include <signal.h>

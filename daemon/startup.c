@@ -2,7 +2,7 @@
 #include "archive/runs.h"
 #include "daemon/control/control.h"
 #include "daemon/epoch.h"
-#include "daemon/live/trigger.h"
+#include "daemon/live/live.h"
 #include "model/rig/inputs.h"
 #include "proto/endpoint.h"
 #include <string.h>
@@ -75,19 +75,22 @@ static void check_inputs(const struct rig *rig, struct problems *problems)
  * speed is no such case: a venturi may give it, or the test may be at the bollard. */
 static void warn_of_missing_roles(const struct rig *rig, struct problems *problems)
 {
+    char names[ROLE_COUNT * NAME_SIZE] = "";
+    struct error warning;
+
     for (enum role role = 0; role < ROLE_COUNT; role++) {
         bool is_missing = role_has(role, ROLE_IS_BASIC) && role != ROLE_SPEED;
-        struct error warning;
 
         rig_foreach (rig, "channel", channel)
             is_missing &= role_of_channel(rig_section_name(channel)) != role;
-        if (!is_missing)
-            continue;
-        error_set(&warning, false,
-                  "%s: no channel is named %s, so points will lack %s and all that follows from it",
-                  rig_path(rig), role_table[role].name, role_table[role].heading);
-        problems_add(problems, true, warning.message);
+        if (is_missing)
+            snprintf(names + strlen(names), sizeof names - strlen(names), "%s%s",
+                     *names ? " or " : "", role_table[role].name);
     }
+    error_set(&warning, false, "%s: no channel is named %s, so points will lack J, KT or KQ",
+              rig_path(rig), names);
+    if (*names && rig_next(rig, "channel", NULL))
+        problems_add(problems, true, warning.message);
 }
 
 static void add_problems(struct problems *problems, const struct setup *setup)
@@ -151,7 +154,8 @@ static struct setup *load_replay(const struct daemon_options *options, const str
         stored_run_destroy(&run);
     }
     archive_close(archive);
-    if (problems_note(problems, setup, &error)) {
+    problems_note(problems, setup, &error);
+    if (setup) {
         add_problems(problems, setup);
         check_endpoints(setup->rig, problems);
     }

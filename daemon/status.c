@@ -2,11 +2,9 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/log.h"
-#include "base/memory.h"
 #include "base/version.h"
 #include "daemon/control/control.h"
 #include "daemon/daemon.h"
-#include "model/live_values.h"
 #include "model/point_json.h"
 #include <inttypes.h>
 #include <stdlib.h>
@@ -21,8 +19,7 @@ void status_store_init(struct status_store *store)
                                        "channels", "units",   "run_name",        "run_start_t",
                                        "zero",     "archive", "archive_problem", "disk_free_bytes"};
 
-    *store =
-        (struct status_store){.fields = json_object(), .live = allocate(1, sizeof *store->live)};
+    *store = (struct status_store){.fields = json_object()};
     mutex_init(&store->mutex);
     epoch_make_id(store->ticket_secret);
     for (size_t i = 0; i < COUNT_OF(keys); i++)
@@ -32,7 +29,6 @@ void status_store_init(struct status_store *store)
 void status_store_destroy(struct status_store *store)
 {
     json_decref(store->fields);
-    free(store->live);
     pthread_mutex_destroy(&store->mutex);
 }
 
@@ -48,7 +44,7 @@ void status_put_live(struct status_store *store, const struct live_values *value
     pthread_mutex_lock(&store->mutex);
     store->has_live = values != NULL;
     if (values)
-        *store->live = *values;
+        store->live = *values;
     pthread_mutex_unlock(&store->mutex);
 }
 
@@ -85,7 +81,7 @@ json_t *status_to_json(struct daemon *daemon)
     pthread_mutex_lock(&store->mutex);
     json_object_update_new(status, json_deep_copy(store->fields));
     json_object_set_new(status, "live",
-                        is_flowing && store->has_live ? live_values_to_json(store->live)
+                        is_flowing && store->has_live ? live_values_to_json(&store->live)
                                                       : json_null());
     pthread_mutex_unlock(&store->mutex);
 

@@ -1,16 +1,14 @@
 /* The daemon's status: each thread stores its own fields, and a client gets them all. */
 #pragma once
-#include "base/thread.h"
 #include "daemon/epoch.h"
-#include <jansson.h>
+#include "model/live_values.h"
 
 struct daemon;
-struct live_values;
 
 struct status_store {
     pthread_mutex_t mutex;
     json_t *fields;
-    struct live_values *live; /* The first dynamometer's. */
+    struct live_values live; /* The first dynamometer's. */
     bool has_live;
     char ticket_secret[EPOCH_ID_SIZE];
 

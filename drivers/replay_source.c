@@ -32,18 +32,11 @@ static void *open_player(const struct setup *setup, const struct source_options 
 static enum source_result read_player(void *source, struct block *block, struct error *error)
 {
     struct player *player = source;
+    const enum source_result result =
+        player->block_is_made ? SOURCE_BLOCK : replay_read(player->replay, block, error);
 
-    switch (player->block_is_made ? REPLAY_BLOCK : replay_read(player->replay, block, error)) {
-    case REPLAY_BLOCK:
-        player->block_is_made = !pace_wait(&player->pace, block);
-        return player->block_is_made ? SOURCE_WAITING : SOURCE_BLOCK;
-    case REPLAY_WAITING:
-        return SOURCE_WAITING;
-    case REPLAY_ENDED:
-        return SOURCE_ENDED;
-    default:
-        return SOURCE_LOST;
-    }
+    player->block_is_made = result == SOURCE_BLOCK && !pace_wait(&player->pace, block);
+    return player->block_is_made ? SOURCE_WAITING : result;
 }
 
 static void close_player(void *source)

@@ -9,13 +9,6 @@ struct source_options {
     int64_t replay_run;
 };
 
-enum source_result {
-    SOURCE_BLOCK,   /* The block is full, or ends early at a gap or at the source's end. */
-    SOURCE_WAITING, /* Nothing yet: call again with the same block, untouched. */
-    SOURCE_ENDED,   /* It has no more scans, as planned. The block holds none. */
-    SOURCE_LOST,    /* It failed or went silent, and may be opened again. The block holds none. */
-};
-
 struct source_driver {
     const char *name; /* As `[source] driver` spells it. */
 

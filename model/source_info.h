@@ -15,6 +15,13 @@ struct source_info {
     int64_t measured_utc_ns; /* When it began, to compare with a calibration's dates. */
 };
 
+enum source_result {
+    SOURCE_BLOCK,   /* The block is full, or ends early at a gap or at the source's end. */
+    SOURCE_WAITING, /* Nothing yet: call again with the same block, untouched. */
+    SOURCE_ENDED,   /* It has no more scans, as planned. The block holds none. */
+    SOURCE_LOST,    /* It failed or went silent, and may be opened again. The block holds none. */
+};
+
 static inline void source_info_destroy(struct source_info *info)
 {
     run_notes_destroy(&info->notes);

@@ -147,12 +147,12 @@ static void take_from(struct replay *replay, const struct block *slot, struct bl
     }
 }
 
-enum replay_result replay_read(struct replay *replay, struct block *block, struct error *error)
+enum source_result replay_read(struct replay *replay, struct block *block, struct error *error)
 {
     while (block->scans < block->capacity) {
         if (replay->filled == replay->emptied) {
             if (!wakeup_wait(&replay->filled_wakeup, 100 * NS_PER_MS))
-                return REPLAY_WAITING;
+                return SOURCE_WAITING;
             continue;
         }
 
@@ -168,9 +168,9 @@ enum replay_result replay_read(struct replay *replay, struct block *block, struc
         if (slot->scans == 0) {
             if (replay->failed)
                 *error = replay->failure;
-            return replay->failed ? REPLAY_FAILED : REPLAY_ENDED;
+            return replay->failed ? SOURCE_LOST : SOURCE_ENDED;
         }
         take_from(replay, slot, block);
     }
-    return REPLAY_BLOCK;
+    return SOURCE_BLOCK;
 }

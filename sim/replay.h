@@ -12,12 +12,6 @@ void replay_close(struct replay *replay); /* Takes NULL. */
 const struct stored_run *replay_run(const struct replay *replay);
 void replay_describe(const struct replay *replay, struct source_info *info); /* To be destroyed. */
 
-enum replay_result {
-    REPLAY_BLOCK,   /* The block is full, or ends early at a gap or at the run's end. */
-    REPLAY_WAITING, /* Decoding is behind: call again with the same block. */
-    REPLAY_ENDED,   /* The block is empty, and tells of any gap at the end. */
-    REPLAY_FAILED,
-};
-
-/* Adds to the block's scans, up to its capacity. Returns within about 0.1 s. */
-enum replay_result replay_read(struct replay *replay, struct block *block, struct error *error);
+/* Adds to the block's scans, up to its capacity. Returns within about 0.1 s.
+ * At the end the empty block tells of any last gap. */
+enum source_result replay_read(struct replay *replay, struct block *block, struct error *error);

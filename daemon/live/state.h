@@ -1,7 +1,6 @@
 /* What the live thread keeps. For the files of this folder alone. */
 #pragma once
 #include "daemon/live/live.h"
-#include "daemon/live/trigger.h"
 #include "daemon/messages.h"
 #include "proto/publisher.h"
 #include "reduce/reducer.h"
@@ -72,6 +71,7 @@ void feed_read_to_end(struct live *live, const struct epoch_end *end);
 void feed_end_epoch(struct live *live, const struct epoch_end *end);
 
 /* runs.c: decides at which scan each run starts and ends. The recorder does the rest. */
+void trigger_see(struct trigger *trigger, const struct live_values *values);
 void runs_begin_epoch(struct live *live);
 void runs_release_source(
     struct live *live); /* Lets scans come, once any run to hold them exists. */

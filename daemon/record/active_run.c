@@ -345,6 +345,8 @@ void active_run_mark(struct recorder *recorder, const struct recorder_message *m
         json_from_text(message->mark.text), "data", json_deep_copy(message->mark.data));
     run_writer_add_note(run->writer, NOTE_MARK, mark);
     active_run_flush(recorder);
+
+    /* The writer may still hold the mark. */
     json_t *copy = json_deep_copy(mark);
     json_decref(mark);
     json_put_number(copy, "t", (double)message->scan / run->rate_hz);

@@ -12,3 +12,7 @@ MUST_CHECK struct recorder *recorder_start(struct daemon *daemon, struct archive
 /* Both take NULL, and wait for every message so far. */
 void recorder_catch_up(struct recorder *recorder);
 void recorder_end(struct recorder *recorder);
+
+/* Before any thread starts: reduces the runs that a crash left without points. */
+void rework_recover(struct archive *writer);
+void *rework_run(void *daemon); /* The rework thread. It handles every message up to REWORK_END. */

@@ -1,7 +1,9 @@
-#include "daemon/record/rework.h"
+/* The rework thread: reduces stored runs again through a connection that only reads, so that the
+ * recorder is never held up by it. */
 #include "base/json.h"
 #include "base/log.h"
 #include "daemon/messages.h"
+#include "daemon/record/recorder.h"
 #include "runs/revise.h"
 #include <systemd/sd-daemon.h>
 

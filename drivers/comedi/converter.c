@@ -4,14 +4,14 @@
 #include <string.h>
 #include <unistd.h>
 
-static bool parse_calibration(comedi_t *board, const char *path,
-                              struct board_calibration *calibration, struct error *error)
+static bool parse_calibration(comedi_t *board, const char *path, comedi_calibration_t **calibration,
+                              struct error *error)
 {
     comedi_calibration_t *parsed = comedi_parse_calibration_file(path);
 
     if (!parsed)
         return fail(error, "cannot read the board's calibration file %s", path);
-    calibration->parsed = parsed;
+    *calibration = parsed;
     if (parsed->board_name && strcmp(parsed->board_name, comedi_get_board_name(board)) == 0)
         return true;
     board_calibration_free(calibration);
@@ -20,11 +20,11 @@ static bool parse_calibration(comedi_t *board, const char *path,
 }
 
 bool board_calibration_load(comedi_t *board, const struct rig *rig, const char *device,
-                            struct board_calibration *calibration, struct error *error)
+                            comedi_calibration_t **calibration, struct error *error)
 {
     const char *named = rig_text(rig_section(rig, "source", NULL), "board_calibration");
 
-    calibration->parsed = NULL;
+    *calibration = NULL;
     if (named && strcmp(device, board_input_device(rig)) == 0)
         return parse_calibration(board, named, calibration, error);
 
@@ -36,11 +36,11 @@ bool board_calibration_load(comedi_t *board, const struct rig *rig, const char *
     return ok;
 }
 
-void board_calibration_free(struct board_calibration *calibration)
+void board_calibration_free(comedi_calibration_t **calibration)
 {
-    if (calibration->parsed)
-        comedi_cleanup_calibration(calibration->parsed);
-    calibration->parsed = NULL;
+    if (*calibration)
+        comedi_cleanup_calibration(*calibration);
+    *calibration = NULL;
 }
 
 bool converter_choose(comedi_t *board, struct board_channel at, const struct rig_section *section,
@@ -80,23 +80,23 @@ bool converter_take_nominal(comedi_t *board, struct board_channel at,
 }
 
 bool converter_calibrate(comedi_t *board, struct board_channel at, unsigned reference,
-                         const struct board_calibration *calibration,
+                         const comedi_calibration_t *calibration,
                          enum comedi_conversion_direction direction, struct converter *converter,
                          struct error *error)
 {
     if (board_has_flag(board, at.subdevice, SDF_SOFT_CALIBRATED)) {
         /* Such a board's nominal ranges are several per cent out. */
-        if (!calibration->parsed)
+        if (!calibration)
             return fail(error, "this board needs a calibration file: run comedi_soft_calibrate");
         if (comedi_get_softcal_converter(at.subdevice, at.channel, converter->range, direction,
-                                         calibration->parsed, &converter->polynomial) < 0)
+                                         calibration, &converter->polynomial) < 0)
             return fail(error, "the board's calibration file lacks this channel and range: run "
                                "comedi_soft_calibrate");
         return true;
     }
-    if (calibration->parsed &&
+    if (calibration &&
         comedi_apply_parsed_calibration(board, at.subdevice, at.channel, converter->range,
-                                        reference, calibration->parsed) < 0)
+                                        reference, calibration) < 0)
         return fail(error, "the board's calibration file lacks this channel and range: run "
                            "comedi_calibrate");
     return converter_take_nominal(board, at, direction, converter, error);

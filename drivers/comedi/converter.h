@@ -8,15 +8,11 @@ struct converter {
     comedi_polynomial_t polynomial;
 };
 
-/* The board's calibration file, or NULL where there is none. */
-struct board_calibration {
-    comedi_calibration_t *parsed;
-};
-
-/* Reads [source] board_calibration, or else the file that Comedi's calibration tools leave. */
+/* Reads [source] board_calibration, or else the file that Comedi's calibration tools leave.
+ * The calibration is NULL where there is none. */
 MUST_CHECK bool board_calibration_load(comedi_t *board, const struct rig *rig, const char *device,
-                                       struct board_calibration *calibration, struct error *error);
-void board_calibration_free(struct board_calibration *calibration);
+                                       comedi_calibration_t **calibration, struct error *error);
+void board_calibration_free(comedi_calibration_t **calibration);
 
 /* Chooses the narrowest range that holds the section's `range` and `unipolar`. */
 MUST_CHECK bool converter_choose(comedi_t *board, struct board_channel at,
@@ -30,7 +26,7 @@ MUST_CHECK bool converter_take_nominal(comedi_t *board, struct board_channel at,
 
 /* Fills the polynomial. A board that is calibrated in hardware has its trim converters set. */
 MUST_CHECK bool converter_calibrate(comedi_t *board, struct board_channel at, unsigned reference,
-                                    const struct board_calibration *calibration,
+                                    const comedi_calibration_t *calibration,
                                     enum comedi_conversion_direction direction,
                                     struct converter *converter, struct error *error);
 

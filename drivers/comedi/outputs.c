@@ -2,9 +2,8 @@
 #include <math.h>
 
 bool analog_output_open(comedi_t *board, struct terminal terminal,
-                        const struct rig_section *section,
-                        const struct board_calibration *calibration, struct analog_output *output,
-                        struct error *error)
+                        const struct rig_section *section, const comedi_calibration_t *calibration,
+                        struct analog_output *output, struct error *error)
 {
     struct error ignored;
 

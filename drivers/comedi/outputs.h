@@ -10,7 +10,7 @@ struct analog_output {
 /* Claims the output, in the section's `range` and `unipolar`, and writes nothing yet. */
 MUST_CHECK bool analog_output_open(comedi_t *board, struct terminal terminal,
                                    const struct rig_section *section,
-                                   const struct board_calibration *calibration,
+                                   const comedi_calibration_t *calibration,
                                    struct analog_output *output, struct error *error);
 MUST_CHECK bool analog_output_write(comedi_t *board, const struct analog_output *output,
                                     double volts, struct error *error);

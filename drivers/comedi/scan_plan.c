@@ -61,7 +61,7 @@ static void insert_channel(struct scan_plan *plan, unsigned packed, size_t colum
 }
 
 static bool add_analog(struct scan_plan *plan, comedi_t *board, const struct rig_input *input,
-                       const struct board_calibration *calibration, struct layout *layout,
+                       const comedi_calibration_t *calibration, struct layout *layout,
                        struct error *error)
 {
     const struct board_channel at = {plan->command.subdev, input->number};
@@ -79,7 +79,7 @@ static bool add_analog(struct scan_plan *plan, comedi_t *board, const struct rig
     if (!converter_calibrate(board, at, reference, calibration, COMEDI_TO_PHYSICAL, &converter,
                              &cause))
         return rig_fail(input->channel, input->key, error, "%s", cause.message);
-    if (calibration->parsed && !board_has_flag(board, at.subdevice, SDF_SOFT_CALIBRATED) &&
+    if (calibration && !board_has_flag(board, at.subdevice, SDF_SOFT_CALIBRATED) &&
         plan->command.chanlist_len && CR_RANGE(plan->channels[0]) != converter.range)
         log_warning("the input ranges differ, and this board may hold its calibration for only one "
                     "of them");
@@ -91,7 +91,7 @@ static bool add_analog(struct scan_plan *plan, comedi_t *board, const struct rig
 static bool add_inputs(struct scan_plan *plan, comedi_t *board, const struct rig *rig,
                        const struct rig_inputs *inputs, struct layout *layout, struct error *error)
 {
-    struct board_calibration calibration;
+    comedi_calibration_t *calibration;
     bool ok = board_calibration_load(board, rig, board_input_device(rig), &calibration, error);
 
     for (size_t i = 0; ok && i < inputs->count; i++) {
@@ -100,7 +100,7 @@ static bool add_inputs(struct scan_plan *plan, comedi_t *board, const struct rig
         if (input->kind == INPUT_LINK)
             continue;
         if (input->kind == INPUT_ANALOG)
-            ok = add_analog(plan, board, input, &calibration, layout, error);
+            ok = add_analog(plan, board, input, calibration, layout, error);
         text_copy(layout->columns[layout->column_count++].name, NAME_SIZE, input->column);
     }
     board_calibration_free(&calibration);

@@ -289,15 +289,16 @@ static enum source_result read_board(void *opened, struct block *block, struct e
     return SOURCE_BLOCK;
 }
 
-static bool check_inputs(const struct rig *rig, struct rig_inputs *inputs, struct error *error)
+static bool check_rig(const struct setup *setup, struct error *error)
 {
-    const struct rig_section *section = rig_section(rig, "source", NULL);
+    const struct rig_section *section = rig_section(setup->rig, "source", NULL);
+    struct rig_inputs inputs;
     bool has_analog = false;
 
-    if (!rig_inputs_list(rig, inputs, error))
+    if (!rig_inputs_list(setup->rig, &inputs, error))
         return false;
-    for (size_t i = 0; i < inputs->count; i++) {
-        const struct rig_input *input = &inputs->items[i];
+    for (size_t i = 0; i < inputs.count; i++) {
+        const struct rig_input *input = &inputs.items[i];
 
         has_analog |= input->kind == INPUT_ANALOG;
         if (strcmp(input->key, "input") == 0 &&
@@ -310,13 +311,6 @@ static bool check_inputs(const struct rig *rig, struct rig_inputs *inputs, struc
     if (rig_number(section, "rate") < LOWEST_RATE_HZ)
         return rig_fail(section, "rate", error, "a board scans at %g Hz or more", LOWEST_RATE_HZ);
     return true;
-}
-
-static bool check_rig(const struct setup *setup, struct error *error)
-{
-    struct rig_inputs inputs;
-
-    return check_inputs(setup->rig, &inputs, error);
 }
 
 static bool start_counters(struct board_source *source, const struct rig_inputs *inputs,
@@ -361,13 +355,13 @@ static void *open_board(const struct setup *setup, const struct source_options *
 {
     const struct rig *rig = setup->rig;
     struct board_source *source = allocate(1, sizeof *source);
-    struct rig_inputs inputs;
+    struct rig_inputs inputs = {0};
 
     (void)options;
     *info = (struct source_info){.kind = SOURCE_LIVE, .paced = true};
     source->device = board_input_device(rig);
     source->can_flush = true;
-    if (check_inputs(rig, &inputs, error))
+    if (check_rig(setup, error) && rig_inputs_list(rig, &inputs, error))
         source->board = board_open(source->device, error);
     if (!source->board ||
         !scan_plan_make(&source->plan, source->board, rig, &inputs, &info->layout, error) ||

@@ -20,7 +20,7 @@ struct board_state {
     struct field *field;
     const char *device;
     comedi_t *board;
-    struct board_calibration calibration;
+    comedi_calibration_t *calibration;
     struct analog_drive drives[MAX_DRIVES];
     struct digital_line inputs[MAX_INTERLOCKS];
     bool has_input[MAX_INTERLOCKS];
@@ -58,7 +58,7 @@ static bool write_volts(struct board_state *state, const struct drive_wiring *wi
 {
     if (!drive->has_output)
         drive->has_output = analog_output_open(state->board, wiring->output, wiring->section,
-                                               &state->calibration, &drive->output, error);
+                                               state->calibration, &drive->output, error);
     drive->volts = volts;
     return drive->has_output && analog_output_write(state->board, &drive->output, volts, error);
 }

@@ -85,8 +85,9 @@ static struct rig *read_rig_file(const char *path, struct problems *problems)
 {
     struct error error;
     char *text = read_text_file(path, LARGEST_RIG_FILE, &error);
-    struct rig *rig = problems_note(problems, text, &error) ? read_rig(path, text, problems) : NULL;
+    struct rig *rig = text ? read_rig(path, text, problems) : NULL;
 
+    problems_note(problems, text, &error);
     free(text);
     return rig;
 }

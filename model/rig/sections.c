@@ -18,23 +18,25 @@ static char *find_choice(const char *choices, const char *text)
     return choice ? format_text("%.*s", (int)strlen(text), choice) : NULL;
 }
 
+/* Only 0 may go without its unit. */
+static bool to_si(const struct rig_value *value, const char *si_unit, double *number,
+                  struct error *error)
+{
+    if (!value->has_unit && *si_unit && value->number != 0)
+        return fail(error, "'%s' needs a unit, such as %s", value->written, si_unit);
+    return quantity_parse(value->written, si_unit, number, error);
+}
+
 static bool parse_quantity(struct rig_value *value, struct error *error)
 {
-    const char *si_unit = value->key->unit;
-    double number;
+    const struct rig_key *key = value->key;
+    double converted = NAN;
 
-    if (!quantity_split(value->written, &number, &value->unit, &value->has_unit, error))
+    if (!quantity_split(value->written, &value->number, &value->unit, &value->has_unit, error) ||
+        (key->unit && !to_si(value, key->unit, &converted, error)))
         return false;
-    if (!si_unit) {
-        value->number = number * value->unit.scale;
-        return true;
-    }
-    if (!value->has_unit && *si_unit && number != 0)
-        return fail(error, "'%s' needs a unit, such as %s", value->written, si_unit);
-    if (!quantity_parse(value->written, si_unit, &value->number, error))
-        return false;
-    if (value->key->is_difference)
-        value->number = number * value->unit.scale;
+    value->number =
+        key->unit && !key->is_difference ? converted : value->number * value->unit.scale;
     return true;
 }
 
@@ -306,10 +308,7 @@ bool rig_quantity(const struct rig_section *section, const char *key, const char
     *value = NAN;
     if (!given)
         return true;
-    if (!given->has_unit && *si_unit && given->number != 0)
-        return rig_fail(section, key, error, "'%s' needs a unit, such as %s", given->written,
-                        si_unit);
-    if (!quantity_parse(given->written, si_unit, value, error))
+    if (!to_si(given, si_unit, value, error))
         return rig_fail(section, key, error, "%s", error->message);
     if (given->key->is_difference)
         *value -= given->unit.offset;

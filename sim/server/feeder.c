@@ -167,14 +167,14 @@ static void queue_frame(struct feeder *feeder, const struct block *block)
 
 static bool make_block(struct feeder *feeder, struct error *error)
 {
-    enum replay_result result = REPLAY_BLOCK;
+    enum source_result result = SOURCE_BLOCK;
 
     if (feeder->replay)
         result = replay_read(feeder->replay, &feeder->block, error);
     else
         board_read(feeder->options.board, &feeder->block, feeder->block.capacity);
-    feeder->block_is_made = result != REPLAY_WAITING;
-    return result != REPLAY_FAILED;
+    feeder->block_is_made = result != SOURCE_WAITING;
+    return result != SOURCE_LOST;
 }
 
 static bool send_due_blocks(struct feeder *feeder, struct error *error)
