@@ -1,7 +1,7 @@
 /* The archive: one SQLite file of runs. docs/archive.md describes the format.
  * An open archive belongs to one thread. JSON that is passed in as const stays the caller's. */
 #pragma once
-#include "base/error.h"
+#include "base/memory.h"
 #include "base/progress.h"
 #include <jansson.h>
 #include <stdint.h>
@@ -27,6 +27,7 @@ const char *archive_path(const struct archive *archive);
  * created and that holds no run. */
 void archive_close(struct archive *archive);
 void archive_abandon(struct archive *archive);
+DEFINE_AUTO(struct archive, archive_close)
 
 /* Each write is durable when it returns. Between these calls, writes happen all or not at all
  * instead, be they a whole run; a reader sees one state of the archive. They nest.

@@ -45,3 +45,11 @@ char *format_text(const char *format, ...)
     va_end(arguments);
     return or_abort(length < 0 ? NULL : text);
 }
+
+void free_variable(void *variable)
+{
+    void *memory;
+
+    memcpy(&memory, variable, sizeof memory);
+    free(memory);
+}

@@ -5,7 +5,7 @@
  * and markup, as in "x_{1}", "α_{0}" and "m^{2}"; a terminal shows x1, alpha0 and m2.
  * All other text is shown as it is, so it may come from users. */
 #pragma once
-#include "base/error.h"
+#include "base/memory.h"
 #include <jansson.h>
 #include <stdio.h>
 
@@ -13,6 +13,7 @@ struct document;
 
 struct document *document_new(void);
 void document_free(struct document *document);
+DEFINE_AUTO(struct document, document_free)
 
 /* The object that --json prints. It starts as {warnings: []}, and the document owns it. */
 json_t *document_result(struct document *document);

@@ -60,6 +60,7 @@ struct setup {
 MUST_CHECK struct setup *setup_new(const struct rig *rig, const struct layout *layout,
                                    const struct rig *stored, struct error *error);
 void setup_free(struct setup *setup); /* Takes NULL. */
+DEFINE_AUTO(struct setup, setup_free)
 
 /* The same constructor for `dynod --check`: it goes on after an error, and its `problems` list all
  * of them. Whatever was refused is left out of the setup. */

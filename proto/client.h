@@ -1,6 +1,7 @@
 /* The client's side of the protocol: calls and subscriptions. Each belongs to one thread. */
 #pragma once
 #include "base/error.h"
+#include "base/memory.h"
 #include <jansson.h>
 
 struct client;
@@ -9,6 +10,7 @@ struct client;
 MUST_CHECK struct client *client_open(const char *control_endpoint, const char *key_path,
                                       struct error *error);
 void client_close(struct client *client);
+DEFINE_AUTO(struct client, client_close)
 
 /* How long a call waits for its reply. */
 enum { CLIENT_TIMEOUT_S = 5 };

@@ -2,6 +2,7 @@
  * Rules that span keys are checked by the code that reads them, through rig_fail.
  * A rig never changes once made, so threads may share it. */
 #pragma once
+#include "base/memory.h"
 #include "base/problems.h"
 #include "base/units.h"
 #include <jansson.h>
@@ -43,6 +44,7 @@ MUST_CHECK struct rig *rig_from_json(const json_t *json, const char *const *sett
 /* Each reference, the first one too, is given back with rig_free, which takes NULL. */
 struct rig *rig_retain(const struct rig *rig);
 void rig_free(struct rig *rig);
+DEFINE_AUTO(struct rig, rig_free)
 const char *rig_path(const struct rig *rig);
 
 /* Never NULL: a section that the file lacks gives the defaults. `name` is NULL for none. */
