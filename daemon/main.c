@@ -5,7 +5,7 @@
 #include "daemon/daemon.h"
 #include "daemon/doctor.h"
 #include "daemon/startup.h"
-#include "drivers/comedi/probe.h"
+#include "drivers/comedi/board.h"
 #include "model/reference.h"
 #include "model/rig/schema.h"
 #include "proto/publisher.h"

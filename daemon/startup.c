@@ -177,10 +177,10 @@ struct setup *startup_load(const struct daemon_options *options, struct problems
 struct setup *startup_source_setup(const struct daemon_options *options, const struct rig *rig,
                                    const struct source_info *source, struct error *error)
 {
-    if (options->source.replay_archive) /* startup_load has made this rig, and checked it. */
-        return setup_new(rig, &source->layout, rig, error);
-    if (!source->rig)
-        return setup_new(rig, &source->layout, NULL, error);
+    const bool is_checked_replay = options->source.replay_archive; /* By startup_load. */
+
+    if (is_checked_replay || !source->rig)
+        return setup_new(rig, &source->layout, is_checked_replay ? rig : NULL, error);
 
     struct setup *setup = resolve_replay(options, rig, source->rig, &source->layout, error);
 

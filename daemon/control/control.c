@@ -34,10 +34,11 @@ void control_check(const struct setup *setup, struct problems *problems)
     struct error error;
 
     bounds_init(bounds, setup);
-    problems_note(problems,
-                  field_check(setup->rig, &error) && bounds_read_drives(bounds, &error) &&
-                      check_registers(bounds, &error) && (guard = guard_new(setup, bounds, &error)),
-                  &error);
+    if (field_check(setup->rig, problems))
+        problems_note(problems,
+                      bounds_read_drives(bounds, &error) && check_registers(bounds, &error) &&
+                          (guard = guard_new(setup, bounds, &error)),
+                      &error);
     guard_free(guard);
     free(bounds);
 }

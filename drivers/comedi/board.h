@@ -63,3 +63,6 @@ bool board_has_flag(comedi_t *board, unsigned subdevice, unsigned flag);
 
 /* Whether its counters are National Instruments' general-purpose ones. */
 bool board_has_ni_counters(comedi_t *board);
+
+/* `dynod --probe`: lists the subdevices, channels and ranges of a device; with NULL, of all. */
+MUST_CHECK bool comedi_probe(const char *device_or_null, FILE *out, struct error *error);

@@ -1,4 +1,4 @@
-#include "drivers/comedi/probe.h"
+/* What a board offers, in the rig file's names. */
 #include "drivers/comedi/board.h"
 #include <math.h>
 #include <unistd.h>

@@ -4,10 +4,10 @@
 #include <math.h>
 #include <stdlib.h>
 
-bool field_check(const struct rig *rig, struct error *error)
+bool field_check(const struct rig *rig, struct problems *problems)
 {
     struct field *field = field_new(rig);
-    const bool ok = field_add_all(field, error);
+    const bool ok = field_add_all(field, problems);
 
     field_close(field);
     return ok;
@@ -48,8 +48,14 @@ bool field_start(struct field *field, struct error *error)
 struct field *field_open(const struct rig *rig, struct error *error)
 {
     struct field *field = field_new(rig);
+    struct problems problems = {0};
 
-    if (field_add_all(field, error) && field_start(field, error))
+    field_add_all(field, &problems);
+
+    const bool is_sound = problems_allow(&problems, error);
+
+    problems_destroy(&problems);
+    if (is_sound && field_start(field, error))
         return field;
     field_close(field);
     return NULL;

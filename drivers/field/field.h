@@ -12,7 +12,7 @@ enum { FIELD_PRIORITY = 60 }; /* Above acquisition: a stop waits for nothing. */
 struct field;
 
 /* Validates [link], [drive], [interlock], [strobe] and slow channels, and opens nothing. */
-MUST_CHECK bool field_check(const struct rig *rig, struct error *error);
+MUST_CHECK bool field_check(const struct rig *rig, struct problems *problems);
 
 /* Fails, naming `key`, unless the drive's register or output can hold `value` (SI). */
 MUST_CHECK bool field_check_setpoint(const struct rig_section *drive, const char *key, double value,

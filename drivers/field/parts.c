@@ -235,35 +235,38 @@ static bool add_interlock(struct field *field, const struct rig_section *section
                 : place_on_board(field, reading, error);
 }
 
-bool field_add_all(struct field *field, struct error *error)
+static bool add_strobe(struct field *field, const struct rig_section *strobe,
+                       const struct rig_inputs *inputs, struct error *error)
 {
-    const struct rig *rig = field->rig;
-    const struct rig_section *strobe = rig_section(rig, "strobe", NULL);
-    struct rig_inputs inputs;
-
-    rig_foreach (rig, "link", section)
-        if (!add_link(field, section, error))
-            return false;
-    rig_foreach (rig, "drive", section)
-        if (!add_whole_drive(field, section, error))
-            return false;
-    if (!rig_inputs_list(rig, &inputs, error))
-        return false;
-    for (size_t i = 0; i < inputs.count; i++)
-        if (!add_channel(field, &inputs.items[i], error))
-            return false;
-    rig_foreach (rig, "interlock", section)
-        if (!add_interlock(field, section, error))
-            return false;
-    if (!rig_section_exists(strobe))
-        return true;
     if (!strobe_wiring_read(strobe, &field->strobe, error))
         return false;
-    for (size_t i = 0; i < inputs.count; i++)
-        if (inputs.items[i].kind == INPUT_COUNTER &&
-            inputs.items[i].number == field->strobe.counter.number &&
-            strcmp(board_input_device(rig), board_output_device(rig)) == 0)
+    for (size_t i = 0; i < inputs->count; i++)
+        if (inputs->items[i].kind == INPUT_COUNTER &&
+            inputs->items[i].number == field->strobe.counter.number &&
+            strcmp(board_input_device(field->rig), board_output_device(field->rig)) == 0)
             return rig_fail(strobe, "counter", error, "[channel %s] has this counter",
-                            rig_section_name(inputs.items[i].channel));
+                            rig_section_name(inputs->items[i].channel));
     return true;
+}
+
+bool field_add_all(struct field *field, struct problems *problems)
+{
+    const struct rig *rig = field->rig;
+    struct rig_inputs inputs = {0};
+    struct error error;
+    bool ok = true;
+
+    rig_foreach (rig, "link", section)
+        ok &= problems_note(problems, add_link(field, section, &error), &error);
+    rig_foreach (rig, "drive", section)
+        ok &= problems_note(problems, add_whole_drive(field, section, &error), &error);
+    rig_foreach (rig, "channel", section)
+        ok &= problems_note(problems, rig_inputs_add(rig, section, &inputs, &error), &error);
+    for (size_t i = 0; i < inputs.count; i++)
+        ok &= problems_note(problems, add_channel(field, &inputs.items[i], &error), &error);
+    rig_foreach (rig, "interlock", section)
+        ok &= problems_note(problems, add_interlock(field, section, &error), &error);
+    rig_foreach (rig, "strobe", section)
+        ok &= problems_note(problems, add_strobe(field, section, &inputs, &error), &error);
+    return ok;
 }

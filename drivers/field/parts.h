@@ -78,7 +78,7 @@ struct field {
 
 /* parts.c. A field is made, given its parts, and started; field_close ends it at any stage. */
 struct field *field_new(const struct rig *rig);
-MUST_CHECK bool field_add_all(struct field *field, struct error *error);
+bool field_add_all(struct field *field, struct problems *problems);
 
 /* Adds the drive's link too, if need be. */
 MUST_CHECK bool field_add_drive(struct field *field, const struct drive_wiring *wiring,

@@ -43,6 +43,8 @@ trigger = sped
 [zmq]
 publish = nowhere
 [drive shaft]
+[link pump]
+[interlock door]
 """)
     lines = check(rig, "--set", "reduce.settling=3N")
     expected = ["rig.ini:2: [source] driver: must be one of", "rig.ini:11: [channel torque] gain",
@@ -50,7 +52,8 @@ publish = nowhere
                 "rig.ini:37: [channel pressure]: needs a gain", "rig.ini:39: unknown key 'rnage'",
                 "rig.ini:41: [tare] idle_torque", "rig.ini:42: [propeller prot]: no dynamometer",
                 "rig.ini:43: [propeller prot] diameter", "rig.ini:45: [run] trigger",
-                "rig.ini:47: [zmq] publish", "rig.ini:48: [drive shaft]", "[reduce] settling"]
+                "rig.ini:47: [zmq] publish", "rig.ini:48: [drive shaft]", "[reduce] settling",
+                "rig.ini:49: [link pump] address", "rig.ini:50: [interlock door] input"]
     for words in expected:
         assert sum(words in line for line in lines) == 1, (words, lines)
     assert len(lines) == len(expected), lines

@@ -145,6 +145,16 @@ static json_t *field_command(const char *verb, double first, double second)
     return state_json();
 }
 
+static json_t *check_field(void)
+{
+    struct problems problems = {0};
+    struct error error;
+    const bool ok = field_check(shell.rig, &problems) || problems_allow(&problems, &error);
+
+    problems_destroy(&problems);
+    return ok ? json_object() : failure(&error);
+}
+
 static json_t *obey(char *line)
 {
     char *rest = line + strcspn(line, " \n");
@@ -162,7 +172,7 @@ static json_t *obey(char *line)
         return field_safe_stop(shell.rig, WRITES_ALL, first, &error) ? json_object()
                                                                      : failure(&error);
     if (strcmp(line, "check") == 0)
-        return field_check(shell.rig, &error) ? json_object() : failure(&error);
+        return check_field();
     if (!shell.field) {
         shell.field = field_open(shell.rig, &error);
         if (!shell.field || !field_add_columns(shell.field, &shell.slow, &error))
