@@ -15,6 +15,16 @@ bool thread_set_realtime(int priority);
 /* A mutex whose holder inherits the priority of those who wait for it. */
 void mutex_init(pthread_mutex_t *mutex);
 
+/* `AUTO_LOCK(&mutex);` holds the mutex from there to the end of its block. */
+#define AUTO_LOCK(mutex)                                                                           \
+    __attribute__((cleanup(unlock_variable), unused)) pthread_mutex_t *held_mutex = (mutex);       \
+    pthread_mutex_lock(held_mutex)
+
+static inline void unlock_variable(pthread_mutex_t **mutex)
+{
+    pthread_mutex_unlock(*mutex);
+}
+
 /* Wakes one waiting thread. Signalling never blocks, and a signal before the wait is not lost. */
 struct wakeup {
     int fd; /* An eventfd, for poll; or -1. */

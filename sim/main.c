@@ -4,13 +4,10 @@
 #include "base/log.h"
 #include "base/version.h"
 #include "sim/options.h"
-#include "sim/server/commands.h"
-#include "sim/server/faults.h"
-#include "sim/server/serve.h"
+#include "sim/server/simulator.h"
 #include "sim/truth.h"
 #include <errno.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 static const struct option_spec options[] = {
@@ -82,59 +79,49 @@ static bool send_command(const struct arguments *arguments, const struct rig *ri
     if (!find_command_port(arguments, rig, &address, error))
         return false;
 
-    json_t *reply = command_port_call(&address, line, error);
+    json_auto_t *reply = command_send(&address, line, error);
 
     if (!reply)
         return false;
     if (json_object_size(reply) > 1 || option_given(arguments, "json")) /* More than its time. */
         json_print(stdout, reply);
-    json_decref(reply);
     return true;
-}
-
-static json_t *compare_run(const struct arguments *arguments, struct plant *plant,
-                           struct error *error)
-{
-    char *path;
-    int64_t run;
-
-    if (!option_stored_run(arguments, "compare", &path, &run, error))
-        return NULL;
-
-    struct archive *archive = archive_open_reader(path, error);
-    json_t *points = archive ? archive_points(archive, run, error) : NULL;
-    json_t *rows = points ? truth_beside_points(plant, points) : NULL;
-
-    json_decref(points);
-    archive_close(archive);
-    free(path);
-    return rows;
 }
 
 static json_t *true_values(const struct arguments *arguments, struct plant *plant,
                            struct error *error)
 {
+    AUTO_FREE char *path = NULL;
+    int64_t run;
+
     if (option_given(arguments, "curve"))
         return truth_of_curves(plant);
     if (!isnan(plant->hull_mass_kg)) {
         error_set(error, false, "a free hull has no plateaus: its speed is not set");
         return NULL;
     }
-    return option_given(arguments, "compare") ? compare_run(arguments, plant, error)
-                                              : truth_of_plateaus(plant);
+    if (!option_stored_run(arguments, "compare", &path, &run, error))
+        return NULL;
+    if (!path)
+        return truth_of_plateaus(plant);
+
+    AUTO_HANDLE(archive_close) struct archive *archive = archive_open_reader(path, error);
+    json_auto_t *points = archive ? archive_points(archive, run, error) : NULL;
+
+    return points ? truth_beside_points(plant, points) : NULL;
 }
 
 static bool print_truth(const struct arguments *arguments, const struct rig *rig,
                         struct error *error)
 {
-    struct setup *setup = setup_new(rig, NULL, NULL, error);
-    struct plant plant = {0};
-    json_t *rows = setup && plant_init(&plant, setup, PLANT_IGNORES_DRIVES, error)
-                       ? true_values(arguments, &plant, error)
-                       : NULL;
+    AUTO_HANDLE(setup_free) struct setup *setup = setup_new(rig, NULL, NULL, error);
+    AUTO(plant_destroy) struct plant plant = {0};
 
-    plant_destroy(&plant);
-    setup_free(setup);
+    if (!setup || !plant_init(&plant, setup, PLANT_IGNORES_DRIVES, error))
+        return false;
+
+    json_auto_t *rows = true_values(arguments, &plant, error);
+
     if (!rows)
         return false;
     if (option_given(arguments, "json"))
@@ -145,37 +132,21 @@ static bool print_truth(const struct arguments *arguments, const struct rig *rig
         truth_print_beside_points(stdout, rows);
     else
         truth_print(stdout, rows);
-    json_decref(rows);
     return true;
 }
 
 static bool serve(const struct arguments *arguments, const struct rig *rig, struct error *error)
 {
     struct simulator_options chosen = {.speed = 1,
-                                       .free_ports = option_given(arguments, "free-ports")};
-    char *archive;
+                                       .free_ports = option_given(arguments, "free-ports"),
+                                       .as_json = option_given(arguments, "json")};
+    AUTO_FREE char *archive = NULL;
 
     if (!option_speed(arguments, &chosen.speed, error) ||
         !option_stored_run(arguments, "replay", &archive, &chosen.replay_run, error))
         return false;
     chosen.replay_archive = archive;
-
-    const bool ok = serve_rig(rig, &chosen, option_given(arguments, "json"), error);
-
-    free(archive);
-    return ok;
-}
-
-static bool act(const struct arguments *arguments, const struct rig *rig, struct error *error)
-{
-    if (arguments->word_count > 0)
-        return send_command(arguments, rig, error);
-    if (!rig)
-        return fail_usage(error, "a rig file is needed: -c RIG.ini");
-    if (option_given(arguments, "truth") || option_given(arguments, "curve") ||
-        option_given(arguments, "compare"))
-        return print_truth(arguments, rig, error);
-    return serve(arguments, rig, error);
+    return simulator_run(rig, &chosen, error);
 }
 
 static bool run(const struct arguments *arguments, struct error *error)
@@ -186,16 +157,21 @@ static bool run(const struct arguments *arguments, struct error *error)
     }
     if (option_given(arguments, "version"))
         return puts("dyno-sim " PROPDYNO_VERSION) >= 0;
-    if (!option_given(arguments, "config"))
-        return act(arguments, NULL, error);
 
-    const char **settings = option_all(arguments, "set");
-    struct rig *rig = rig_load(option_text(arguments, "config"), settings, error);
-    const bool ok = rig && act(arguments, rig, error);
+    const char *path = option_text(arguments, "config");
+    AUTO_FREE const char **settings = option_all(arguments, "set");
+    AUTO_HANDLE(rig_free) struct rig *rig = path ? rig_load(path, settings, error) : NULL;
 
-    rig_free(rig);
-    free(settings);
-    return ok;
+    if (path && !rig)
+        return false;
+    if (arguments->word_count > 0)
+        return send_command(arguments, rig, error);
+    if (!rig)
+        return fail_usage(error, "a rig file is needed: -c RIG.ini");
+    if (option_given(arguments, "truth") || option_given(arguments, "curve") ||
+        option_given(arguments, "compare"))
+        return print_truth(arguments, rig, error);
+    return serve(arguments, rig, error);
 }
 
 int main(int argc, char **argv)

@@ -8,7 +8,7 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 
-enum { SLOTS = 4 };
+enum { SLOTS = 4 }; /* Enough decoded blocks to ride out a slow read of the disk. */
 
 /* Slots pass from the decoder to the reader and back through the two counts. */
 struct replay {
@@ -18,6 +18,7 @@ struct replay {
     char *origin;
 
     pthread_t decoder;
+    bool is_started;
     struct wakeup filled_wakeup, emptied_wakeup;
     atomic_size_t filled, emptied;
     atomic_bool closing;
@@ -60,8 +61,14 @@ static void *decode(void *argument)
     return NULL;
 }
 
-static void release(struct replay *replay)
+void replay_close(struct replay *replay)
 {
+    if (!replay)
+        return;
+    replay->closing = true;
+    wakeup_signal(&replay->emptied_wakeup);
+    if (replay->is_started)
+        pthread_join(replay->decoder, NULL);
     for (size_t i = 0; i < SLOTS; i++)
         block_destroy(&replay->slots[i]);
     wakeup_destroy(&replay->filled_wakeup);
@@ -93,27 +100,13 @@ struct replay *replay_open(const char *archive_path, int64_t run, struct error *
     replay->origin = format_text("%s:%" PRId64, archive_path, run);
     wakeup_init_quick(&replay->filled_wakeup);
     wakeup_init_quick(&replay->emptied_wakeup);
-    if (!start(replay, archive_path, run, error)) {
-        release(replay);
+    replay->is_started = start(replay, archive_path, run, error);
+    if (!replay->is_started) {
+        replay_close(replay);
         return NULL;
     }
     wakeup_wait(&replay->filled_wakeup, NS_PER_S); /* So that the first block is on time too. */
     return replay;
-}
-
-void replay_close(struct replay *replay)
-{
-    if (!replay)
-        return;
-    replay->closing = true;
-    wakeup_signal(&replay->emptied_wakeup);
-    pthread_join(replay->decoder, NULL);
-    release(replay);
-}
-
-const struct stored_run *replay_run(const struct replay *replay)
-{
-    return &replay->run;
 }
 
 void replay_describe(const struct replay *replay, struct source_info *info)

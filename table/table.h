@@ -8,6 +8,7 @@
  *         table_number(table, row, &thrust, &newtons, error);
  */
 #pragma once
+#include "base/memory.h"
 #include "base/units.h"
 #include <jansson.h>
 
@@ -63,6 +64,7 @@ MUST_CHECK json_t *table_summarise(const char *path, const struct table_options 
                                    struct error *error);
 
 void table_free(struct table *table); /* Takes NULL. */
+DEFINE_AUTO(struct table, table_free)
 
 const char *table_name(const struct table *table);
 size_t table_rows(const struct table *table);

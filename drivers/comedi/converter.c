@@ -1,6 +1,5 @@
 #include "drivers/comedi/converter.h"
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -28,12 +27,10 @@ bool board_calibration_load(comedi_t *board, const struct rig *rig, const char *
     if (named && strcmp(device, board_input_device(rig)) == 0)
         return parse_calibration(board, named, calibration, error);
 
-    char *usual = comedi_get_default_calibration_path(board);
-    const bool ok =
-        !usual || access(usual, F_OK) != 0 || parse_calibration(board, usual, calibration, error);
+    AUTO_FREE char *usual = comedi_get_default_calibration_path(board);
 
-    free(usual);
-    return ok;
+    return !usual || access(usual, F_OK) != 0 ||
+           parse_calibration(board, usual, calibration, error);
 }
 
 void board_calibration_free(comedi_calibration_t **calibration)

@@ -91,20 +91,21 @@ static bool add_analog(struct scan_plan *plan, comedi_t *board, const struct rig
 static bool add_inputs(struct scan_plan *plan, comedi_t *board, const struct rig *rig,
                        const struct rig_inputs *inputs, struct layout *layout, struct error *error)
 {
-    comedi_calibration_t *calibration;
-    bool ok = board_calibration_load(board, rig, board_input_device(rig), &calibration, error);
+    AUTO(board_calibration_free) comedi_calibration_t *calibration = NULL;
 
-    for (size_t i = 0; ok && i < inputs->count; i++) {
+    if (!board_calibration_load(board, rig, board_input_device(rig), &calibration, error))
+        return false;
+    for (size_t i = 0; i < inputs->count; i++) {
         const struct rig_input *input = &inputs->items[i];
 
         if (input->kind == INPUT_LINK)
             continue;
-        if (input->kind == INPUT_ANALOG)
-            ok = add_analog(plan, board, input, calibration, layout, error);
+        if (input->kind == INPUT_ANALOG &&
+            !add_analog(plan, board, input, calibration, layout, error))
+            return false;
         text_copy(layout->columns[layout->column_count++].name, NAME_SIZE, input->column);
     }
-    board_calibration_free(&calibration);
-    return ok;
+    return true;
 }
 
 static bool claim_inputs(struct scan_plan *plan, comedi_t *board, struct error *error)

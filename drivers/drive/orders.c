@@ -13,11 +13,6 @@ void orders_init(struct drive_orders *orders, const struct drive_wiring *wiring)
     mutex_init(&orders->lock);
 }
 
-void orders_destroy(struct drive_orders *orders)
-{
-    pthread_mutex_destroy(&orders->lock);
-}
-
 static void owe_stop(struct drive_orders *orders)
 {
     orders->urgent |= !orders->stop_owed;
@@ -60,18 +55,16 @@ static void update_writable(struct drive_orders *orders)
 
 void orders_allow(struct drive_orders *orders, enum field_writes writes)
 {
-    pthread_mutex_lock(&orders->lock);
+    AUTO_LOCK(&orders->lock);
     orders->writes = writes;
     update_writable(orders);
-    pthread_mutex_unlock(&orders->lock);
 }
 
 void orders_note_loopback(struct drive_orders *orders, bool is_loopback)
 {
-    pthread_mutex_lock(&orders->lock);
+    AUTO_LOCK(&orders->lock);
     orders->status.is_loopback = is_loopback;
     update_writable(orders);
-    pthread_mutex_unlock(&orders->lock);
 }
 
 static void accept_run(struct drive_orders *orders, double setpoint, bool urgent, int64_t now_ns)
@@ -95,64 +88,42 @@ static void accept_run(struct drive_orders *orders, double setpoint, bool urgent
 
 bool orders_run(struct drive_orders *orders, double setpoint, bool urgent, int64_t now_ns)
 {
-    pthread_mutex_lock(&orders->lock);
-
+    AUTO_LOCK(&orders->lock);
     const bool was_urgent = orders->urgent;
 
     /* After a suspension this call may come before the drive's thread has seen the lapse. */
     check_deadline(orders, now_ns);
     if (orders->status.halt == HALT_NONE)
         accept_run(orders, setpoint, urgent, now_ns);
-
-    const bool wake = orders->urgent && !was_urgent;
-
-    pthread_mutex_unlock(&orders->lock);
-    return wake;
+    return orders->urgent && !was_urgent;
 }
 
 bool orders_stop(struct drive_orders *orders)
 {
-    pthread_mutex_lock(&orders->lock);
-
+    AUTO_LOCK(&orders->lock);
     const bool wake = orders->run;
 
     if (orders->run)
         owe_stop(orders);
     orders->status.halt = HALT_NONE;
-    pthread_mutex_unlock(&orders->lock);
     return wake;
 }
 
 void orders_ask_reset(struct drive_orders *orders)
 {
-    pthread_mutex_lock(&orders->lock);
+    AUTO_LOCK(&orders->lock);
     orders->reset = !orders->run && orders->status.faulted && orders->status.writable;
-    pthread_mutex_unlock(&orders->lock);
 }
 
 struct drive_status orders_status(struct drive_orders *orders)
 {
-    pthread_mutex_lock(&orders->lock);
-
-    const struct drive_status status = orders->status;
-
-    pthread_mutex_unlock(&orders->lock);
-    return status;
-}
-
-uint64_t orders_failures(struct drive_orders *orders)
-{
-    pthread_mutex_lock(&orders->lock);
-
-    const uint64_t failures = orders->failures;
-
-    pthread_mutex_unlock(&orders->lock);
-    return failures;
+    AUTO_LOCK(&orders->lock);
+    return orders->status;
 }
 
 struct drive_order orders_next(struct drive_orders *orders, int64_t now_ns)
 {
-    pthread_mutex_lock(&orders->lock);
+    AUTO_LOCK(&orders->lock);
     check_deadline(orders, now_ns);
 
     struct drive_order order = {ORDER_NOTHING, orders->setpoint, orders->urgent, orders->reset};
@@ -162,78 +133,69 @@ struct drive_order orders_next(struct drive_orders *orders, int64_t now_ns)
     else if (orders->status.writable)
         order.kind = orders->run ? ORDER_RUN : ORDER_REST;
     orders->may_turn |= order.kind == ORDER_RUN;
-    pthread_mutex_unlock(&orders->lock);
     return order;
 }
 
 void orders_clear_urgent(struct drive_orders *orders)
 {
-    pthread_mutex_lock(&orders->lock);
+    AUTO_LOCK(&orders->lock);
     orders->urgent = false;
-    pthread_mutex_unlock(&orders->lock);
 }
 
 void orders_note_reset(struct drive_orders *orders)
 {
-    pthread_mutex_lock(&orders->lock);
+    AUTO_LOCK(&orders->lock);
     orders->reset = false;
-    pthread_mutex_unlock(&orders->lock);
 }
 
 void orders_note_stopped(struct drive_orders *orders)
 {
-    pthread_mutex_lock(&orders->lock);
+    AUTO_LOCK(&orders->lock);
     orders->stop_owed = orders->may_turn = orders->status.running = false;
     orders->status.stopped = !orders->run;
-    pthread_mutex_unlock(&orders->lock);
 }
 
 void orders_note_running(struct drive_orders *orders)
 {
-    pthread_mutex_lock(&orders->lock);
+    AUTO_LOCK(&orders->lock);
     orders->status.running = orders->run && !orders->stop_owed;
-    pthread_mutex_unlock(&orders->lock);
 }
 
 void orders_note_not_stopped(struct drive_orders *orders)
 {
-    pthread_mutex_lock(&orders->lock);
+    AUTO_LOCK(&orders->lock);
     orders->stop_owed = true;
     orders->status.stopped = false;
-    pthread_mutex_unlock(&orders->lock);
 }
 
 void orders_note_reply(struct drive_orders *orders, double actual, const char *fault)
 {
-    pthread_mutex_lock(&orders->lock);
+    AUTO_LOCK(&orders->lock);
     orders->status.was_tried = orders->status.answering = true;
     orders->status.faulted = fault;
     orders->status.actual = actual;
     if (fault && orders->run)
         halt(orders, HALT_FAULT, fault);
     explain(orders, fault ? fault : "");
-    pthread_mutex_unlock(&orders->lock);
 }
 
 void orders_note_no_reply(struct drive_orders *orders, enum drive_halt why, const char *cause)
 {
-    pthread_mutex_lock(&orders->lock);
+    AUTO_LOCK(&orders->lock);
     if (orders->run)
         halt(orders, why, cause);
     explain(orders, cause);
     if (orders->status.answering)
         owe_stop(orders);
-    orders->failures++;
+    orders->status.failures++;
     orders->status.was_tried = true;
     orders->status.answering = orders->status.faulted = orders->reset = false;
     orders->status.actual = NAN;
-    pthread_mutex_unlock(&orders->lock);
 }
 
 void orders_halt(struct drive_orders *orders, const char *cause)
 {
-    pthread_mutex_lock(&orders->lock);
+    AUTO_LOCK(&orders->lock);
     if (orders->run)
         halt(orders, HALT_FAULT, cause);
-    pthread_mutex_unlock(&orders->lock);
 }

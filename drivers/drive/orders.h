@@ -15,7 +15,6 @@ struct drive_orders {
     bool run, urgent, reset;
     bool stop_owed; /* No run is passed on until a stop has been acknowledged. */
     bool may_turn;  /* A run was passed on since then, so a stop goes out whatever `writes` is. */
-    uint64_t failures; /* Of tries to reach it. */
 };
 
 /* What to send next. */
@@ -26,7 +25,6 @@ struct drive_order {
 };
 
 void orders_init(struct drive_orders *orders, const struct drive_wiring *wiring);
-void orders_destroy(struct drive_orders *orders);
 
 /* For the control loop. Those that give a bool say whether the drive's thread should be woken. */
 void orders_allow(struct drive_orders *orders, enum field_writes writes);
@@ -34,7 +32,6 @@ bool orders_run(struct drive_orders *orders, double setpoint, bool urgent, int64
 bool orders_stop(struct drive_orders *orders);
 void orders_ask_reset(struct drive_orders *orders);
 struct drive_status orders_status(struct drive_orders *orders);
-uint64_t orders_failures(struct drive_orders *orders);
 
 /* For the drive's thread. orders_next turns a run that is past its deadline into a stop. */
 struct drive_order orders_next(struct drive_orders *orders, int64_t now_ns);

@@ -241,7 +241,7 @@ static void keep_running(struct drive_sequence *sequence, bool loop_is_alive)
     const struct drive_profile *profile = sequence->wiring->profile;
     const struct start_step *step = &profile->steps[sequence->step];
     const int64_t now_ns = clock_mono_ns();
-    const bool is_done = status_shows(sequence->status, step->awaited) &&
+    const bool is_done = (sequence->status & step->awaited.mask) == step->awaited.bits &&
                          now_ns - sequence->step_began_ns >= step->hold_ms * NS_PER_MS;
 
     if (!is_done && sequence->phase == PHASE_RUNNING) {

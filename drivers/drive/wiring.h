@@ -1,7 +1,29 @@
-/* How a [drive] is wired: to registers on a link, or to a board's outputs. */
+/* How a [drive] is wired: to a board's outputs, or to registers on a link, with the control and
+ * status words of its kind. */
 #pragma once
 #include "drivers/comedi/board.h"
-#include "drivers/drive/profile.h"
+#include "drivers/modbus/registers.h"
+
+/* `word` is sent until the status shows `awaited`, and for `hold_ms` at least. */
+struct start_step {
+    uint16_t word;
+    struct {
+        uint16_t mask, bits;
+    } awaited;
+    unsigned hold_ms;
+};
+
+struct drive_profile {
+    const char *name;
+    bool has_control_word; /* Repeated each period, to feed the watchdog; else a plain enable. */
+    uint16_t stop_word, fault_bits;
+    size_t step_count;
+    struct start_step steps[5]; /* The last one's status must last while the drive runs. */
+    double full_scale_counts;   /* 0 where the profile has no such thing. */
+    struct modbus_register control, setpoint, status, actual; /* The defaults. */
+};
+
+enum { CONTROL_RESET_BIT = 0x80, PLC_RUNNING_BIT = 0x1 };
 
 struct drive_wiring {
     const struct rig_section *section;

@@ -1,18 +1,25 @@
-/* The thread of a board's outputs and digital inputs: analog drives and interlocks. */
+/* The thread of a board's outputs and digital inputs: analog drives and interlocks. Outputs keep
+ * their values when the board is closed. */
 #include "base/clock.h"
-#include "drivers/comedi/outputs.h"
+#include "drivers/comedi/converter.h"
 #include "drivers/field/parts.h"
 #include <math.h>
 
 static const int64_t PERIOD_NS = 10 * NS_PER_MS;  /* That of the control loop. */
 static const int64_t REOPEN_NS = 250 * NS_PER_MS; /* Soon, without spinning on a missing board. */
 
+struct digital_line {
+    struct board_channel at;
+    bool is_open;
+};
+
 /* Each part is opened when it is first written, and by itself, so that a fault in one cannot keep
  * a stop from the others. */
 struct analog_drive {
-    struct analog_output output;
+    struct board_channel output;
+    struct converter converter;
     struct digital_line enable, heartbeat;
-    bool has_output, has_enable, has_heartbeat, is_enabled, heartbeat_level;
+    bool has_output, is_enabled, heartbeat_level;
     double volts;
 };
 
@@ -23,7 +30,6 @@ struct board_state {
     comedi_calibration_t *calibration;
     struct analog_drive drives[MAX_DRIVES];
     struct digital_line inputs[MAX_INTERLOCKS];
-    bool has_input[MAX_INTERLOCKS];
     uint64_t beats_seen;
     bool had_trouble, has_trouble;
 };
@@ -35,32 +41,97 @@ static void warn_once(struct board_state *state, const struct error *error)
     state->has_trouble = true;
 }
 
-static bool write_line(struct board_state *state, struct terminal terminal,
-                       struct digital_line *line, bool *is_open, bool high, struct error *error)
+static bool write_bit(comedi_t *board, struct board_channel at, bool high, struct error *error)
+{
+    unsigned bits = high;
+
+    return comedi_dio_bitfield2(board, at.subdevice, 1, &bits, at.channel) >= 0 ||
+           board_fail(error, "write a digital line");
+}
+
+/* An output is claimed, and is low from the moment that it becomes one. */
+static bool open_line(comedi_t *board, struct terminal terminal, unsigned direction,
+                      struct board_channel *at, struct error *error)
+{
+    if (!board_find(board, terminal, at, error))
+        return false;
+    if (direction == COMEDI_OUTPUT &&
+        (!board_claim(board, at->subdevice, error) || !write_bit(board, *at, false, error)))
+        return false;
+    if (terminal.kind == TERMINAL_DIO &&
+        comedi_dio_config(board, at->subdevice, at->channel, direction) < 0)
+        return board_fail(error, "set a digital line's direction");
+    return true;
+}
+
+/* Opens the line if need be. Some ports turn a whole group of lines at once, so its direction is
+ * confirmed at every use, where the driver can tell it. */
+static bool prepare_line(comedi_t *board, struct terminal terminal, unsigned direction,
+                         struct digital_line *line, struct error *error)
+{
+    unsigned found;
+
+    if (!line->is_open && !open_line(board, terminal, direction, &line->at, error))
+        return false;
+    line->is_open = true;
+    if (terminal.kind != TERMINAL_DIO ||
+        comedi_dio_get_config(board, line->at.subdevice, line->at.channel, &found) < 0 ||
+        found == direction)
+        return true;
+    return fail(error,
+                "dio%u shares its direction with other lines of its port: put inputs and outputs "
+                "on different ports",
+                terminal.number);
+}
+
+static bool write_line(comedi_t *board, struct terminal terminal, struct digital_line *line,
+                       bool high, struct error *error)
 {
     if (terminal.kind == TERMINAL_NONE)
         return true;
-    if (!*is_open)
-        *is_open = digital_line_open(state->board, terminal, true, line, error);
-    return *is_open && digital_line_confirm(state->board, line, error) &&
-           digital_line_write(state->board, line, high, error);
+    return prepare_line(board, terminal, COMEDI_OUTPUT, line, error) &&
+           write_bit(board, line->at, high, error);
 }
 
 static bool write_enable(struct board_state *state, const struct drive_wiring *wiring,
                          struct analog_drive *drive, bool high, struct error *error)
 {
     drive->is_enabled = high;
-    return write_line(state, wiring->enable_line, &drive->enable, &drive->has_enable, high, error);
+    return write_line(state->board, wiring->enable_line, &drive->enable, high, error);
+}
+
+/* Claims the analog output, and writes nothing yet. */
+static bool open_output(struct board_state *state, const struct drive_wiring *wiring,
+                        struct analog_drive *drive, struct error *error)
+{
+    comedi_t *board = state->board;
+    struct error ignored;
+
+    if (!board_find(board, wiring->output, &drive->output, error) ||
+        !board_claim(board, drive->output.subdevice, error) ||
+        !converter_choose(board, drive->output, wiring->section, &drive->converter, error))
+        return false;
+    /* The speed is measured anyway, and a missing calibration must not stand in a stop's way. */
+    return converter_calibrate(board, drive->output, AREF_GROUND, state->calibration,
+                               COMEDI_FROM_PHYSICAL, &drive->converter, &ignored) ||
+           converter_take_nominal(board, drive->output, COMEDI_FROM_PHYSICAL, &drive->converter,
+                                  error);
 }
 
 static bool write_volts(struct board_state *state, const struct drive_wiring *wiring,
                         struct analog_drive *drive, double volts, struct error *error)
 {
-    if (!drive->has_output)
-        drive->has_output = analog_output_open(state->board, wiring->output, wiring->section,
-                                               state->calibration, &drive->output, error);
     drive->volts = volts;
-    return drive->has_output && analog_output_write(state->board, &drive->output, volts, error);
+    if (!drive->has_output && !open_output(state, wiring, drive, error))
+        return false;
+    drive->has_output = true;
+    if (!isfinite(volts)) /* It would become code 0, which is full astern. */
+        return fail(error, "an output's voltage must be finite");
+    if (comedi_data_write(state->board, drive->output.subdevice, drive->output.channel,
+                          drive->converter.range, AREF_GROUND,
+                          converter_code(&drive->converter, volts)) < 0)
+        return board_fail(error, "write an analog output");
+    return true;
 }
 
 static bool stop_drive(struct board_state *state, struct field_drive *owner,
@@ -107,23 +178,20 @@ static bool update_drive(struct board_state *state, size_t index, bool loop_is_a
     if (order.kind == ORDER_RUN && !run_drive(state, owner, drive, order.setpoint, error))
         return false;
     drive->heartbeat_level ^= loop_is_alive;
-    return !loop_is_alive || write_line(state, owner->wiring.heartbeat_line, &drive->heartbeat,
-                                        &drive->has_heartbeat, drive->heartbeat_level, error);
+    return !loop_is_alive || write_line(state->board, owner->wiring.heartbeat_line,
+                                        &drive->heartbeat, drive->heartbeat_level, error);
 }
 
-static bool read_input(struct board_state *state, size_t index, struct field_reading *reading,
+static bool read_input(comedi_t *board, struct digital_line *line, struct field_reading *reading,
                        struct error *error)
 {
-    struct digital_line *line = &state->inputs[index];
-    bool high;
+    unsigned bits = 0;
 
-    if (!state->has_input[index])
-        state->has_input[index] =
-            digital_line_open(state->board, reading->terminal, false, line, error);
-    if (!state->has_input[index] || !digital_line_confirm(state->board, line, error) ||
-        !digital_line_read(state->board, line, &high, error))
+    if (!prepare_line(board, reading->terminal, COMEDI_INPUT, line, error))
         return false;
-    field_note_reading(reading, high, clock_mono_ns());
+    if (comedi_dio_bitfield2(board, line->at.subdevice, 0, &bits, line->at.channel) < 0)
+        return board_fail(error, "read a digital line");
+    field_note_reading(reading, bits & 1, clock_mono_ns());
     return true;
 }
 
@@ -182,7 +250,8 @@ static void update_all(struct board_state *state)
     for (size_t i = 0; i < field->reading_count - field->channel_count; i++) {
         struct field_reading *reading = &field->readings[field->channel_count + i];
 
-        if (reading->link || (is_there && read_input(state, i, reading, &error)))
+        if (reading->link ||
+            (is_there && read_input(state->board, &state->inputs[i], reading, &error)))
             continue;
         reading->value = NAN;
         warn_once(state, &error);

@@ -6,11 +6,9 @@
 
 bool field_check(const struct rig *rig, struct problems *problems)
 {
-    struct field *field = field_new(rig);
-    const bool ok = field_add_all(field, problems);
+    AUTO_HANDLE(field_close) struct field *field = field_new(rig);
 
-    field_close(field);
-    return ok;
+    return field_add_all(field, problems);
 }
 
 bool field_check_setpoint(const struct rig_section *drive, const char *key, double value,
@@ -90,8 +88,8 @@ void field_close(struct field *field)
             pthread_join(field->lines[i].thread, NULL);
         wakeup_destroy(&field->lines[i].wakeup);
     }
-    for (size_t i = 0; i < field->drive_count; i++)
-        orders_destroy(&field->drives[i].orders);
+    drives_foreach (field, drive)
+        pthread_mutex_destroy(&drive->orders.lock);
     close_strobe(field);
     pthread_mutex_destroy(&field->lock);
     pthread_mutex_destroy(&field->strobe_lock);
@@ -102,8 +100,8 @@ void field_allow_writes(struct field *field, enum field_writes writes)
 {
     if (atomic_exchange(&field->writes, writes) == writes)
         return;
-    for (size_t i = 0; i < field->drive_count; i++)
-        orders_allow(&field->drives[i].orders, writes);
+    drives_foreach (field, drive)
+        orders_allow(&drive->orders, writes);
     wake_all(field);
 }
 
@@ -136,12 +134,8 @@ struct drive_status field_drive_status(struct field *field, size_t drive)
 
 struct link_status field_link_status(struct field *field, size_t link)
 {
-    pthread_mutex_lock(&field->lock);
-
-    const struct link_status status = field->links[link].status;
-
-    pthread_mutex_unlock(&field->lock);
-    return status;
+    AUTO_LOCK(&field->lock);
+    return field->links[link].status;
 }
 
 /* NaN if the reading is too far in time from these scans, whether before or after them. */
@@ -199,9 +193,21 @@ void field_fill_columns(struct field *field, struct block *block)
     }
 }
 
-static bool fire_strobe(struct field *field, double angle_deg, double *actual_deg,
-                        struct error *error)
+bool field_set_strobe(struct field *field, double angle_deg, double *actual_deg,
+                      struct error *error)
 {
+    *actual_deg = NAN;
+    if (field->strobe.counter.kind == TERMINAL_NONE)
+        return fail(error, "the rig file has no [strobe]: it needs a hardware counter, since "
+                           "software timing is not accurate enough");
+    if (isfinite(angle_deg) && field->writes != WRITES_ALL)
+        return fail(error, "only a live source has a hardware counter to time a strobe");
+
+    AUTO_LOCK(&field->strobe_lock);
+    if (!isfinite(angle_deg)) {
+        close_strobe(field);
+        return true;
+    }
     if (!field->strobe_board)
         field->strobe_board = board_open(board_output_device(field->rig), error);
     if (field->strobe_board &&
@@ -209,24 +215,4 @@ static bool fire_strobe(struct field *field, double angle_deg, double *actual_de
         return true;
     close_strobe(field);
     return false;
-}
-
-bool field_set_strobe(struct field *field, double angle_deg, double *actual_deg,
-                      struct error *error)
-{
-    bool ok = true;
-
-    *actual_deg = NAN;
-    if (field->strobe.counter.kind == TERMINAL_NONE)
-        return fail(error, "the rig file has no [strobe]: it needs a hardware counter, since "
-                           "software timing is not accurate enough");
-    if (isfinite(angle_deg) && field->writes != WRITES_ALL)
-        return fail(error, "only a live source has a hardware counter to time a strobe");
-    pthread_mutex_lock(&field->strobe_lock);
-    if (isfinite(angle_deg))
-        ok = fire_strobe(field, angle_deg, actual_deg, error);
-    else
-        close_strobe(field);
-    pthread_mutex_unlock(&field->strobe_lock);
-    return ok;
 }

@@ -23,6 +23,7 @@ MUST_CHECK struct field *field_open(const struct rig *rig, struct error *error);
 
 /* Sends a last stop to every drive that may be written to, and joins the threads. */
 void field_close(struct field *field);
+DEFINE_AUTO(struct field, field_close)
 
 enum field_writes {
     WRITES_NONE,     /* No register and no output is ever written: for replays. */
@@ -53,6 +54,7 @@ struct drive_status {
         HALT_DEADLINE, /* field_run was not repeated within the drive's `deadline`. */
     } halt;            /* Why it was stopped unasked. Until field_stop, field_run is ignored. */
     double actual;     /* Its own measure of the speed; NaN without one. */
+    uint64_t failures; /* Of tries to reach it. */
     char cause[DEVICE_CAUSE_SIZE]; /* Words for `halt`, else for `faulted` or not `answering`. */
 };
 

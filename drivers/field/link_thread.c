@@ -11,14 +11,6 @@ static const int64_t LONGEST_SLEEP_NS = 20 * NS_PER_MS; /* Deadlines are checked
 /* A try at a silent unit holds up the others on its line, so it gets this share of the time. */
 enum { SILENT_UNIT_SHARE = 5 };
 
-#define drives_foreach(field, drive)                                                               \
-    for (struct field_drive * (drive) = (field)->drives;                                           \
-         (drive) < (field)->drives + (field)->drive_count; (drive)++)
-
-#define readings_foreach(field, reading)                                                           \
-    for (struct field_reading * (reading) = (field)->readings;                                     \
-         (reading) < (field)->readings + (field)->reading_count; (reading)++)
-
 static bool is_reachable(const struct field_drive *drive, const struct field_line *line)
 {
     return drive->line == line && !drive->link->is_down;
@@ -297,7 +289,7 @@ void *field_link_thread(void *argument)
 
     if (line->field->wants_realtime)
         thread_set_realtime(FIELD_PRIORITY);
-    line->port.interruption = (struct port_interruption){&line->wakeup, on_slow_reply, line};
+    line->port = (struct port){.on_delay = on_slow_reply, .owner = line, .wakeup = &line->wakeup};
     for (size_t i = 0; i < line->link_count; i++)
         prepare(line->links[i]);
     while (!line->field->is_closing) {

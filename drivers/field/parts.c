@@ -1,7 +1,6 @@
 /* From a rig file to a field's parts. Nothing is opened here. */
 #include "drivers/field/parts.h"
 #include "base/clock.h"
-#include "base/memory.h"
 #include "model/rig/inputs.h"
 #include <math.h>
 #include <string.h>
@@ -82,14 +81,6 @@ static struct field_link *add_link(struct field *field, const struct rig_section
     return link;
 }
 
-static const struct rig_section *find_link(const struct rig *rig, const char *name)
-{
-    rig_foreach (rig, "link", link)
-        if (strcasecmp(rig_section_name(link), name) == 0)
-            return link;
-    return NULL;
-}
-
 bool field_add_drive(struct field *field, const struct drive_wiring *wiring, struct error *error)
 {
     struct field_link *link = NULL;
@@ -99,9 +90,9 @@ bool field_add_drive(struct field *field, const struct drive_wiring *wiring, str
                         MAX_DRIVES);
     if (wiring->profile) {
         const char *name = rig_text(wiring->section, "link");
-        const struct rig_section *section = find_link(field->rig, name);
+        const struct rig_section *section = rig_section(field->rig, "link", name);
 
-        if (!section)
+        if (!rig_section_exists(section))
             return rig_fail(wiring->section, "link", error, "there is no [link %s]", name);
         link = add_link(field, section, error);
         if (!link)
@@ -204,14 +195,11 @@ static bool place_on_board(struct field *field, struct field_reading *reading, s
                         rig_text(section, "input"));
     if (rig_has(section, "register") || rig_has(section, "bit"))
         return rig_fail(section, "input", error, "a digital line has no `register` and no `bit`");
-    for (size_t i = 0; i < field->drive_count; i++) {
-        const struct drive_wiring *wiring = &field->drives[i].wiring;
-
-        if (terminals_equal(reading->terminal, wiring->enable_line) ||
-            terminals_equal(reading->terminal, wiring->heartbeat_line))
+    drives_foreach (field, drive)
+        if (terminals_equal(reading->terminal, drive->wiring.enable_line) ||
+            terminals_equal(reading->terminal, drive->wiring.heartbeat_line))
             return rig_fail(section, "input", error, "that line is an output of [drive %s]",
-                            rig_section_name(wiring->section));
-    }
+                            rig_section_name(drive->wiring.section));
     board_line(field);
     return true;
 }
@@ -225,14 +213,15 @@ static bool add_interlock(struct field *field, const struct rig_section *section
     if (!rig_require(section, "input", error))
         return false;
 
-    const struct rig_section *link = find_link(field->rig, rig_text(section, "input"));
+    const struct rig_section *link = rig_section(field->rig, "link", rig_text(section, "input"));
     struct field_reading *reading = add_reading(field, section);
     const bool has_bit = rig_has(section, "bit");
 
     reading->healthy_high = strcmp(rig_text(section, "healthy"), "high") == 0;
     reading->mask = has_bit ? 1U << (unsigned)rig_number(section, "bit") : UINT16_MAX;
-    return link ? place_on_link(field, reading, link, has_bit ? WORD_TABLES : ALL_TABLES, error)
-                : place_on_board(field, reading, error);
+    if (!rig_section_exists(link))
+        return place_on_board(field, reading, error);
+    return place_on_link(field, reading, link, has_bit ? WORD_TABLES : ALL_TABLES, error);
 }
 
 static bool add_strobe(struct field *field, const struct rig_section *strobe,

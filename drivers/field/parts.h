@@ -4,7 +4,6 @@
 #include "drivers/comedi/counter.h"
 #include "drivers/drive/sequence.h"
 #include "drivers/field/field.h"
-#include "drivers/modbus/port.h"
 #include <stdatomic.h>
 
 struct field_link {
@@ -75,6 +74,14 @@ struct field {
     pthread_mutex_t strobe_lock;
     comedi_t *strobe_board;
 };
+
+#define drives_foreach(field, drive)                                                               \
+    for (struct field_drive * (drive) = (field)->drives;                                           \
+         (drive) < (field)->drives + (field)->drive_count; (drive)++)
+
+#define readings_foreach(field, reading)                                                           \
+    for (struct field_reading * (reading) = (field)->readings;                                     \
+         (reading) < (field)->readings + (field)->reading_count; (reading)++)
 
 /* parts.c. A field is made, given its parts, and started; field_close ends it at any stage. */
 struct field *field_new(const struct rig *rig);

@@ -1,23 +1,15 @@
 /* Stops the drives when there is no daemon to do it. A fault in one never keeps another running. */
 #include "base/clock.h"
+#include "base/text.h"
 #include "drivers/field/parts.h"
 #include <math.h>
-#include <string.h>
 
 static const int64_t LONGEST_WAIT_NS = 20 * NS_PER_S;  /* Well within systemd's time for a stop. */
 static const int64_t LOOK_INTERVAL_NS = 2 * NS_PER_MS; /* About one exchange on TCP. */
 
 enum { TRIES = 2 }; /* One lost reply must not leave a motor running. */
 
-static void add_trouble(struct error *troubles, const char *drive, const char *cause)
-{
-    const size_t used = strlen(troubles->message);
-
-    snprintf(troubles->message + used, sizeof troubles->message - used, "%sdrive %s: %s",
-             used ? "; " : "", drive, cause);
-}
-
-static void add_drives(struct field *field, double vent_pa, struct error *troubles)
+static void add_drives(struct field *field, double vent_pa, char **troubles)
 {
     rig_foreach (field->rig, "drive", section) {
         struct drive_wiring wiring;
@@ -29,7 +21,7 @@ static void add_drives(struct field *field, double vent_pa, struct error *troubl
         if (ok && !wiring.is_motor)
             ok = drive_wiring_read(section, &wiring, &error);
         if (!ok || !field_add_drive(field, &wiring, &error))
-            add_trouble(troubles, rig_section_name(section), error.message);
+            text_append(troubles, "; ", "drive %s: %s", rig_section_name(section), error.message);
     }
 }
 
@@ -41,13 +33,13 @@ static bool is_safe(const struct field_drive *drive, const struct drive_status *
 /* True while there is more to wait for. */
 static bool steer(struct field *field, size_t index, double vent_pa)
 {
-    struct field_drive *drive = &field->drives[index];
+    const struct field_drive *drive = &field->drives[index];
     const struct drive_status status = field_drive_status(field, index);
 
     if (!drive->wiring.is_motor && status.writable && status.answering)
         field_run(field, index, vent_pa, true);
     return status.writable && !is_safe(drive, &status) && status.halt == HALT_NONE &&
-           orders_failures(&drive->orders) < TRIES;
+           status.failures < TRIES;
 }
 
 static void await_drives(struct field *field, double vent_pa)
@@ -65,26 +57,22 @@ static void await_drives(struct field *field, double vent_pa)
 bool field_safe_stop(const struct rig *rig, enum field_writes writes, double vent_pa,
                      struct error *error)
 {
-    struct field *field = field_new(rig);
-    struct error troubles = {0};
+    AUTO_HANDLE(field_close) struct field *field = field_new(rig);
+    AUTO_FREE char *troubles = copy_text("");
 
     field->is_quiet = true;
     add_drives(field, vent_pa, &troubles);
     field_allow_writes(field, writes);
-    if (!field_start(field, error)) {
-        field_close(field);
+    if (!field_start(field, error))
         return false;
-    }
     await_drives(field, vent_pa);
-    for (size_t i = 0; i < field->drive_count; i++) {
-        struct field_drive *drive = &field->drives[i];
-        const struct drive_status status = field_drive_status(field, i);
+    drives_foreach (field, drive) {
+        const struct drive_status status = orders_status(&drive->orders);
 
         drive->stays_at_close = !drive->wiring.is_motor;
         if (status.writable && !is_safe(drive, &status))
-            add_trouble(&troubles, rig_section_name(drive->wiring.section), status.cause);
+            text_append(&troubles, "; ", "drive %s: %s", rig_section_name(drive->wiring.section),
+                        status.cause);
     }
-    field_close(field);
-    return troubles.message[0] == '\0' ||
-           fail(error, "not every drive was stopped: %s", troubles.message);
+    return troubles[0] == '\0' || fail(error, "not every drive was stopped: %s", troubles);
 }

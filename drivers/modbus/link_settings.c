@@ -2,38 +2,32 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/text.h"
+#include "proto/scan_socket/address.h"
 #include <arpa/inet.h>
 #include <ctype.h>
 #include <linux/major.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 
 enum { LAST_SERIAL_UNIT = 247, MODBUS_PORT = 502 };
 
-static bool parse_port(const char *text, struct link_settings *settings)
+/* tcp://HOST, tcp://HOST:PORT or tcp://[IPV6]:PORT */
+static bool parse_endpoint(struct link_settings *settings)
 {
-    char *end = NULL;
-    const long port =
-        *text == ':' && isdigit((unsigned char)text[1]) ? strtol(text + 1, &end, 10) : MODBUS_PORT;
+    const char *text = settings->address;
+    struct socket_address endpoint;
+    struct error ignored;
 
-    snprintf(settings->service, sizeof settings->service, "%ld", port);
-    return !*(end ? end : text) && port > 0 && port <= UINT16_MAX;
-}
-
-/* HOST, HOST:PORT or [IPV6]:PORT */
-static bool parse_endpoint(const char *text, struct link_settings *settings)
-{
-    const bool bracketed = *text == '[';
-    const char *host = text + bracketed;
-    const size_t length = strcspn(host, bracketed ? "]" : ":/ \t");
-
-    if (length == 0 || length >= sizeof settings->host || (bracketed && !host[length]))
+    if (!socket_address_parse(&endpoint, text, MODBUS_PORT, &ignored) || !endpoint.is_tcp ||
+        endpoint.port == 0)
         return false;
-    memcpy(settings->host, host, length);
-    return parse_port(host + length + bracketed, settings);
+    text_copy(settings->host, sizeof settings->host, endpoint.name);
+    snprintf(settings->service, sizeof settings->service, "%ld", endpoint.port);
+    if (text[strlen("tcp://")] == '[')
+        return strchr(text, ']') != NULL;
+    return !strpbrk(endpoint.name, "/ \t");
 }
 
 /* libmodbus would quietly take any other for 9600. */
@@ -70,8 +64,6 @@ static bool is_path(const char *address)
 bool link_settings_read(const struct rig *rig, const struct rig_section *section,
                         struct link_settings *settings, struct error *error)
 {
-    static const char scheme[] = "tcp://";
-
     if (!rig_require(section, "address", error))
         return false;
     *settings = (struct link_settings){
@@ -89,15 +81,13 @@ bool link_settings_read(const struct rig *rig, const struct rig_section *section
     };
 
     const char *address = rig_text(section, "address");
-    char *path = path_beside(rig_path(rig), address);
+    AUTO_FREE char *path = path_beside(rig_path(rig), address);
 
     settings->is_serial = is_path(address);
     text_copy(settings->address, sizeof settings->address, settings->is_serial ? path : address);
-    free(path);
     if (settings->is_serial)
         return check_serial(section, settings, error);
-    if (strncasecmp(settings->address, scheme, strlen(scheme)) == 0 &&
-        parse_endpoint(settings->address + strlen(scheme), settings))
+    if (parse_endpoint(settings))
         return true;
     return rig_fail(section, "address", error,
                     "'%s' is neither tcp://HOST:PORT nor a serial device, such as "

@@ -1,12 +1,12 @@
 /* The registers that a link reads, joined into as few requests as adjacency allows. */
 #pragma once
-#include "drivers/modbus/request.h"
+#include "drivers/modbus/port.h"
 
 struct poll_batch {
     enum register_table table;
     unsigned address, count;
     bool is_fresh; /* Whether the last try gave `words`. */
-    uint16_t words[MAX_READ_COUNT];
+    uint16_t words[MODBUS_MAX_READ_REGISTERS];
 };
 
 /* Starts zeroed. */

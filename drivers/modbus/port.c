@@ -116,21 +116,20 @@ static int poll_until(struct pollfd *waits, nfds_t count, int64_t end_ns)
 /* Waits until `end_ns`, or for a byte if `watch`. The owner may step in from `yield_ns` on. */
 static enum wait_result wait_for(struct port *port, bool watch, int64_t yield_ns, int64_t end_ns)
 {
-    const struct port_interruption *interruption = &port->interruption;
-    const bool yields = interruption->wakeup && yield_ns < end_ns;
+    const bool yields = yield_ns < end_ns;
     struct pollfd waits[] = {{watch ? modbus_get_socket(port->context) : -1, POLLIN, 0},
-                             {yields ? interruption->wakeup->fd : -1, POLLIN, 0}};
+                             {yields ? port->wakeup->fd : -1, POLLIN, 0}};
 
     if (poll_until(waits, 1, yields ? yield_ns : end_ns) > 0)
         return WAIT_READABLE;
     while (yields) {
-        if (interruption->on_delay(interruption->owner) && port->is_serial)
+        if (port->on_delay(port->owner) && port->is_serial)
             return WAIT_ABANDONED;
         if (poll_until(waits, COUNT_OF(waits), end_ns) == 0)
             break;
         if (waits[0].revents)
             return WAIT_READABLE;
-        wakeup_clear(interruption->wakeup);
+        wakeup_clear(port->wakeup);
         port->was_woken = true;
     }
     return WAIT_OVER;
@@ -266,6 +265,6 @@ enum reply_result port_exchange(struct port *port, const struct link_settings *l
                                          : exchange_on_tcp(port, link, request, words, error);
 
     if (port->was_woken) /* The owner has yet to act on it properly. */
-        wakeup_signal(port->interruption.wakeup);
+        wakeup_signal(port->wakeup);
     return result;
 }

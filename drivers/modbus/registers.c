@@ -15,12 +15,7 @@ static const struct {
     [REGISTER_F32] = {"f32", -FLT_MAX, FLT_MAX},
 };
 
-const char *register_table_name(enum register_table table)
-{
-    static const char *const names[] = {"", "coil", "discrete", "holding", "input"};
-
-    return names[table];
-}
+static const char *const table_names[] = {"", "coil", "discrete", "holding", "input"};
 
 /* Decimal or 0x: a leading zero does not mean octal. */
 static bool parse_address(const char *text, unsigned long *address)
@@ -43,7 +38,7 @@ bool register_read_key(const struct rig_section *section, const char *key, unsig
     if (!text)
         return true;
     for (enum register_table table = TABLE_INPUT; table != TABLE_NONE; table--) {
-        const char *name = register_table_name(table);
+        const char *name = table_names[table];
         const size_t length = strlen(name), used = strlen(forms);
         unsigned long address;
 

@@ -20,8 +20,6 @@ struct modbus_register {
     bool low_word_first;
 };
 
-const char *register_table_name(enum register_table table);
-
 /* Reads a key such as "holding 3" as one u16. An absent key leaves *place as it is. */
 MUST_CHECK bool register_read_key(const struct rig_section *section, const char *key,
                                   unsigned tables, struct modbus_register *place,

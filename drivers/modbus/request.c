@@ -1,5 +1,5 @@
-#include "drivers/modbus/request.h"
-#include <modbus.h>
+/* Modbus requests, and the checking of their replies. */
+#include "drivers/modbus/port.h"
 #include <string.h>
 
 enum { UNIT, FUNCTION, ADDRESS, COUNT = 4, ECHO_SIZE = 6 }; /* Places in a request. */

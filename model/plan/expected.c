@@ -62,11 +62,9 @@ static void merge_repeats(struct expected_curve *curve)
 bool expected_curve_parse(struct expected_curve *curve, const char *name, const char *text,
                           struct error *error)
 {
-    struct table *table = table_parse(name, text, NULL, error);
-    const bool read = table && read_points(curve, table, error);
+    AUTO_HANDLE(table_free) struct table *table = table_parse(name, text, NULL, error);
 
-    table_free(table);
-    if (!read)
+    if (!table || !read_points(curve, table, error))
         return false;
     qsort(curve->points, curve->count, sizeof curve->points[0], by_rising_J);
     merge_repeats(curve);

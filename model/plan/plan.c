@@ -1,13 +1,10 @@
 /* Reads a plan from its request and its table. */
 #include "model/plan/plan.h"
 #include "base/json.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "table/table.h"
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #define MAX_TIME_S 86400.0 /* A day: anything longer is a slip of the unit. */
 
@@ -272,11 +269,9 @@ static bool read_plan(struct plan *plan, const json_t *params, struct error *err
     if (!read_options(&options, params, error) || !read_first_row(plan, params, error))
         return false;
 
-    struct table *table = table_parse(plan->name, text, &options, error);
-    const bool read = table && read_rows(plan, table, error);
+    AUTO_HANDLE(table_free) struct table *table = table_parse(plan->name, text, &options, error);
 
-    table_free(table);
-    return read;
+    return table && read_rows(plan, table, error);
 }
 
 struct plan *plan_new(const json_t *params, const struct bounds *bounds, struct error *error)
@@ -329,7 +324,7 @@ static json_t *row_to_json(const struct plan_row *row, size_t index, double diam
 
 json_t *plan_check(const json_t *params, const struct bounds *bounds, struct error *error)
 {
-    struct plan *plan = plan_new(params, bounds, error);
+    AUTO_HANDLE(plan_free) struct plan *plan = plan_new(params, bounds, error);
 
     if (!plan)
         return NULL;
@@ -345,22 +340,17 @@ json_t *plan_check(const json_t *params, const struct bounds *bounds, struct err
     json_object_set_new(json, "loads_checked", json_boolean(bounds->curve.count > 0));
     json_object_set_new(json, "rows", rows);
     json_object_set_new(json, "warnings", warnings);
-    plan_free(plan);
     return json;
 }
 
 json_t *plan_check_offline(const json_t *params, const struct rig *rig, struct error *error)
 {
-    struct setup *setup = setup_new(rig, NULL, NULL, error);
+    AUTO_HANDLE(setup_free) struct setup *setup = setup_new(rig, NULL, NULL, error);
     struct bounds bounds;
 
     if (!setup)
         return NULL;
     problems_log_warnings(&setup->problems);
     bounds_init(&bounds, setup);
-    json_t *checked =
-        bounds_read_drives(&bounds, error) ? plan_check(params, &bounds, error) : NULL;
-
-    setup_free(setup);
-    return checked;
+    return bounds_read_drives(&bounds, error) ? plan_check(params, &bounds, error) : NULL;
 }

@@ -79,6 +79,7 @@ struct plan {
 MUST_CHECK struct plan *plan_new(const json_t *params, const struct bounds *bounds,
                                  struct error *error);
 void plan_free(struct plan *plan); /* Takes NULL. */
+DEFINE_AUTO(struct plan, plan_free)
 
 /* plan_new's last step: checks the rows in the rig's order, and fills in what is expected. */
 MUST_CHECK bool plan_dry_run(struct plan *plan, const struct bounds *bounds, struct error *error);

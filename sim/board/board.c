@@ -1,29 +1,8 @@
 #include "sim/board/board.h"
-#include "base/memory.h"
-#include "sim/board/pulses.h"
 #include <math.h>
 #include <stdlib.h>
 
 #define TICK_S 0.001 /* Much shorter than any lag, so a straight line between ticks will do. */
-
-/* The plant, as the sensors see it at the start or the end of a tick. */
-struct snapshot {
-    double readings[MAX_COLUMNS];
-    double positions[MAX_COLUMNS]; /* Of the encoder; for other sensors, of their shaft. */
-};
-
-struct board {
-    struct setup *setup;
-    struct layout layout; /* The analog and counter inputs. */
-    struct plant plant;
-    struct sim_sensor sensors[MAX_COLUMNS]; /* One for each of the setup's columns. */
-    struct snapshot snapshots[2], *before, *after;
-
-    struct block tick;
-    double *volts; /* Room for one column of a tick. */
-    uint64_t next_scan, end_scan;
-    uint64_t gap_scan, gap_scans, gap_period_scans;
-};
 
 /* The setup's layout has the board's own columns first, then the channels on links. */
 static bool make_setup(struct board *board, const struct rig *rig, const struct rig_inputs *inputs,
@@ -48,6 +27,7 @@ static bool make_setup(struct board *board, const struct rig *rig, const struct 
     for (size_t i = 0; i < inputs->count; i++)
         if (inputs->items[i].kind == INPUT_LINK)
             all.columns[all.column_count++] = nominal_column(&inputs->items[i], bits);
+    board->sensor_count = all.column_count;
     board->setup = setup_new(rig, &all, NULL, error);
     return board->setup != NULL;
 }
@@ -95,16 +75,15 @@ static bool plan_gaps(struct board *board, const struct rig_section *sim, struct
 }
 
 /* A dead sensor keeps what it showed before. */
-static void take_snapshot(struct board *board, double step_s)
+void board_sense(struct board *board, double step_s)
 {
-    const size_t count = board->setup->scaler.layout.column_count;
-    struct snapshot *now = board->after;
+    struct board_snapshot *now = &board->after;
     double values[MAX_COLUMNS] = {0};
 
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < board->sensor_count; i++)
         values[i] = sensor_value(&board->sensors[i], &board->plant);
     scaler_readings(&board->setup->scaler, values, now->readings);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < board->sensor_count; i++) {
         struct sim_sensor *sensor = &board->sensors[i];
         const bool is_level = sensor->output == OUTPUT_LEVEL;
 
@@ -112,12 +91,12 @@ static void take_snapshot(struct board *board, double step_s)
             (is_level ? now->readings[i] : 0) + sensor_zero_error(sensor, board->plant.t_s, step_s);
         now->positions[i] = is_level ? sensor->shaft->motion.position : pulses_position(sensor);
         if (sensor->fault == SENSOR_DEAD)
-            now->readings[i] = board->before->readings[i];
+            now->readings[i] = board->before.readings[i];
         if (sensor->fault == SENSOR_SOUND)
             continue;
         if (sensor->output == OUTPUT_COUNTER)
-            sensor->uncounted += now->positions[i] - board->before->positions[i];
-        now->positions[i] = board->before->positions[i];
+            sensor->uncounted += now->positions[i] - board->before.positions[i];
+        now->positions[i] = board->before.positions[i];
     }
 }
 
@@ -136,9 +115,7 @@ struct board *board_new(const struct rig *rig, enum plant_drives drives, struct 
     board->end_scan = scans_in(board, board->plant.scenario.end_s);
     block_init(&board->tick, &board->layout, scans_in(board, TICK_S));
     board->volts = allocate(board->tick.capacity, sizeof *board->volts);
-    board->before = &board->snapshots[0];
-    board->after = &board->snapshots[1];
-    take_snapshot(board, 0);
+    board_sense(board, 0);
     return board;
 }
 
@@ -147,7 +124,7 @@ void board_free(struct board *board)
     if (!board)
         return;
     for (size_t i = 0; i < MAX_COLUMNS; i++)
-        track_destroy(&board->sensors[i].added);
+        free(board->sensors[i].added.points);
     plant_destroy(&board->plant);
     setup_free(board->setup);
     block_destroy(&board->tick);
@@ -183,9 +160,8 @@ static void add_wave(double amplitude, const struct sensor_wave *wave, struct sw
 static void render_volts(struct board *board, size_t column, struct sweep motion, double *volts)
 {
     struct sim_sensor *sensor = &board->sensors[column];
-    const struct scale *scale = &board->setup->scaler.scales[column];
     const struct sweep level =
-        sweep_of(board, column, board->before->readings[column], board->after->readings[column]);
+        sweep_of(board, column, board->before.readings[column], board->after.readings[column]);
 
     if (sensor->output == OUTPUT_LEVEL) {
         for (int i = 0; i < (int)level.scans; i++)
@@ -200,7 +176,7 @@ static void render_volts(struct board *board, size_t column, struct sweep motion
 
     for (size_t i = 0; i < sensor->wave_count && motion.per_scan != 0; i++)
         add_wave(sensor_wave_amplitude(sensor, &sensor->waves[i], &board->plant) /
-                     scale_slope(scale, level.first, scale->rig_zero),
+                     scale_slope(sensor->scale, level.first, sensor->scale->rig_zero),
                  &sensor->waves[i], motion, volts);
     noise_add(&sensor->white, sensor_white_sd(sensor, level.first), volts, level.scans);
 }
@@ -230,7 +206,7 @@ static void render_column(struct board *board, size_t column)
 {
     const struct sim_sensor *sensor = &board->sensors[column];
     const struct sweep motion =
-        sweep_of(board, column, board->before->positions[column], board->after->positions[column]);
+        sweep_of(board, column, board->before.positions[column], board->after.positions[column]);
 
     if (sensor->output == OUTPUT_COUNTER) {
         pulses_count(sensor, motion, board->tick.columns[column]);
@@ -243,15 +219,13 @@ static void render_column(struct board *board, size_t column)
 
 static void next_tick(struct board *board)
 {
-    struct snapshot *oldest = board->before;
     struct block *tick = &board->tick;
 
     tick->first_scan += tick->scans;
     tick->scans = tick->capacity;
     board->before = board->after;
-    board->after = oldest;
     plant_advance(&board->plant, (double)board_next_tick_scan(board) / board->layout.rate_hz);
-    take_snapshot(board, (double)tick->scans / board->layout.rate_hz);
+    board_sense(board, (double)tick->scans / board->layout.rate_hz);
     for (size_t column = 0; column < board->layout.column_count; column++)
         render_column(board, column);
 }
@@ -292,45 +266,15 @@ void board_read(struct board *board, struct block *block, size_t scans)
     }
 }
 
-const struct layout *board_layout(const struct board *board)
-{
-    return &board->layout;
-}
-
-struct plant *board_plant(struct board *board)
-{
-    return &board->plant;
-}
-
-uint64_t board_next_scan(const struct board *board)
-{
-    return board->next_scan;
-}
-
-uint64_t board_end_scan(const struct board *board)
-{
-    return board->end_scan;
-}
-
 uint64_t board_next_tick_scan(const struct board *board)
 {
     return board->tick.first_scan + board->tick.scans;
 }
 
-struct sim_sensor *board_sensor(struct board *board, size_t index)
-{
-    return index < board->setup->scaler.layout.column_count ? &board->sensors[index] : NULL;
-}
-
-void board_sense_again(struct board *board)
-{
-    take_snapshot(board, 0);
-}
-
 double board_slow_reading(struct board *board, size_t index)
 {
     struct sim_sensor *sensor = &board->sensors[index];
-    const double reading = board->after->readings[index];
+    const double reading = board->after.readings[index];
 
     if (sensor->fault == SENSOR_BROKEN_WIRE)
         return INFINITY;

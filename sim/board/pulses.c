@@ -1,4 +1,5 @@
-#include "sim/board/pulses.h"
+/* The signals of an encoder or a toothed wheel. Track A and the index rise at position 0. */
+#include "sim/board/sensor.h"
 #include <math.h>
 
 #define EDGE_CLEARANCE 1e-6    /* Of a pulse: a rig that starts on an edge then reads low. */

@@ -27,7 +27,9 @@ enum { SENSOR_MAX_WAVES = 5 };
 /* What is not in the channel's unit is in that of its readings: volts or counts. */
 struct sim_sensor {
     const char *channel;
-    const char *unit; /* The channel's; "" for counts. */
+    const struct rig_section *section; /* Its [sim_channel]. */
+    const struct scale *scale;         /* Its column's calibration. */
+    const char *unit;                  /* The channel's; "" for counts. */
     enum role role;
     bool is_modelled; /* By the plant. */
     enum sensor_output output;
@@ -53,13 +55,9 @@ struct sim_sensor {
     double uncounted; /* The distance that a counter has missed during faults. */
 };
 
-/* For the setup's column of this input. Destroy its track whatever the result. */
+/* For the setup's column of this input. Free its track's points whatever the result. */
 MUST_CHECK bool sensor_init(struct sim_sensor *sensor, const struct rig_input *input,
                             struct plant *plant, struct error *error);
-
-/* What the plant has for its role. NaN for a role that the plant does not model: such a sensor
- * feels its [sim_channel] value, or its column of the scenario. */
-double sensor_plant_value(const struct sim_sensor *sensor, const struct plant *plant);
 
 /* The mean value that it feels now, in the channel's unit. */
 double sensor_value(const struct sim_sensor *sensor, const struct plant *plant);
@@ -70,3 +68,18 @@ double sensor_zero_error(struct sim_sensor *sensor, double t_s, double step_s);
 double sensor_wave_amplitude(const struct sim_sensor *sensor, const struct sensor_wave *wave,
                              const struct plant *plant); /* In the channel's unit. */
 double sensor_white_sd(const struct sim_sensor *sensor, double reading);
+
+/* Even motion over some scans, in revolutions or metres. */
+struct sweep {
+    double first, per_scan;
+    size_t scans;
+};
+
+/* Where a sensor's encoder stands now. */
+double pulses_position(const struct sim_sensor *sensor);
+
+/* Volts of a pulse, quadrature, direction or index signal. An edge is a straight line over two
+ * scans, so that it can be timed exactly between them. */
+void pulses_render(const struct sim_sensor *sensor, struct sweep sweep, double *volts);
+
+void pulses_count(const struct sim_sensor *sensor, struct sweep sweep, uint32_t *counts);

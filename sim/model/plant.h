@@ -1,7 +1,14 @@
 /* The simulated rig's true state: shafts, carriage or tunnel, and hull. It knows no sensors. */
 #pragma once
 #include "sim/model/propeller.h"
-#include "sim/model/scenario.h"
+
+/* The [sim] scenario: a table that gives quantities against time. */
+struct scenario {
+    struct table *table; /* NULL where the rig file names none. */
+    struct table_field time;
+    struct track times; /* A point for each row. */
+    double end_s;       /* Infinite without a table. */
+};
 
 /* A speed or pressure that follows its track, or a drive, through a first-order lag. */
 struct plant_axis {
@@ -34,8 +41,11 @@ struct plant_shaft {
     double cavitation;         /* 0 before thrust breaks down, 1 at the vapour pressure. */
 };
 
+enum plant_drives { PLANT_IGNORES_DRIVES, PLANT_OBEYS_DRIVES };
+
 struct plant {
     const struct setup *setup;
+    enum plant_drives drives;
     struct scenario scenario;
     struct tunnel tunnel;
     struct water water;
@@ -53,12 +63,15 @@ struct plant {
     struct plant_shaft shafts[MAX_DYNAMOMETERS]; /* One for each of the setup's dynamometers. */
 };
 
-enum plant_drives { PLANT_IGNORES_DRIVES, PLANT_OBEYS_DRIVES };
-
 /* At time 0. Destroy the plant whatever the result. The setup outlives it. */
 MUST_CHECK bool plant_init(struct plant *plant, const struct setup *setup, enum plant_drives drives,
                            struct error *error);
 void plant_destroy(struct plant *plant);
+
+/* Fills the track from a column. Without a table, or an optional column, it is left alone. */
+MUST_CHECK bool scenario_track(const struct scenario *scenario, const char *name,
+                               const char *si_unit, bool is_optional, struct track *track,
+                               struct error *error);
 
 /* The shaft of the dynamometer with the channel's suffix, or without one; else the first. */
 struct plant_shaft *plant_shaft_of_channel(struct plant *plant, const char *channel);

@@ -3,6 +3,7 @@
 #include "model/rig/schema.h"
 #include "sim/model/plant.h"
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* The lags of driven axes, where [sim] gives none: a shaft is quick, water and pressure slower. */
@@ -11,13 +12,52 @@
 #define PRESSURE_LAG_S 0.4
 
 #define DEFAULT_WATER_C 15 /* The ITTC's standard temperature. */
+#define MAX_SCENARIO_S 1e9 /* Keeps the count of scans well within 64 bits. */
 
-struct plant_reader {
-    const struct rig *rig;
-    const struct rig_section *sim;
-    enum plant_drives drives;
-    struct plant *plant;
-};
+static bool read_scenario(struct scenario *scenario, const struct rig_section *sim,
+                          struct error *error)
+{
+    scenario->end_s = INFINITY;
+    if (!rig_has(sim, "scenario"))
+        return true;
+
+    struct table *table =
+        table_parse(rig_text(sim, "scenario"), rig_file(sim, "scenario"), NULL, error);
+
+    scenario->table = table;
+    if (!table || !table_require(table, "t", "s", &scenario->time, error))
+        return false;
+
+    scenario->end_s = 0;
+    for (size_t row = 0; row < table_rows(table); row++) {
+        double t_s;
+
+        if (!table_filled_number(table, row, &scenario->time, &t_s, error))
+            return false;
+        if (t_s < scenario->end_s)
+            return table_fail(table, row, error, "time runs backwards, from %g s to %g s",
+                              scenario->end_s, t_s);
+        if (t_s > MAX_SCENARIO_S)
+            return table_fail(table, row, error, "a scenario lasts at most %g s", MAX_SCENARIO_S);
+        scenario->end_s = t_s;
+    }
+    if (scenario->end_s == 0)
+        return table_fail(table, 0, error, "the scenario ends at 0 s");
+    return track_read(&scenario->times, table, &scenario->time, &scenario->time, error);
+}
+
+bool scenario_track(const struct scenario *scenario, const char *name, const char *si_unit,
+                    bool is_optional, struct track *track, struct error *error)
+{
+    struct table_field field;
+
+    if (!scenario->table)
+        return true;
+    if (is_optional ? !table_find(scenario->table, name, si_unit, &field, error)
+                    : !table_require(scenario->table, name, si_unit, &field, error))
+        return false;
+    return track_read(track, scenario->table, &scenario->time, &field, error);
+}
 
 struct plant_shaft *plant_shaft_of_channel(struct plant *plant, const char *channel)
 {
@@ -48,17 +88,17 @@ const struct rig_section *plant_shaft_drive(const struct plant_shaft *shaft)
     return shaft->of->suffix && rig_section_exists(own) ? own : drive_section(rig, ROLE_SHAFT);
 }
 
-static bool check_named_sections(const struct plant_reader *reader, struct error *error)
+static bool check_named_sections(const struct setup *setup, struct error *error)
 {
     /* The first group of [sim] holds the keys that all dynamometers share. */
     const struct rig_key *facility_keys = rig_schema_next("sim", NULL)->keys;
 
-    rig_foreach (reader->rig, "sim", section) {
+    rig_foreach (setup->rig, "sim", section) {
         const char *name = rig_section_name(section);
 
         if (!name)
             continue;
-        if (!setup_dynamometer(reader->plant->setup, name, error))
+        if (!setup_dynamometer(setup, name, error))
             return rig_fail(section, NULL, error,
                             "no dynamometer is named '%s'; a channel's settings go in "
                             "[sim_channel NAME]",
@@ -70,9 +110,9 @@ static bool check_named_sections(const struct plant_reader *reader, struct error
     return true;
 }
 
-static bool obeys(const struct plant_reader *reader, const struct rig_section *drive)
+static bool obeys(const struct plant *plant, const struct rig_section *drive)
 {
-    return reader->drives == PLANT_OBEYS_DRIVES && rig_section_exists(drive);
+    return plant->drives == PLANT_OBEYS_DRIVES && rig_section_exists(drive);
 }
 
 static void start_axis(struct plant_axis *axis, double given_lag_s, double driven_lag_s)
@@ -81,37 +121,32 @@ static void start_axis(struct plant_axis *axis, double given_lag_s, double drive
     axis->demand = track_at(&axis->track, 0);
 }
 
-/* A column that is misspelt must not pass for a rig at rest. */
-static enum scenario_need need_unless(bool set_elsewhere)
+/* Here and for V, a column is required unless [sim] gives a constant: one that is misspelt must not
+ * pass for a rig at rest. */
+static bool set_up_shaft_axis(struct plant *plant, struct plant_shaft *shaft, struct error *error)
 {
-    return set_elsewhere ? SCENARIO_OPTIONAL : SCENARIO_REQUIRED;
-}
-
-static bool set_up_shaft_axis(const struct plant_reader *reader, struct plant_shaft *shaft,
-                              struct error *error)
-{
-    const struct scenario *scenario = &reader->plant->scenario;
+    const struct scenario *scenario = &plant->scenario;
     struct plant_axis *axis = &shaft->axis;
     char column[2 * NAME_SIZE];
 
     snprintf(column, sizeof column, "n.%s", shaft->of->id);
-    axis->driven = obeys(reader, plant_shaft_drive(shaft));
+    axis->driven = obeys(plant, plant_shaft_drive(shaft));
     if (!axis->driven) {
         const bool is_constant = rig_has(model_section(shaft->of, "n"), "n");
 
         axis->track.constant = model_number(shaft->of, "n");
-        if (!scenario_track(scenario, column, "1/s", SCENARIO_OPTIONAL, &axis->track, error))
+        if (!scenario_track(scenario, column, "1/s", true, &axis->track, error))
             return false;
         if (axis->track.count == 0 &&
-            !scenario_track(scenario, "n", "1/s", need_unless(is_constant), &axis->track, error))
+            !scenario_track(scenario, "n", "1/s", is_constant, &axis->track, error))
             return false;
     }
+    plant->needs_fine_steps |= axis->driven;
     start_axis(axis, model_number(shaft->of, "shaft_lag"), SHAFT_LAG_S);
     return true;
 }
 
-static bool set_up_shaft(const struct plant_reader *reader, struct plant_shaft *shaft,
-                         struct error *error)
+static bool set_up_shaft(struct plant *plant, struct plant_shaft *shaft, struct error *error)
 {
     shaft->wander = model_number(shaft->of, "wander");
     shaft->wander_period_s = model_number(shaft->of, "wander_period");
@@ -123,78 +158,72 @@ static bool set_up_shaft(const struct plant_reader *reader, struct plant_shaft *
     shaft->rotative_efficiency = model_number(shaft->of, "rotative_efficiency");
     shaft->inertia_kg_m2 = model_number(shaft->of, "shaft_inertia");
     shaft->motor_torque_nm = model_number(shaft->of, "motor_torque");
-    if (!model_propeller_init(&shaft->propeller, shaft->of, error) ||
-        !set_up_shaft_axis(reader, shaft, error))
-        return false;
-    reader->plant->needs_fine_steps |= shaft->axis.driven;
-    return true;
+    return model_propeller_init(&shaft->propeller, shaft->of, error) &&
+           set_up_shaft_axis(plant, shaft, error);
 }
 
-static bool set_up_flow(const struct plant_reader *reader, struct error *error)
+static bool set_up_flow(struct plant *plant, const struct rig_section *sim, struct error *error)
 {
-    struct plant *plant = reader->plant;
     struct plant_axis *speed = &plant->speed, *pressure = &plant->pressure;
-    const bool is_free = rig_has(reader->sim, "hull_mass");
+    const bool is_free = rig_has(sim, "hull_mass");
 
-    speed->driven = obeys(reader, drive_section(reader->rig, ROLE_SPEED));
+    speed->driven = obeys(plant, drive_section(plant->setup->rig, ROLE_SPEED));
     if (!speed->driven) {
-        speed->track.constant = rig_number(reader->sim, "V");
-        if (!scenario_track(&plant->scenario, "V", "m/s",
-                            need_unless(is_free || rig_has(reader->sim, "V")), &speed->track,
-                            error))
+        speed->track.constant = rig_number(sim, "V");
+        if (!scenario_track(&plant->scenario, "V", "m/s", is_free || rig_has(sim, "V"),
+                            &speed->track, error))
             return false;
     }
     if (is_free && (speed->driven || speed->track.count > 0))
-        return rig_fail(reader->sim, "hull_mass", error,
+        return rig_fail(sim, "hull_mass", error,
                         "a free hull finds its own speed, but a drive or the scenario sets V");
-    start_axis(speed, rig_number(reader->sim, "speed_lag"), SPEED_LAG_S);
+    start_axis(speed, rig_number(sim, "speed_lag"), SPEED_LAG_S);
     plant->needs_fine_steps = is_free;
 
-    pressure->driven = obeys(reader, drive_section(reader->rig, ROLE_PRESSURE));
-    pressure->track.constant = rig_number(reader->sim, "p");
-    if (!scenario_track(&plant->scenario, "p", "Pa", SCENARIO_OPTIONAL, &pressure->track, error))
+    pressure->driven = obeys(plant, drive_section(plant->setup->rig, ROLE_PRESSURE));
+    pressure->track.constant = rig_number(sim, "p");
+    if (!scenario_track(&plant->scenario, "p", "Pa", true, &pressure->track, error))
         return false;
-    start_axis(pressure, rig_number(reader->sim, "pressure_lag"), PRESSURE_LAG_S);
+    start_axis(pressure, rig_number(sim, "pressure_lag"), PRESSURE_LAG_S);
     return true;
 }
 
-static bool set_up_facility(const struct plant_reader *reader, struct error *error)
+static bool set_up_facility(struct plant *plant, const struct rig_section *sim, struct error *error)
 {
-    struct plant *plant = reader->plant;
     const struct water_spec water = plant->setup->water;
 
-    plant->temperature_c = rig_number(reader->sim, "temperature");
+    plant->temperature_c = rig_number(sim, "temperature");
     if (isnan(plant->temperature_c))
         plant->temperature_c = isnan(water.temperature_c) ? DEFAULT_WATER_C : water.temperature_c;
     plant->water = water_of(&water, plant->temperature_c);
     plant->tunnel = plant->setup->tunnel;
     if (isnan(plant->tunnel.atmosphere))
         plant->tunnel.atmosphere = STANDARD_ATMOSPHERE_PA;
-    plant->resistance_n = rig_number(reader->sim, "resistance");
-    plant->hull_mass_kg = rig_number(reader->sim, "hull_mass");
-    plant->thrust_breakdown = rig_has(reader->sim, "thrust_breakdown")
-                                  ? rig_flag(reader->sim, "thrust_breakdown")
-                                  : obeys(reader, drive_section(reader->rig, ROLE_PRESSURE));
-    plant->wall_effect = rig_flag(reader->sim, "wall_effect");
+    plant->resistance_n = rig_number(sim, "resistance");
+    plant->hull_mass_kg = rig_number(sim, "hull_mass");
+    plant->thrust_breakdown = rig_has(sim, "thrust_breakdown")
+                                  ? rig_flag(sim, "thrust_breakdown")
+                                  : obeys(plant, drive_section(plant->setup->rig, ROLE_PRESSURE));
+    plant->wall_effect = rig_flag(sim, "wall_effect");
     if (plant->wall_effect && isnan(plant->tunnel.section_area))
-        return rig_fail(reader->sim, "wall_effect", error, "it needs [tunnel] section_area");
+        return rig_fail(sim, "wall_effect", error, "it needs [tunnel] section_area");
     return true;
 }
 
 bool plant_init(struct plant *plant, const struct setup *setup, enum plant_drives drives,
                 struct error *error)
 {
-    const struct rig *rig = setup->rig;
-    const struct plant_reader reader = {rig, rig_section(rig, "sim", NULL), drives, plant};
+    const struct rig_section *sim = rig_section(setup->rig, "sim", NULL);
 
-    *plant = (struct plant){.setup = setup, .shaft_count = setup->dynamometer_count};
+    *plant =
+        (struct plant){.setup = setup, .drives = drives, .shaft_count = setup->dynamometer_count};
     for (size_t i = 0; i < plant->shaft_count; i++)
         plant->shafts[i].of = &setup->dynamometers[i];
-    if (!scenario_init(&plant->scenario, rig, error) || !check_named_sections(&reader, error) ||
-        !set_up_facility(&reader, error) || !set_up_flow(&reader, error))
+    if (!read_scenario(&plant->scenario, sim, error) || !check_named_sections(setup, error) ||
+        !set_up_facility(plant, sim, error) || !set_up_flow(plant, sim, error))
         return false;
     for (size_t i = 0; i < plant->shaft_count; i++)
-        if (!set_up_shaft(&reader, &plant->shafts[i], error))
+        if (!set_up_shaft(plant, &plant->shafts[i], error))
             return false;
     plant_settle(plant, 0);
     return true;
@@ -203,10 +232,12 @@ bool plant_init(struct plant *plant, const struct setup *setup, enum plant_drive
 void plant_destroy(struct plant *plant)
 {
     for (size_t i = 0; i < plant->shaft_count; i++) {
-        model_propeller_destroy(&plant->shafts[i].propeller);
-        track_destroy(&plant->shafts[i].axis.track);
+        free(plant->shafts[i].propeller.kt.points);
+        free(plant->shafts[i].propeller.kq.points);
+        free(plant->shafts[i].axis.track.points);
     }
-    track_destroy(&plant->speed.track);
-    track_destroy(&plant->pressure.track);
-    scenario_destroy(&plant->scenario);
+    free(plant->speed.track.points);
+    free(plant->pressure.track.points);
+    free(plant->scenario.times.points);
+    table_free(plant->scenario.table);
 }

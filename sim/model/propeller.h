@@ -1,8 +1,20 @@
 /* A propeller's steady loads in open water, at any shaft speed and advance speed. */
 #pragma once
 #include "model/setup.h"
-#include "sim/model/series.h"
 #include "sim/model/track.h"
+
+/* Thrust and torque, or a pair of their coefficients. */
+struct load_pair {
+    double thrust, torque;
+};
+
+enum { SERIES_TERMS = 5 };
+
+/* Ascending in J, and valid from 0 to max_j. */
+struct open_water_polynomials {
+    double kt[SERIES_TERMS], kq[SERIES_TERMS];
+    double max_j;
+};
 
 struct model_propeller {
     enum { MODEL_POLYNOMIALS, MODEL_TABLE, MODEL_B4_70, MODEL_DUMMY } kind;
@@ -12,10 +24,9 @@ struct model_propeller {
     struct track kt, kq;
 };
 
-/* Destroy the propeller whatever the result. */
+/* Free its tracks' points whatever the result. */
 MUST_CHECK bool model_propeller_init(struct model_propeller *propeller,
                                      const struct dynamometer *dynamometer, struct error *error);
-void model_propeller_destroy(struct model_propeller *propeller);
 
 /* In N and Nm. An open-water curve is mirrored for going astern, and beyond its ends the loads
  * pass into those of a locked propeller. */

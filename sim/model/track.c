@@ -1,7 +1,6 @@
 #include "sim/model/track.h"
 #include "base/memory.h"
 #include <math.h>
-#include <stdlib.h>
 
 bool track_read(struct track *track, const struct table *table, const struct table_field *x,
                 const struct table_field *y, struct error *error)
@@ -9,7 +8,6 @@ bool track_read(struct track *track, const struct table *table, const struct tab
     if (y->column < 0)
         return true;
 
-    track_destroy(track);
     track->points = allocate(table_rows(table), sizeof *track->points);
     for (size_t row = 0; row < table_rows(table); row++) {
         struct track_point point;
@@ -24,13 +22,6 @@ bool track_read(struct track *track, const struct table *table, const struct tab
         return table_fail(table, 0, error, "the column %s holds no number",
                           table_column(table, y->column)->name);
     return true;
-}
-
-void track_destroy(struct track *track)
-{
-    free(track->points);
-    track->points = NULL;
-    track->count = 0;
 }
 
 double track_at(const struct track *track, double x)

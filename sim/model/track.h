@@ -13,11 +13,11 @@ struct track {
     double constant;
 };
 
-/* Takes the rows in which `y` is filled. Leaves the track alone if the column is absent. */
+/* Fills an empty track from the rows that have a `y`, unless that column is absent. Free its points
+ * whatever the result. */
 MUST_CHECK bool track_read(struct track *track, const struct table *table,
                            const struct table_field *x, const struct table_field *y,
                            struct error *error);
-void track_destroy(struct track *track);
 
 /* Beyond either end it keeps that end's value. */
 double track_at(const struct track *track, double x);

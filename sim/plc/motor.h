@@ -1,8 +1,21 @@
-/* A simulated drive, between its registers and the part of the plant that it moves. */
+/* A simulated drive, between its registers and the part of the plant that it moves. Its control
+ * and status words are written from the bit tables of the makers' manuals. */
 #pragma once
 #include "sim/model/plant.h"
-#include "sim/plc/inverter.h"
 #include "sim/plc/registers.h"
+
+enum inverter_profile { INVERTER_PLC, INVERTER_CIA402, INVERTER_ABB, INVERTER_DANFOSS };
+
+/* CiA 402's names. ABB calls the first four switch-on inhibited, ready to switch on, ready to
+ * operate and operation enabled. The other profiles are only ever disabled, enabled or faulted. */
+enum inverter_state {
+    INVERTER_DISABLED,
+    INVERTER_READY,
+    INVERTER_SWITCHED_ON,
+    INVERTER_ENABLED,
+    INVERTER_QUICK_STOP,
+    INVERTER_FAULT,
+};
 
 struct motor {
     const char *name;
@@ -14,7 +27,10 @@ struct motor {
     size_t axis_count;
     struct plant_axis *axes[MAX_DYNAMOMETERS];
 
-    struct inverter inverter;
+    enum inverter_profile profile;
+    enum inverter_state state;
+    uint16_t control_word; /* The last one that it heeded. */
+    bool fault_persists;   /* The cause is still there, so a reset does nothing. */
     double demand;
     bool runs_away;
     int64_t watchdog_ns, fed_ns; /* With watchdog_ns 0 there is none. */

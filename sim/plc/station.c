@@ -11,11 +11,10 @@ static bool names_link(const struct rig_section *section, const char *key,
 static bool add_gauges(struct station *station, const struct rig *rig,
                        const struct rig_section *link, struct error *error)
 {
-    const struct sim_sensor *sensor;
+    const struct board *board = station->board;
 
-    for (size_t i = board_layout(station->board)->column_count;
-         (sensor = board_sensor(station->board, i)); i++) {
-        const struct rig_section *channel = rig_section(rig, "channel", sensor->channel);
+    for (size_t i = board->layout.column_count; i < board->sensor_count; i++) {
+        const struct rig_section *channel = rig_section(rig, "channel", board->sensors[i].channel);
         struct station_gauge gauge = {.sensor = i, .encoding = encoding_of(channel)};
 
         if (!names_link(channel, "input", link))
@@ -59,7 +58,7 @@ bool station_add_link(struct station *station, const struct rig *rig,
         if (station->motor_count == STATION_MAX_MOTORS)
             return rig_fail(drive, NULL, error, "a link has at most %d drives", STATION_MAX_MOTORS);
         if (!motor_init(&station->motors[station->motor_count++], rig, drive, &station->banks,
-                        board_plant(board), error))
+                        &board->plant, error))
             return false;
     }
     rig_foreach (rig, "interlock", section)

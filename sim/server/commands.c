@@ -1,78 +1,109 @@
-#include "sim/server/commands.h"
+/* The command socket of dyno-sim. */
 #include "base/json.h"
-#include "base/memory.h"
 #include "base/options.h"
-#include "sim/server/faults.h"
+#include "sim/server/simulator.h"
+#include "sim/truth.h"
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
 
 enum { MAX_WORDS = 5, MAX_REPLY_SIZE = 1 << 20, REPLY_TIMEOUT_S = 10 };
 
-/* Each takes the words after its name, ended by NULL, and adds to the reply. */
-typedef bool command_handler(struct simulator *simulator, char **words, json_t *reply,
-                             struct error *error);
+struct sim_command {
+    struct simulator *simulator;
+    char *words[MAX_WORDS + 1]; /* Those after its name, ended by NULL. */
+    json_t *reply;
+    struct error error;
+};
 
-static bool tell_state(struct simulator *simulator, char **words, json_t *reply,
-                       struct error *error)
+static void add_plant(json_t *state, const struct plant *plant)
 {
-    (void)words;
-    (void)error;
-    json_object_update_new(reply, simulator_state(simulator));
+    json_t *dynamometers = json_array();
+    bool at_rest = plant->carriage.speed == 0;
+
+    for (size_t i = 0; i < plant->shaft_count; i++) {
+        json_array_append_new(dynamometers, truth_of_shaft(plant, &plant->shafts[i]));
+        at_rest = at_rest && plant->shafts[i].motion.speed == 0;
+    }
+    json_put_number(state, "t", plant->t_s);
+    json_object_update(state, json_array_get(dynamometers, 0));
+    json_object_set_new(state, "at_rest", json_boolean(at_rest));
+    json_object_set_new(state, "dynamometers", dynamometers);
+}
+
+static bool tell_state(struct sim_command *command)
+{
+    const struct simulator *simulator = command->simulator;
+    json_t *state = command->reply, *drives = json_object();
+    json_int_t writes = 0;
+
+    if (simulator->board)
+        add_plant(state, &simulator->board->plant);
+    for (const struct bus *bus = simulator->buses; bus < simulator->buses + simulator->bus_count;
+         bus++) {
+        for (size_t i = 0; i < bus->station_count; i++) {
+            const struct station *station = bus->stations[i];
+
+            writes += (json_int_t)station->writes;
+            for (size_t k = 0; k < station->motor_count; k++)
+                json_object_set_new(drives, station->motors[k].name,
+                                    motor_to_json(&station->motors[k]));
+        }
+    }
+    json_object_set_new(state, "drives", drives);
+    json_put_integer(state, "writes", writes);
     return true;
 }
 
 /* A value may be written with a space before its unit. */
 static bool read_quantity(char **words, const char *si_unit, double *value, struct error *error)
 {
-    char *text = format_text("%s %s", words[0], words[1] ? words[1] : "");
-    const bool ok = quantity_parse(text, si_unit, value, error);
+    AUTO_FREE char *text = format_text("%s %s", words[0], words[1] ? words[1] : "");
 
-    free(text);
-    return ok;
+    return quantity_parse(text, si_unit, value, error);
 }
 
-static bool set_fault(struct simulator *simulator, char **words, json_t *reply, struct error *error)
+static bool set_fault(struct sim_command *command)
 {
-    struct fault_order order = {words[0], words[1], true, 1};
+    char **words = command->words;
+    double seconds = 1;
 
-    (void)reply;
-    if (words[2] && !read_quantity(words + 2, "s", &order.seconds, error))
+    if (words[2] && !read_quantity(words + 2, "s", &seconds, &command->error))
         return false;
-    if (order.seconds < 0 || order.seconds > 3600)
-        return fail(error, "a fault's time is 0 to 3600 s");
-    return faults_switch(simulator, &order, error);
+    if (seconds < 0 || seconds > 3600)
+        return fail(&command->error, "a fault's time is 0 to 3600 s");
+    return faults_switch(command->simulator, words[0], words[1], true, seconds, &command->error);
 }
 
-static bool clear_faults(struct simulator *simulator, char **words, json_t *reply,
-                         struct error *error)
+static bool clear_faults(struct sim_command *command)
 {
-    struct sim_sensor *sensor;
+    struct board *board = command->simulator->board;
+    char **words = command->words;
 
-    (void)reply;
-    for (size_t i = 0;
-         !words[0] && simulator->board && (sensor = board_sensor(simulator->board, i)); i++)
-        sensor->load = 0;
-    return faults_switch(simulator, &(struct fault_order){words[0], words[1], false, 0}, error);
+    for (size_t i = 0; !words[0] && board && i < board->sensor_count; i++)
+        board->sensors[i].load = 0;
+    return faults_switch(command->simulator, words[0], words[1], false, 0, &command->error);
 }
 
-static bool put_load(struct simulator *simulator, char **words, json_t *reply, struct error *error)
+static bool put_load(struct sim_command *command)
 {
-    struct sim_sensor *sensor;
+    struct board *board = command->simulator->board;
+    const char *channel = command->words[0];
 
-    (void)reply;
-    for (size_t i = 0; simulator->board && (sensor = board_sensor(simulator->board, i)); i++) {
-        if (sensor->output != OUTPUT_LEVEL || strcasecmp(sensor->channel, words[0]) != 0)
-            continue;
-        return read_quantity(words + 1, sensor->unit, &sensor->load, error);
+    for (size_t i = 0; board && i < board->sensor_count; i++) {
+        struct sim_sensor *sensor = &board->sensors[i];
+
+        if (sensor->output == OUTPUT_LEVEL && !strcasecmp(sensor->channel, channel))
+            return read_quantity(command->words + 1, sensor->unit, &sensor->load, &command->error);
     }
-    return fail(error, "the rig has no channel named '%s' that takes a load", words[0]);
+    return fail(&command->error, "the rig has no channel named '%s' that takes a load", channel);
 }
 
-static bool touch_register(struct simulator *simulator, char **words, json_t *reply,
-                           struct error *error)
+static bool touch_register(struct sim_command *command)
 {
+    const struct simulator *simulator = command->simulator;
+    struct error *error = &command->error;
+    char **words = command->words;
     struct station *station = NULL;
     struct bank_address place;
     char text[COMMAND_MAX_SIZE];
@@ -91,14 +122,14 @@ static bool touch_register(struct simulator *simulator, char **words, json_t *re
             return false;
         station_write(station, place, &(uint16_t){(uint16_t)value}, 1);
     }
-    json_put_integer(reply, "value", station_read(station, place));
+    json_put_integer(command->reply, "value", station_read(station, place));
     return true;
 }
 
 static const struct {
     const char *name, *usage;
     size_t min_words, max_words;
-    command_handler *handle;
+    bool (*handle)(struct sim_command *command);
 } commands[] = {
     {"state", "", 0, 0, tell_state},
     {"fault", "KIND [NAME [TIME]]", 1, 4, set_fault},
@@ -107,9 +138,9 @@ static const struct {
     {"register", "LINK coil|discrete|input|holding ADDRESS [VALUE]", 3, 4, touch_register},
 };
 
-static bool obey(struct simulator *simulator, char *line, json_t *reply, struct error *error)
+static bool obey(struct sim_command *command, char *line)
 {
-    char *rest, *words[MAX_WORDS + 1] = {0};
+    char *rest, **words = command->words;
     const char *name = strtok_r(line, " \t\r\n", &rest);
     size_t count = 0;
 
@@ -119,61 +150,32 @@ static bool obey(struct simulator *simulator, char *line, json_t *reply, struct 
         if (strcasecmp(name, commands[i].name) != 0)
             continue;
         if (count < commands[i].min_words || count > commands[i].max_words)
-            return fail(error, "usage: %s %s", commands[i].name, commands[i].usage);
-        if (!commands[i].handle(simulator, words, reply, error))
+            return fail(&command->error, "usage: %s %s", commands[i].name, commands[i].usage);
+        if (!commands[i].handle(command))
             return false;
-        if (simulator->board && commands[i].handle != tell_state)
-            board_sense_again(simulator->board);
+        if (command->simulator->board && commands[i].handle != tell_state)
+            board_sense(command->simulator->board, 0);
         return true;
     }
-    return fail(error, "the commands are state, fault, clear, load and register");
+    return fail(&command->error, "the commands are state, fault, clear, load and register");
 }
 
 static void answer(struct command_caller *caller, struct simulator *simulator)
 {
-    json_t *reply = json_object();
-    struct error error;
+    json_auto_t *reply = json_object();
+    struct sim_command command = {simulator, .reply = reply};
 
     if (strchr(caller->line, '\n')
-            ? obey(simulator, caller->line, reply, &error)
-            : fail(&error, "a command is one line of under %d bytes", COMMAND_MAX_SIZE))
-        json_put_integer(reply, "mono_ns", feeder_next_tick_ns(simulator->feeder));
+            ? obey(&command, caller->line)
+            : fail(&command.error, "a command is one line of under %d bytes", COMMAND_MAX_SIZE))
+        json_put_integer(reply, "mono_ns", feeder_next_tick_ns(&simulator->feeder));
     else
-        json_put_text(reply, "error", error.message);
+        json_put_text(reply, "error", command.error.message);
 
-    char *text = json_dumps(reply, JSON_COMPACT), *line = format_text("%s\n", text);
+    AUTO_FREE char *text = json_dumps(reply, JSON_COMPACT);
+    AUTO_FREE char *line = format_text("%s\n", text);
 
     send(caller->fd, line, strlen(line), MSG_NOSIGNAL);
-    free(line);
-    free(text);
-    json_decref(reply);
-}
-
-bool command_port_open(struct command_port *port, const struct socket_address *address,
-                       struct error *error)
-{
-    *port = (struct command_port){.listener = -1};
-    for (size_t i = 0; i < COMMAND_MAX_CALLERS; i++)
-        port->callers[i].fd = -1;
-    if (!address)
-        return true;
-    port->address = *address;
-    port->listener = socket_listen(&port->address, error);
-    return port->listener >= 0;
-}
-
-void command_port_close(struct command_port *port)
-{
-    socket_stop_listening(port->listener, &port->address);
-    for (size_t i = 0; i < COMMAND_MAX_CALLERS; i++)
-        loop_close(&port->callers[i].fd);
-}
-
-void command_port_prepare(const struct command_port *port, struct loop *loop)
-{
-    loop_watch(loop, port->listener, POLLIN);
-    for (size_t i = 0; i < COMMAND_MAX_CALLERS; i++)
-        loop_watch(loop, port->callers[i].fd, POLLIN);
 }
 
 static void hear(struct command_caller *caller, struct simulator *simulator)
@@ -192,40 +194,34 @@ static void hear(struct command_caller *caller, struct simulator *simulator)
     loop_close(&caller->fd);
 }
 
-void command_port_serve(struct command_port *port, const struct loop *loop,
-                        struct simulator *simulator)
+void commands_serve(struct simulator *simulator, const struct loop *loop)
 {
     for (size_t i = 0; i < COMMAND_MAX_CALLERS; i++)
-        if (loop_events(loop, port->callers[i].fd))
-            hear(&port->callers[i], simulator);
-    if (!loop_events(loop, port->listener))
+        if (loop_events(loop, simulator->callers[i].fd))
+            hear(&simulator->callers[i], simulator);
+    if (!loop_events(loop, simulator->command_listener))
         return;
 
-    struct command_caller *oldest = &port->callers[port->next_place++ % COMMAND_MAX_CALLERS];
+    struct command_caller *oldest =
+        &simulator->callers[simulator->callers_admitted++ % COMMAND_MAX_CALLERS];
 
     loop_close(&oldest->fd);
-    *oldest = (struct command_caller){.fd = socket_accept(port->listener)};
+    *oldest = (struct command_caller){.fd = socket_accept(simulator->command_listener)};
 }
 
-json_t *command_port_call(const struct socket_address *address, const char *line,
-                          struct error *error)
+json_t *command_send(const struct socket_address *address, const char *line, struct error *error)
 {
-    int fd = socket_connect(address, error);
+    AUTO(loop_close) int fd = socket_connect(address, error);
 
     if (fd < 0)
         return NULL;
     dprintf(fd, "%s\n", line);
 
-    char *text = socket_read_line(fd, MAX_REPLY_SIZE, REPLY_TIMEOUT_S, error);
-    json_t *reply = text ? json_loads(text, 0, NULL) : NULL;
+    AUTO_FREE char *text = socket_read_line(fd, MAX_REPLY_SIZE, REPLY_TIMEOUT_S, error);
+    json_auto_t *reply = text ? json_loads(text, 0, NULL) : NULL;
     const char *refusal = reply ? json_get_text(reply, "error") : "what answered is not dyno-sim";
 
-    if (text && refusal) {
+    if (text && refusal)
         error_set(error, false, "%s", refusal);
-        json_decref(reply);
-        reply = NULL;
-    }
-    free(text);
-    loop_close(&fd);
-    return reply;
+    return refusal ? NULL : json_incref(reply);
 }

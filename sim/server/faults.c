@@ -1,6 +1,7 @@
-#include "sim/server/faults.h"
+/* The faults that can be switched on and off while dyno-sim runs. */
 #include "base/clock.h"
 #include "base/text.h"
+#include "sim/server/simulator.h"
 #include <string.h>
 
 enum fault_kind {
@@ -20,140 +21,115 @@ enum fault_kind {
     FAULT_UNPLUG,
 };
 
-/* Each gives how many targets it found. */
-typedef unsigned fault_switch(struct simulator *simulator, enum fault_kind kind,
-                              const struct fault_order *order);
+struct fault_order {
+    enum fault_kind kind;
+    const char *target;
+    bool on;
+    int64_t duration_ns;
+    bool found_target;
+};
 
-static bool is_target(const struct fault_order *order, const char *name)
+/* Whether the order applies to the thing of this name. It notes if so. */
+static bool selects(struct fault_order *order, const char *name)
 {
-    return !order->target || !strcasecmp(order->target, name);
+    const bool is_target = !order->target || !strcasecmp(order->target, name);
+
+    order->found_target |= is_target;
+    return is_target;
 }
 
-static unsigned switch_shafts(struct simulator *simulator, enum fault_kind kind,
-                              const struct fault_order *order)
+static void switch_shafts(struct simulator *simulator, struct fault_order *order)
 {
-    struct plant *plant = simulator->board ? board_plant(simulator->board) : NULL;
-    unsigned found = 0;
+    struct plant *plant = simulator->board ? &simulator->board->plant : NULL;
 
-    (void)kind;
-    for (size_t i = 0; plant && i < plant->shaft_count; i++) {
-        if (is_target(order, plant->shafts[i].of->id)) {
+    for (size_t i = 0; plant && i < plant->shaft_count; i++)
+        if (selects(order, plant->shafts[i].of->id))
             plant->shafts[i].jammed = order->on;
-            found++;
-        }
-    }
-    return found;
 }
 
-static unsigned switch_sensors(struct simulator *simulator, enum fault_kind kind,
-                               const struct fault_order *order)
+static void switch_sensors(struct simulator *simulator, struct fault_order *order)
 {
-    const enum sensor_fault fault = kind == FAULT_WIRE   ? SENSOR_BROKEN_WIRE
-                                    : kind == FAULT_DEAD ? SENSOR_DEAD
-                                                         : SENSOR_LOST;
-    struct sim_sensor *sensor;
-    unsigned found = 0;
+    const enum sensor_fault fault = order->kind == FAULT_WIRE   ? SENSOR_BROKEN_WIRE
+                                    : order->kind == FAULT_DEAD ? SENSOR_DEAD
+                                                                : SENSOR_LOST;
+    const bool shafts_only = fault == SENSOR_LOST && !order->target && order->on;
 
-    for (size_t i = 0; simulator->board && (sensor = board_sensor(simulator->board, i)); i++) {
-        if (!is_target(order, sensor->channel) ||
-            (fault == SENSOR_LOST && !order->target && order->on && sensor->role != ROLE_SHAFT))
+    for (size_t i = 0; simulator->board && i < simulator->board->sensor_count; i++) {
+        struct sim_sensor *sensor = &simulator->board->sensors[i];
+
+        if ((shafts_only && sensor->role != ROLE_SHAFT) || !selects(order, sensor->channel))
             continue;
         if (order->on || sensor->fault == fault)
             sensor->fault = order->on ? fault : SENSOR_SOUND;
-        found++;
     }
-    return found;
 }
 
-static unsigned switch_motors(struct simulator *simulator, enum fault_kind kind,
-                              const struct fault_order *order)
+static void switch_motors(struct simulator *simulator, struct fault_order *order)
 {
-    unsigned found = 0;
-
     for (size_t i = 0; i < simulator->link_count; i++) {
         struct station *station = simulator->links[i].station;
 
-        for (struct motor *motor = station->motors; motor < station->motors + station->motor_count;
-             motor++) {
-            if (!is_target(order, motor->name))
+        for (size_t k = 0; k < station->motor_count; k++) {
+            if (!selects(order, station->motors[k].name))
                 continue;
-            if (kind == FAULT_DRIVE)
-                motor_set_fault(motor, order->on);
+            if (order->kind == FAULT_DRIVE)
+                motor_set_fault(&station->motors[k], order->on);
             else
-                motor->runs_away = order->on;
-            found++;
+                station->motors[k].runs_away = order->on;
         }
     }
-    return found;
 }
 
-static unsigned switch_interlocks(struct simulator *simulator, enum fault_kind kind,
-                                  const struct fault_order *order)
+static void switch_interlocks(struct simulator *simulator, struct fault_order *order)
 {
-    unsigned found = 0;
-
-    (void)kind;
     for (size_t i = 0; i < simulator->link_count; i++) {
         struct station *station = simulator->links[i].station;
 
-        for (size_t k = 0; k < station->switch_count; k++) {
-            if (is_target(order, station->switches[k].name)) {
+        for (size_t k = 0; k < station->switch_count; k++)
+            if (selects(order, station->switches[k].name))
                 station_set_switch(station, &station->switches[k], order->on);
-                found++;
-            }
-        }
-    }
-    return found;
-}
-
-static void switch_link(const struct simulated_link *link, enum fault_kind kind,
-                        const struct fault_order *order)
-{
-    const int64_t duration_ns = order->on ? (int64_t)(order->seconds * 1e9) : 0;
-    struct station *station = link->station;
-
-    if (kind == FAULT_SILENT)
-        station->is_silent = order->on;
-    if (kind == FAULT_SLOW)
-        station->delay_ns = duration_ns;
-    if (kind == FAULT_EXCEPTION)
-        station->refuses = order->on;
-    if (kind == FAULT_SHORT)
-        station->cuts_replies = order->on;
-    if (kind == FAULT_RESTART)
-        station->down_until_ns = clock_mono_ns() + duration_ns;
-    if (kind == FAULT_RESTART && order->on) {
-        bus_drop_connections(link->bus);
-        station_power_up(station);
     }
 }
 
-static unsigned switch_links(struct simulator *simulator, enum fault_kind kind,
-                             const struct fault_order *order)
+static void switch_links(struct simulator *simulator, struct fault_order *order)
 {
-    unsigned found = 0;
-
     for (size_t i = 0; i < simulator->link_count; i++) {
-        if (is_target(order, simulator->links[i].name)) {
-            switch_link(&simulator->links[i], kind, order);
-            found++;
+        struct station *station = simulator->links[i].station;
+
+        if (!selects(order, simulator->links[i].name))
+            continue;
+        if (order->kind == FAULT_SILENT)
+            station->is_silent = order->on;
+        if (order->kind == FAULT_SLOW)
+            station->delay_ns = order->duration_ns;
+        if (order->kind == FAULT_EXCEPTION)
+            station->refuses = order->on;
+        if (order->kind == FAULT_SHORT)
+            station->cuts_replies = order->on;
+        if (order->kind == FAULT_RESTART)
+            station->down_until_ns = clock_mono_ns() + order->duration_ns;
+        if (order->kind == FAULT_RESTART && order->on) {
+            bus_drop_connections(simulator->links[i].bus);
+            station_power_up(station);
         }
     }
-    return found;
 }
 
-static unsigned switch_feeder(struct simulator *simulator, enum fault_kind kind,
-                              const struct fault_order *order)
+static void switch_feeder(struct simulator *simulator, struct fault_order *order)
 {
-    if (order->target)
-        return 0;
-    (kind == FAULT_SCANS ? feeder_set_silent : feeder_set_unplugged)(simulator->feeder, order->on);
-    return 1;
+    if (!selects(order, "")) /* It has no name. */
+        return;
+    if (order->kind == FAULT_SCANS)
+        simulator->feeder.is_silent = order->on;
+    else
+        simulator->feeder.is_unplugged = order->on;
+    if (simulator->feeder.is_unplugged)
+        feeder_hang_up(&simulator->feeder);
 }
 
 static const struct {
     const char *name, *target, *help;
-    fault_switch *apply;
+    void (*apply)(struct simulator *simulator, struct fault_order *order);
 } kinds[] = {
     [FAULT_JAM] = {"jam", "DYNAMOMETER", "the shaft stops dead", switch_shafts},
     [FAULT_WIRE] = {"wire", "CHANNEL", "a broken wire: the signal goes to its rail",
@@ -172,25 +148,27 @@ static const struct {
     [FAULT_UNPLUG] = {"unplug", "", "the board is gone", switch_feeder},
 };
 
-bool faults_switch(struct simulator *simulator, const struct fault_order *order,
-                   struct error *error)
+bool faults_switch(struct simulator *simulator, const char *kind, const char *target, bool on,
+                   double seconds, struct error *error)
 {
-    struct nearest_word nearest = {.word = order->kind};
+    struct nearest_word nearest = {.word = kind};
 
-    for (size_t kind = 0; kind < COUNT_OF(kinds); kind++) {
-        if (!order->kind) {
-            kinds[kind].apply(simulator, kind, order);
-        } else if (strcasecmp(order->kind, kinds[kind].name) != 0) {
-            nearest_word_offer(&nearest, kinds[kind].name);
-        } else {
-            return kinds[kind].apply(simulator, kind, order) > 0 ||
-                   fail(error, "the rig has nothing named '%s' for the fault '%s'",
-                        order->target ? order->target : kinds[kind].target, order->kind);
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        struct fault_order order = {i, target, on, .duration_ns = (int64_t)(seconds * 1e9)};
+
+        if (kind && strcasecmp(kind, kinds[i].name) != 0) {
+            nearest_word_offer(&nearest, kinds[i].name);
+            continue;
         }
+        kinds[i].apply(simulator, &order);
+        if (kind)
+            return order.found_target ||
+                   fail(error, "the rig has nothing named '%s' for the fault '%s'",
+                        target ? target : kinds[i].target, kind);
     }
-    if (order->kind && nearest.best)
-        return fail(error, "unknown fault '%s'; did you mean '%s'?", order->kind, nearest.best);
-    return !order->kind || fail(error, "unknown fault '%s'; --help lists them", order->kind);
+    if (nearest.best)
+        return fail(error, "unknown fault '%s'; did you mean '%s'?", kind, nearest.best);
+    return !kind || fail(error, "unknown fault '%s'; --help lists them", kind);
 }
 
 void faults_print(FILE *stream)

@@ -1,11 +1,7 @@
 #include "sim/server/feeder.h"
 #include "base/clock.h"
-#include "base/memory.h"
-#include "base/text.h"
 #include "proto/scan_socket/frames.h"
 #include "proto/scan_socket/greeting.h"
-#include "sim/pace.h"
-#include "sim/replay.h"
 #include <errno.h>
 #include <math.h>
 #include <stdlib.h>
@@ -18,125 +14,84 @@ enum { QUEUE_SIZE = 4 << 20, MAX_FRAME_SIZE = 1 << 18, FRAMES_PER_TURN = 64 };
 #define LONGEST_FRAME_S 0.01  /* Of plant time: drives act between frames. */
 #define KEEPALIVE_NS NS_PER_S /* An empty frame this often shows that a slow rig is there. */
 
-struct feeder {
-    struct feeder_options options;
-    struct replay *replay;
-    const struct layout *layout;
-    char *greeting;
-    int listener, daemon;
-    bool is_silent, is_unplugged;
-
-    struct pace pace;
-    struct block block; /* Made ahead, and sent when it is due. */
-    bool is_running, block_is_made, has_ended;
-    bool daemon_started;
-    uint64_t daemon_first_scan;
-
-    uint8_t *queue;
-    size_t queue_capacity, queued, sent;
-    int64_t queued_ns;
-};
-
-static char *greeting_of(const struct feeder *feeder)
-{
-    struct source_info info = {.kind = SOURCE_SIMULATED, .layout = *feeder->layout};
-
-    if (feeder->replay)
-        replay_describe(feeder->replay, &info);
-    info.paced = feeder->options.speed > 0;
-
-    char *line = greeting_format(&info);
-
-    source_info_destroy(&info);
-    return line;
-}
-
 static bool rewind_replay(struct feeder *feeder, struct error *error)
 {
-    replay_close(feeder->replay);
-    feeder->replay = replay_open(feeder->options.replay_archive, feeder->options.replay_run, error);
-    feeder->is_running = feeder->block_is_made = feeder->has_ended = false;
+    struct player *player = &feeder->player;
+
+    replay_close(player->replay);
+    player->replay =
+        replay_open(feeder->options->replay_archive, feeder->options->replay_run, error);
+    feeder->is_running = player->block_is_made = feeder->has_ended = false;
     feeder->block.scans = 0;
-    feeder->pace.start_ns = 0;
-    if (feeder->replay)
-        feeder->layout = &replay_run(feeder->replay)->layout;
-    return feeder->replay != NULL;
+    player->start_ns = 0;
+    return player->replay != NULL;
 }
 
-static size_t scans_per_frame(const struct feeder *feeder)
+static size_t scans_per_frame(const struct layout *layout, double block_s)
 {
-    const size_t most = MAX_FRAME_SIZE / (layout_scan_size(feeder->layout) + 1);
-    const double scans =
-        round(fmin(feeder->options.block_s, LONGEST_FRAME_S) * feeder->layout->rate_hz);
+    const size_t most = MAX_FRAME_SIZE / (layout_scan_size(layout) + 1);
+    const double scans = round(fmin(block_s, LONGEST_FRAME_S) * layout->rate_hz);
 
     return (size_t)fmax(1, fmin(scans, (double)most));
 }
 
-struct feeder *feeder_open(const struct feeder_options *options, struct error *error)
+static bool find_address(struct feeder *feeder, const struct rig *rig, struct error *error)
 {
-    struct feeder *feeder = allocate(1, sizeof *feeder);
+    const struct rig_section *source = rig_section(rig, "source", NULL);
 
-    *feeder = (struct feeder){.options = *options, .listener = -1, .daemon = -1};
-    if (!options->replay_archive) {
-        feeder->layout = board_layout(options->board);
-        feeder->is_running = options->speed > 0 && board_end_scan(options->board) == UINT64_MAX;
-    }
-    if (!options->replay_archive || rewind_replay(feeder, error))
-        feeder->listener = socket_listen(&feeder->options.address, error);
-    if (feeder->listener < 0) {
-        feeder_close(feeder);
-        return NULL;
-    }
-    feeder->greeting = greeting_of(feeder);
+    feeder->differs_from_rig = feeder->options->free_ports || !rig_has(source, "driver") ||
+                               strcmp(rig_text(source, "driver"), "socket") != 0;
+    if (feeder->differs_from_rig)
+        return socket_address_parse(&feeder->address, FREE_PORT_ADDRESS, 0, error);
+    return socket_address_of_key(&feeder->address, rig, source, "device", DEFAULT_SCAN_ADDRESS,
+                                 error);
+}
+
+bool feeder_open(struct feeder *feeder, const struct rig *rig,
+                 const struct simulator_options *options, struct board *board, struct error *error)
+{
+    const double block_s = rig_number(rig_section(rig, "source", NULL), "block");
+    AUTO(source_info_destroy) struct source_info info = {0};
+
+    *feeder =
+        (struct feeder){.options = options, .listener = -1, .daemon = -1, .player.board = board};
+    if (!find_address(feeder, rig, error) ||
+        (options->replay_archive && !rewind_replay(feeder, error)))
+        return false;
+    player_start(&feeder->player, options->speed, &info);
+    feeder->is_running =
+        !options->replay_archive && options->speed > 0 && board->end_scan == UINT64_MAX;
+    feeder->layout = info.layout;
+    feeder->greeting = greeting_format(&info);
     feeder->queue_capacity = QUEUE_SIZE + strlen(feeder->greeting);
     feeder->queue = allocate(feeder->queue_capacity, 1);
-    feeder->pace.scans_per_s = options->speed * feeder->layout->rate_hz;
-    block_init(&feeder->block, feeder->layout, scans_per_frame(feeder));
-    return feeder;
+    block_init(&feeder->block, &info.layout, scans_per_frame(&info.layout, block_s));
+    feeder->listener = socket_listen(&feeder->address, error);
+    return feeder->listener >= 0;
 }
 
 void feeder_close(struct feeder *feeder)
 {
-    if (!feeder)
-        return;
-    socket_stop_listening(feeder->listener, &feeder->options.address);
+    socket_stop_listening(feeder->listener, &feeder->address);
     loop_close(&feeder->daemon);
-    replay_close(feeder->replay);
+    replay_close(feeder->player.replay);
     block_destroy(&feeder->block);
     free(feeder->greeting);
     free(feeder->queue);
-    free(feeder);
 }
 
-const struct socket_address *feeder_address(const struct feeder *feeder)
-{
-    return &feeder->options.address;
-}
-
-static void hang_up(struct feeder *feeder)
+void feeder_hang_up(struct feeder *feeder)
 {
     loop_close(&feeder->daemon);
     feeder->daemon_started = false;
     feeder->queued = feeder->sent = 0;
 }
 
-void feeder_set_silent(struct feeder *feeder, bool silent)
-{
-    feeder->is_silent = silent;
-}
-
-void feeder_set_unplugged(struct feeder *feeder, bool unplugged)
-{
-    feeder->is_unplugged = unplugged;
-    if (unplugged)
-        hang_up(feeder);
-}
-
 int64_t feeder_next_tick_ns(struct feeder *feeder)
 {
-    if (!feeder->is_running || feeder->replay)
+    if (!feeder->is_running || feeder->player.replay)
         return clock_mono_ns();
-    return pace_due_ns(&feeder->pace, board_next_tick_scan(feeder->options.board) + 1);
+    return player_due_ns(&feeder->player, board_next_tick_scan(feeder->player.board) + 1);
 }
 
 static bool has_room(const struct feeder *feeder)
@@ -148,46 +103,40 @@ static bool has_room(const struct feeder *feeder)
 static bool may_go_on(const struct feeder *feeder)
 {
     return feeder->is_running && !feeder->has_ended &&
-           (feeder->options.speed > 0 || (feeder->daemon_started && has_room(feeder)));
+           (feeder->options->speed > 0 || (feeder->daemon_started && has_room(feeder)));
 }
 
 static int64_t block_due_ns(struct feeder *feeder)
 {
-    return pace_due_ns(&feeder->pace, feeder->block.first_scan + feeder->block.scans);
+    return player_due_ns(&feeder->player, feeder->block.first_scan + feeder->block.scans);
 }
 
 static void queue_frame(struct feeder *feeder, const struct block *block)
 {
     if (!feeder->daemon_started || feeder->is_silent || !has_room(feeder))
         return;
-    frame_encode(block, feeder->layout, feeder->queue + feeder->queued);
-    feeder->queued += FRAME_HEADER_SIZE + block->scans * layout_scan_size(feeder->layout);
+    frame_encode(block, &feeder->layout, feeder->queue + feeder->queued);
+    feeder->queued += FRAME_HEADER_SIZE + block->scans * layout_scan_size(&feeder->layout);
     feeder->queued_ns = clock_mono_ns();
-}
-
-static bool make_block(struct feeder *feeder, struct error *error)
-{
-    enum source_result result = SOURCE_BLOCK;
-
-    if (feeder->replay)
-        result = replay_read(feeder->replay, &feeder->block, error);
-    else
-        board_read(feeder->options.board, &feeder->block, feeder->block.capacity);
-    feeder->block_is_made = result != SOURCE_WAITING;
-    return result != SOURCE_LOST;
 }
 
 static bool send_due_blocks(struct feeder *feeder, struct error *error)
 {
+    struct player *player = &feeder->player;
+
     for (int frames = 0; frames < FRAMES_PER_TURN && may_go_on(feeder); frames++) {
-        if (!feeder->block_is_made && !make_block(feeder, error))
+        const enum source_result result =
+            player->block_is_made ? SOURCE_BLOCK : player_read(player, &feeder->block, error);
+
+        if (result == SOURCE_LOST)
             return false;
+        player->block_is_made = result != SOURCE_WAITING;
 
         struct block frame = feeder->block;
 
         frame.first_scan -= feeder->daemon_first_scan;
         frame.mono_ns = block_due_ns(feeder);
-        if (!feeder->block_is_made || frame.mono_ns > clock_mono_ns())
+        if (!player->block_is_made || frame.mono_ns > clock_mono_ns())
             break;
         feeder->has_ended = frame.scans == 0;
         if (!feeder->has_ended) {
@@ -196,7 +145,7 @@ static bool send_due_blocks(struct feeder *feeder, struct error *error)
             frame_encode_end(feeder->queue + feeder->queued);
             feeder->queued += FRAME_HEADER_SIZE;
         }
-        feeder->block_is_made = false;
+        player->block_is_made = false;
         feeder->block.scans = 0;
     }
     return true;
@@ -211,7 +160,7 @@ static void flush(struct feeder *feeder)
                                feeder->queued - feeder->sent, MSG_NOSIGNAL);
 
     if (count < 0 && errno != EAGAIN)
-        hang_up(feeder);
+        feeder_hang_up(feeder);
     if (count <= 0)
         return;
     feeder->sent += (size_t)count;
@@ -229,13 +178,13 @@ static void listen_to_daemon(struct feeder *feeder)
     const ssize_t count = recv(feeder->daemon, words, sizeof words, 0);
 
     if (count == 0 || (count < 0 && errno != EAGAIN))
-        hang_up(feeder);
+        feeder_hang_up(feeder);
     if (count <= 0 || feeder->daemon_started || !memchr(words, '\n', (size_t)count))
         return;
     feeder->daemon_started = feeder->is_running = true;
-    if (!feeder->replay)
-        feeder->daemon_first_scan = feeder->block_is_made ? feeder->block.first_scan
-                                                          : board_next_scan(feeder->options.board);
+    if (!feeder->player.replay)
+        feeder->daemon_first_scan = feeder->player.block_is_made ? feeder->block.first_scan
+                                                                 : feeder->player.board->next_scan;
 }
 
 static void admit(struct feeder *feeder)
@@ -256,7 +205,7 @@ void feeder_prepare(struct feeder *feeder, struct loop *loop)
     loop_watch(loop, feeder->listener, POLLIN);
     loop_watch(loop, feeder->daemon, feeder->sent < feeder->queued ? POLLIN | POLLOUT : POLLIN);
     if (may_go_on(feeder))
-        loop_wake_by(loop, feeder->block_is_made ? block_due_ns(feeder) : 0);
+        loop_wake_by(loop, feeder->player.block_is_made ? block_due_ns(feeder) : 0);
 }
 
 bool feeder_serve(struct feeder *feeder, const struct loop *loop, struct error *error)
@@ -265,7 +214,7 @@ bool feeder_serve(struct feeder *feeder, const struct loop *loop, struct error *
         listen_to_daemon(feeder);
 
     /* Each daemon gets a replay from its start, since the run's notes count from there. */
-    if (feeder->replay && feeder->is_running && !feeder->daemon_started &&
+    if (feeder->player.replay && feeder->is_running && !feeder->daemon_started &&
         !rewind_replay(feeder, error))
         return false;
     if (loop_events(loop, feeder->listener))
@@ -276,9 +225,4 @@ bool feeder_serve(struct feeder *feeder, const struct loop *loop, struct error *
         queue_frame(feeder, &(struct block){0});
     flush(feeder);
     return true;
-}
-
-bool feeder_is_done(const struct feeder *feeder)
-{
-    return feeder->has_ended && feeder->sent == feeder->queued;
 }

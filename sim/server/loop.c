@@ -2,12 +2,6 @@
 #include "base/clock.h"
 #include <unistd.h>
 
-void loop_begin(struct loop *loop, int64_t wake_ns)
-{
-    loop->count = 0;
-    loop->wake_ns = wake_ns;
-}
-
 void loop_watch(struct loop *loop, int fd, short events)
 {
     if (fd >= 0 && loop->count < LOOP_MAX_WATCHES)

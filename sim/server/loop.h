@@ -6,14 +6,13 @@
 
 enum { LOOP_MAX_WATCHES = 512 };
 
-/* Starts zeroed. Each part names its descriptors anew on every turn, and never blocks on one. */
+/* One turn. Each part names its descriptors anew on every turn, and never blocks on one. */
 struct loop {
     size_t count;
     struct pollfd wanted[LOOP_MAX_WATCHES];
     int64_t wake_ns;
 };
 
-void loop_begin(struct loop *loop, int64_t wake_ns);
 void loop_watch(struct loop *loop, int fd, short events); /* Ignores -1. */
 void loop_wake_by(struct loop *loop, int64_t mono_ns);
 void loop_wait(struct loop *loop);

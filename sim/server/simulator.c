@@ -1,10 +1,22 @@
 #include "sim/server/simulator.h"
+#include "base/clock.h"
 #include "base/json.h"
-#include "base/memory.h"
-#include "sim/truth.h"
+#include "base/log.h"
 #include <modbus.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/prctl.h>
+
+#define LONGEST_WAIT_NS (20 * NS_PER_MS) /* Watchdogs and signals are seen to this often. */
+
+static volatile sig_atomic_t told_to_end;
+
+static void note_signal(int number)
+{
+    (void)number;
+    told_to_end = true;
+}
 
 static struct bus *bus_at(const struct simulator *simulator, const struct socket_address *named)
 {
@@ -68,118 +80,143 @@ static bool check_drives(const struct rig *rig, struct error *error)
     return true;
 }
 
-static bool open_feeder(struct simulator *simulator, const struct rig *rig,
-                        const struct simulator_options *options, struct error *error)
+static bool open_simulator(struct simulator *simulator, const struct rig *rig,
+                           const struct simulator_options *options, struct error *error)
 {
-    const struct rig_section *source = rig_section(rig, "source", NULL);
-    const bool names_socket =
-        rig_has(source, "driver") && !strcmp(rig_text(source, "driver"), "socket");
-    struct feeder_options feeder = {.speed = options->speed,
-                                    .block_s = rig_number(source, "block"),
-                                    .board = simulator->board,
-                                    .replay_archive = options->replay_archive,
-                                    .replay_run = options->replay_run};
+    const struct rig_section *sim = rig_section(rig, "sim", NULL);
+    struct socket_address *commands = &simulator->command_address;
 
-    simulator->differs_from_rig = !names_socket || options->free_ports;
-    if (!simulator->differs_from_rig
-            ? !socket_address_of_key(&feeder.address, rig, source, "device", DEFAULT_SCAN_ADDRESS,
-                                     error)
-            : !socket_address_parse(&feeder.address, FREE_PORT_ADDRESS, 0, error))
+    if (options->free_ports
+            ? !socket_address_parse(commands, FREE_PORT_ADDRESS, 0, error)
+            : !socket_address_of_key(commands, rig, sim, "commands", FREE_PORT_ADDRESS, error))
         return false;
-    simulator->feeder = feeder_open(&feeder, error);
-    return simulator->feeder != NULL;
-}
-
-static bool build(struct simulator *simulator, const struct rig *rig,
-                  const struct simulator_options *options, struct error *error)
-{
     if (!options->replay_archive && !check_drives(rig, error))
         return false;
     if (!options->replay_archive || rig_next(rig, "link", NULL)) {
         simulator->board = board_new(rig, PLANT_OBEYS_DRIVES, error);
         if (!simulator->board)
             return false;
-        problems_log_warnings(&board_plant(simulator->board)->setup->problems);
+        problems_log_warnings(&simulator->board->setup->problems);
     }
     rig_foreach (rig, "link", section)
         if (!add_link(simulator, rig, section, options->free_ports, error))
             return false;
-    return open_feeder(simulator, rig, options, error);
+    if (!feeder_open(&simulator->feeder, rig, options, simulator->board, error))
+        return false;
+    if (!options->free_ports && !rig_has(sim, "commands"))
+        return true;
+    simulator->command_listener = socket_listen(commands, error);
+    return simulator->command_listener >= 0;
 }
 
-struct simulator *simulator_open(const struct rig *rig, const struct simulator_options *options,
-                                 struct error *error)
+static void close_simulator(struct simulator *simulator)
 {
-    struct simulator *simulator = allocate(1, sizeof *simulator);
-
-    if (build(simulator, rig, options, error))
-        return simulator;
-    simulator_close(simulator);
-    return NULL;
-}
-
-void simulator_close(struct simulator *simulator)
-{
-    if (!simulator)
-        return;
-    feeder_close(simulator->feeder);
+    socket_stop_listening(simulator->command_listener, &simulator->command_address);
+    for (size_t i = 0; i < COMMAND_MAX_CALLERS; i++)
+        loop_close(&simulator->callers[i].fd);
+    feeder_close(&simulator->feeder);
     for (size_t i = 0; i < simulator->bus_count; i++)
         bus_close(&simulator->buses[i]);
     board_free(simulator->board);
-    free(simulator);
 }
 
-void simulator_prepare(struct simulator *simulator, struct loop *loop)
+static json_t *announce_address(const char *what, const char *name,
+                                const struct socket_address *address)
 {
-    feeder_prepare(simulator->feeder, loop);
-    for (size_t i = 0; i < simulator->bus_count; i++)
-        bus_prepare(&simulator->buses[i], loop);
+    char text[SOCKET_ADDRESS_TEXT_SIZE];
+
+    socket_address_format(address, text);
+    log_info("%s%s on %s", what, name, text);
+    return json_from_text(text);
 }
 
-bool simulator_serve(struct simulator *simulator, const struct loop *loop, int64_t waited_ns,
-                     struct error *error)
+static void suggest_settings(const json_t *settings)
 {
+    const json_t *setting;
+    size_t index;
+
+    fputs("dynod", stdout);
+    json_array_foreach (settings, index, setting)
+        printf(" --set '%s'", json_string_value(setting));
+    puts(" -c RIG.ini");
+}
+
+/* {scans, commands, links: {NAME: ADDRESS}, settings}; the settings lead a daemon here. */
+static void announce(const struct simulator *simulator, bool as_json)
+{
+    json_t *scans = announce_address("scans", "", &simulator->feeder.address);
+    json_t *links = json_object();
+    json_t *settings =
+        json_pack("[s s+]", "source.driver=socket", "source.device=", json_string_value(scans));
+
+    for (const struct simulated_link *link = simulator->links;
+         link < simulator->links + simulator->link_count; link++) {
+        json_t *address = announce_address("link ", link->name, &link->bus->address);
+
+        json_array_append_new(
+            settings, json_sprintf("link %s.address=%s", link->name, json_string_value(address)));
+        json_object_set_new(links, link->name, address);
+    }
+
+    json_auto_t *all = json_pack("{so so? so so}", "scans", scans, "commands",
+                                 simulator->command_listener >= 0
+                                     ? announce_address("commands", "", &simulator->command_address)
+                                     : NULL,
+                                 "links", links, "settings", settings);
+
+    if (as_json) {
+        json_dumpf(all, stdout, JSON_COMPACT);
+        putchar('\n');
+    } else if (simulator->feeder.differs_from_rig) {
+        suggest_settings(settings);
+    }
+    fflush(stdout);
+    log_info("ready");
+}
+
+/* Watchdogs go by a time from before the wait. All that masters had sent by then is heard first, so
+ * a simulator that was itself held up trips none. */
+static bool take_turn(struct simulator *simulator, struct error *error)
+{
+    const int64_t began_ns = clock_mono_ns();
+    struct loop loop = {.wake_ns = began_ns + LONGEST_WAIT_NS};
+
+    feeder_prepare(&simulator->feeder, &loop);
     for (size_t i = 0; i < simulator->bus_count; i++)
-        bus_serve(&simulator->buses[i], loop);
+        bus_prepare(&simulator->buses[i], &loop);
+    loop_watch(&loop, simulator->command_listener, POLLIN);
+    for (size_t i = 0; i < COMMAND_MAX_CALLERS; i++)
+        loop_watch(&loop, simulator->callers[i].fd, POLLIN);
+    loop_wait(&loop);
+
+    for (size_t i = 0; i < simulator->bus_count; i++)
+        bus_serve(&simulator->buses[i], &loop);
     for (size_t i = 0; i < simulator->link_count; i++)
-        station_update(simulator->links[i].station, waited_ns);
-    return feeder_serve(simulator->feeder, loop, error);
+        station_update(simulator->links[i].station, began_ns);
+    if (!feeder_serve(&simulator->feeder, &loop, error))
+        return false;
+    commands_serve(simulator, &loop);
+    return true;
 }
 
-static void add_plant(json_t *state, const struct plant *plant)
+bool simulator_run(const struct rig *rig, const struct simulator_options *options,
+                   struct error *error)
 {
-    json_t *dynamometers = json_array();
-    bool at_rest = plant->carriage.speed == 0;
+    AUTO(close_simulator)
+    struct simulator simulator = {.feeder = {.listener = -1, .daemon = -1}, .command_listener = -1};
+    const struct feeder *feeder = &simulator.feeder;
 
-    for (size_t i = 0; i < plant->shaft_count; i++) {
-        json_array_append_new(dynamometers, truth_of_shaft(plant, &plant->shafts[i]));
-        at_rest = at_rest && plant->shafts[i].motion.speed == 0;
-    }
-    json_put_number(state, "t", plant->t_s);
-    json_object_update(state, json_array_get(dynamometers, 0));
-    json_object_set_new(state, "at_rest", json_boolean(at_rest));
-    json_object_set_new(state, "dynamometers", dynamometers);
-}
-
-json_t *simulator_state(struct simulator *simulator)
-{
-    json_t *state = json_object(), *drives = json_object();
-    json_int_t writes = 0;
-
-    if (simulator->board)
-        add_plant(state, board_plant(simulator->board));
-    for (const struct bus *bus = simulator->buses; bus < simulator->buses + simulator->bus_count;
-         bus++) {
-        for (size_t i = 0; i < bus->station_count; i++) {
-            const struct station *station = bus->stations[i];
-
-            writes += (json_int_t)station->writes;
-            for (size_t k = 0; k < station->motor_count; k++)
-                json_object_set_new(drives, station->motors[k].name,
-                                    motor_to_json(&station->motors[k]));
-        }
-    }
-    json_object_set_new(state, "drives", drives);
-    json_put_integer(state, "writes", writes);
-    return state;
+    for (size_t i = 0; i < COMMAND_MAX_CALLERS; i++)
+        simulator.callers[i].fd = -1;
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGINT, note_signal);
+    signal(SIGTERM, note_signal);
+    prctl(PR_SET_TIMERSLACK, 1); /* Blocks go out when they are due, not 50 µs later. */
+    if (!open_simulator(&simulator, rig, options, error))
+        return false;
+    announce(&simulator, options->as_json);
+    while (!told_to_end && !(feeder->has_ended && feeder->sent == feeder->queued))
+        if (!take_turn(&simulator, error))
+            return false;
+    return true;
 }

@@ -3,14 +3,7 @@
 #include "sim/server/bus.h"
 #include "sim/server/feeder.h"
 
-enum { SIMULATOR_MAX_LINKS = 16 };
-
-struct simulator_options {
-    double speed;
-    bool free_ports; /* Instead of the rig file's addresses. */
-    const char *replay_archive;
-    int64_t replay_run;
-};
+enum { SIMULATOR_MAX_LINKS = 16, COMMAND_MAX_SIZE = 256, COMMAND_MAX_CALLERS = 8 };
 
 struct simulated_link {
     const char *name;
@@ -19,25 +12,38 @@ struct simulated_link {
     struct station *station;
 };
 
+struct command_caller {
+    int fd;
+    size_t size;
+    char line[COMMAND_MAX_SIZE];
+};
+
 struct simulator {
     struct board *board; /* NULL in a replay whose rig file has no links. */
-    struct feeder *feeder;
-    bool differs_from_rig; /* Some address is not the one that the rig file gives. */
+    struct feeder feeder;
     size_t bus_count, link_count;
     struct bus buses[SIMULATOR_MAX_LINKS];
     struct simulated_link links[SIMULATOR_MAX_LINKS];
+
+    struct socket_address command_address;
+    int command_listener; /* -1 if it takes no commands. */
+    size_t callers_admitted;
+    struct command_caller callers[COMMAND_MAX_CALLERS];
 };
 
-/* The rig outlives the simulator. */
-MUST_CHECK struct simulator *
-simulator_open(const struct rig *rig, const struct simulator_options *options, struct error *error);
-void simulator_close(struct simulator *simulator); /* Takes NULL. */
+/* Logs where it listens, and serves until a signal comes, or the scenario or replay ends. */
+MUST_CHECK bool simulator_run(const struct rig *rig, const struct simulator_options *options,
+                              struct error *error);
 
-void simulator_prepare(struct simulator *simulator, struct loop *loop);
+/* commands.c. A connection brings one line of words, and gets one line of JSON. */
+void commands_serve(struct simulator *simulator, const struct loop *loop);
 
-/* `waited_ns` is a time from before the loop's wait: all that masters had sent by then is heard
- * first, so a simulator that was itself held up trips no watchdog. */
-MUST_CHECK bool simulator_serve(struct simulator *simulator, const struct loop *loop,
-                                int64_t waited_ns, struct error *error);
+/* The caller's side: gives the reply, or fails with the simulator's refusal. */
+MUST_CHECK json_t *command_send(const struct socket_address *address, const char *line,
+                                struct error *error);
 
-json_t *simulator_state(struct simulator *simulator);
+/* faults.c. A NULL `kind` clears every fault, and a NULL `target` means all that the kind applies
+ * to. `seconds` is for a slow or restarting PLC. */
+MUST_CHECK bool faults_switch(struct simulator *simulator, const char *kind, const char *target,
+                              bool on, double seconds, struct error *error);
+void faults_print(FILE *stream); /* A line for each kind. */
