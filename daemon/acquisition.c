@@ -92,14 +92,6 @@ size_t acquisition_block_bytes(const struct acquisition *acquisition)
     return epoch_block_scans(setup->rig, layout->rate_hz) * layout->column_count * sizeof(float);
 }
 
-/* Those of the rig file alone were logged at the start. */
-static void log_new_warnings(const struct setup *setup, const struct setup *nominal)
-{
-    for (size_t i = 0; i < setup->problems.count; i++)
-        if (!problems_have(&nominal->problems, setup->problems.items[i].message))
-            log_warning("%s", setup->problems.items[i].message);
-}
-
 static bool prepare_epoch(const struct daemon *daemon, struct epoch *epoch, struct error *error)
 {
     const struct daemon_options *options = daemon->options;
@@ -110,7 +102,12 @@ static bool prepare_epoch(const struct daemon *daemon, struct epoch *epoch, stru
     if (!control_add_columns(daemon->control, &source->layout, error) ||
         !(epoch->setup = startup_source_setup(options, daemon->setup->rig, source, error)))
         return false;
-    log_new_warnings(epoch->setup, daemon->setup);
+    for (size_t i = 0; i < epoch->setup->problems.count; i++) {
+        const char *warning = epoch->setup->problems.items[i].message;
+
+        if (!problems_have(&daemon->setup->problems, warning)) /* Else logged at the start. */
+            log_warning("%s", warning);
+    }
     epoch->waits_for_readers =
         !source->paced || (source->kind != SOURCE_LIVE && options->source.speed > 1);
     epoch->is_one_run = options->once || source->kind == SOURCE_REPLAY;
@@ -127,13 +124,6 @@ bool acquisition_prepare(struct acquisition *acquisition, struct error *error)
     return false;
 }
 
-static void wait_for_room(struct acquisition *acquisition, struct epoch *epoch)
-{
-    while (ring_written(epoch->ring) - epoch->recorder_block >= epoch->slack_blocks &&
-           !acquisition->should_stop)
-        wakeup_wait(&epoch->wakeup, ROOM_POLL_MS * NS_PER_MS);
-}
-
 /* The real-time loop: it does not allocate, lock, log or touch the disk. */
 static void stream(struct acquisition *acquisition, struct epoch *epoch, struct block *block,
                    struct epoch_end *end)
@@ -144,8 +134,9 @@ static void stream(struct acquisition *acquisition, struct epoch *epoch, struct 
         (uint64_t)fmin(fmax(round(acquisition->remaining_s * rate_hz), 1), 0x1p62);
 
     while (end->scans < last_scan) {
-        if (epoch->waits_for_readers)
-            wait_for_room(acquisition, epoch);
+        while (epoch->waits_for_readers && !acquisition->should_stop &&
+               ring_written(epoch->ring) - epoch->recorder_block >= epoch->slack_blocks)
+            wakeup_wait(&epoch->wakeup, ROOM_POLL_MS * NS_PER_MS);
         if (acquisition->should_stop)
             return;
 

@@ -1,6 +1,8 @@
 #include "daemon/daemon.h"
 #include "base/clock.h"
+#include "base/json.h"
 #include "base/log.h"
+#include "base/memory.h"
 #include "daemon/acquisition.h"
 #include "daemon/control/control.h"
 #include "daemon/live/live.h"
@@ -8,8 +10,8 @@
 #include "daemon/realtime.h"
 #include "daemon/record/recorder.h"
 #include "daemon/requests/server.h"
-#include "daemon/startup.h"
 #include <signal.h>
+#include <stdlib.h>
 #include <systemd/sd-daemon.h>
 
 enum {
@@ -18,12 +20,10 @@ enum {
 };
 
 struct daemon_parts {
-    struct archive *archive;
     struct acquisition *acquisition;
     struct live *live;
-    struct recorder *recorder;
-    pthread_t rework;
-    bool has_rework;
+    pthread_t recorder, rework, live_thread;
+    bool has_recorder, has_rework, has_live_thread;
 };
 
 static atomic_bool interrupted;
@@ -47,12 +47,18 @@ static void handle_signals(void (*handler)(int))
     signal(SIGXFSZ, SIG_IGN); /* A limit on file size is then a full disk like any other. */
 }
 
-static bool open_archive(struct daemon *daemon, struct daemon_parts *parts, struct error *error)
+static bool open_archive(struct daemon *daemon, struct error *error)
 {
     const char *path = rig_text(rig_section(daemon->setup->rig, "archive", NULL), "path");
 
-    parts->archive = archive_open_writer(path, ARCHIVE_CREATE, error);
-    return parts->archive && (daemon->saved_state = archive_saved_state(parts->archive, error));
+    daemon->archive = archive_open_writer(path, ARCHIVE_CREATE, error);
+    if (!daemon->archive)
+        return false;
+
+    AUTO_FREE char *real_path = realpath(archive_path(daemon->archive), NULL);
+
+    status_put(&daemon->status, "archive", json_from_text(real_path));
+    return (daemon->saved_state = archive_saved_state(daemon->archive, error));
 }
 
 /* The drives come last: a daemon that is refused must not touch those of the one that runs. */
@@ -61,11 +67,10 @@ static bool open_parts(struct daemon *daemon, struct daemon_parts *parts, struct
     const char *keys = rig_text(rig_section(daemon->setup->rig, "zmq", NULL), "keys");
 
     return log_start_thread(error) && (daemon->authenticator = authenticator_open(keys, error)) &&
-           open_archive(daemon, parts, error) &&
-           (parts->acquisition = acquisition_open(daemon, error)) &&
+           open_archive(daemon, error) && (parts->acquisition = acquisition_open(daemon, error)) &&
            (daemon->server = server_open(daemon, error)) &&
            (parts->live = live_open(daemon, acquisition_block_bytes(parts->acquisition), error)) &&
-           (daemon->control = control_start(daemon, daemon->setup, daemon->driver, error)) &&
+           (daemon->control = control_start(daemon, error)) &&
            acquisition_prepare(parts->acquisition, error);
 }
 
@@ -74,11 +79,13 @@ static bool start(struct daemon *daemon, struct daemon_parts *parts, struct erro
 {
     if (!open_parts(daemon, parts, error))
         return false;
-    rework_recover(parts->archive);
-    return (parts->recorder = recorder_start(daemon, parts->archive, error)) &&
-           (parts->has_rework =
-                thread_start(&parts->rework, "rework", rework_run, daemon, error)) &&
-           live_start(parts->live, error) && acquisition_start(parts->acquisition, error);
+    rework_recover(daemon->archive);
+    parts->has_recorder = thread_start(&parts->recorder, "record", recorder_run, daemon, error);
+    parts->has_rework =
+        parts->has_recorder && thread_start(&parts->rework, "rework", rework_run, daemon, error);
+    parts->has_live_thread = parts->has_rework && thread_start(&parts->live_thread, "live",
+                                                               live_run, parts->live, error);
+    return parts->has_live_thread && acquisition_start(parts->acquisition, error);
 }
 
 struct watchdog {
@@ -126,22 +133,30 @@ static void stop(struct daemon *daemon, struct daemon_parts *parts, bool has_sta
 {
     server_begin_ending(daemon->server);
     acquisition_close(parts->acquisition);
-    live_release_control(parts->live);
+    if (parts->has_live_thread)
+        call_live(daemon, (struct live_message){LIVE_RELEASE_CONTROL});
     if (daemon->control)
         control_end(daemon->control);
-    recorder_catch_up(parts->recorder);
     if (parts->has_rework) {
+        call_recorder(daemon, (struct recorder_message){RECORDER_CATCH_UP});
         post_to_rework(daemon, (struct rework_message){REWORK_END});
         pthread_join(parts->rework, NULL);
+        call_recorder(daemon, (struct recorder_message){RECORDER_CATCH_UP});
     }
-    recorder_catch_up(parts->recorder);
+    if (parts->has_live_thread) {
+        post_to_live(daemon, (struct live_message){LIVE_END});
+        pthread_join(parts->live_thread, NULL);
+    }
     live_close(parts->live);
-    recorder_end(parts->recorder);
+    if (parts->has_recorder) {
+        post_to_recorder(daemon, (struct recorder_message){RECORDER_END});
+        pthread_join(parts->recorder, NULL);
+    }
     server_close(daemon->server);
     if (has_started)
-        archive_close(parts->archive);
+        archive_close(daemon->archive);
     else
-        archive_abandon(parts->archive);
+        archive_abandon(daemon->archive);
 
     handle_signals(SIG_DFL); /* All is stored: only slow subscribers are left to wait for. */
     authenticator_close(daemon->authenticator);
@@ -152,7 +167,8 @@ bool daemon_run(const struct daemon_options *options, const struct setup *setup,
 {
     struct daemon daemon = {.options = options,
                             .setup = setup,
-                            .driver = startup_driver(options, setup->rig),
+                            .driver = options->source.replay_archive ? &replay_source
+                                                                     : source_driver_of(setup->rig),
                             .interrupted = &interrupted};
     struct mailbox *const mailboxes[] = {&daemon.to_main, &daemon.to_live, &daemon.to_recorder,
                                          &daemon.to_rework, &daemon.to_journal};
@@ -161,6 +177,7 @@ bool daemon_run(const struct daemon_options *options, const struct setup *setup,
     for (size_t i = 0; i < COUNT_OF(mailboxes); i++)
         mailbox_init(mailboxes[i], mailboxes[i] == &daemon.to_main);
     status_store_init(&daemon.status);
+    mutex_init(&daemon.ending_mutex);
     handle_signals(on_signal);
     realtime_keep_heap();
 
@@ -172,6 +189,7 @@ bool daemon_run(const struct daemon_options *options, const struct setup *setup,
     for (size_t i = 0; i < COUNT_OF(mailboxes); i++)
         mailbox_destroy(mailboxes[i]);
     status_store_destroy(&daemon.status);
+    pthread_mutex_destroy(&daemon.ending_mutex);
     json_decref(daemon.saved_state);
     return has_started && (!daemon.has_failed || fail(error, "the run was not recorded whole"));
 }

@@ -2,9 +2,8 @@
 #pragma once
 #include "base/options.h"
 #include "daemon/mailbox.h"
-#include "daemon/services.h"
 #include "daemon/status.h"
-#include "proto/endpoint.h"
+#include "proto/authenticator.h"
 
 /* dynod's command line. */
 struct daemon_options {
@@ -18,10 +17,10 @@ struct daemon_options {
 
 struct daemon {
     const struct daemon_options *options;
-    const struct setup
-        *setup; /* From the rig file alone. Each epoch has its own, with real scales. */
+    const struct setup *setup; /* The rig file's. Each epoch has its own, with real scales. */
     const struct source_driver *driver;
-    json_t *saved_state;
+    struct archive *archive; /* The recorder's, once that runs. */
+    json_t *saved_state;     /* As it was when the daemon started. */
     char control_endpoint[ENDPOINT_SIZE], publish_endpoint[ENDPOINT_SIZE];
     struct status_store status;
 
@@ -33,7 +32,8 @@ struct daemon {
 
     const atomic_bool *interrupted; /* SIGTERM, SIGINT or SIGHUP has come. */
     atomic_bool should_end, is_ending;
-    atomic_bool has_failed; /* For the exit status of --once. */
+    pthread_mutex_t ending_mutex; /* Held to set is_ending, and to post a call from within. */
+    atomic_bool has_failed;       /* For the exit status of --once. */
 };
 
 /* Runs until a signal, or until --once or --duration is done. */

@@ -10,7 +10,6 @@
 #include <linux/magic.h>
 #include <math.h>
 #include <stdarg.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/vfs.h>
@@ -42,12 +41,11 @@ static PRINTF_LIKE(4) void report(struct examination *examination, enum severity
     vsnprintf(finding, sizeof finding, format, arguments);
     va_end(arguments);
 
-    char *printable = text_printable(finding);
+    AUTO_FREE char *printable = text_printable(finding);
 
     fprintf(examination->out, "%-8s %s\n", labels[severity], printable);
     if (severity != FINE && remedy)
         fprintf(examination->out, "%-8s %s\n", "", remedy);
-    free(printable);
     examination->has_problem |= severity == PROBLEM;
 }
 
@@ -65,7 +63,7 @@ static void report_failure(struct examination *examination, const char *remedy, 
 static void examine_board(struct examination *examination)
 {
     const struct source_driver *driver = source_driver_of(examination->rig);
-    struct source_info info = {0};
+    AUTO(source_info_destroy) struct source_info info = {0};
     struct error error;
 
     if (!driver || !driver->remedy)
@@ -80,7 +78,6 @@ static void examine_board(struct examination *examination)
     } else {
         report_failure(examination, driver->remedy, "board", error.message);
     }
-    source_info_destroy(&info);
 }
 
 static void examine_scheduling(struct examination *examination)
@@ -131,9 +128,9 @@ static void examine_archive(struct examination *examination)
     static const char remedy[] = "Set [archive] path to a file in a folder that the daemon's user "
                                  "may write. The service may write in /var/lib/propdyno.";
     const char *path = rig_text(rig_section(examination->rig, "archive", NULL), "path");
-    char *folder = path_beside(path, ".");
+    AUTO_FREE char *folder = path_beside(path, ".");
     const bool exists = access(path, F_OK) == 0;
-    struct archive *archive = NULL;
+    AUTO_HANDLE(archive_close) struct archive *archive = NULL;
     struct statfs disk;
     struct error error;
 
@@ -148,10 +145,8 @@ static void examine_archive(struct examination *examination)
                examination->daemon_runs ? "is in use by a daemon"
                : exists                 ? "can be written"
                                         : "will be created");
-    archive_close(archive);
     if (statfs(folder, &disk) == 0)
         examine_disk(examination, &disk);
-    free(folder);
 }
 
 static bool all_were_tried(const struct rig *rig, struct field *field)
@@ -171,9 +166,8 @@ static void examine_link(struct examination *examination, const struct rig_secti
                          struct link_status status)
 {
     const char *address = rig_text(link, "address");
-    char what[NAME_SIZE + 8];
+    AUTO_FREE char *what = format_text("link %s", rig_section_name(link));
 
-    snprintf(what, sizeof what, "link %s", rig_section_name(link));
     if (status.up && status.cause[0])
         report(examination, PROBLEM,
                "Check the register. Addresses count from 0: a manual's 40001 is 'holding 0'.",
@@ -193,9 +187,8 @@ static void examine_drive(struct examination *examination, const struct rig_sect
 {
     const char *profile = rig_text(drive, "profile");
     const bool needs_heartbeat = strcmp(profile, "plc") == 0 || strcmp(profile, "analog") == 0;
-    char what[NAME_SIZE + 8];
+    AUTO_FREE char *what = format_text("drive %s", rig_section_name(drive));
 
-    snprintf(what, sizeof what, "drive %s", rig_section_name(drive));
     if (!status.answering)
         report_failure(examination, "Check its wiring against the rig file.", what, status.cause);
     else if (status.faulted)

@@ -2,7 +2,6 @@
 #include "base/log.h"
 #include "base/version.h"
 #include "daemon/control/control.h"
-#include "daemon/daemon.h"
 #include "daemon/doctor.h"
 #include "daemon/startup.h"
 #include "drivers/comedi/board.h"
@@ -77,35 +76,29 @@ static bool report_problems(const struct problems *problems, struct error *error
 
 static bool use_setup(const struct daemon_options *options, struct error *error)
 {
-    struct problems problems = {0};
-    struct setup *setup = startup_load(options, &problems);
-    bool done = report_problems(&problems, error);
+    AUTO(problems_destroy) struct problems problems = {0};
+    AUTO_HANDLE(setup_free) struct setup *setup = startup_load(options, &problems);
 
-    if (done && options->only_checks)
-        printf("%s is valid\n", options->rig_path);
-    else if (done && option_given(&options->arguments, "doctor"))
-        done = doctor_examine(setup, stdout) || fail(error, "something needs mending");
-    else if (done)
-        done = daemon_run(options, setup, error);
-    setup_free(setup);
-    problems_destroy(&problems);
-    return done;
+    if (!report_problems(&problems, error))
+        return false;
+    if (option_given(&options->arguments, "doctor"))
+        return doctor_examine(setup, stdout) || fail(error, "something needs mending");
+    if (!options->only_checks)
+        return daemon_run(options, setup, error);
+    printf("%s is valid\n", options->rig_path);
+    return true;
 }
 
 static bool probe(const struct daemon_options *options, struct error *error)
 {
-    struct rig *rig = NULL;
+    AUTO_HANDLE(rig_free) struct rig *rig = NULL;
     const char *device = options->arguments.words[0];
 
     if (options->rig_path && !(rig = rig_load(options->rig_path, options->settings, error)))
         return false;
     if (rig && !device)
         device = rig_text(rig_section(rig, "source", NULL), "device");
-
-    const bool done = comedi_probe(device, stdout, error);
-
-    rig_free(rig);
-    return done;
+    return comedi_probe(device, stdout, error);
 }
 
 /* A motor is only ever sent a stop, so it can do without a bad line. Any other section is kept
@@ -120,19 +113,14 @@ static bool is_motor(const char *kind, const char *name)
  * what can be read of it, and fails afterwards if that was not all. */
 static bool safe_stop(const struct daemon_options *options, struct error *error)
 {
-    struct rig *rig = rig_load(options->rig_path, options->settings, error);
-    const bool is_whole = rig != NULL;
+    AUTO_HANDLE(rig_free) struct rig *rig = rig_load(options->rig_path, options->settings, error);
     struct error trouble;
 
-    if (!rig && !(rig = rig_salvage(options->rig_path, options->settings, is_motor, &trouble)))
+    if (rig)
+        return control_safe_stop(rig, error);
+    if (!(rig = rig_salvage(options->rig_path, options->settings, is_motor, &trouble)))
         return fail_within(error, "no drive was stopped");
-
-    const bool stopped = control_safe_stop(rig, is_whole ? error : &trouble);
-
-    rig_free(rig);
-    if (is_whole)
-        return stopped;
-    if (!stopped)
+    if (!control_safe_stop(rig, &trouble))
         log_error("%s", trouble.message);
     return fail_within(error, "the stop went by only a part of the rig file");
 }

@@ -4,7 +4,7 @@
 #pragma once
 #include "archive/journal.h"
 #include "archive/runs.h"
-#include "daemon/daemon.h"
+#include "daemon/requests/request.h"
 
 struct mark {
     const char *text;
@@ -22,8 +22,8 @@ struct live_message {
         LIVE_STOP_RUN,
         LIVE_MARK, /* mark */
         LIVE_ZERO,
-        LIVE_READINGS, /* duration_s */
-        LIVE_RELEASE_CONTROL,
+        LIVE_READINGS,        /* duration_s */
+        LIVE_RELEASE_CONTROL, /* From now on, it must not call rig control. */
         LIVE_END,
     } type;
     struct request *request;
@@ -87,7 +87,7 @@ struct recorder_message {
 
 /* For the recorder too, but it has no place among the scans. */
 struct journal_message {
-    const char *state_key;         /* With this, `body` is the value to be saved; ... */
+    const char *state_key;         /* With this literal, `body` is kept across restarts; ... */
     struct logged_command command; /* ... without, this is to be logged. */
     json_t *body;
 };
@@ -106,16 +106,28 @@ struct rework_message {
     struct zero zero;
 };
 
+/* For the main thread: a call from within the daemon, or else a response to be sent. */
+struct server_message {
+    struct request *call;
+    const char *method;
+    struct exchange *exchange;
+    json_t *response; /* NULL for a notification, which gets none. */
+};
+
 void post_to_live(struct daemon *daemon, struct live_message message);
 void post_to_recorder(struct daemon *daemon, struct recorder_message message);
 void post_to_rework(struct daemon *daemon, struct rework_message message);
+void post_to_journal(struct daemon *daemon, struct journal_message message);
 
 /* These wait until the message has been handled. It has no body. */
 void call_live(struct daemon *daemon, struct live_message message);
 void call_recorder(struct daemon *daemon, struct recorder_message message);
 
-/* Logs a command in the archive. Takes `params`; `refusal` is NULL if it was carried out. */
-void post_command(struct daemon *daemon, const char *sender, const char *method, json_t *params,
-                  const char *refusal);
-
 void post_end_of_daemon(struct daemon *daemon);
+
+/* Publishes {type, ...fields} on event/. Takes `fields`, and never waits. */
+void daemon_event(struct daemon *daemon, const char *type, json_t *fields);
+
+/* Publishes a trip event and marks the run. With no run, records the seconds around the trip.
+ * `trip` has at least {cause, message}. Takes it, and never waits. */
+void daemon_record_trip(struct daemon *daemon, json_t *trip);

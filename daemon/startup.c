@@ -1,17 +1,10 @@
 #include "daemon/startup.h"
 #include "archive/runs.h"
+#include "base/text.h"
 #include "daemon/control/control.h"
-#include "daemon/epoch.h"
 #include "daemon/live/live.h"
 #include "model/rig/inputs.h"
-#include "proto/endpoint.h"
 #include <string.h>
-
-const struct source_driver *startup_driver(const struct daemon_options *options,
-                                           const struct rig *rig)
-{
-    return options->source.replay_archive ? &replay_source : source_driver_of(rig);
-}
 
 static bool check_endpoint(const struct rig_section *zmq, const char *key, struct error *error)
 {
@@ -35,10 +28,9 @@ static void check_endpoints(const struct rig *rig, struct problems *problems)
 
     problems_note(problems, check_endpoint(zmq, "publish", &error), &error);
     problems_note(problems, check_endpoint(zmq, "control", &error), &error);
-    problems_note(problems,
-                  strcmp(control, rig_text(zmq, "publish")) != 0 || strstr(control, ":*") ||
-                      rig_fail(zmq, "control", &error, "must differ from 'publish'"),
-                  &error);
+    if (strcmp(control, rig_text(zmq, "publish")) == 0 && !strstr(control, ":*"))
+        problems_note(problems, rig_fail(zmq, "control", &error, "must differ from 'publish'"),
+                      &error);
 }
 
 /* A board keeps its own time: it can be neither hurried nor held. */
@@ -55,19 +47,15 @@ static bool check_pace(const struct daemon_options *options, const struct source
 /* A rig file for imports may do without inputs. The daemon's may not. */
 static void check_inputs(const struct rig *rig, struct problems *problems)
 {
+    const double rate_hz = rig_number(rig_section(rig, "source", NULL), "rate");
     struct rig_inputs inputs = {0};
     struct error error;
 
     rig_foreach (rig, "channel", channel)
         problems_note(problems, rig_inputs_add(rig, channel, &inputs, &error), &error);
-    problems_note(
-        problems,
-        rig_next(rig, "channel", NULL) ||
-            fail(&error, "%s: there is nothing to record: add a [channel NAME]", rig_path(rig)),
-        &error);
-    problems_note(problems,
-                  epoch_check_size(rig, rig_number(rig_section(rig, "source", NULL), "rate"),
-                                   inputs.count * sizeof(uint16_t), &error),
+    error_set(&error, false, "%s: there is nothing to record: add a [channel NAME]", rig_path(rig));
+    problems_note(problems, rig_next(rig, "channel", NULL), &error);
+    problems_note(problems, epoch_check_size(rig, rate_hz, inputs.count * sizeof(uint16_t), &error),
                   &error);
 }
 
@@ -75,7 +63,7 @@ static void check_inputs(const struct rig *rig, struct problems *problems)
  * speed is no such case: a venturi may give it, or the test may be at the bollard. */
 static void warn_of_missing_roles(const struct rig *rig, struct problems *problems)
 {
-    char names[ROLE_COUNT * NAME_SIZE] = "";
+    AUTO_FREE char *names = copy_text("");
     struct error warning;
 
     for (enum role role = 0; role < ROLE_COUNT; role++) {
@@ -84,8 +72,7 @@ static void warn_of_missing_roles(const struct rig *rig, struct problems *proble
         rig_foreach (rig, "channel", channel)
             is_missing &= role_of_channel(rig_section_name(channel)) != role;
         if (is_missing)
-            snprintf(names + strlen(names), sizeof names - strlen(names), "%s%s",
-                     *names ? " or " : "", role_table[role].name);
+            text_append(&names, " or ", "%s", role_table[role].name);
     }
     error_set(&warning, false, "%s: no channel is named %s, so points will lack J, KT or KQ",
               rig_path(rig), names);
@@ -132,13 +119,12 @@ static struct setup *resolve_replay(const struct daemon_options *options, const 
                                     const json_t *recorded, const struct layout *layout,
                                     struct error *error)
 {
-    struct rig *stored = rig_from_json(recorded, NULL, error);
-    struct rig *rig = stored ? rig_for_replay(stored, local, options->settings, error) : NULL;
-    struct setup *setup = rig ? setup_resolve(rig, layout, stored) : NULL;
+    AUTO_HANDLE(rig_free) struct rig *stored = rig_from_json(recorded, NULL, error);
+    AUTO_HANDLE(rig_free) struct rig *rig = NULL;
 
-    rig_free(rig);
-    rig_free(stored);
-    return setup;
+    if (!stored || !(rig = rig_for_replay(stored, local, options->settings, error)))
+        return NULL;
+    return setup_resolve(rig, layout, stored);
 }
 
 static struct setup *load_replay(const struct daemon_options *options, const struct rig *local,
@@ -164,14 +150,12 @@ static struct setup *load_replay(const struct daemon_options *options, const str
 
 struct setup *startup_load(const struct daemon_options *options, struct problems *problems)
 {
+    AUTO_HANDLE(rig_free)
     struct rig *rig = rig_load_leniently(options->rig_path, options->settings, problems);
-    struct setup *setup = !rig ? NULL
-                          : options->source.replay_archive
-                              ? load_replay(options, rig, problems)
-                              : startup_resolve(options, rig, problems);
 
-    rig_free(rig);
-    return setup;
+    if (rig && options->source.replay_archive)
+        return load_replay(options, rig, problems);
+    return rig ? startup_resolve(options, rig, problems) : NULL;
 }
 
 struct setup *startup_source_setup(const struct daemon_options *options, const struct rig *rig,

@@ -10,9 +10,6 @@ struct setup *startup_load(const struct daemon_options *options, struct problems
 struct setup *startup_resolve(const struct daemon_options *options, const struct rig *rig,
                               struct problems *problems);
 
-const struct source_driver *startup_driver(const struct daemon_options *options,
-                                           const struct rig *rig);
-
 /* The setup of an open source, once its layout has the slow channels too. */
 MUST_CHECK struct setup *startup_source_setup(const struct daemon_options *options,
                                               const struct rig *rig,

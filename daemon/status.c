@@ -4,7 +4,7 @@
 #include "base/log.h"
 #include "base/version.h"
 #include "daemon/control/control.h"
-#include "daemon/daemon.h"
+#include "daemon/messages.h"
 #include "model/point_json.h"
 #include <inttypes.h>
 #include <stdlib.h>

@@ -61,7 +61,7 @@ void authenticator_close(struct authenticator *authenticator)
     free(authenticator);
 }
 
-void *authenticator_socket(struct authenticator *authenticator, int type)
+void *authenticator_socket(struct authenticator *authenticator, int type, int64_t largest_frame)
 {
     static const char domain[] = "propdyno";
     void *socket = zmq_socket(authenticator->context, type);
@@ -69,6 +69,7 @@ void *authenticator_socket(struct authenticator *authenticator, int type)
     /* A domain also shuts out ZMTP 1.0, which an HTTP request from a web page can pass for. */
     zmq_setsockopt(socket, ZMQ_ZAP_DOMAIN, domain, strlen(domain));
     socket_set_int(socket, ENFORCE_DOMAIN, 1);
+    zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &largest_frame, sizeof largest_frame);
     socket_set_int(socket, ZMQ_TCP_KEEPALIVE, 1);
     socket_set_int(socket, ZMQ_TCP_KEEPALIVE_IDLE, 60);
     if (authenticator->keys_folder) {

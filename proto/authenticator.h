@@ -1,11 +1,8 @@
 /* The daemon's ZeroMQ context: binds its sockets, and decides who may connect to them. */
 #pragma once
-#include "base/error.h"
 #include "proto/endpoint.h"
 #include "proto/keys.h"
 #include <zmq.h>
-
-struct authenticator;
 
 /* `keys_folder` is NULL for a daemon on loopback alone. Call it from an ordinary thread: ZeroMQ's
  * own threads inherit the caller's priority and signal mask. */
@@ -15,7 +12,7 @@ MUST_CHECK struct authenticator *authenticator_open(const char *keys_folder, str
 void authenticator_close(struct authenticator *authenticator);
 
 /* Set a socket's limits between these two calls: later they have no effect. */
-void *authenticator_socket(struct authenticator *authenticator, int type);
+void *authenticator_socket(struct authenticator *authenticator, int type, int64_t largest_frame);
 MUST_CHECK bool authenticator_bind(void *socket, const char *endpoint, char bound[ENDPOINT_SIZE],
                                    struct error *error);
 

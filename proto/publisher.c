@@ -1,7 +1,6 @@
 #include "proto/publisher.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "base/text.h"
 #include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
@@ -30,44 +29,22 @@ enum {
 
 static const char *const topic_names[] = {"live/", "rev/", "scan/", "event/", "status/"};
 
-struct publisher {
-    void *socket;
-    char endpoint[ENDPOINT_SIZE], epoch[40];
-    const atomic_bool *wait_until;
-    int64_t run;
-    uint64_t seq[TOPIC_COUNT];
-    unsigned prefixes[TOPIC_COUNT]; /* Bit k: someone subscribes to the topic's first k bytes. */
-    int subscriber_fds[MOST_COUNTED_SUBSCRIBERS];
-    size_t subscriber_count;
-    char *scan_description, *scan_header;
-};
-
-static int queue_length(const struct publisher_setup *setup)
+bool publisher_open(struct publisher *publisher, struct authenticator *authenticator,
+                    const char *endpoint, char bound[ENDPOINT_SIZE], size_t block_bytes,
+                    struct error *error)
 {
-    const size_t fitting = QUEUE_BYTES / (setup->block_bytes + HEADER_START_SIZE);
-    const size_t wanted = setup->wait_until ? fitting / 4 : fitting;
-    const size_t fewest = setup->wait_until ? 4 : FEWEST_QUEUED;
+    const size_t fitting = QUEUE_BYTES / (block_bytes + HEADER_START_SIZE);
+    const size_t wanted = publisher->wait_until ? fitting / 4 : fitting;
+    const size_t fewest = publisher->wait_until ? 4 : FEWEST_QUEUED;
+    const size_t queued = wanted < fewest ? fewest : wanted > MOST_QUEUED ? MOST_QUEUED : wanted;
+    void *socket = publisher->socket =
+        authenticator_socket(authenticator, ZMQ_XPUB, LARGEST_SUBSCRIPTION);
 
-    return (int)(wanted < fewest ? fewest : wanted > MOST_QUEUED ? MOST_QUEUED : wanted);
-}
-
-struct publisher *publisher_open(struct authenticator *authenticator,
-                                 const struct publisher_setup *setup, struct error *error)
-{
-    struct publisher *publisher = allocate(1, sizeof *publisher);
-    const int64_t largest = LARGEST_SUBSCRIPTION;
-    void *socket = publisher->socket = authenticator_socket(authenticator, ZMQ_XPUB);
-
-    publisher->wait_until = setup->wait_until;
-    zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &largest, sizeof largest);
     socket_set_int(socket, ZMQ_XPUB_VERBOSE, 1);
-    socket_set_int(socket, ZMQ_XPUB_NODROP, setup->wait_until != NULL);
-    socket_set_int(socket, ZMQ_SNDHWM, queue_length(setup));
+    socket_set_int(socket, ZMQ_XPUB_NODROP, publisher->wait_until != NULL);
+    socket_set_int(socket, ZMQ_SNDHWM, (int)queued);
     socket_set_int(socket, ZMQ_SNDTIMEO, 100);
-    if (authenticator_bind(socket, setup->endpoint, publisher->endpoint, error))
-        return publisher;
-    publisher_close(publisher);
-    return NULL;
+    return authenticator_bind(socket, endpoint, bound, error);
 }
 
 static bool is_waiting(const struct publisher *publisher)
@@ -77,18 +54,10 @@ static bool is_waiting(const struct publisher *publisher)
 
 void publisher_close(struct publisher *publisher)
 {
-    if (!publisher)
-        return;
     socket_set_int(publisher->socket, ZMQ_LINGER, is_waiting(publisher) ? -1 : 500);
     zmq_close(publisher->socket);
     free(publisher->scan_description);
     free(publisher->scan_header);
-    free(publisher);
-}
-
-const char *publisher_endpoint(const struct publisher *publisher)
-{
-    return publisher->endpoint;
 }
 
 static void count_subscriber(struct publisher *publisher, int fd)
@@ -136,21 +105,6 @@ unsigned publisher_poll(struct publisher *publisher)
     return gained;
 }
 
-size_t publisher_subscribers(const struct publisher *publisher)
-{
-    return publisher->subscriber_count;
-}
-
-void publisher_set_epoch(struct publisher *publisher, const char *epoch)
-{
-    text_copy(publisher->epoch, sizeof publisher->epoch, epoch);
-}
-
-void publisher_set_run(struct publisher *publisher, int64_t run)
-{
-    publisher->run = run;
-}
-
 bool publisher_skip(struct publisher *publisher, enum topic topic)
 {
     if (publisher->prefixes[topic])
@@ -182,10 +136,9 @@ void publisher_send(struct publisher *publisher, enum topic topic, json_t *body)
         json_object_set_new(body, "run",
                             publisher->run ? json_integer(publisher->run) : json_null());
 
-    char *text = json_dumps(body, JSON_COMPACT);
+    AUTO_FREE char *text = json_dumps(body, JSON_COMPACT);
     if (send_topic(publisher, topic))
         zmq_send(publisher->socket, text, text ? strlen(text) : 0, 0);
-    free(text);
     json_decref(body);
 }
 

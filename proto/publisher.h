@@ -1,41 +1,35 @@
 /* The publishing socket. It belongs to one thread at a time. */
 #pragma once
-#include "base/error.h"
 #include "proto/authenticator.h"
 #include <jansson.h>
 #include <stdatomic.h>
-#include <stdint.h>
 
 enum topic { TOPIC_LIVE, TOPIC_REV, TOPIC_SCAN, TOPIC_EVENT, TOPIC_STATUS, TOPIC_COUNT };
 
 enum { MOST_COUNTED_SUBSCRIBERS = 256 };
 
-struct publisher_setup {
-    const char *endpoint;
-    size_t block_bytes; /* Of a scan/ message, to bound what a slow subscriber costs. */
+/* Starts zeroed. Its user sets the first three, and `wait_until` before it is opened. */
+struct publisher {
+    char epoch[40];                /* What every message says of its epoch ... */
+    int64_t run;                   /* ... and of its run; 0 is none. */
+    const atomic_bool *wait_until; /* A full subscriber is waited for until then; NULL: never. */
 
-    /* Unless NULL, a full subscriber is waited for until this is true. Otherwise it loses messages.
-     */
-    const atomic_bool *wait_until;
+    void *socket;
+    uint64_t seq[TOPIC_COUNT];
+    unsigned prefixes[TOPIC_COUNT]; /* Bit k: someone subscribes to the topic's first k bytes. */
+    int subscriber_fds[MOST_COUNTED_SUBSCRIBERS];
+    size_t subscriber_count; /* The connections that have subscribed to anything. */
+    char *scan_description, *scan_header;
 };
 
-struct publisher;
-
-MUST_CHECK struct publisher *publisher_open(struct authenticator *authenticator,
-                                            const struct publisher_setup *setup,
-                                            struct error *error);
-void publisher_close(struct publisher *publisher); /* Takes NULL. */
-const char *publisher_endpoint(const struct publisher *publisher);
+/* `block_bytes`, of a scan/ message, bounds a slow subscriber's queue. Close it even on failure. */
+MUST_CHECK bool publisher_open(struct publisher *publisher, struct authenticator *authenticator,
+                               const char *endpoint, char bound[ENDPOINT_SIZE], size_t block_bytes,
+                               struct error *error);
+void publisher_close(struct publisher *publisher);
 
 /* Takes in new subscriptions. Returns the topics that gained one, a bit for each. */
 unsigned publisher_poll(struct publisher *publisher);
-
-/* How many connections have subscribed to anything. */
-size_t publisher_subscribers(const struct publisher *publisher);
-
-/* What every later message says of its epoch and its run; run 0 is none. */
-void publisher_set_epoch(struct publisher *publisher, const char *epoch);
-void publisher_set_run(struct publisher *publisher, int64_t run);
 
 /* True if nobody listens to the topic: its message is then counted, and need not be made. */
 bool publisher_skip(struct publisher *publisher, enum topic topic);

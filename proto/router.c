@@ -5,13 +5,11 @@
 /* Up to here an oversized request still gets its error. Beyond, ZeroMQ drops the connection. */
 enum { LARGEST_FRAME = 64 << 20, QUEUED_REQUESTS = 4, QUEUED_REPLIES = 256 };
 
-void *router_open(struct authenticator *authenticator, const char *endpoint, char bound[ENDPOINT_SIZE],
-                  struct error *error)
+void *router_open(struct authenticator *authenticator, const char *endpoint,
+                  char bound[ENDPOINT_SIZE], struct error *error)
 {
-    void *socket = authenticator_socket(authenticator, ZMQ_ROUTER);
-    const int64_t largest = LARGEST_FRAME;
+    void *socket = authenticator_socket(authenticator, ZMQ_ROUTER, LARGEST_FRAME);
 
-    zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &largest, sizeof largest);
     socket_set_int(socket, ZMQ_RCVHWM, QUEUED_REQUESTS);
     socket_set_int(socket, ZMQ_SNDHWM, QUEUED_REPLIES);
     socket_set_int(socket, ZMQ_LINGER, 500);

@@ -114,15 +114,14 @@ static bool open_field(struct control *control, const struct source_driver *driv
     return control->has_thread;
 }
 
-struct control *control_start(struct daemon *daemon, const struct setup *setup,
-                              const struct source_driver *driver, struct error *error)
+struct control *control_start(struct daemon *daemon, struct error *error)
 {
-    const struct rig *rig = setup->rig;
-    const bool is_replay = driver->kind == SOURCE_REPLAY;
+    const struct rig *rig = daemon->setup->rig;
+    const bool is_replay = daemon->driver->kind == SOURCE_REPLAY;
     struct control *control = allocate(1, sizeof *control);
 
     control->daemon = daemon;
-    bounds_init(&control->bounds, setup);
+    bounds_init(&control->bounds, daemon->setup);
     control->scan_timeout_s = rig_number(rig_section(rig, "safety", NULL), "scan_timeout");
     control->hold_interval_s = rig_number(rig_section(rig, "hold", NULL), "interval");
     control->hold_tolerance = rig_number(rig_section(rig, "hold", NULL), "tolerance");
@@ -131,7 +130,7 @@ struct control *control_start(struct daemon *daemon, const struct setup *setup,
     wakeup_init(&control->wakeup);
     if (is_replay)
         learn_source(control, SOURCE_REPLAY);
-    if (is_replay || open_field(control, driver, error))
+    if (is_replay || open_field(control, daemon->driver, error))
         return control;
     control_end(control);
     return NULL;

@@ -1,21 +1,13 @@
 /* Rig control as the rest of the daemon sees it: links, drives, safety and plans. */
 #pragma once
-#include "daemon/services.h"
-#include "drivers/source.h"
-
-struct control;
-struct live_values;
-
-extern const struct method control_methods[];
+#include "daemon/daemon.h"
 
 /* Adds the errors of the rig file's links, drives and limits, and opens nothing. The setup may have
  * errors of its own. */
 void control_check(const struct setup *setup, struct problems *problems);
 
-/* Starts disarmed. For a replay it opens no link and no output. The setup is the rig file's own,
- * on nominal converters, and outlives rig control. */
-MUST_CHECK struct control *control_start(struct daemon *daemon, const struct setup *setup,
-                                         const struct source_driver *driver, struct error *error);
+/* Starts disarmed. For a replay it opens no link and no output. */
+MUST_CHECK struct control *control_start(struct daemon *daemon, struct error *error);
 
 /* Shutting down: control_wind_down starts to stop the drives and ends any plan; scans go on
  * until control_is_at_rest, which comes true in bounded time; control_end joins its threads. */

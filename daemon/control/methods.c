@@ -19,30 +19,17 @@ struct control_call {
     struct error error;
 };
 
-static void answer_failure(struct request *request, const struct error *error)
+static void handle_locked(struct request *request)
 {
-    if (error->is_usage)
-        request_invalid(request, "%s", error->message);
-    else
-        request_refuse(request, "%s", error->message);
-}
-
-static void handle_locked(struct daemon *daemon, struct request *request,
-                          bool (*act)(struct control_call *call))
-{
-    struct control *control = daemon_control(daemon);
-    struct control_call call = {control, request, .params = request_params(request)};
+    struct control *control = request->daemon->control;
+    struct control_call call = {control, request, request->params};
 
     pthread_mutex_lock(&control->mutex);
-    const bool done = act(&call);
-
-    if (done && !call.is_waiting && !call.result)
+    if (request->method->act(&call) && !call.is_waiting && !call.result)
         call.result = control_describe(control, json_object());
     pthread_mutex_unlock(&control->mutex);
-    if (!done)
-        answer_failure(request, &call.error);
-    else if (call.result)
-        request_reply(request, call.result);
+    if (!call.is_waiting)
+        request_answer(request, call.result, &call.error);
 }
 
 /* A number in `unit`, or a text with its own. */
@@ -89,7 +76,7 @@ static bool holds_rig(struct control_call *call)
         return fail(error, "the rig is %s",
                     control->state == LATCH_STOPPING ? "stopping" : "disarmed: arm it first");
     if (*control->holder &&
-        strncmp(control->holder, request_client(call->request), CLIENT_NAME_SIZE - 1) != 0)
+        strncmp(control->holder, call->request->client, CLIENT_NAME_SIZE - 1) != 0)
         return fail(error, "the rig is held by %s; any client may stop it", control->holder);
     return true;
 }
@@ -103,7 +90,7 @@ static bool may_steer(struct control_call *call)
 /* Only a command that was carried out makes its client the holder. Returns true. */
 static bool become_holder(struct control_call *call)
 {
-    text_copy(call->control->holder, sizeof call->control->holder, request_client(call->request));
+    text_copy(call->control->holder, sizeof call->control->holder, call->request->client);
     return true;
 }
 
@@ -154,7 +141,7 @@ static bool stop(struct control_call *call)
     struct hazard hazard;
     char reason[200];
 
-    snprintf(reason, sizeof reason, "stopped by %s", request_sender(call->request));
+    snprintf(reason, sizeof reason, "stopped by %s", call->request->sender);
     if (json_is_true(json_object_get(call->params, "quick"))) {
         hazard_found(&hazard, HAZARD_QUICK_STOP, NULL, "%s", reason);
         supervisor_trip(control, &hazard);
@@ -266,15 +253,9 @@ static bool freeze(struct control_call *call)
     return become_holder(call);
 }
 
-static bool says_carriage_at_start(const struct control_call *call)
-{
-    return json_is_true(json_object_get(call->params, "carriage_at_start"));
-}
-
 static bool plan_start(struct control_call *call)
 {
-    return may_steer(call) &&
-           runner_start(call->control, call->params, says_carriage_at_start(call), &call->error) &&
+    return may_steer(call) && runner_start(call->control, call->params, &call->error) &&
            become_holder(call);
 }
 
@@ -286,8 +267,7 @@ static bool plan_pause(struct control_call *call)
 
 static bool plan_resume(struct control_call *call)
 {
-    return may_steer(call) &&
-           runner_resume(call->control, says_carriage_at_start(call), &call->error) &&
+    return may_steer(call) && runner_resume(call->control, call->params, &call->error) &&
            become_holder(call);
 }
 
@@ -302,93 +282,64 @@ static bool plan_status(struct control_call *call)
     return true;
 }
 
-static bool fire_strobe(struct control_call *call, double *actual_deg)
-{
-    double angle_deg;
-
-    if (!read_optional(call, "angle_deg", "", &angle_deg))
-        return false;
-    if (!call->control->field)
-        return fail(&call->error, "a replay has no strobe");
-    return field_set_strobe(call->control->field, angle_deg, actual_deg, &call->error);
-}
-
 /* This opens the board, which must not hold up a trip: so it takes no lock. */
-static void handle_strobe(struct daemon *daemon, struct request *request)
+static void handle_strobe(struct request *request)
 {
-    struct control_call call = {daemon_control(daemon), .params = request_params(request)};
-    double actual_deg;
+    struct field *field = request->daemon->control->field;
+    struct control_call call = {.params = request->params};
+    double angle_deg, actual_deg;
 
-    if (fire_strobe(&call, &actual_deg))
-        request_reply(request, json_pack("{so}", "angle_deg", json_from_number(actual_deg)));
-    else
-        answer_failure(request, &call.error);
+    if (read_optional(&call, "angle_deg", "", &angle_deg) &&
+        (field || fail(&call.error, "a replay has no strobe")) &&
+        field_set_strobe(field, angle_deg, &actual_deg, &call.error))
+        call.result = json_pack("{so}", "angle_deg", json_from_number(actual_deg));
+    request_answer(request, call.result, &call.error);
 }
 
 /* The rig and its bounds never change, so this takes no lock. */
-static void handle_plan_check(struct daemon *daemon, struct request *request)
+static void handle_plan_check(struct request *request)
 {
-    const struct control *control = daemon_control(daemon);
+    const struct bounds *bounds = &request->daemon->control->bounds;
     struct error error;
-    json_t *checked = plan_check(request_params(request), &control->bounds, &error);
 
-    if (checked)
-        request_reply(request, checked);
-    else
-        answer_failure(request, &error);
+    request_answer(request, plan_check(request->params, bounds, &error), &error);
 }
 
-static void handle_inception(struct daemon *daemon, struct request *request)
+static void handle_inception(struct request *request)
 {
-    struct control *control = daemon_control(daemon);
+    struct control *control = request->daemon->control;
     struct error error;
 
     pthread_mutex_lock(&control->mutex);
-    json_t *mark = inception_mark(control, request_params(request), &error);
+    json_t *mark = inception_mark(control, request->params, &error);
 
     pthread_mutex_unlock(&control->mutex);
-    if (mark)
-        request_forward(request, "mark", mark);
-    else
-        answer_failure(request, &error);
-}
-
-#define HANDLER(act)                                                                               \
-    static void handle_##act(struct daemon *daemon, struct request *request)                       \
-    {                                                                                              \
-        handle_locked(daemon, request, act);                                                       \
+    if (!mark) {
+        request_answer(request, NULL, &error);
+        return;
     }
-
-HANDLER(arm)
-HANDLER(reset)
-HANDLER(stop)
-HANDLER(lease)
-HANDLER(set)
-HANDLER(hold)
-HANDLER(freeze)
-HANDLER(plan_start)
-HANDLER(plan_pause)
-HANDLER(plan_resume)
-HANDLER(plan_abort)
-HANDLER(plan_status)
+    json_decref(request->params);
+    request->params = mark;
+    handle_mark(request);
+}
 
 #define PLAN_PARAMS "text|name|from_row|columns|decimal"
 
 const struct method control_methods[] = {
-    {"arm", ACCESS_MOTION, "lease_s", handle_arm},
-    {"reset", ACCESS_MOTION, "", handle_reset},
-    {"stop", ACCESS_STOP, "quick", handle_stop},
-    {"lease", ACCESS_RENEW, "lease_s", handle_lease},
-    {"set", ACCESS_MOTION, "drive|value|values|rate", handle_set},
-    {"hold", ACCESS_MOTION, "quantity|value|by|dynamometer", handle_hold},
-    {"freeze", ACCESS_CONTROL, "", handle_freeze},
+    {"arm", ACCESS_MOTION, "lease_s", handle_locked, arm},
+    {"reset", ACCESS_MOTION, "", handle_locked, reset},
+    {"stop", ACCESS_STOP, "quick", handle_locked, stop},
+    {"lease", ACCESS_RENEW, "lease_s", handle_locked, lease},
+    {"set", ACCESS_MOTION, "drive|value|values|rate", handle_locked, set},
+    {"hold", ACCESS_MOTION, "quantity|value|by|dynamometer", handle_locked, hold},
+    {"freeze", ACCESS_CONTROL, "", handle_locked, freeze},
     {"plan.check", ACCESS_READ, PLAN_PARAMS, handle_plan_check},
     {"plan.start", ACCESS_MOTION, PLAN_PARAMS "|campaign|propeller|operator|carriage_at_start",
-     handle_plan_start},
-    {"plan.pause", ACCESS_CONTROL, "", handle_plan_pause},
-    {"plan.resume", ACCESS_MOTION, "carriage_at_start", handle_plan_resume},
-    {"plan.abort", ACCESS_STOP, "", handle_plan_abort},
-    {"plan.status", ACCESS_READ, "", handle_plan_status},
+     handle_locked, plan_start},
+    {"plan.pause", ACCESS_CONTROL, "", handle_locked, plan_pause},
+    {"plan.resume", ACCESS_MOTION, "carriage_at_start", handle_locked, plan_resume},
+    {"plan.abort", ACCESS_STOP, "", handle_locked, plan_abort},
+    {"plan.status", ACCESS_READ, "", handle_locked, plan_status},
     {"inception", ACCESS_CONTROL, "type|event|procedure|blade|note|dynamometer", handle_inception},
     {"strobe", ACCESS_CONTROL, "angle_deg", handle_strobe},
     {0},

@@ -219,28 +219,6 @@ static void *run_plan(void *argument)
     return NULL;
 }
 
-/* Takes the plan, whatever the result. The new thread waits for the mutex. */
-static bool launch(struct control *control, struct plan *plan, struct error *error)
-{
-    struct runner *runner = &control->runner;
-
-    if (runner->joinable)
-        pthread_join(runner->thread, NULL);
-    plan_free(runner->plan);
-    runner->plan = plan;
-    runner->joinable = thread_start(&runner->thread, "plan", run_plan, control, error);
-    if (!runner->joinable)
-        return false;
-    runner->active = true;
-    runner->order = ORDER_GO_ON;
-    runner->row = plan->first_row;
-    runner->row_count = plan->row_count;
-    runner->remaining_s = plan_duration(plan, plan->first_row);
-    runner->row_start_ns = clock_mono_ns();
-    runner->reason[0] = '\0';
-    return true;
-}
-
 /* Nothing measures where the carriage is: where it may be anywhere, the operator must tell. */
 static bool carriage_is_at_start(struct control *control, bool is_confirmed, struct error *error)
 {
@@ -269,27 +247,44 @@ static bool may_launch(struct control *control, bool carriage_at_start, struct e
     return true;
 }
 
-/* Checking a long plan must not hold up a trip, so the mutex is let go meanwhile. */
-static struct plan *prepare(struct control *control, const json_t *params, bool carriage_at_start,
-                            struct error *error)
-{
-    pthread_mutex_unlock(&control->mutex);
-    struct plan *plan = plan_new(params, &control->bounds, error);
-
-    pthread_mutex_lock(&control->mutex);
-    if (plan && may_launch(control, carriage_at_start, error))
-        return plan;
-    plan_free(plan);
-    return NULL;
-}
-
-bool runner_start(struct control *control, const json_t *params, bool carriage_at_start,
-                  struct error *error)
+/* Checking a long plan must not hold up a trip, so the mutex is let go meanwhile. The new thread
+ * waits for it. `call_params` are those of the present request. */
+static bool launch(struct control *control, const json_t *plan_params, const json_t *call_params,
+                   struct error *error)
 {
     struct runner *runner = &control->runner;
-    struct plan *plan = prepare(control, params, carriage_at_start, error);
+    const bool carriage_at_start = json_is_true(json_object_get(call_params, "carriage_at_start"));
 
-    if (!plan || !launch(control, plan, error))
+    pthread_mutex_unlock(&control->mutex);
+    struct plan *plan = plan_new(plan_params, &control->bounds, error);
+
+    pthread_mutex_lock(&control->mutex);
+    if (!plan || !may_launch(control, carriage_at_start, error)) {
+        plan_free(plan);
+        return false;
+    }
+    if (runner->joinable)
+        pthread_join(runner->thread, NULL);
+    plan_free(runner->plan);
+    runner->plan = plan;
+    runner->joinable = thread_start(&runner->thread, "plan", run_plan, control, error);
+    if (!runner->joinable)
+        return false;
+    runner->active = true;
+    runner->order = ORDER_GO_ON;
+    runner->row = plan->first_row;
+    runner->row_count = plan->row_count;
+    runner->remaining_s = plan_duration(plan, plan->first_row);
+    runner->row_start_ns = clock_mono_ns();
+    runner->reason[0] = '\0';
+    return true;
+}
+
+bool runner_start(struct control *control, const json_t *params, struct error *error)
+{
+    struct runner *runner = &control->runner;
+
+    if (!launch(control, params, params, error))
         return false;
     json_decref(runner->params);
     json_decref(runner->results);
@@ -300,7 +295,7 @@ bool runner_start(struct control *control, const json_t *params, bool carriage_a
 }
 
 /* The plan is checked anew, since the rig file may have changed. */
-bool runner_resume(struct control *control, bool carriage_at_start, struct error *error)
+bool runner_resume(struct control *control, const json_t *params, struct error *error)
 {
     struct runner *runner = &control->runner;
 
@@ -313,9 +308,7 @@ bool runner_resume(struct control *control, bool carriage_at_start, struct error
         return true;
     }
     json_put_integer(runner->params, "from_row", (json_int_t)runner->row + 1);
-    struct plan *plan = prepare(control, runner->params, carriage_at_start, error);
-
-    if (!plan || !launch(control, plan, error))
+    if (!launch(control, runner->params, params, error))
         return false;
     enter_state(control, PLAN_RUNNING);
     return true;

@@ -30,9 +30,9 @@ struct runner {
 /* Loads the plan that the last daemon saved. */
 void runner_restore(struct control *control);
 
-MUST_CHECK bool runner_start(struct control *control, const json_t *params, bool carriage_at_start,
-                             struct error *error);
-MUST_CHECK bool runner_resume(struct control *control, bool carriage_at_start, struct error *error);
+/* `params` are those of plan.start and plan.resume. */
+MUST_CHECK bool runner_start(struct control *control, const json_t *params, struct error *error);
+MUST_CHECK bool runner_resume(struct control *control, const json_t *params, struct error *error);
 MUST_CHECK bool runner_pause(struct control *control, struct error *error);
 MUST_CHECK bool runner_abort(struct control *control, struct error *error);
 

@@ -48,12 +48,12 @@ void runner_save(struct control *control)
     json_object_set_new(saved, "params", json_deep_copy(runner->params));
     json_put_integer(saved, "rows_done", (json_int_t)runner->row);
     json_object_set_new(saved, "carriage_away", json_boolean(runner->carriage_away));
-    daemon_save_state(control->daemon, SAVED_KEY, saved);
+    post_to_journal(control->daemon, (struct journal_message){SAVED_KEY, .body = saved});
 }
 
 void runner_restore(struct control *control)
 {
-    const json_t *saved = daemon_saved_state(control->daemon, SAVED_KEY);
+    const json_t *saved = json_object_get(control->daemon->saved_state, SAVED_KEY);
     const json_t *params = json_object_get(saved, "params");
     const json_t *results = json_object_get(saved, "results");
     struct runner *runner = &control->runner;

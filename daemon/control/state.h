@@ -11,15 +11,14 @@
  *   health.c      what would trip the rig, or keep it from arming
  *   runner_state.c   a plan's progress */
 #pragma once
-#include "base/thread.h"
 #include "daemon/control/control.h"
 #include "daemon/control/guard.h"
 #include "daemon/control/hold.h"
 #include "daemon/control/latch.h"
 #include "daemon/control/ramps.h"
 #include "daemon/control/runner.h"
+#include "daemon/messages.h"
 #include "drivers/field/field.h"
-#include <stdatomic.h>
 
 enum { CLIENT_NAME_SIZE = 128 };
 

@@ -165,7 +165,7 @@ static void start_driving(struct control *control)
     control->vent_until_ns = 0;
     control->turn_ns = clock_mono_ns();
     control->lease_until_ns = lease_s > 0 ? control->turn_ns + (int64_t)(lease_s * NS_PER_S) : 0;
-    text_copy(control->holder, sizeof control->holder, request_client(control->waiting.request));
+    text_copy(control->holder, sizeof control->holder, control->waiting.request->client);
     command_drives(control, true);
 }
 

@@ -3,15 +3,10 @@
 #pragma once
 #include "daemon/daemon.h"
 
-struct live;
-
 /* Binds the publishing socket. */
 MUST_CHECK struct live *live_open(struct daemon *daemon, size_t block_bytes, struct error *error);
-MUST_CHECK bool live_start(struct live *live, struct error *error);
-
-/* Both take NULL. After the first, the thread calls rig control no more. */
-void live_release_control(struct live *live);
-void live_close(struct live *live);
+void *live_run(void *live);         /* The thread. It ends at LIVE_END. */
+void live_close(struct live *live); /* Takes NULL. */
 
 /* Starts a run when a channel leaves rest, and ends it some time after the channel is back. */
 struct trigger {

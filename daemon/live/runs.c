@@ -87,7 +87,7 @@ static void stop(struct live *live, enum run_state state, enum gap_cause last_ga
                  struct request *request)
 {
     live->runs.cause = CAUSE_NONE;
-    publisher_set_run(live->publisher, 0);
+    live->publisher.run = 0;
     live_tell_recorder(
         live, (struct recorder_message){RECORDER_STOP_RUN, request, .stop = {state, last_gap}});
 }
@@ -96,7 +96,7 @@ void runs_note_opened(struct live *live, int64_t serial, int64_t run)
 {
     if (serial != live->runs.serial || live->runs.cause == CAUSE_NONE)
         return;
-    publisher_set_run(live->publisher, run);
+    live->publisher.run = run;
     if (live->runs.cause == CAUSE_WHOLE_SOURCE)
         release(live->epoch);
     if (run)

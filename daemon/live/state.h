@@ -30,9 +30,8 @@ struct zeroing {
 
 struct live {
     struct daemon *daemon;
-    struct publisher *publisher;
-    pthread_t thread;
-    bool has_thread, should_end, has_control;
+    struct publisher publisher;
+    bool should_end, has_control;
     int64_t next_poll_ns, next_status_ns, last_subscription_ns;
 
     /* An epoch stays here after its end, so that a trip can still be recorded from its ring. */
@@ -64,17 +63,10 @@ static inline void live_tell_recorder(struct live *live, struct recorder_message
     post_to_recorder(live->daemon, message);
 }
 
-/* feed.c: an epoch's blocks. feed_read_ring reads at most `most`, and returns whether more wait. */
-void feed_begin_epoch(struct live *live, struct epoch *epoch);
-bool feed_read_ring(struct live *live, uint64_t most);
-void feed_read_to_end(struct live *live, const struct epoch_end *end);
-void feed_end_epoch(struct live *live, const struct epoch_end *end);
-
 /* runs.c: decides at which scan each run starts and ends. The recorder does the rest. */
 void trigger_see(struct trigger *trigger, const struct live_values *values);
 void runs_begin_epoch(struct live *live);
-void runs_release_source(
-    struct live *live); /* Lets scans come, once any run to hold them exists. */
+void runs_release_source(struct live *live); /* Lets scans come, once any run for them exists. */
 void runs_after_block(struct live *live);
 void runs_end_epoch(struct live *live, const struct epoch_end *end);
 void runs_start(struct live *live, const struct live_message *message);

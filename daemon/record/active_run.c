@@ -32,19 +32,14 @@ bool active_run_is_open(const struct recorder *recorder)
     return recorder->run.writer && !recorder->run.scales;
 }
 
-/* Takes `fields`. */
-static void announce(struct recorder *recorder, const char *type, json_t *fields)
-{
-    json_put_integer(fields, "run", recorder->run.id);
-    daemon_event(recorder->daemon, type, fields);
-}
-
 static void on_point(void *context, const struct point *found)
 {
     struct recorder *recorder = context;
 
     run_writer_add_point(recorder->run.writer, found);
-    announce(recorder, "point", json_pack("{so}", "point", point_to_json(found)));
+    daemon_event(
+        recorder->daemon, "point",
+        json_pack("{so sI}", "point", point_to_json(found), "run", (json_int_t)recorder->run.id));
 }
 
 void active_run_add_zero(struct recorder *recorder, struct zero zero)
@@ -52,24 +47,17 @@ void active_run_add_zero(struct recorder *recorder, struct zero zero)
     const struct active_run *run = &recorder->run;
 
     zero.t_s -= (double)run->first_scan / run->rate_hz;
-    json_t *json = zero_to_json(&zero);
+    json_auto_t *json = zero_to_json(&zero);
 
     run_writer_add_note(run->writer, NOTE_ZERO, json);
     reducer_add_zero(run->reducer, &zero);
-    json_decref(json);
-}
-
-static void copy_notes(struct run_writer *writer, enum run_note_kind kind, const json_t *notes)
-{
-    for (size_t i = 0; i < json_array_size(notes); i++)
-        run_writer_add_note(writer, kind, json_array_get(notes, i));
 }
 
 static struct run_writer *start_writer(struct recorder *recorder, const struct run_order *order,
                                        struct error *error)
 {
     const struct source_info *source = &recorder->epoch->source;
-    json_t *rig = rig_to_json(recorder->epoch->setup->rig);
+    json_auto_t *rig = rig_to_json(recorder->epoch->setup->rig);
     const struct run_start start = {
         .labels = order->labels,
         .origin = *source->origin ? source->origin : NULL,
@@ -80,13 +68,17 @@ static struct run_writer *start_writer(struct recorder *recorder, const struct r
         .rig = rig,
     };
     struct run_writer *writer = run_writer_start(recorder->archive, &start, error);
+    json_t *note;
+    size_t i;
 
-    json_decref(rig);
     if (!recorder_note_write(recorder, writer != NULL, error))
         return NULL;
-    copy_notes(writer, NOTE_ZERO, source->notes.zeros);
-    copy_notes(writer, NOTE_MARK, source->notes.marks);
-    copy_notes(writer, NOTE_EDIT, source->notes.edits);
+    json_array_foreach (source->notes.zeros, i, note)
+        run_writer_add_note(writer, NOTE_ZERO, note);
+    json_array_foreach (source->notes.marks, i, note)
+        run_writer_add_note(writer, NOTE_MARK, note);
+    json_array_foreach (source->notes.edits, i, note)
+        run_writer_add_note(writer, NOTE_EDIT, note);
     return writer;
 }
 
@@ -106,9 +98,9 @@ static bool open_run(struct recorder *recorder, const struct run_order *order, s
 
     *run = (struct active_run){.first_scan = order->first_scan,
                                .next_scan = order->first_scan,
-                               .rate_hz = source->layout.rate_hz};
-    if (!(run->reducer = reducer_new(recorder->epoch->setup, options)) ||
-        (source->notes.zeros && !reducer_add_notes(run->reducer, &source->notes, error)) ||
+                               .rate_hz = source->layout.rate_hz,
+                               .reducer = reducer_new(recorder->epoch->setup, options)};
+    if ((source->notes.zeros && !reducer_add_notes(run->reducer, &source->notes, error)) ||
         !(run->writer = start_writer(recorder, order, error))) {
         active_run_discard(recorder);
         return false;
@@ -135,15 +127,14 @@ static void announce_start(struct recorder *recorder, const struct run_labels *l
     status_put(status, "run_start_t", json_real(start_s));
     status->run = run->id;
     log_info("run %" PRId64 " started", run->id);
-    announce(recorder, "run_start",
-             json_pack("{so sI sf}", "name", json_from_text(labels->name), "first_scan",
-                       (json_int_t)run->first_scan, "t", start_s));
+    daemon_event(recorder->daemon, "run_start",
+                 json_pack("{so sI sf sI}", "name", json_from_text(labels->name), "first_scan",
+                           (json_int_t)run->first_scan, "t", start_s, "run", (json_int_t)run->id));
     if (!fits)
         log_warning("%s", warning.message);
-    if (request)
-        request_reply(request,
-                      json_pack("{sI so*}", "id", (json_int_t)run->id, "warnings",
-                                fits ? NULL : json_pack("[o]", json_from_text(warning.message))));
+    request_reply(request,
+                  json_pack("{sI so*}", "id", (json_int_t)run->id, "warnings",
+                            fits ? NULL : json_pack("[o]", json_from_text(warning.message))));
 }
 
 void active_run_start(struct recorder *recorder, struct run_order order, struct request *request)
@@ -166,8 +157,7 @@ void active_run_start(struct recorder *recorder, struct run_order order, struct 
     daemon_event(daemon, "archive_error",
                  json_pack("{so}", "message", json_from_text(error.message)));
     daemon->has_failed = daemon->options->once;
-    if (request)
-        request_refuse(request, "%s", error.message);
+    request_refuse(request, "%s", error.message);
 }
 
 /* The live thread reports the source's gaps. These are the ones that only the run has. */
@@ -177,16 +167,6 @@ static void report_lapping(struct recorder *recorder, uint64_t next_scan)
 
     status_report_gap(recorder->daemon, run->next_scan, next_scan - run->next_scan, run->rate_hz,
                       GAP_RING);
-}
-
-static void report_disk_loss(struct recorder *recorder)
-{
-    struct active_run *run = &recorder->run;
-    const uint64_t scans = run_writer_lost_scans(run->writer) - run->reported_lost_scans;
-
-    run->reported_lost_scans += scans;
-    if (scans)
-        status_report_gap(recorder->daemon, run->next_scan - scans, scans, run->rate_hz, GAP_DISK);
 }
 
 void active_run_add_block(struct recorder *recorder, const struct block *whole)
@@ -209,8 +189,13 @@ void active_run_add_block(struct recorder *recorder, const struct block *whole)
     run->next_scan = block.first_scan + block.scans;
     block.first_scan -= run->first_scan;
     if (!run_writer_append(run->writer, &block, &error)) {
+        const uint64_t lost = run_writer_lost_scans(run->writer) - run->reported_lost_scans;
+
         recorder_note_write(recorder, false, &error);
-        report_disk_loss(recorder);
+        run->reported_lost_scans += lost;
+        if (lost)
+            status_report_gap(recorder->daemon, run->next_scan - lost, lost, run->rate_hz,
+                              GAP_DISK);
     }
     reducer_feed(run->reducer, &block);
 }
@@ -241,10 +226,7 @@ void announce_end_of_run(struct daemon *daemon, json_t *shown, struct request *r
              json_array_size(json_object_get(shown, "points")),
              json_array_size(json_object_get(shown, "gaps")));
     daemon_event(daemon, "run_stop", fields);
-    if (request)
-        request_reply(request, shown);
-    else
-        json_decref(shown);
+    request_reply(request, shown);
 }
 
 static void await_closing_zero(struct recorder *recorder)
@@ -286,7 +268,7 @@ static void store_ended_run(struct recorder *recorder, struct request *request)
         post_to_rework(daemon, (struct rework_message){REWORK_FIRST_RESULT, request, .run = id});
     } else if (is_stored && (shown = archive_show_run(recorder->archive, id, &error))) {
         announce_end_of_run(daemon, shown, request);
-    } else if (request) {
+    } else {
         request_refuse(request, "run %" PRId64 " has ended, but %s", id, error.message);
     }
 }
@@ -303,7 +285,7 @@ void active_run_flush(struct recorder *recorder)
 
 static bool require_open(const struct recorder *recorder, struct request *request)
 {
-    if (!active_run_is_open(recorder) && request)
+    if (!active_run_is_open(recorder))
         request_refuse(request, "no run is recording");
     return active_run_is_open(recorder);
 }
@@ -340,7 +322,7 @@ void active_run_mark(struct recorder *recorder, const struct recorder_message *m
     if (!require_open(recorder, message->request))
         return;
 
-    json_t *mark = json_pack(
+    json_auto_t *mark = json_pack(
         "{sf so so?}", "t_s", (double)(message->scan - run->first_scan) / run->rate_hz, "text",
         json_from_text(message->mark.text), "data", json_deep_copy(message->mark.data));
     run_writer_add_note(run->writer, NOTE_MARK, mark);
@@ -348,10 +330,8 @@ void active_run_mark(struct recorder *recorder, const struct recorder_message *m
 
     /* The writer may still hold the mark. */
     json_t *copy = json_deep_copy(mark);
-    json_decref(mark);
     json_put_number(copy, "t", (double)message->scan / run->rate_hz);
     json_put_integer(copy, "run", run->id);
-    if (message->request)
-        request_reply(message->request, json_deep_copy(copy));
+    request_reply(message->request, json_deep_copy(copy));
     daemon_event(recorder->daemon, "mark", copy);
 }

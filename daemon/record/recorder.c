@@ -1,9 +1,7 @@
 #include "base/clock.h"
 #include "base/json.h"
-#include "base/memory.h"
 #include "daemon/record/state.h"
 #include "runs/revise.h"
-#include <stdlib.h>
 #include <sys/statvfs.h>
 
 enum {
@@ -115,27 +113,20 @@ static void add_zero(struct recorder *recorder, const struct zero *zero)
 
 static void store_revision(struct recorder *recorder, const struct recorder_message *message)
 {
-    struct request *request = message->request;
     struct error error;
     json_t *run = revision_store(recorder->archive, message->revised.revision, &error);
 
     if (!recorder_note_write(recorder, run != NULL, &error)) {
-        if (request)
-            request_refuse(request, "%s", error.message);
-        return;
+        request_refuse(message->request, "%s", error.message);
+    } else if (message->revised.is_first_result) {
+        announce_end_of_run(recorder->daemon, run, message->request);
+    } else {
+        daemon_event(recorder->daemon, "run_revised",
+                     json_pack("{so ss? so}", "run", json_deep_copy(json_object_get(run, "id")),
+                               "action", message->revised.action, "points",
+                               json_deep_copy(json_object_get(run, "points"))));
+        request_reply(message->request, run);
     }
-    if (message->revised.is_first_result) {
-        announce_end_of_run(recorder->daemon, run, request);
-        return;
-    }
-    daemon_event(recorder->daemon, "run_revised",
-                 json_pack("{so ss? so}", "run", json_deep_copy(json_object_get(run, "id")),
-                           "action", message->revised.action, "points",
-                           json_deep_copy(json_object_get(run, "points"))));
-    if (request)
-        request_reply(request, run);
-    else
-        json_decref(run);
 }
 
 static void handle(struct recorder *recorder, const struct recorder_message *message)
@@ -173,10 +164,11 @@ static void handle(struct recorder *recorder, const struct recorder_message *mes
     }
 }
 
-static void *run(void *argument)
+void *recorder_run(void *argument)
 {
-    struct recorder *recorder = argument;
-    struct mailbox *mailbox = &recorder->daemon->to_recorder;
+    struct daemon *daemon = argument;
+    struct recorder *recorder = &(struct recorder){daemon, daemon->archive};
+    struct mailbox *mailbox = &daemon->to_recorder;
 
     while (!recorder->should_end) {
         /* Read first, so that no message for an earlier block can still be on its way. */
@@ -194,37 +186,7 @@ static void *run(void *argument)
         if (is_idle)
             wakeup_wait(&mailbox->wakeup, POLL_MS * NS_PER_MS);
     }
-    return NULL;
-}
-
-struct recorder *recorder_start(struct daemon *daemon, struct archive *archive, struct error *error)
-{
-    struct recorder *recorder = allocate(1, sizeof *recorder);
-    char *path = realpath(archive_path(archive), NULL);
-
-    status_put(&daemon->status, "archive", json_from_text(path));
-    free(path);
-    recorder->daemon = daemon;
-    recorder->archive = archive;
-    if (thread_start(&recorder->thread, "record", run, recorder, error))
-        return recorder;
-    free(recorder);
-    return NULL;
-}
-
-void recorder_catch_up(struct recorder *recorder)
-{
-    if (recorder)
-        call_recorder(recorder->daemon, (struct recorder_message){RECORDER_CATCH_UP});
-}
-
-void recorder_end(struct recorder *recorder)
-{
-    if (!recorder)
-        return;
-    post_to_recorder(recorder->daemon, (struct recorder_message){RECORDER_END});
-    pthread_join(recorder->thread, NULL);
     epoch_free(recorder->epoch);
     block_destroy(&recorder->block);
-    free(recorder);
+    return NULL;
 }

@@ -1,18 +1,10 @@
-/* The recorder thread: the archive's one writer. It follows the live thread through the ring, and
- * handles each message from there at the very block where it was sent. */
+/* The two threads that serve the archive. Each takes the daemon, and ends at its END message. */
 #pragma once
 #include "archive/archive.h"
-#include "daemon/daemon.h"
 
-struct recorder;
+/* The archive's one writer. It follows the live thread through the ring, and handles each message
+ * from there at the very block where it was sent. */
+void *recorder_run(void *daemon);
 
-MUST_CHECK struct recorder *recorder_start(struct daemon *daemon, struct archive *archive,
-                                           struct error *error);
-
-/* Both take NULL, and wait for every message so far. */
-void recorder_catch_up(struct recorder *recorder);
-void recorder_end(struct recorder *recorder);
-
-/* Before any thread starts: reduces the runs that a crash left without points. */
-void rework_recover(struct archive *writer);
-void *rework_run(void *daemon); /* The rework thread. It handles every message up to REWORK_END. */
+void *rework_run(void *daemon);
+void rework_recover(struct archive *writer); /* Before them: reduces the runs that a crash left. */

@@ -5,6 +5,7 @@
 #include "daemon/messages.h"
 #include "daemon/record/recorder.h"
 #include "runs/revise.h"
+#include <inttypes.h>
 #include <systemd/sd-daemon.h>
 
 static json_t *recovery_of(json_int_t run)
@@ -12,39 +13,33 @@ static json_t *recovery_of(json_int_t run)
     return json_pack("{sI ss}", "run", run, "action", "recover");
 }
 
-static void recover_run(struct archive *writer, json_int_t id)
+static void recover_run(struct archive *writer, int64_t id)
 {
     struct progress progress = {.label = "Recovering"};
     struct error error;
-    json_t *change = recovery_of(id);
+    json_auto_t *change = recovery_of(id);
 
     sd_notify(0, "EXTEND_TIMEOUT_USEC=3600000000");
     struct revision *revision = revision_compute(writer, change, &progress, &error);
-    json_t *run = revision ? revision_store(writer, revision, &error) : NULL;
+    json_auto_t *run = revision ? revision_store(writer, revision, &error) : NULL;
     progress_finish(&progress);
     if (run)
-        log_warning("run %" JSON_INTEGER_FORMAT
-                    " was cut short; what it holds is reduced now, to %zu points",
+        log_warning("run %" PRId64 " was cut short; what it holds is reduced now, to %zu points",
                     id, json_array_size(json_object_get(run, "points")));
     else
-        log_error("run %" JSON_INTEGER_FORMAT " was cut short, and cannot be reduced: %s", id,
-                  error.message);
-    if (revision)
-        revision_free(revision);
-    json_decref(run);
-    json_decref(change);
+        log_error("run %" PRId64 " was cut short, and cannot be reduced: %s", id, error.message);
+    revision_free(revision);
 }
 
 void rework_recover(struct archive *writer)
 {
     struct error error;
-    json_t *ids = archive_unreduced_runs(writer, &error);
+    json_auto_t *ids = archive_unreduced_runs(writer, &error);
 
     if (!ids)
         log_error("cannot look for interrupted runs: %s", error.message);
     for (size_t i = 0; i < json_array_size(ids); i++)
         recover_run(writer, json_integer_value(json_array_get(ids, i)));
-    json_decref(ids);
 }
 
 /* Takes `change`. */
@@ -65,8 +60,7 @@ static void revise(struct daemon *daemon, const struct rework_message *message, 
     } else if (!message->request) {
         log_error("a run could not be reduced again: %s", error.message);
     } else {
-        request_fail(message->request, error.is_usage ? RPC_INVALID_PARAMS : RPC_REFUSED, "%s",
-                     error.message);
+        request_answer(message->request, NULL, &error);
     }
     json_decref(change);
 }

@@ -4,7 +4,7 @@
 #include "daemon/messages.h"
 #include "daemon/record/recorder.h"
 
-/* The run that is run, or that has ended and could not be stored yet. */
+/* The run that is recording, or that has ended and could not be stored yet. */
 struct active_run {
     struct run_writer *writer; /* NULL for none. */
     struct reducer *reducer;   /* Fed exactly the scans that the writer is. */
@@ -30,7 +30,6 @@ struct ended_run {
 struct recorder {
     struct daemon *daemon;
     struct archive *archive;
-    pthread_t thread;
     bool should_end, is_failing;
     int64_t next_flush_ns;
 
@@ -58,6 +57,5 @@ void active_run_add_block(struct recorder *recorder, const struct block *block);
 void active_run_flush(struct recorder *recorder);
 void active_run_discard(struct recorder *recorder);
 
-/* Publishes the end of a run, and answers the request if any. Takes `shown`: the run as
- * `dyno show` gives it. */
+/* Publishes the end of a run, and answers the request. Takes the run, as `dyno show` gives it. */
 void announce_end_of_run(struct daemon *daemon, json_t *shown, struct request *request);

@@ -1,8 +1,8 @@
 /* The methods for measuring and for the archive. Each checks its parameters, and hands the request
  * to the thread that can answer it. */
 #include "base/json.h"
+#include "base/memory.h"
 #include "daemon/messages.h"
-#include "daemon/requests/request.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -26,27 +26,26 @@ static bool read_seconds(struct request *request, const char *key, double longes
     return false;
 }
 
-static void status(struct daemon *daemon, struct request *request)
+static void handle_status(struct request *request)
 {
-    request_reply(request, status_to_json(daemon));
+    request_reply(request, status_to_json(request->daemon));
 }
 
-static void rig(struct daemon *daemon, struct request *request)
+static void handle_rig(struct request *request)
 {
-    char *archive =
-        realpath(rig_text(rig_section(daemon->setup->rig, "archive", NULL), "path"), NULL);
+    const struct rig *rig = request->daemon->setup->rig;
+    AUTO_FREE char *archive = realpath(rig_text(rig_section(rig, "archive", NULL), "path"), NULL);
 
-    request_reply(request, json_pack("{so so}", "rig", rig_to_json(daemon->setup->rig), "archive",
-                                     json_from_text(archive)));
-    free(archive);
+    request_reply(
+        request, json_pack("{so so}", "rig", rig_to_json(rig), "archive", json_from_text(archive)));
 }
 
-static void zero(struct daemon *daemon, struct request *request)
+static void handle_zero(struct request *request)
 {
-    post_to_live(daemon, (struct live_message){LIVE_ZERO, request});
+    post_to_live(request->daemon, (struct live_message){LIVE_ZERO, request});
 }
 
-static void run_start(struct daemon *daemon, struct request *request)
+static void handle_run_start(struct request *request)
 {
     struct live_message message = {LIVE_START_RUN, request, .start.pretrigger_s = NAN};
     struct error error;
@@ -55,15 +54,15 @@ static void run_start(struct daemon *daemon, struct request *request)
         request_invalid(request, "%s", error.message);
     else if (read_seconds(request, "pretrigger_s", LONGEST_PRETRIGGER_S,
                           &message.start.pretrigger_s))
-        post_to_live(daemon, message);
+        post_to_live(request->daemon, message);
 }
 
-static void run_stop(struct daemon *daemon, struct request *request)
+static void handle_run_stop(struct request *request)
 {
-    post_to_live(daemon, (struct live_message){LIVE_STOP_RUN, request});
+    post_to_live(request->daemon, (struct live_message){LIVE_STOP_RUN, request});
 }
 
-static void mark(struct daemon *daemon, struct request *request)
+void handle_mark(struct request *request)
 {
     const char *text = json_get_text(request->params, "text");
     const json_t *data = json_object_get(request->params, "data");
@@ -76,33 +75,34 @@ static void mark(struct daemon *daemon, struct request *request)
     else if (strlen(text) > LONGEST_MARK_TEXT)
         request_invalid(request, "'text' must be text of at most %d bytes", LONGEST_MARK_TEXT);
     else
-        post_to_live(daemon, (struct live_message){LIVE_MARK, request, .mark = {text, data}});
+        post_to_live(request->daemon,
+                     (struct live_message){LIVE_MARK, request, .mark = {text, data}});
 }
 
-static void readings(struct daemon *daemon, struct request *request)
+static void handle_readings(struct request *request)
 {
     struct live_message message = {LIVE_READINGS, request, .duration_s = 1};
 
     if (read_seconds(request, "duration_s", LONGEST_READING_S, &message.duration_s))
-        post_to_live(daemon, message);
+        post_to_live(request->daemon, message);
 }
 
-static void revise(struct daemon *daemon, struct request *request)
+static void handle_revise(struct request *request)
 {
-    post_to_rework(
-        daemon, (struct rework_message){REWORK_REVISE, request, json_deep_copy(request->params)});
+    post_to_rework(request->daemon, (struct rework_message){REWORK_REVISE, request,
+                                                            json_deep_copy(request->params)});
 }
 
 const struct method daemon_methods[] = {
-    {"status", ACCESS_READ, "", status},
-    {"rig", ACCESS_READ, "", rig},
-    {"zero", ACCESS_CONTROL, "", zero},
-    {"run.start", ACCESS_CONTROL, RUN_LABEL_PARAMETERS "pretrigger_s", run_start},
-    {"run.stop", ACCESS_CONTROL, "", run_stop},
-    {"mark", ACCESS_CONTROL, "text|data", mark},
-    {"readings", ACCESS_CONTROL, "duration_s", readings},
+    {"status", ACCESS_READ, "", handle_status},
+    {"rig", ACCESS_READ, "", handle_rig},
+    {"zero", ACCESS_CONTROL, "", handle_zero},
+    {"run.start", ACCESS_CONTROL, RUN_LABEL_PARAMETERS "pretrigger_s", handle_run_start},
+    {"run.stop", ACCESS_CONTROL, "", handle_run_stop},
+    {"mark", ACCESS_CONTROL, "text|data", handle_mark},
+    {"readings", ACCESS_CONTROL, "duration_s", handle_readings},
     {"revise", ACCESS_CONTROL,
      "run|action|rig|zero|dynamometer|point|reason|" RUN_LABEL_PARAMETERS "t_start_s|t_end_s",
-     revise},
+     handle_revise},
     {0},
 };

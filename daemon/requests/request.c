@@ -1,10 +1,15 @@
 #include "daemon/requests/request.h"
+#include "base/clock.h"
 #include "base/json.h"
+#include "base/log.h"
 #include "base/memory.h"
 #include "base/text.h"
 #include "daemon/messages.h"
 #include <stdarg.h>
 #include <stdlib.h>
+
+/* Bounds the memory that a flood of commands takes while the disk stalls. */
+enum { MOST_WAITING_COMMANDS = 10000 };
 
 struct request *request_new(struct daemon *daemon, const json_t *id, const json_t *params,
                             const struct peer *peer)
@@ -25,35 +30,43 @@ struct request *request_new(struct daemon *daemon, const json_t *id, const json_
     text_copy(name, sizeof name, claimed ? claimed : client ? client : "a client");
     snprintf(request->sender, sizeof request->sender, "%s from %s%s%s", name, peer->address,
              *peer->key_name ? " with key " : "", peer->key_name);
-    text_copy(request->client, sizeof request->client,
-              *peer->key_name ? peer->key_name
-              : client        ? client
-                              : "");
+    if (*peer->key_name)
+        client = peer->key_name;
+    text_copy(request->client, sizeof request->client, client ? client : "");
     return request;
 }
 
-const json_t *request_params(const struct request *request)
+/* `refusal` is NULL if the command was carried out. */
+static void log_command(const struct request *request, const char *refusal)
 {
-    return request->params;
-}
+    static _Thread_local struct log_limit limit;
+    struct daemon *daemon = request->daemon;
 
-const char *request_sender(const struct request *request)
-{
-    return request->sender;
-}
+    if (daemon->to_journal.count >= MOST_WAITING_COMMANDS) {
+        log_limited(&limit, "the archive is too far behind to log '%s' from %s",
+                    request->method->name, request->sender);
+        return;
+    }
 
-const char *request_client(const struct request *request)
-{
-    return request->client;
+    json_t *params = json_deep_copy(request->params);
+    json_t *who = json_from_text(request->sender), *why = json_from_text(refusal);
+    const int64_t named_run = refusal ? 0 : json_integer_value(json_object_get(params, "run"));
+    const struct logged_command command = {.utc_ns = clock_utc_ns(),
+                                           .run = named_run ? named_run : daemon->status.run,
+                                           .sender = json_string_value(who),
+                                           .method = request->method->name,
+                                           .params = params,
+                                           .refusal = json_string_value(why)};
+
+    json_object_del(params, "rig"); /* The result that it makes keeps it. */
+    post_to_journal(daemon, (struct journal_message){.command = command,
+                                                     .body = json_pack("[ooo]", who, why, params)});
 }
 
 static void answer(struct request *request, json_t *response, const char *refusal)
 {
-    if (request->method) {
-        json_t *params = json_deep_copy(request->params);
-        json_object_del(params, "rig"); /* The result that it makes keeps it. */
-        post_command(request->daemon, request->sender, request->method->name, params, refusal);
-    }
+    if (request->is_logged)
+        log_command(request, refusal);
     request->deliver(request, response);
     json_decref(request->id);
     json_decref(request->params);
@@ -62,7 +75,10 @@ static void answer(struct request *request, json_t *response, const char *refusa
 
 void request_reply(struct request *request, json_t *result)
 {
-    answer(request, rpc_result(json_deep_copy(request->id), result), NULL);
+    if (request)
+        answer(request, rpc_result(json_deep_copy(request->id), result), NULL);
+    else
+        json_decref(result);
 }
 
 void request_fail(struct request *request, enum rpc_code code, const char *format, ...)
@@ -73,20 +89,17 @@ void request_fail(struct request *request, enum rpc_code code, const char *forma
     va_start(arguments, format);
     vsnprintf(error.message, sizeof error.message, format, arguments);
     va_end(arguments);
-    answer(request, rpc_error(json_deep_copy(request->id), code, error.message), error.message);
+    if (request)
+        answer(request, rpc_error(json_deep_copy(request->id), code, error.message), error.message);
 }
 
-void request_forward(struct request *request, const char *method, json_t *params)
+void request_answer(struct request *request, json_t *result, const struct error *if_no_result)
 {
-    struct error error;
-    const struct method *found = request->daemon->server->find_method(method, &error);
-
-    json_decref(request->params);
-    request->params = params;
-    if (found)
-        found->handle(request->daemon, request);
+    if (result)
+        request_reply(request, result);
     else
-        request_fail(request, RPC_UNKNOWN_METHOD, "%s", error.message);
+        request_fail(request, if_no_result->is_usage ? RPC_INVALID_PARAMS : RPC_REFUSED, "%s",
+                     if_no_result->message);
 }
 
 struct internal_call {
@@ -115,12 +128,12 @@ json_t *daemon_call(struct daemon *daemon, const char *sender, const char *metho
     request->destination = &call;
     sem_init(&call.answered, 0, 0);
 
-    pthread_mutex_lock(&daemon->server->ending);
+    pthread_mutex_lock(&daemon->ending_mutex);
     if (daemon->is_ending)
         request_refuse(request, "the daemon is ending");
     else
         mailbox_post(&daemon->to_main, &message, sizeof message, NULL);
-    pthread_mutex_unlock(&daemon->server->ending);
+    pthread_mutex_unlock(&daemon->ending_mutex);
     while (sem_wait(&call.answered) != 0)
         continue;
     sem_destroy(&call.answered);

@@ -1,15 +1,23 @@
+#include "daemon/requests/server.h"
 #include "base/json.h"
+#include "base/log.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "daemon/control/control.h"
-#include "daemon/requests/request.h"
+#include "daemon/messages.h"
+#include "proto/router.h"
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-    MOST_OPEN_EXCHANGES =
-        256,           /* Beyond this, commands are refused: a flood must not fill memory. */
-    MOST_AT_ONCE = 64, /* Then answers are sent, before more calls are read. */
+    MOST_OPEN_EXCHANGES = 256, /* Then commands are refused: a flood must not fill memory. */
+    MOST_AT_ONCE = 64,         /* Then answers are sent, before more calls are read. */
+};
+
+struct server {
+    struct daemon *daemon;
+    void *socket;
+    size_t open_exchanges;
+    struct log_limit refusals;
 };
 
 /* One message from a client, which is a call or a batch of them, until all are answered. */
@@ -42,16 +50,22 @@ static bool check_params(const struct method *method, json_t *params, struct err
     const json_t *value;
 
     json_object_foreach (params, name, value)
-        if (!*name || !method->params || !text_list_find(method->params, name, strlen(name), false))
+        if (!*name || !text_list_find(method->params, name, strlen(name), false))
             return fail(error, "'%s' has no parameter '%.64s'; it takes %s", method->name, name,
-                        method->params && *method->params ? method->params : "none");
+                        *method->params ? method->params : "none");
     return true;
 }
 
-/* A stop from any client that may connect is admitted, even with a misspelt parameter. */
-static enum rpc_code admit(struct request *request, const struct method *method, bool is_busy,
+/* Checks the method, its parameters and the sender's rights. A stop from any client that may
+ * connect is admitted, even with a misspelt parameter. */
+static enum rpc_code admit(struct request *request, const char *name, bool is_busy,
                            struct error *error)
 {
+    const struct method *method = request->method = find_method(name, error);
+
+    if (!method)
+        return RPC_UNKNOWN_METHOD;
+
     struct daemon *daemon = request->daemon;
     const bool is_fresh =
         status_ticket_is_fresh(&daemon->status, json_get_text(request->params, "ticket"));
@@ -62,14 +76,12 @@ static enum rpc_code admit(struct request *request, const struct method *method,
     json_object_del(request->params, "client");
     if (!is_open_to_all && !request->is_internal &&
         !authenticator_may_control(daemon->authenticator, &request->peer)) {
-        error_set(error, false, "'%s' needs a control key; this one may only watch and stop",
-                  method->name);
+        error_set(error, false, "'%s' needs a control key; this one may only watch and stop", name);
         return RPC_UNAUTHORISED;
     }
     if (method->access != ACCESS_STOP && !check_params(method, request->params, error))
         return RPC_INVALID_PARAMS;
-    if (method->access != ACCESS_READ && method->access != ACCESS_RENEW)
-        request->method = method;
+    request->is_logged = method->access != ACCESS_READ && method->access != ACCESS_RENEW;
     if (!is_open_to_all && method->access != ACCESS_RENEW && (is_busy || daemon->is_ending)) {
         error_set(error, false, is_busy ? "too many requests are waiting" : "the daemon is ending");
         return RPC_REFUSED;
@@ -78,27 +90,22 @@ static enum rpc_code admit(struct request *request, const struct method *method,
         error_set(
             error, false,
             "'%s' came late or without a ticket: send it at once with the `ticket` from `status`",
-            method->name);
+            name);
         return RPC_LATE;
     }
     return RPC_OK;
 }
 
-/* Checks the method, its parameters and the sender's rights, and calls the handler. */
-static void dispatch(struct request *request, const char *name, bool is_busy)
+/* Calls the handler, unless the code refuses the request. */
+static void dispatch(struct server *server, struct request *request, enum rpc_code code,
+                     const struct error *error)
 {
-    struct error error;
-    const struct method *method = find_method(name, &error);
-    const enum rpc_code code =
-        method ? admit(request, method, is_busy, &error) : RPC_UNKNOWN_METHOD;
-
     if (code == RPC_OK) {
-        method->handle(request->daemon, request);
+        request->method->handle(request);
         return;
     }
-    log_limited(&request->daemon->server->refusals, "refused %s: %s", request->sender,
-                error.message);
-    request_fail(request, code, "%s", error.message);
+    log_limited(&server->refusals, "refused %s: %s", request->sender, error->message);
+    request_fail(request, code, "%s", error->message);
 }
 
 struct server *server_open(struct daemon *daemon, struct error *error)
@@ -110,10 +117,7 @@ struct server *server_open(struct daemon *daemon, struct error *error)
         return NULL;
 
     struct server *server = allocate(1, sizeof *server);
-    server->daemon = daemon;
-    server->socket = socket;
-    server->find_method = find_method;
-    mutex_init(&server->ending);
+    *server = (struct server){daemon, socket};
     return server;
 }
 
@@ -134,12 +138,17 @@ static void collect_response(struct server *server, struct exchange *exchange, j
 
 static void handle_messages(struct server *server)
 {
-    for (struct server_message *message; (message = mailbox_receive(&server->daemon->to_main));
-         mailbox_release(message))
+    struct server_message *message;
+    struct error error;
+
+    while ((message = mailbox_receive(&server->daemon->to_main))) {
         if (message->call)
-            dispatch(message->call, message->method, false);
+            dispatch(server, message->call, admit(message->call, message->method, false, &error),
+                     &error);
         else
             collect_response(server, message->exchange, message->response);
+        mailbox_release(message);
+    }
 }
 
 static void deliver_to_client(const struct request *request, json_t *response)
@@ -154,17 +163,15 @@ static void start_call(struct server *server, struct exchange *exchange, struct 
                        json_t *json)
 {
     struct rpc_call call = {.id = json_null()};
-    const enum rpc_code code = json ? rpc_read_call(json, &call, &delivery->error) : delivery->code;
+    enum rpc_code code = json ? rpc_read_call(json, &call, &delivery->error) : delivery->code;
     struct request *request = request_new(server->daemon, call.id, call.params, &delivery->peer);
 
     request->deliver = deliver_to_client;
     request->destination = exchange;
-    if (code == RPC_OK) {
-        dispatch(request, call.method, server->open_exchanges > MOST_OPEN_EXCHANGES);
-        return;
-    }
-    log_limited(&server->refusals, "refused %s: %s", request->sender, delivery->error.message);
-    request_fail(request, code, "%s", delivery->error.message);
+    if (code == RPC_OK)
+        code = admit(request, call.method, server->open_exchanges > MOST_OPEN_EXCHANGES,
+                     &delivery->error);
+    dispatch(server, request, code, &delivery->error);
 }
 
 static bool receive_calls(struct server *server)
@@ -208,9 +215,9 @@ void server_begin_ending(struct server *server)
 {
     if (!server)
         return;
-    pthread_mutex_lock(&server->ending);
+    pthread_mutex_lock(&server->daemon->ending_mutex);
     server->daemon->is_ending = true;
-    pthread_mutex_unlock(&server->ending);
+    pthread_mutex_unlock(&server->daemon->ending_mutex);
     handle_messages(server);
 }
 
@@ -220,6 +227,5 @@ void server_close(struct server *server)
         return;
     handle_messages(server);
     zmq_close(server->socket);
-    pthread_mutex_destroy(&server->ending);
     free(server);
 }

@@ -1,9 +1,6 @@
 /* The main thread's work: takes requests from the control socket, and sends their answers. */
 #pragma once
 #include "daemon/daemon.h"
-#include "proto/authenticator.h"
-
-struct server;
 
 MUST_CHECK struct server *server_open(struct daemon *daemon, struct error *error);
 
