@@ -2,6 +2,7 @@
 #include "archive/archive.h"
 #include "base/clock.h"
 #include "base/file.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "base/thread.h"
 #include "drivers/field/field.h"
@@ -25,7 +26,6 @@ enum severity { FINE, WARNING, PROBLEM };
 
 struct examination {
     const struct setup *setup;
-    const struct rig *rig;
     FILE *out;
     bool has_problem, daemon_runs;
 };
@@ -62,7 +62,7 @@ static void report_failure(struct examination *examination, const char *remedy, 
 
 static void examine_board(struct examination *examination)
 {
-    const struct source_driver *driver = source_driver_of(examination->rig);
+    const struct source_driver *driver = source_driver_of(examination->setup->rig);
     AUTO(source_info_destroy) struct source_info info = {0};
     struct error error;
 
@@ -84,7 +84,7 @@ static void examine_scheduling(struct examination *examination)
 {
     struct rlimit locked;
 
-    if (!rig_flag(rig_section(examination->rig, "source", NULL), "realtime"))
+    if (!rig_flag(rig_section(examination->setup->rig, "source", NULL), "realtime"))
         return;
 
     const bool may_schedule = thread_set_realtime(FIELD_PRIORITY);
@@ -105,7 +105,7 @@ static void examine_scheduling(struct examination *examination)
 static void examine_disk(struct examination *examination, const struct statfs *disk)
 {
     const unsigned long type = (unsigned long)disk->f_type;
-    const double rate_hz = rig_number(rig_section(examination->rig, "source", NULL), "rate");
+    const double rate_hz = rig_number(rig_section(examination->setup->rig, "source", NULL), "rate");
     const double free_bytes = (double)disk->f_bavail * (double)disk->f_bsize;
     const double hours = free_bytes /
                          (rate_hz * (double)examination->setup->channel_count * BYTES_PER_SAMPLE) /
@@ -127,7 +127,7 @@ static void examine_archive(struct examination *examination)
 {
     static const char remedy[] = "Set [archive] path to a file in a folder that the daemon's user "
                                  "may write. The service may write in /var/lib/propdyno.";
-    const char *path = rig_text(rig_section(examination->rig, "archive", NULL), "path");
+    const char *path = rig_text(rig_section(examination->setup->rig, "archive", NULL), "path");
     AUTO_FREE char *folder = path_beside(path, ".");
     const bool exists = access(path, F_OK) == 0;
     AUTO_HANDLE(archive_close) struct archive *archive = NULL;
@@ -204,7 +204,7 @@ static void examine_drive(struct examination *examination, const struct rig_sect
 
 static void examine_field(struct examination *examination)
 {
-    const struct rig *rig = examination->rig;
+    const struct rig *rig = examination->setup->rig;
     const int64_t end_ns = clock_mono_ns() + LONGEST_WAIT_NS;
     size_t links = 0, drives = 0, interlocks = 0;
     struct error error;
@@ -252,7 +252,7 @@ static void examine_limits(struct examination *examination)
 
 bool doctor_examine(const struct setup *setup, FILE *out)
 {
-    struct examination examination = {setup, setup->rig, out};
+    struct examination examination = {setup, out};
 
     examine_archive(&examination);
     examine_board(&examination);

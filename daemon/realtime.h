@@ -1,8 +1,7 @@
 /* Real-time scheduling and locked memory, where they are allowed. */
 #pragma once
 
-/* For the acquisition thread: locks memory and raises its priority. Warns once of what is refused.
- */
+/* For the acquisition thread: locks memory and raises its priority. Warns once if refused. */
 void realtime_request(void);
 
 /* For the live thread, after that: a priority just below, on the same core. Handing a block over

@@ -1,5 +1,6 @@
 #include "daemon/startup.h"
 #include "archive/runs.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include "daemon/control/control.h"
 #include "daemon/live/live.h"

@@ -14,20 +14,11 @@
 enum { ENFORCE_DOMAIN = 93 };
 
 /* The frames of a request in the ZeroMQ Authentication Protocol. */
-enum {
-    ZAP_VERSION,
-    ZAP_ID,
-    ZAP_DOMAIN,
-    ZAP_ADDRESS,
-    ZAP_IDENTITY,
-    ZAP_MECHANISM,
-    ZAP_KEY,
-    ZAP_FRAMES
-};
+enum { ZAP_VERSION, ZAP_ID, ZAP_DOMAIN, ZAP_HOST, ZAP_PEER, ZAP_MECHANISM, ZAP_KEY, ZAP_FRAMES };
 
 struct authenticator {
     void *context, *admissions;
-    char *keys_folder;
+    const char *keys_folder;
     struct key_pair pair;
     struct log_limit refusals;
 };
@@ -36,15 +27,14 @@ struct authenticator *authenticator_open(const char *keys_folder, struct error *
 {
     struct authenticator *authenticator = allocate(1, sizeof *authenticator);
 
-    authenticator->keys_folder = keys_folder ? copy_text(keys_folder) : NULL;
+    authenticator->keys_folder = keys_folder;
     authenticator->context = zmq_ctx_new();
     authenticator->admissions = zmq_socket(authenticator->context, ZMQ_REP);
     socket_set_int(authenticator->admissions, ZMQ_LINGER, 0);
 
-    bool done = zmq_bind(authenticator->admissions, "inproc://zeromq.zap.01") == 0 ||
-                fail(error, "cannot start ZeroMQ: %s", zmq_strerror(errno));
-    done = done && (!keys_folder || keys_read_daemon(keys_folder, &authenticator->pair, error));
-    if (done)
+    if (zmq_bind(authenticator->admissions, "inproc://zeromq.zap.01") != 0)
+        error_set(error, false, "cannot start ZeroMQ: %s", zmq_strerror(errno));
+    else if (!keys_folder || keys_read_daemon(keys_folder, &authenticator->pair, error))
         return authenticator;
     authenticator_close(authenticator);
     return NULL;
@@ -57,7 +47,6 @@ void authenticator_close(struct authenticator *authenticator)
     zmq_close(authenticator->admissions);
     while (zmq_ctx_term(authenticator->context) != 0 && errno == EINTR)
         continue;
-    free(authenticator->keys_folder);
     free(authenticator);
 }
 
@@ -141,8 +130,7 @@ static bool receive_request(void *socket, struct zap_request *request)
     return true;
 }
 
-/* The user id, which each of the peer's messages will carry, is its public key and then its name.
- */
+/* Each of the peer's messages will carry the user id: its public key, and then its name. */
 static bool identify(const struct authenticator *authenticator, const struct zap_request *request,
                      char *user_id)
 {
@@ -162,7 +150,7 @@ void authenticator_admit(struct authenticator *authenticator)
     const bool admitted = !authenticator->keys_folder || identify(authenticator, &request, user_id);
     if (!admitted)
         log_limited(&authenticator->refusals, "refused a connection from %s: its key is not in %s",
-                    request.frames[ZAP_ADDRESS], authenticator->keys_folder);
+                    request.frames[ZAP_HOST], authenticator->keys_folder);
     user_id[KEY_TEXT_SIZE - 1] = ' ';
 
     zmq_send(authenticator->admissions, "1.0", 3, ZMQ_SNDMORE);

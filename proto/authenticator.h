@@ -4,8 +4,8 @@
 #include "proto/keys.h"
 #include <zmq.h>
 
-/* `keys_folder` is NULL for a daemon on loopback alone. Call it from an ordinary thread: ZeroMQ's
- * own threads inherit the caller's priority and signal mask. */
+/* `keys_folder` is borrowed; NULL for a daemon on loopback alone. Call it from an ordinary thread:
+ * ZeroMQ's own threads inherit the caller's priority and signal mask. */
 MUST_CHECK struct authenticator *authenticator_open(const char *keys_folder, struct error *error);
 
 /* Waits until every socket is closed, and has sent its queue or given up. Takes NULL. */

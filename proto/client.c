@@ -1,7 +1,6 @@
 #include "proto/client.h"
 #include "base/clock.h"
 #include "base/json.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "proto/endpoint.h"
 #include "proto/keys.h"
@@ -58,20 +57,11 @@ static bool connect_socket(void *socket, const char *endpoint, struct error *err
            fail(error, "cannot connect to %s: %s", endpoint, zmq_strerror(errno));
 }
 
-static void name_sender(struct client *client)
-{
-    char host[64] = "", buffer[1024];
-    struct passwd entry, *user = NULL;
-
-    gethostname(host, sizeof host - 1);
-    getpwuid_r(getuid(), &entry, buffer, sizeof buffer, &user);
-    snprintf(client->sender, sizeof client->sender, "%s@%s", user ? user->pw_name : "unknown",
-             host);
-}
-
 struct client *client_open(const char *control_endpoint, const char *key_path, struct error *error)
 {
     struct client_key key = {0};
+    char host[64] = "", buffer[1024];
+    struct passwd entry, *user = NULL;
 
     if (!endpoint_check(control_endpoint, error)) {
         error->is_usage = true;
@@ -90,7 +80,10 @@ struct client *client_open(const char *control_endpoint, const char *key_path, s
     client->has_key = key_path != NULL;
     client->key = key;
     client_set_timeout(client, CLIENT_TIMEOUT_S);
-    name_sender(client);
+    gethostname(host, sizeof host - 1);
+    getpwuid_r(getuid(), &entry, buffer, sizeof buffer, &user);
+    snprintf(client->sender, sizeof client->sender, "%s@%s", user ? user->pw_name : "unknown",
+             host);
     return client;
 }
 
@@ -173,12 +166,10 @@ json_t *client_call(struct client *client, const char *method, json_t *params, s
     if (!json_object_get(params, "sender"))
         json_put_text(params, "sender", client->sender);
 
-    json_t *call = json_pack("{ss si so so}", "jsonrpc", "2.0", "id", 1, "method",
-                             json_from_text(method), "params", params);
-    char *text = json_dumps(call, JSON_COMPACT);
+    json_auto_t *call = json_pack("{ss si so so}", "jsonrpc", "2.0", "id", 1, "method",
+                                  json_from_text(method), "params", params);
+    AUTO_FREE char *text = json_dumps(call, JSON_COMPACT);
     json_t *response = send_request(client, text, error) ? receive_response(client, error) : NULL;
-    free(text);
-    json_decref(call);
     if (!response) {
         hang_up(client); /* A REQ socket that has missed its reply cannot send again. */
         return NULL;
@@ -189,7 +180,7 @@ json_t *client_call(struct client *client, const char *method, json_t *params, s
 json_t *client_call_motion(struct client *client, const char *method, json_t *params,
                            struct error *error)
 {
-    json_t *status = client_call(client, "status", NULL, error);
+    json_auto_t *status = client_call(client, "status", NULL, error);
 
     if (!status) {
         json_decref(params);
@@ -197,7 +188,6 @@ json_t *client_call_motion(struct client *client, const char *method, json_t *pa
     }
     params = params ? params : json_object();
     json_object_set(params, "ticket", json_object_get(status, "ticket"));
-    json_decref(status);
     return client_call(client, method, params, error);
 }
 
@@ -210,7 +200,7 @@ struct subscriber {
 struct subscriber *subscriber_open(struct client *client, const char *const *topics,
                                    struct error *error)
 {
-    json_t *status = client_call(client, "status", NULL, error);
+    json_auto_t *status = client_call(client, "status", NULL, error);
     const char *published = json_get_text(status, "publish");
     char endpoint[ENDPOINT_SIZE];
 
@@ -221,7 +211,6 @@ struct subscriber *subscriber_open(struct client *client, const char *const *top
         published && (strstr(published, "//0.0.0.0:") || strstr(published, "//[::]:"));
     published = published ? published : "";
     endpoint_with_host(published, is_wildcard ? client->control_endpoint : published, endpoint);
-    json_decref(status);
 
     struct subscriber *subscriber = allocate(1, sizeof *subscriber);
     subscriber->socket = make_socket(client, ZMQ_SUB);

@@ -6,30 +6,23 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zmq.h>
 
 enum { LARGEST_KEY_FILE = 4096 };
-static const char ALLOW_SUFFIX[] = ".allow";
+static const char ALLOW_SUFFIX[] = ".allow", DAEMON_FILE[] = "daemon.secret";
 static const char *const role_names[] = {"none", "watch", "control"};
-
-static char *daemon_path(const char *folder)
-{
-    return format_text("%s/daemon.secret", folder);
-}
 
 /* The parser's message is not passed on, since it quotes the file. */
 static json_t *read_key_file(const char *path, struct error *error)
 {
-    char *text = file_read(path, LARGEST_KEY_FILE, NULL, error);
+    AUTO_FREE char *text = file_read(path, LARGEST_KEY_FILE, NULL, error);
     json_t *json = text ? json_loads(text, 0, NULL) : NULL;
 
     if (text && !json)
         error_set(error, false, "%s is no key file: make one with 'dyno keygen'", path);
-    free(text);
     return json;
 }
 
@@ -54,24 +47,21 @@ static bool read_secret(const char *path, struct key_pair *pair, char *daemon_ke
         return fail(error, "%s holds a secret that every user can get at: run 'chmod 600' on it",
                     path);
 
-    json_t *json = read_key_file(path, error);
+    json_auto_t *json = read_key_file(path, error);
     if (!json)
         return false;
     const bool is_whole = read_key(json, "public_key", pair->public_key) &&
                           read_key(json, "secret_key", pair->secret_key) &&
                           (!daemon_key || read_key(json, "daemon_key", daemon_key));
-    json_decref(json);
     return is_whole || fail(error, "%s is not a %s key: make one with 'dyno keygen'", path,
                             daemon_key ? "client's" : "daemon's");
 }
 
 bool keys_read_daemon(const char *folder, struct key_pair *pair, struct error *error)
 {
-    char *path = daemon_path(folder);
-    const bool done = read_secret(path, pair, NULL, error);
+    AUTO_FREE char *path = format_text("%s/%s", folder, DAEMON_FILE);
 
-    free(path);
-    return done;
+    return read_secret(path, pair, NULL, error);
 }
 
 bool keys_read_client(const char *path, struct client_key *key, struct error *error)
@@ -82,15 +72,12 @@ bool keys_read_client(const char *path, struct client_key *key, struct error *er
 static enum key_role role_in_file(const char *folder, const char *file, const char *public_key)
 {
     struct error ignored;
-    char *path = format_text("%s/%s", folder, file);
-    json_t *json = read_key_file(path, &ignored);
+    AUTO_FREE char *path = format_text("%s/%s", folder, file);
+    json_auto_t *json = read_key_file(path, &ignored);
     const char *key = json_get_text(json, "public_key");
     const int role = text_index(json_get_text(json, "role"), role_names, COUNT_OF(role_names));
-    const bool matches = key && role > 0 && strcmp(key, public_key) == 0;
 
-    json_decref(json);
-    free(path);
-    return matches ? (enum key_role)role : KEY_ROLE_NONE;
+    return key && role > 0 && strcmp(key, public_key) == 0 ? (enum key_role)role : KEY_ROLE_NONE;
 }
 
 enum key_role keys_find(const char *folder, const char *public_key, char name[KEY_NAME_SIZE])
@@ -141,27 +128,19 @@ static bool ensure_daemon_pair(const char *folder, struct key_pair *pair, struct
     if (mkdir(folder, S_IRWXU) != 0 && errno != EEXIST)
         return fail(error, "cannot make %s: %s", folder, strerror(errno));
 
-    char *path = daemon_path(folder);
-    const bool done = access(path, F_OK) == 0 ? read_secret(path, pair, NULL, error)
-                                              : create_key_file(path, make_pair(pair), error);
-    free(path);
-    return done;
-}
-
-static bool is_key_name(const char *name)
-{
-    static const char allowed[] =
-        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_";
-
-    return *name && strlen(name) < KEY_NAME_SIZE && !name[strspn(name, allowed)];
+    AUTO_FREE char *path = format_text("%s/%s", folder, DAEMON_FILE);
+    return access(path, F_OK) == 0 ? read_secret(path, pair, NULL, error)
+                                   : create_key_file(path, make_pair(pair), error);
 }
 
 bool keys_generate(const char *folder, const char *name, enum key_role role,
                    const char *client_path, struct error *error)
 {
+    static const char allowed[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_";
     struct key_pair daemon, client;
 
-    if (!is_key_name(name))
+    if (!*name || strlen(name) >= KEY_NAME_SIZE || name[strspn(name, allowed)])
         return fail_usage(error, "a key's name is 1 to %d letters, digits, '-' or '_'",
                           KEY_NAME_SIZE - 1);
     if (!zmq_has("curve"))
@@ -174,12 +153,10 @@ bool keys_generate(const char *folder, const char *name, enum key_role role,
     if (!create_key_file(client_path, secret, error))
         return false;
 
-    char *path = format_text("%s/%s%s", folder, name, ALLOW_SUFFIX);
-    const bool done = create_key_file(
-        path, json_pack("{ss ss}", "role", role_names[role], "public_key", client.public_key),
-        error);
-    if (!done)
-        unlink(client_path);
-    free(path);
-    return done;
+    AUTO_FREE char *path = format_text("%s/%s%s", folder, name, ALLOW_SUFFIX);
+    json_t *allow = json_pack("{ss ss}", "role", role_names[role], "public_key", client.public_key);
+    if (create_key_file(path, allow, error))
+        return true;
+    unlink(client_path);
+    return false;
 }

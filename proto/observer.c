@@ -72,11 +72,15 @@ static bool freeze(const struct observer *observer, struct error *error)
 }
 
 /* Holds end here: they would work against the ramp, or re-trim as cavitation takes thrust. */
-static bool prepare(struct observer *observer, const json_t *status, struct error *error)
+bool observer_begin(struct observer *observer, struct error *error)
 {
+    json_auto_t *status = client_call(observer->client, "status", NULL, error);
     const char *name = observer->drive;
     const json_t *drive = name ? find_drive(status, name) : NULL;
 
+    observer->heading = 1;
+    if (!status)
+        return false;
     if (name && !drive)
         return fail(error, "the rig has no drive '%s'", name);
     if (!freeze(observer, error) || (drive && !read_ramp(observer, drive, error)))
@@ -86,16 +90,6 @@ static bool prepare(struct observer *observer, const json_t *status, struct erro
     observer->owns_run = steering_discard(
         client_call(observer->client, "run.start", json_pack("{ss}", "name", "inception"), error));
     return observer->owns_run;
-}
-
-bool observer_begin(struct observer *observer, struct error *error)
-{
-    json_t *status = client_call(observer->client, "status", NULL, error);
-    const bool ok = status && prepare(observer, status, error);
-
-    json_decref(status);
-    observer->heading = 1;
-    return ok;
 }
 
 bool observer_switch_ramp(struct observer *observer, bool reverse, struct error *error)

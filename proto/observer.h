@@ -1,5 +1,4 @@
-/* The client's side of the inception procedure: an observer marks cavitation while a drive ramps.
- */
+/* The client's side of an inception test: an observer marks cavitation while a drive ramps. */
 #pragma once
 #include "proto/client.h"
 

@@ -12,37 +12,26 @@ static bool same_file(const char *a, const char *b)
            first.st_ino == second.st_ino;
 }
 
-/* Another rig's daemon may answer at the endpoint, and its run 3 is not this archive's. */
-static bool check_holder(struct client *client, const char *path, struct error *error)
-{
-    json_t *rig = client_call(client, "rig", NULL, error);
-
-    if (!rig)
-        return fail_within(error, "%s is in use, so its daemon must make the change", path);
-
-    const char *held = json_get_text(rig, "archive");
-    const bool ok =
-        same_file(held, path) || fail(error,
-                                      "%s is in use, but the daemon that answered records to %s: "
-                                      "name the right one with --connect",
-                                      path, held ? held : "another archive");
-
-    json_decref(rig);
-    return ok;
-}
-
 json_t *revise_through_daemon(const char *control_endpoint, const char *key_path,
                               const char *archive_path, json_t *change, struct error *error)
 {
+    AUTO_HANDLE(client_close)
     struct client *client = client_open(control_endpoint, key_path, error);
-    json_t *run = NULL;
+    json_auto_t *rig = client ? client_call(client, "rig", NULL, error) : NULL;
+    const char *held = json_get_text(rig, "archive");
 
-    if (!client)
+    if (client && !rig)
+        error_prefix(error, "%s is in use, so its daemon must make the change", archive_path);
+    if (!rig)
         return NULL;
-    if (check_holder(client, archive_path, error)) {
-        client_set_timeout(client, LONGEST_REVISION_S);
-        run = client_call(client, "revise", json_incref(change), error);
+    /* Another rig's daemon may answer at the endpoint, and its run 3 is not this archive's. */
+    if (!same_file(held, archive_path)) {
+        error_set(error, false,
+                  "%s is in use, but the daemon that answered records to %s: "
+                  "name the right one with --connect",
+                  archive_path, held ? held : "another archive");
+        return NULL;
     }
-    client_close(client);
-    return run;
+    client_set_timeout(client, LONGEST_REVISION_S);
+    return client_call(client, "revise", json_incref(change), error);
 }

@@ -8,8 +8,7 @@ static enum rpc_code refuse(struct error *error, enum rpc_code code, const char 
     return code;
 }
 
-/* jansson allows 2048 levels, which is more than the stacks of the daemon's threads are sized for.
- */
+/* jansson allows 2048 levels, which is too many for the stacks of the daemon's threads. */
 static bool is_too_deep(const char *bytes, size_t size)
 {
     long depth = 0;

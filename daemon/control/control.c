@@ -5,7 +5,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 /* An inception mark has the means over one to two times this: about an observer's reaction time. */
 #define RECENT_S 0.2
@@ -29,7 +28,7 @@ static bool check_registers(const struct bounds *bounds, struct error *error)
 
 void control_check(const struct setup *setup, struct problems *problems)
 {
-    struct bounds *bounds = allocate(1, sizeof *bounds);
+    AUTO_FREE struct bounds *bounds = allocate(1, sizeof *bounds);
     struct guard *guard = NULL;
     struct error error;
 
@@ -40,7 +39,6 @@ void control_check(const struct setup *setup, struct problems *problems)
                           (guard = guard_new(setup, bounds, &error)),
                       &error);
     guard_free(guard);
-    free(bounds);
 }
 
 static enum field_writes writes_for(enum source_kind kind)
@@ -75,19 +73,6 @@ static bool carries_a_channel(const struct rig *rig, const char *link)
     return false;
 }
 
-/* A lost link that has only drives and interlocks trips the rig through those. */
-static void list_links_and_interlocks(struct control *control, const struct rig *rig)
-{
-    rig_foreach (rig, "link", section) {
-        const char *name = rig_section_name(section);
-
-        control->links[control->link_count++] = (struct controlled_link){
-            name, .essential = rig_flag(section, "essential") && carries_a_channel(rig, name)};
-    }
-    rig_foreach (rig, "interlock", section)
-        control->interlocks[control->interlock_count++] = rig_section_name(section);
-}
-
 /* A shaft may be found turning, so the drives are stopped as early as is allowed. Only a feeder
  * must first say what it is. */
 static bool open_field(struct control *control, const struct source_driver *driver,
@@ -103,7 +88,15 @@ static bool open_field(struct control *control, const struct source_driver *driv
     if (!driver->has_feeder)
         learn_source(control, driver->kind);
 
-    list_links_and_interlocks(control, rig);
+    /* A lost link that has only drives and interlocks trips the rig through those. */
+    rig_foreach (rig, "link", section) {
+        const char *name = rig_section_name(section);
+
+        control->links[control->link_count++] = (struct controlled_link){
+            name, .essential = rig_flag(section, "essential") && carries_a_channel(rig, name)};
+    }
+    rig_foreach (rig, "interlock", section)
+        control->interlocks[control->interlock_count++] = rig_section_name(section);
     ramps_init(&control->ramps, &control->bounds);
     if (control->bounds.drive_count == 0)
         return true;
@@ -125,7 +118,6 @@ struct control *control_start(struct daemon *daemon, struct error *error)
     control->scan_timeout_s = rig_number(rig_section(rig, "safety", NULL), "scan_timeout");
     control->hold_interval_s = rig_number(rig_section(rig, "hold", NULL), "interval");
     control->hold_tolerance = rig_number(rig_section(rig, "hold", NULL), "tolerance");
-    control->wants_realtime = rig_flag(rig_section(rig, "source", NULL), "realtime");
     mutex_init(&control->mutex);
     wakeup_init(&control->wakeup);
     if (is_replay)
@@ -181,8 +173,7 @@ void control_end(struct control *control)
     if (control->has_thread)
         pthread_join(control->thread, NULL);
     runner_end(&control->runner);
-    if (control->field)
-        field_close(control->field);
+    field_close(control->field);
     guard_free(control->guard);
     wakeup_destroy(&control->wakeup);
     pthread_mutex_destroy(&control->mutex);
@@ -214,15 +205,6 @@ bool control_begin_epoch(struct control *control, const struct setup *setup, enu
     return guard != NULL;
 }
 
-/* No trip can protect a rig that is not armed, but its operator must hear of an overload. */
-static void warn_of(struct control *control, const struct hazard *hazard)
-{
-    if (!hazard_causes[hazard->cause].is_overload || control->source == SOURCE_REPLAY)
-        return;
-    log_warning("%s", hazard->message);
-    daemon_event(control->daemon, "limit", hazard_to_json(hazard, clock_utc_ns()));
-}
-
 static void guard_block(struct control *control, const struct block *block)
 {
     const double rate_hz = control->epoch_setup->settings.rate_hz;
@@ -238,8 +220,12 @@ static void guard_block(struct control *control, const struct block *block)
     }
     if (!guard_check(control->guard, block, &hazard))
         return;
-    if (control->state == LATCH_DISARMED && !stood)
-        warn_of(control, &hazard);
+    /* No trip can protect a rig that is not armed, but its operator must hear of an overload. */
+    if (control->state == LATCH_DISARMED && !stood && hazard_causes[hazard.cause].is_overload &&
+        control->source != SOURCE_REPLAY) {
+        log_warning("%s", hazard.message);
+        daemon_event(control->daemon, "limit", hazard_to_json(&hazard, clock_utc_ns()));
+    }
     supervisor_trip(control, &hazard);
 }
 
@@ -251,8 +237,11 @@ void control_guard_block(struct control *control, const struct block *block)
     pthread_mutex_unlock(&control->mutex);
 }
 
-static void keep_recent(struct recent_values *view, const struct live_values *values)
+void control_see_live(struct control *control, const struct live_values *values)
 {
+    struct recent_values *view = &control->live[values->dynamometer_index];
+
+    pthread_mutex_lock(&control->mutex);
     view->latest = *values;
     if (view->filling.duration_s >= RECENT_S) {
         view->recent = view->filling;
@@ -260,12 +249,6 @@ static void keep_recent(struct recent_values *view, const struct live_values *va
     }
     live_sum_add(&view->filling, values);
     live_sum_add(&view->recent, values);
-}
-
-void control_see_live(struct control *control, const struct live_values *values)
-{
-    pthread_mutex_lock(&control->mutex);
-    keep_recent(&control->live[values->dynamometer_index], values);
     if (control->live_count <= values->dynamometer_index)
         control->live_count = values->dynamometer_index + 1;
     steer_see_live(control, values);
@@ -318,10 +301,10 @@ bool control_safe_stop(const struct rig *rig, struct error *error)
     double vent_pa = NAN;
 
     if (strcmp(rig_text(drive, "on_stop"), "vent") == 0) {
-        struct setup *setup = setup_resolve(rig, NULL, NULL); /* No error may prevent a stop. */
+        /* No error in the setup may prevent a stop. */
+        AUTO_HANDLE(setup_free) struct setup *setup = setup_resolve(rig, NULL, NULL);
 
         vent_pa = bounds_vent_pressure(&setup->tunnel, drive);
-        setup_free(setup);
     }
     return field_safe_stop(rig, driver ? writes_for(driver->kind) : WRITES_ALL, vent_pa, error);
 }

@@ -11,23 +11,14 @@
 #define SPEED_WINDOW_S 0.02    /* A speed is a mean over this long, */
 #define SPEED_WINDOW_SCANS 100 /* or this many scans if longer: edges timed to a scan give 1 %. */
 #define LONGEST_SPEED_WINDOW_S 0.25 /* All that a tracker remembers. */
-#define OVER_SPEED_SHARE                                                                           \
-    1.1                   /* Of a drive's `max`: room for its overshoot and its scale's error.     \
-                           */
+#define OVER_SPEED_SHARE 1.1        /* Of a drive's `max`: room for overshoot and scale error. */
 #define TURNING_SHARE 0.1 /* Of a drive's `max`. Below it, a sound load may well be flat. */
-
-struct guarded {
-    struct watch watch;
-    int drive;           /* The one that moves what it measures, or NO_DRIVE. */
-    bool lacks_sign;     /* A plain pulse train. */
-    int shaft_of_a_load; /* The drive that turns its propeller, or NO_DRIVE. */
-};
 
 struct guard {
     const struct bounds *bounds;
     const struct scaler *scaler;
     size_t count, slice_scans;
-    struct guarded channels[MAX_COLUMNS];
+    struct watch channels[MAX_COLUMNS];
 
     uint64_t next_scan, next_peak_scan, standing_until_scan;
     bool has_scans;
@@ -58,7 +49,7 @@ static int drive_for(const struct bounds *bounds, const struct channel *channel)
 /* An input that starts at no load, such as a tachometer's 0 V, is not clipped there. */
 static void set_clip_codes(struct watch *watch, bool both_ends)
 {
-    const struct scale *scale = &watch->scaler->scales[watch->column];
+    const struct scale *scale = watch->scale;
     const struct column *column = &watch->scaler->layout.columns[watch->column];
     const double low =
         fabs(scale_value(scale, column_reading(column, scale->clip_low), scale->zero));
@@ -73,30 +64,20 @@ static void set_clip_codes(struct watch *watch, bool both_ends)
         watch->clip_high = scale->clip_high;
 }
 
-static void follow_speed(struct guarded *guarded, const struct guard *guard,
+static void follow_speed(struct watch *watch, const struct guard *guard,
                          const struct rig_section *section)
 {
-    struct watch *watch = &guarded->watch;
 
     watch->tracker = tracker_new(guard->scaler, watch->column);
     watch->window_s = fmin(fmax(SPEED_WINDOW_S, SPEED_WINDOW_SCANS / guard->scaler->layout.rate_hz),
                            LONGEST_SPEED_WINDOW_S);
-    guarded->lacks_sign = guard->scaler->scales[watch->column].kind == SCALE_PULSES &&
-                          !rig_has(section, "input_b") && !rig_has(section, "input_direction");
-    if (isnan(watch->limit) && guarded->drive != NO_DRIVE) {
-        const struct drive_bounds *drive = &guard->bounds->drives[guarded->drive];
+    watch->lacks_sign = watch->scale->kind == SCALE_PULSES && !rig_has(section, "input_b") &&
+                        !rig_has(section, "input_direction");
+    if (isnan(watch->limit) && watch->drive != NO_DRIVE) {
+        const struct drive_bounds *drive = &guard->bounds->drives[watch->drive];
 
         watch->limit = OVER_SPEED_SHARE * fmax(drive->max, -drive->min);
     }
-}
-
-static bool read_limit(struct watch *watch, const struct rig_section *section, struct error *error)
-{
-    if (watch->over != HAZARD_OVER_SPEED &&
-        watch->scaler->scales[watch->column].kind == SCALE_PULSES && rig_has(section, "limit"))
-        return rig_fail(section, "limit", error, "of pulses is judged only for shaft and speed");
-    return rig_quantity(section, "limit", strcmp(watch->unit, "counts") == 0 ? "" : watch->unit,
-                        &watch->limit, error);
 }
 
 static bool add_channel(struct guard *guard, const struct channel *channel,
@@ -113,27 +94,35 @@ static bool add_channel(struct guard *guard, const struct channel *channel,
     if (!rig_has(section, "limit") && drive == NO_DRIVE && !(is_load && guard->bounds->drive_count))
         return true;
 
-    struct guarded *guarded = &guard->channels[guard->count++];
-    *guarded = (struct guarded){
-        .watch = {guard->scaler, column, channel->name, channel->unit, .over = over,
-                  .clip_low = -INFINITY, .clip_high = INFINITY,
-                  .limit_scans = rig_number(safety, "limit_scans"), .value = NAN,
-                  .flat_sample = NAN},
-        .drive = drive,
-        .shaft_of_a_load = is_propeller_load
-                               ? bounds_shaft_drive(guard->bounds, channel_suffix(channel->name))
-                               : NO_DRIVE,
-    };
+    struct watch *watch = &guard->channels[guard->count++];
+    *watch = (struct watch){.scaler = guard->scaler,
+                            .column = column,
+                            .scale = &guard->scaler->scales[column],
+                            .name = channel->name,
+                            .unit = channel->unit,
+                            .over = over,
+                            .clip_low = -INFINITY,
+                            .clip_high = INFINITY,
+                            .limit_scans = rig_number(safety, "limit_scans"),
+                            .drive = drive,
+                            .shaft_of_a_load = NO_DRIVE,
+                            .value = NAN,
+                            .flat_sample = NAN};
+    if (is_propeller_load)
+        watch->shaft_of_a_load = bounds_shaft_drive(guard->bounds, channel_suffix(channel->name));
     if (over == HAZARD_OVER_SPEED)
-        guarded->watch.unit = role_table[channel->role].unit;
-    if (!read_limit(&guarded->watch, section, error))
+        watch->unit = role_table[channel->role].unit;
+    else if (watch->scale->kind == SCALE_PULSES && rig_has(section, "limit"))
+        return rig_fail(section, "limit", error, "of pulses is judged only for shaft and speed");
+    if (!rig_quantity(section, "limit", strcmp(watch->unit, "counts") == 0 ? "" : watch->unit,
+                      &watch->limit, error))
         return false;
     if (over == HAZARD_OVER_SPEED)
-        follow_speed(guarded, guard, section);
-    if (is_load || !isnan(guarded->watch.limit))
-        set_clip_codes(&guarded->watch, is_propeller_load);
+        follow_speed(watch, guard, section);
+    if (is_load || !isnan(watch->limit))
+        set_clip_codes(watch, is_propeller_load);
     if (is_propeller_load && layout->columns[column].kind != READING_REGISTER)
-        guarded->watch.dead_scans = ceil(rig_number(safety, "dead_time") * layout->rate_hz);
+        watch->dead_scans = ceil(rig_number(safety, "dead_time") * layout->rate_hz);
     return true;
 }
 
@@ -159,8 +148,7 @@ struct guard *guard_new(const struct setup *setup, const struct bounds *bounds, 
 void guard_free(struct guard *guard)
 {
     for (size_t i = 0; guard && i < guard->count; i++)
-        if (guard->channels[i].watch.tracker)
-            tracker_free(guard->channels[i].watch.tracker);
+        tracker_free(guard->channels[i].tracker);
     free(guard);
 }
 
@@ -169,23 +157,17 @@ double guard_measured(const struct guard *guard, size_t drive, double setpoint)
     double furthest = NAN;
 
     for (size_t i = 0; i < guard->count; i++) {
-        const struct guarded *guarded = &guard->channels[i];
-        double value = guarded->watch.value;
+        const struct watch *watch = &guard->channels[i];
+        double value = watch->value;
 
-        if (guarded->drive != (int)drive)
+        if (watch->drive != (int)drive)
             continue;
-        if (guarded->lacks_sign && setpoint != 0)
+        if (watch->lacks_sign && setpoint != 0)
             value = copysign(value, setpoint);
         if (isnan(furthest) || fabs(value - setpoint) > fabs(furthest - setpoint))
             furthest = value;
     }
     return furthest;
-}
-
-static bool is_turning(const struct guard *guard, int drive)
-{
-    return drive != NO_DRIVE &&
-           fabs(guard_measured(guard, drive, 0)) > TURNING_SHARE * guard->bounds->drives[drive].max;
 }
 
 static void keep_standing(struct guard *guard, const struct hazard *hazard, uint64_t scan)
@@ -194,27 +176,26 @@ static void keep_standing(struct guard *guard, const struct hazard *hazard, uint
     guard->standing_until_scan = scan + (uint64_t)(STANDING_S * guard->scaler->layout.rate_hz) + 1;
 }
 
-static void age_peaks(struct guard *guard, uint64_t scan)
-{
-    if (scan < guard->next_peak_scan)
-        return;
-    guard->next_peak_scan = scan + (uint64_t)guard->scaler->layout.rate_hz;
-    for (size_t i = 0; i < guard->count; i++) {
-        guard->channels[i].watch.last_peak = guard->channels[i].watch.peak;
-        guard->channels[i].watch.peak = 0;
-    }
-}
-
 /* Replaces *earliest with any hazard that came sooner. */
 static void check_slice(struct guard *guard, const struct block *slice, struct hazard *earliest)
 {
-    age_peaks(guard, slice->first_scan);
+    const bool is_new_second = slice->first_scan >= guard->next_peak_scan;
+
+    if (is_new_second)
+        guard->next_peak_scan = slice->first_scan + (uint64_t)guard->scaler->layout.rate_hz;
     for (size_t i = 0; i < guard->count; i++) {
-        struct guarded *guarded = &guard->channels[i];
+        struct watch *watch = &guard->channels[i];
+        const int shaft = watch->shaft_of_a_load;
+        const bool is_turning =
+            shaft != NO_DRIVE && fabs(guard_measured(guard, shaft, 0)) >
+                                     TURNING_SHARE * guard->bounds->drives[shaft].max;
         struct hazard hazard;
 
-        if (!watch_check(&guarded->watch, slice, is_turning(guard, guarded->shaft_of_a_load),
-                         &hazard))
+        if (is_new_second) {
+            watch->last_peak = watch->peak;
+            watch->peak = 0;
+        }
+        if (!watch_check(watch, slice, is_turning, &hazard))
             continue;
         keep_standing(guard, &hazard, slice->first_scan + slice->scans);
         if (earliest->cause == HAZARD_NONE || hazard.t < earliest->t)
@@ -256,7 +237,7 @@ json_t *guard_limits_to_json(const struct guard *guard)
     json_t *list = json_array();
 
     for (size_t i = 0; guard && i < guard->count; i++) {
-        const struct watch *watch = &guard->channels[i].watch;
+        const struct watch *watch = &guard->channels[i];
 
         if (isnan(watch->limit))
             continue;

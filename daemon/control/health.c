@@ -9,14 +9,6 @@ void health_read_drives(struct control *control)
         control->drives[i].status = field_drive_status(control->field, i);
 }
 
-void health_start_watching(struct control *control)
-{
-    for (size_t i = 0; i < control->link_count; i++)
-        control->links[i].losses = field_link_status(control->field, i).losses;
-    for (size_t i = 0; i < control->bounds.drive_count; i++)
-        control->drives[i].error_since_ns = 0;
-}
-
 double health_measured_speed(const struct control *control)
 {
     return control->live_count > 0 ? control->live[0].latest.point.V : NAN;
@@ -75,21 +67,6 @@ static bool link_hazard(const struct control *control, size_t index, struct haza
                         *status.cause ? ": " : "", status.cause);
 }
 
-static bool interlock_hazard(const struct control *control, struct hazard *hazard)
-{
-    for (size_t i = 0; i < control->interlock_count; i++) {
-        const enum interlock_state state = field_interlock(control->field, i);
-        const char *name = control->interlocks[i];
-
-        if (state == INTERLOCK_OPEN)
-            return hazard_found(hazard, HAZARD_INTERLOCK, name, "interlock %s is open", name);
-        if (state != INTERLOCK_CLOSED)
-            return hazard_found(hazard, HAZARD_LOST_LINK, name, "interlock %s cannot be read",
-                                name);
-    }
-    return false;
-}
-
 /* The hazards that keep the rig from arming as well as trip it, apart from missing scans. */
 static bool standing_hazard(const struct control *control, struct hazard *hazard)
 {
@@ -105,7 +82,17 @@ static bool standing_hazard(const struct control *control, struct hazard *hazard
     for (size_t i = 0; i < control->link_count; i++)
         if (link_hazard(control, i, hazard))
             return true;
-    return interlock_hazard(control, hazard);
+    for (size_t i = 0; i < control->interlock_count; i++) {
+        const enum interlock_state state = field_interlock(control->field, i);
+        const char *name = control->interlocks[i];
+
+        if (state == INTERLOCK_OPEN)
+            return hazard_found(hazard, HAZARD_INTERLOCK, name, "interlock %s is open", name);
+        if (state != INTERLOCK_CLOSED)
+            return hazard_found(hazard, HAZARD_LOST_LINK, name, "interlock %s cannot be read",
+                                name);
+    }
+    return false;
 }
 
 /* A drive whose effect cannot be measured counts as not following. */
@@ -129,21 +116,6 @@ static bool has_following_error(const struct control *control, size_t index, str
     return true;
 }
 
-static bool following_hazard(struct control *control, int64_t now_ns, struct hazard *hazard)
-{
-    for (size_t i = 0; i < control->bounds.drive_count; i++) {
-        int64_t *since_ns = &control->drives[i].error_since_ns;
-
-        if (control->drives[i].released || !has_following_error(control, i, hazard))
-            *since_ns = 0;
-        else if (*since_ns == 0)
-            *since_ns = now_ns;
-        else if (now_ns - *since_ns > control->bounds.drives[i].following_time_s * NS_PER_S)
-            return true;
-    }
-    return false;
-}
-
 bool health_has_stalled(const struct control *control, int64_t now_ns, struct hazard *hazard)
 {
     const double stalled_s = (double)(now_ns - control->turn_ns) / NS_PER_S;
@@ -161,7 +133,17 @@ bool health_find_hazard(struct control *control, int64_t now_ns, struct hazard *
     if (control->lease_until_ns != 0 && now_ns > control->lease_until_ns)
         return hazard_found(hazard, HAZARD_LEASE_EXPIRED, NULL,
                             "the client with a lease on the rig fell silent");
-    return following_hazard(control, now_ns, hazard);
+    for (size_t i = 0; i < control->bounds.drive_count; i++) {
+        int64_t *since_ns = &control->drives[i].error_since_ns;
+
+        if (control->drives[i].released || !has_following_error(control, i, hazard))
+            *since_ns = 0;
+        else if (*since_ns == 0)
+            *since_ns = now_ns;
+        else if (now_ns - *since_ns > control->bounds.drives[i].following_time_s * NS_PER_S)
+            return true;
+    }
+    return false;
 }
 
 bool health_may_arm(const struct control *control, struct error *error)
@@ -201,20 +183,6 @@ static bool may_lock_shafts(const struct control *control, struct error *error)
     return true;
 }
 
-static bool drives_are_ready(const struct control *control, struct error *error)
-{
-    struct hazard hazard;
-
-    for (size_t i = 0; i < control->bounds.drive_count; i++) {
-        if (!control->drives[i].status.writable || !control->drives[i].status.stopped)
-            return fail(error, "drive %s has not acknowledged a stop",
-                        control->bounds.drives[i].name);
-        if (has_following_error(control, i, &hazard))
-            return fail(error, "%s", hazard.message);
-    }
-    return true;
-}
-
 bool health_is_ready(struct control *control, enum latch_event event, struct error *error)
 {
     const bool needs_scans = event == LATCH_ARM || control->trip.cause == HAZARD_LOST_ACQUISITION;
@@ -227,6 +195,14 @@ bool health_is_ready(struct control *control, enum latch_event event, struct err
     if ((needs_scans && scans_hazard(control, clock_mono_ns(), &hazard)) ||
         standing_hazard(control, &hazard))
         return fail(error, "%s", hazard.message);
-    return event != LATCH_ARM ||
-           (drives_are_ready(control, error) && may_lock_shafts(control, error));
+    if (event != LATCH_ARM)
+        return true;
+    for (size_t i = 0; i < control->bounds.drive_count; i++) {
+        if (!control->drives[i].status.writable || !control->drives[i].status.stopped)
+            return fail(error, "drive %s has not acknowledged a stop",
+                        control->bounds.drives[i].name);
+        if (has_following_error(control, i, &hazard))
+            return fail(error, "%s", hazard.message);
+    }
+    return may_lock_shafts(control, error);
 }

@@ -9,14 +9,11 @@
 #define STEEPEST_SLOPE_FACTOR 2
 #define LEARNING_J_STEP 0.02 /* Over a smaller step, the slope would be mostly noise. */
 
-/* A value has arrived once this many means in a row drift by less than this share of the tolerance.
- */
+/* A value has arrived once so many means in a row drift by less than this share of tolerance. */
 #define STEADY_MEANS 2
 #define STEADY_SHARE 0.4
 
-#define SMALL_J                                                                                    \
-    0.2 /* A target near zero gets the tolerance of this J, or of its change of load.              \
-         */
+#define SMALL_J 0.2         /* A target near zero gets the tolerance of this J, or of its load. */
 #define MAX_J_STEP 0.3      /* An open-water curve is about straight over this much. */
 #define MAX_SHAFT_STEP 0.25 /* A share of n. Loads go with its square, so they change by half. */
 #define SETTLED_SHARE 0.08  /* A lag of ten intervals covers a tenth of its way in each. */
@@ -206,11 +203,4 @@ double hold_correct(struct hold *hold, const struct bounds *bounds, const struct
 
     hold->last_measured = NAN;
     return next;
-}
-
-const char *hold_state_name(enum hold_state state)
-{
-    static const char *const names[] = {"seeking", "holding", "limited", "waiting"};
-
-    return names[state];
 }

@@ -33,5 +33,3 @@ void hold_restart(struct hold *hold);
  * its range. */
 double hold_correct(struct hold *hold, const struct bounds *bounds, const struct live_values *mean,
                     double setpoint);
-
-const char *hold_state_name(enum hold_state state);

@@ -1,10 +1,11 @@
 /* An operator's observation of cavitation, with the conditions at that moment. */
 #include "base/json.h"
+#include "base/memory.h"
+#include "base/text.h"
 #include "daemon/control/state.h"
 #include "model/point_json.h"
 #include <math.h>
 #include <string.h>
-#include <strings.h>
 
 enum { MAX_NOTE_BYTES = 500, MOST_BLADES = 50 /* For a propeller that gives no number. */ };
 
@@ -22,7 +23,7 @@ static bool read_word(const json_t *params, const char *key, const char *const *
                       const char **word, struct error *error)
 {
     const char *text = json_get_text(params, key);
-    char list[200] = "";
+    AUTO_FREE char *list = copy_text("");
 
     if (!is_given(params, key))
         return true;
@@ -30,7 +31,7 @@ static bool read_word(const json_t *params, const char *key, const char *const *
         *word = *words;
         if (text && strcasecmp(text, *word) == 0)
             return true;
-        snprintf(list + strlen(list), sizeof list - strlen(list), "%s%s", *list ? ", " : "", *word);
+        text_append(&list, ", ", "%s", *word);
     }
     return fail_usage(error, "%s must be one of %s", key, list);
 }
@@ -46,16 +47,6 @@ static bool check_details(const json_t *params, int blades, struct error *error)
     if (is_given(params, "note") && (!note || strlen(note) > MAX_NOTE_BYTES))
         return fail_usage(error, "note must be a text of at most %d bytes", MAX_NOTE_BYTES);
     return true;
-}
-
-static json_t *mark_text(const char *type, const char *event)
-{
-    char text[64];
-
-    snprintf(text, sizeof text, "%s %s", type, event);
-    if (strchr(text, '_'))
-        *strchr(text, '_') = ' ';
-    return json_string(text);
 }
 
 json_t *inception_mark(const struct control *control, const json_t *params, struct error *error)
@@ -85,7 +76,10 @@ json_t *inception_mark(const struct control *control, const json_t *params, stru
     const struct live_values mean =
         live_sum_mean(&control->live[dynamometer - setup->dynamometers].recent, dynamometer);
     json_t *data = live_values_to_json(&mean);
+    AUTO_FREE char *text = format_text("%s %s", type, event);
 
+    if (strchr(text, '_'))
+        *strchr(text, '_') = ' ';
     json_put_text(data, "kind", "inception");
     json_put_text(data, "type", type);
     json_put_text(data, "event", event);
@@ -95,5 +89,5 @@ json_t *inception_mark(const struct control *control, const json_t *params, stru
                             ? json_integer((json_int_t)json_get_number(params, "blade"))
                             : json_null());
     json_put_text(data, "note", json_get_text(params, "note"));
-    return json_pack("{so so}", "text", mark_text(type, event), "data", data);
+    return json_pack("{ss so}", "text", text, "data", data);
 }

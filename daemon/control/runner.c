@@ -55,11 +55,9 @@ static bool take_zero(struct control *control, const struct plan_row *row, doubl
     double next_t = rest_t + settings->zero_s;
 
     while (step_wait_until(control, next_t, error)) {
-        json_t *zero = step_call(control, "zero", json_object(), error);
-        const bool taken = zero != NULL;
+        json_auto_t *zero = step_call(control, "zero", json_object(), error);
 
-        json_decref(zero);
-        if (taken)
+        if (zero)
             return step_may_go_on(control, error);
         if (control->t > give_up_t)
             return fail_within(error, "no zero within %g s", settings->timeout_s);
@@ -150,14 +148,6 @@ static bool run_row(struct control *control, const struct plan_row *row, struct 
            step_record(control, row, false, error);
 }
 
-static bool takes_zeros(const struct plan *plan)
-{
-    for (size_t i = 0; i < plan->row_count; i++)
-        if (plan->rows[i].zero)
-            return true;
-    return false;
-}
-
 static bool run_rows(struct control *control, struct error *error)
 {
     struct runner *runner = &control->runner;
@@ -175,9 +165,11 @@ static bool run_rows(struct control *control, struct error *error)
     }
     if (!come_to_rest(control, error))
         return false;
-    return !takes_zeros(plan) ||
-           take_zero(control, &plan->rows[plan->row_count - 1], control->t, error) ||
-           fail_within(error, "after the last row");
+    for (size_t i = 0; i < plan->row_count; i++)
+        if (plan->rows[i].zero) /* A plan that takes any zero also ends with one. */
+            return take_zero(control, &plan->rows[plan->row_count - 1], control->t, error) ||
+                   fail_within(error, "after the last row");
+    return true;
 }
 
 static void enter_state(struct control *control, enum plan_state state)
@@ -345,7 +337,6 @@ void runner_end(struct runner *runner)
     if (runner->joinable)
         pthread_join(runner->thread, NULL);
     plan_free(runner->plan);
-    runner->plan = NULL;
     json_decref(runner->params);
     json_decref(runner->results);
 }

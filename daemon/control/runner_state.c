@@ -3,7 +3,6 @@
 #include "base/json.h"
 #include "base/text.h"
 #include "daemon/control/state.h"
-#include <stdarg.h>
 
 #define SAVED_KEY "plan"
 
@@ -85,14 +84,10 @@ void runner_begin_step(struct control *control, const char *step)
     daemon_event(control->daemon, "plan", runner_to_json(&control->runner, false));
 }
 
-void runner_halt(struct runner *runner, const char *format, ...)
+void runner_halt(struct runner *runner, const char *reason_start, const char *reason)
 {
-    va_list arguments;
-
     if (!runner->active || runner->order == ORDER_HALT || runner->order == ORDER_ABORT)
         return;
     runner->order = ORDER_HALT;
-    va_start(arguments, format);
-    vsnprintf(runner->reason, sizeof runner->reason, format, arguments);
-    va_end(arguments);
+    snprintf(runner->reason, sizeof runner->reason, "%s%s", reason_start, reason);
 }

@@ -2,14 +2,12 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include <stdlib.h>
 
 #define POLL_NS (20 * NS_PER_MS)    /* As often as live values come by default. */
 #define PRESSURE_REACHED_SHARE 0.02 /* Of the drive's `max`: above a sensor's usual error. */
 #define MOST_ATTEMPTS 3             /* At one row. More would only hide an unsteady rig. */
 
-/* A drive this far off its set-point earns a warning. Near rest, that is a share of a small speed.
- */
+/* A drive this far off its set-point gets a warning. Near rest, it is a share of a small speed. */
 #define MISSED_SHARE 0.05
 #define SMALL_SETPOINT_SHARE 0.1
 
@@ -76,7 +74,7 @@ static bool has_pressure(const struct control *control)
            !(miss > PRESSURE_REACHED_SHARE * control->bounds.drives[drive].max);
 }
 
-bool step_is_holding(const struct control *control)
+static bool is_holding(const struct control *control)
 {
     for (size_t i = 0; i < control->bounds.drive_count; i++) {
         const struct hold *hold = &control->drives[i].hold;
@@ -122,7 +120,7 @@ bool step_reach(struct control *control, struct control_target target, double to
     runner_begin_step(control, "trimming");
     return steer_hold(control, target, goal_table[target.goal].set_by, control->bounds.first,
                       tolerance, error) &&
-           await(control, step_is_holding, what, error);
+           await(control, is_holding, what, error);
 }
 
 bool step_await_ramps(struct control *control, bool with_pressure, struct error *error)
@@ -164,7 +162,7 @@ static bool await_window(struct control *control, const struct plan_row *row, bo
     double on_target_t = start_t;
 
     while (step_sleep(control, error)) {
-        if (!step_is_holding(control))
+        if (!is_holding(control))
             on_target_t = control->t;
         const double window_s = window_in_run(control, row, on_target_t, meets_U95);
 
@@ -199,34 +197,17 @@ static bool start_run(struct control *control, const char *name, struct error *e
 {
     static const char *const labels[] = {"campaign", "propeller", "operator"};
     const struct runner *runner = &control->runner;
-    char *notes = format_text("%s, row %zu", runner->plan->name, runner->row + 1);
+    AUTO_FREE char *notes = format_text("%s, row %zu", runner->plan->name, runner->row + 1);
     json_t *params = json_pack("{si}", "pretrigger_s", 0);
 
     json_put_text(params, "name", name);
     json_put_text(params, "notes", notes);
-    free(notes);
     for (size_t i = 0; i < COUNT_OF(labels); i++)
         if (json_get_text(runner->params, labels[i]))
             json_put_text(params, labels[i], json_get_text(runner->params, labels[i]));
-    json_t *started = step_call(control, "run.start", params, error);
-    const bool has_started = started != NULL;
+    json_auto_t *started = step_call(control, "run.start", params, error);
 
-    json_decref(started);
-    return has_started;
-}
-
-static void add_result(struct runner *runner, const json_t *run, const char *name,
-                       const char *warning)
-{
-    const size_t points = json_array_size(json_object_get(run, "points"));
-    json_t *result = json_object();
-
-    json_put_integer(result, "row", (json_int_t)runner->row + 1);
-    json_put_integer(result, "run", json_integer_value(json_object_get(run, "id")));
-    json_put_text(result, "name", name);
-    json_put_integer(result, "points", (json_int_t)points);
-    json_put_text(result, "warning", points == 0 ? "the run holds no steady point" : warning);
-    json_array_append_new(runner->results, result);
+    return started != NULL;
 }
 
 /* A run without a point is passed over if it `may_repeat`. */
@@ -247,13 +228,22 @@ static bool record_once(struct control *control, const struct plan_row *row, boo
     /* Closing a run waits for the disk, and a carriage must not. */
     if (done && !is_reference && control->runner.carriage_away)
         done = step_aim_motors(control, 0, 0, error);
-    json_t *run = step_call(control, "run.stop", json_object(), done ? error : &stop_error);
+    json_auto_t *run = step_call(control, "run.stop", json_object(), done ? error : &stop_error);
+    const size_t points = json_array_size(json_object_get(run, "points"));
 
-    done = done && run;
-    if (done && (!may_repeat || json_array_size(json_object_get(run, "points")) > 0))
-        add_result(&control->runner, run, name, warning);
-    json_decref(run);
-    return done;
+    if (!done || !run)
+        return false;
+    if (points == 0 && may_repeat)
+        return true;
+    json_t *result = json_object();
+
+    json_put_integer(result, "row", (json_int_t)control->runner.row + 1);
+    json_put_integer(result, "run", json_integer_value(json_object_get(run, "id")));
+    json_put_text(result, "name", name);
+    json_put_integer(result, "points", (json_int_t)points);
+    json_put_text(result, "warning", points == 0 ? "the run holds no steady point" : warning);
+    json_array_append_new(control->runner.results, result);
+    return true;
 }
 
 /* A rig that is barely steady may show a live window, but none in the stored run, which is
@@ -278,14 +268,11 @@ bool step_await_recorder(struct control *control, struct error *error)
     const double give_up_t = control->t + control->runner.plan->settings.posttrigger_s + 1;
 
     for (;;) {
-        json_t *status = step_call(control, "status", json_object(), error);
+        json_auto_t *status = step_call(control, "status", json_object(), error);
 
         if (!status)
             return false;
-        const bool is_free = json_is_null(json_object_get(status, "run"));
-
-        json_decref(status);
-        if (is_free)
+        if (json_is_null(json_object_get(status, "run")))
             return true;
         if (control->t > give_up_t)
             return fail(error, "a run is recording: stop it, then resume the plan");

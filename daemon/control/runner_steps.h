@@ -1,6 +1,5 @@
-/* The steps that a plan is made of. Its thread holds the control's mutex, except while it sleeps or
- * calls the daemon. Each step fails once the plan is paused, halted or aborted. Times are scan
- * time. */
+/* The steps of a plan. Its thread holds the control's mutex, except while it sleeps or calls the
+ * daemon. Each step fails once the plan is paused, halted or aborted. Times are scan time. */
 #pragma once
 #include "daemon/control/state.h"
 
@@ -25,7 +24,6 @@ MUST_CHECK bool step_await_ramps(struct control *control, bool with_pressure, st
 /* Starts a hold and waits until it holds. `tolerance` is NaN for the rig file's. */
 MUST_CHECK bool step_reach(struct control *control, struct control_target target, double tolerance,
                            struct error *error);
-bool step_is_holding(const struct control *control);
 
 MUST_CHECK bool step_await_recorder(struct control *control, struct error *error);
 

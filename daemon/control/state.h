@@ -16,7 +16,6 @@
 #include "daemon/control/hold.h"
 #include "daemon/control/latch.h"
 #include "daemon/control/ramps.h"
-#include "daemon/control/runner.h"
 #include "daemon/messages.h"
 #include "drivers/field/field.h"
 
@@ -49,12 +48,33 @@ struct waiting_request {
     int64_t until_ns;
 };
 
+enum plan_state { PLAN_NONE, PLAN_RUNNING, PLAN_PAUSED, PLAN_FINISHED, PLAN_ABORTED };
+
+/* Runs a plan on a thread of its own, and keeps its progress in the archive across restarts. */
+struct runner {
+    /* What is saved. */
+    enum plan_state state;
+    json_t *params, *results; /* As plan.start got them, and as plan.status gives them. */
+    size_t row, row_count;    /* `row` is the first that is not done, from 0. */
+    char reason[768];
+    bool carriage_away;
+
+    /* While it runs. */
+    bool active, joinable;
+    pthread_t thread;
+    struct plan *plan;
+    enum { ORDER_GO_ON, ORDER_PAUSE, ORDER_HALT, ORDER_ABORT } order;
+    const char *step;
+    double remaining_s; /* As of row_start_ns. */
+    int64_t row_start_ns;
+    double carriage_m; /* From the start of the track, by the set-points. */
+};
+
 struct control {
     struct daemon *daemon;
     struct bounds bounds;
     struct field *field; /* NULL for --replay. */
     double scan_timeout_s, hold_interval_s, hold_tolerance;
-    bool wants_realtime;
 
     pthread_mutex_t mutex;
     pthread_t thread; /* Only a rig with drives has one. */
@@ -102,7 +122,6 @@ void supervisor_request(struct control *control, struct request *request, enum l
                         double lease_s);
 
 void health_read_drives(struct control *control);
-void health_start_watching(struct control *control);
 
 bool health_has_stalled(const struct control *control, int64_t now_ns, struct hazard *hazard);
 
@@ -140,3 +159,24 @@ json_t *control_describe(struct control *control, json_t *status);
 /* The parameters of `mark` for those of `inception`. */
 MUST_CHECK json_t *inception_mark(const struct control *control, const json_t *params,
                                   struct error *error);
+
+/* Loads the plan that the last daemon saved. */
+void runner_restore(struct control *control);
+
+/* `params` are those of plan.start and plan.resume. */
+MUST_CHECK bool runner_start(struct control *control, const json_t *params, struct error *error);
+MUST_CHECK bool runner_resume(struct control *control, const json_t *params, struct error *error);
+MUST_CHECK bool runner_pause(struct control *control, struct error *error);
+MUST_CHECK bool runner_abort(struct control *control, struct error *error);
+
+/* The rig is no longer armed: a running plan gives up at once. */
+void runner_halt(struct runner *runner, const char *reason_start, const char *reason);
+
+/* Without the mutex: joins the thread, which must have been halted. */
+void runner_end(struct runner *runner);
+
+json_t *runner_to_json(const struct runner *runner, bool with_results);
+
+/* The first publishes the progress, and the second stores it. */
+void runner_begin_step(struct control *control, const char *step);
+void runner_save(struct control *control);

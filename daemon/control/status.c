@@ -28,6 +28,10 @@ static json_t *drive_to_json(const struct control *control, size_t index)
 
 static json_t *hold_to_json(const struct control *control, const struct hold *hold)
 {
+    static const char *const states[] = {[HOLD_SEEKING] = "seeking",
+                                         [HOLD_HOLDING] = "holding",
+                                         [HOLD_LIMITED] = "limited",
+                                         [HOLD_WAITING] = "waiting"};
     const struct bounds *bounds = &control->bounds;
     json_t *json = json_object();
 
@@ -37,21 +41,8 @@ static json_t *hold_to_json(const struct control *control, const struct hold *ho
     json_put_text(json, "drive", bounds->drives[hold->drive].name);
     json_put_text(json, "dynamometer",
                   dynamometer_shown_id(bounds->dynamometers[hold->dynamometer].of));
-    json_put_text(json, "state", hold_state_name(hold->state));
+    json_put_text(json, "state", states[hold->state]);
     return json;
-}
-
-static void add_drives(const struct control *control, json_t *status)
-{
-    json_t *drives = json_array(), *holds = json_array();
-
-    for (size_t i = 0; i < control->bounds.drive_count; i++) {
-        json_array_append_new(drives, drive_to_json(control, i));
-        if (control->drives[i].hold.target.goal != GOAL_NONE)
-            json_array_append_new(holds, hold_to_json(control, &control->drives[i].hold));
-    }
-    json_object_set_new(status, "drives", drives);
-    json_object_set_new(status, "holds", holds);
 }
 
 static json_t *links_to_json(const struct control *control)
@@ -99,8 +90,14 @@ json_t *control_describe(struct control *control, json_t *status)
 {
     const bool tripped = latch_is_tripped(control->state);
     const double lease_s = (double)(control->lease_until_ns - clock_mono_ns()) / NS_PER_S;
+    json_t *drives = json_array(), *holds = json_array();
     struct error error;
 
+    for (size_t i = 0; i < control->bounds.drive_count; i++) {
+        json_array_append_new(drives, drive_to_json(control, i));
+        if (control->drives[i].hold.target.goal != GOAL_NONE)
+            json_array_append_new(holds, hold_to_json(control, &control->drives[i].hold));
+    }
     json_put_text(status, "state", latch_name(control->state));
     json_object_set_new(status, "stopping", json_boolean(latch_is_stopping(control->state)));
     json_put_text(status, "trip", tripped ? hazard_causes[control->trip.cause].name : NULL);
@@ -110,7 +107,8 @@ json_t *control_describe(struct control *control, json_t *status)
     json_put_text(status, "not_ready", is_ready(control, &error) ? NULL : error.message);
     json_put_text(status, "holder", *control->holder ? control->holder : NULL);
     json_put_number(status, "lease_s", control->lease_until_ns ? fmax(lease_s, 0) : NAN);
-    add_drives(control, status);
+    json_object_set_new(status, "drives", drives);
+    json_object_set_new(status, "holds", holds);
     json_object_set_new(status, "limits", guard_limits_to_json(control->guard));
     json_object_set_new(status, "links", links_to_json(control));
     json_object_set_new(status, "interlocks", interlocks_to_json(control));

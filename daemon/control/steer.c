@@ -76,16 +76,6 @@ bool steer_set(struct control *control, const struct setpoints *values, double r
     return true;
 }
 
-static bool check_sigma_hold(struct control *control, struct control_target target,
-                             struct error *error)
-{
-    if (!(target.value > 0))
-        return fail(error, "%s must be above 0", goal_name(target.goal));
-    if (isnan(health_measured(control, control->bounds.pressure)))
-        return fail(error, "%s needs a measured pressure", goal_name(target.goal));
-    return true;
-}
-
 static bool check_flow_hold(const struct control *control, struct control_target target,
                             size_t drive, size_t dynamometer, struct error *error)
 {
@@ -108,15 +98,6 @@ static bool check_flow_hold(const struct control *control, struct control_target
     return check_targets(control, &targets, error);
 }
 
-/* Two holds on one propeller's J would fight. */
-static void end_flow_holds(struct control *control, size_t dynamometer)
-{
-    for (size_t i = 0; i < control->bounds.drive_count; i++)
-        if ((int)i != control->bounds.pressure &&
-            control->drives[i].hold.dynamometer == dynamometer)
-            control->drives[i].hold.target.goal = GOAL_NONE;
-}
-
 bool steer_hold(struct control *control, struct control_target target, enum role by,
                 size_t dynamometer, double tolerance, struct error *error)
 {
@@ -130,14 +111,20 @@ bool steer_hold(struct control *control, struct control_target target, enum role
                     goal_name(target.goal));
     if (isnan(bounds->dynamometers[dynamometer].diameter))
         return fail(error, "%s needs a [propeller] diameter", goal_name(target.goal));
-    if (by_pressure ? !check_sigma_hold(control, target, error)
-                    : !check_flow_hold(control, target, drive, dynamometer, error))
-        return false;
-
-    if (by_pressure)
+    if (by_pressure) {
+        if (!(target.value > 0))
+            return fail(error, "%s must be above 0", goal_name(target.goal));
+        if (isnan(health_measured(control, drive)))
+            return fail(error, "%s needs a measured pressure", goal_name(target.goal));
         engage_pressure(control, drive, NAN);
-    else
-        end_flow_holds(control, dynamometer);
+    } else {
+        if (!check_flow_hold(control, target, drive, dynamometer, error))
+            return false;
+        /* Two holds on one propeller's J would fight. */
+        for (size_t i = 0; i < bounds->drive_count; i++)
+            if ((int)i != bounds->pressure && control->drives[i].hold.dynamometer == dynamometer)
+                control->drives[i].hold.target.goal = GOAL_NONE;
+    }
     tolerance = fmax(tolerance, control->hold_tolerance);
     control->drives[drive].hold = hold_start(target, drive, dynamometer, tolerance);
     control->drives[drive].hold_sum = (struct live_sum){0};

@@ -133,9 +133,10 @@ void supervisor_trip(struct control *control, const struct hazard *hazard)
         control->trip.t = control->t;
     daemon_record_trip(control->daemon, hazard_to_json(&control->trip, control->trip_utc_ns));
     announce_state(control);
-    runner_halt(&control->runner, "the rig tripped: %s", control->trip.message);
+    runner_halt(&control->runner, "the rig tripped: ", control->trip.message);
 }
 
+/* Does nothing if no request waits. */
 static void refuse_waiting(struct control *control, const char *reason)
 {
     request_refuse(control->waiting.request, "cannot %s: %s",
@@ -145,13 +146,12 @@ static void refuse_waiting(struct control *control, const char *reason)
 
 void supervisor_stop(struct control *control, const char *reason)
 {
-    if (control->waiting.request)
-        refuse_waiting(control, reason);
+    refuse_waiting(control, reason);
     if (!step_latch(control, LATCH_STOP, true))
         return;
     begin_stopping(control);
     announce_state(control);
-    runner_halt(&control->runner, "%s", reason);
+    runner_halt(&control->runner, "", reason);
 }
 
 static void start_driving(struct control *control)
@@ -159,9 +159,12 @@ static void start_driving(struct control *control)
     const double lease_s = control->waiting.lease_s;
 
     ramps_init(&control->ramps, &control->bounds);
-    health_start_watching(control);
-    for (size_t i = 0; i < control->bounds.drive_count; i++)
+    for (size_t i = 0; i < control->link_count; i++)
+        control->links[i].losses = field_link_status(control->field, i).losses;
+    for (size_t i = 0; i < control->bounds.drive_count; i++) {
+        control->drives[i].error_since_ns = 0;
         control->drives[i].released = false;
+    }
     control->vent_until_ns = 0;
     control->turn_ns = clock_mono_ns();
     control->lease_until_ns = lease_s > 0 ? control->turn_ns + (int64_t)(lease_s * NS_PER_S) : 0;
@@ -192,8 +195,7 @@ static void answer_waiting(struct control *control)
 void supervisor_request(struct control *control, struct request *request, enum latch_event event,
                         double lease_s)
 {
-    if (control->waiting.request)
-        refuse_waiting(control, "another request came meanwhile");
+    refuse_waiting(control, "another request came meanwhile");
     control->waiting = (struct waiting_request){request, event, lease_s,
                                                 clock_mono_ns() + REQUEST_WAIT_S * NS_PER_S};
     for (size_t i = 0; event == LATCH_RESET && i < control->bounds.drive_count; i++)
@@ -265,7 +267,7 @@ void *supervisor_run(void *argument)
 {
     struct control *control = argument;
 
-    if (control->wants_realtime)
+    if (rig_flag(rig_section(control->bounds.setup->rig, "source", NULL), "realtime"))
         thread_set_realtime(CONTROL_PRIORITY);
     pthread_mutex_lock(&control->mutex);
     while (!control->ending) {

@@ -40,10 +40,9 @@ static struct sample_range range_of(const struct watch *watch, const struct bloc
 
 static double value_of(const struct watch *watch, double sample)
 {
-    const struct scale *scale = &watch->scaler->scales[watch->column];
     const struct column *column = &watch->scaler->layout.columns[watch->column];
 
-    return scale_value(scale, column_reading(column, sample), scale->rig_zero);
+    return scale_value(watch->scale, column_reading(column, sample), watch->scale->rig_zero);
 }
 
 static bool is_clipped(const struct watch *watch, double sample)
@@ -56,15 +55,6 @@ static bool seen_at(const struct watch *watch, const struct block *slice, size_t
 {
     hazard->t = (double)(slice->first_scan + scan) / watch->scaler->layout.rate_hz;
     return true;
-}
-
-static void describe_no_reading(const struct watch *watch, struct hazard *hazard)
-{
-    if (watch->scaler->layout.columns[watch->column].kind == READING_REGISTER)
-        hazard_found(hazard, HAZARD_LOST_LINK, watch->name, "%s has no fresh reading from its link",
-                     watch->name);
-    else
-        hazard_found(hazard, HAZARD_DEAD_SIGNAL, watch->name, "%s has no reading", watch->name);
 }
 
 /* Where the limit is the end of the range, an overload clips. A broken wire jumps there. */
@@ -122,7 +112,7 @@ static bool check_values(struct watch *watch, const struct block *slice, struct 
     const double peak = fmax(fabs(value_of(watch, range.low)), fabs(value_of(watch, range.high)));
 
     if (peak > watch->limit || is_clipped(watch, range.low) || is_clipped(watch, range.high) ||
-        watch->scaler->scales[watch->column].partner >= 0)
+        watch->scale->partner >= 0)
         return check_each_scan(watch, slice, hazard);
     watch->value = value_of(watch, (range.low + range.high) / 2);
     watch->peak = fmax(watch->peak, peak);
@@ -174,7 +164,11 @@ bool watch_check(struct watch *watch, const struct block *slice, bool turning,
         watch->value = NAN;
         if (isnan(watch->limit) && watch->over == HAZARD_OVER_LIMIT)
             return false; /* It is only measured. */
-        describe_no_reading(watch, hazard);
+        if (watch->scaler->layout.columns[watch->column].kind == READING_REGISTER)
+            hazard_found(hazard, HAZARD_LOST_LINK, watch->name,
+                         "%s has no fresh reading from its link", watch->name);
+        else
+            hazard_found(hazard, HAZARD_DEAD_SIGNAL, watch->name, "%s has no reading", watch->name);
         return seen_at(watch, slice, 0, hazard);
     }
     if (watch->tracker)

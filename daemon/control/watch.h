@@ -9,6 +9,7 @@ struct watch {
     /* What is checked. */
     const struct scaler *scaler;
     size_t column;
+    const struct scale *scale; /* The column's. */
     const char *name, *unit;
     enum hazard_cause over;     /* The cause when it passes its limit. */
     double limit;               /* NaN for none. */
@@ -17,6 +18,9 @@ struct watch {
     uint64_t dead_scans;     /* 0 where a flat signal is no hazard. */
     struct tracker *tracker; /* For a speed, which is a mean over `window_s`. */
     double window_s;
+    int drive;           /* The one that moves what it measures, or NO_DRIVE. */
+    bool lacks_sign;     /* A plain pulse train. */
+    int shaft_of_a_load; /* The drive that turns its propeller, or NO_DRIVE. */
 
     /* What was seen. */
     double value;           /* The latest. */

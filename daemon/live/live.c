@@ -108,7 +108,9 @@ static void begin_epoch(struct live *live, struct epoch *epoch)
     live->is_acquiring = live->is_held = true;
     live->scan_0_mono_ns = clock_mono_ns();
     describe_epoch(live);
-    zeroing_begin_epoch(live);
+    /* A source that comes back may have been switched off, so its old zero is not trusted. */
+    live->zeroing = (struct zeroing){0};
+    status_put(&live->daemon->status, "zero", NULL);
     runs_begin_epoch(live);
     log_info("acquiring %zu channels at %.8g Hz from a %s source", layout->column_count,
              layout->rate_hz, source_kind_name(epoch->source.kind));
@@ -210,7 +212,8 @@ static void end_epoch(struct live *live, const struct epoch_end *end)
 
     live->is_acquiring = live->is_held = false;
     runs_end_epoch(live, end);
-    zeroing_end_epoch(live);
+    request_refuse(live->zeroing.waiting, "the scans ended before a zero could be taken");
+    live->zeroing.waiting = NULL;
     readings_end_epoch(live);
     status_put_live(&daemon->status, NULL);
     reducer_free(live->reducer);
@@ -292,21 +295,10 @@ static void handle_messages(struct live *live)
     }
 }
 
-static void release_if_subscribed(struct live *live, int64_t now_ns)
-{
-    const size_t wanted = (size_t)live->daemon->options->wait_subscribers;
-
-    if (!live->is_held || live->publisher.subscriber_count < wanted ||
-        (wanted && now_ns - live->last_subscription_ns < SUBSCRIBERS_SETTLE_MS * NS_PER_MS))
-        return;
-    live->is_held = false;
-    live->scan_0_mono_ns = now_ns;
-    runs_release_source(live);
-}
-
 static void do_timed_work(struct live *live)
 {
     const int64_t now_ns = clock_mono_ns();
+    const size_t wanted = (size_t)live->daemon->options->wait_subscribers;
     unsigned gained = 0;
 
     if (now_ns >= live->next_poll_ns) {
@@ -315,7 +307,12 @@ static void do_timed_work(struct live *live)
     }
     if (gained)
         live->last_subscription_ns = now_ns;
-    release_if_subscribed(live, now_ns);
+    if (live->is_held && live->publisher.subscriber_count >= wanted &&
+        (!wanted || now_ns - live->last_subscription_ns >= SUBSCRIBERS_SETTLE_MS * NS_PER_MS)) {
+        live->is_held = false;
+        live->scan_0_mono_ns = now_ns;
+        runs_release_source(live);
+    }
 
     const bool is_due = now_ns >= live->next_status_ns;
     if (is_due)

@@ -85,26 +85,25 @@ static json_t *describe_column(const struct readings *readings, const struct col
     return json;
 }
 
-static json_t *describe(const struct readings *readings, const struct scaler *scaler)
-{
-    json_t *channels = json_object();
-
-    for (size_t i = 0; i < scaler->layout.column_count; i++)
-        json_object_set_new(channels, scaler->layout.columns[i].name,
-                            describe_column(readings, &readings->columns[i], &scaler->scales[i]));
-    return json_pack("{sf so}", "duration_s", (double)readings->scans / scaler->layout.rate_hz,
-                     "channels", channels);
-}
-
 void readings_feed(struct live *live, const struct block *block)
 {
+    const struct scaler *scaler = reducer_scaler(live->reducer);
+
     for (struct readings **link = &live->readings, *readings; (readings = *link);) {
-        add_block(readings, reducer_scaler(live->reducer), block);
+        add_block(readings, scaler, block);
         if (readings->scans < SEGMENTS * readings->segment_scans) {
             link = &readings->next;
             continue;
         }
-        request_reply(readings->request, describe(readings, reducer_scaler(live->reducer)));
+        json_t *channels = json_object();
+
+        for (size_t i = 0; i < scaler->layout.column_count; i++)
+            json_object_set_new(
+                channels, scaler->layout.columns[i].name,
+                describe_column(readings, &readings->columns[i], &scaler->scales[i]));
+        request_reply(readings->request, json_pack("{sf so}", "duration_s",
+                                                   (double)readings->scans / scaler->layout.rate_hz,
+                                                   "channels", channels));
         *link = readings->next;
         free(readings);
     }

@@ -76,10 +76,8 @@ void runs_mark(struct live *live, struct request *request, struct mark mark);
 void runs_record_trip(struct live *live, const json_t *trip);
 
 /* zeroing.c: zeros taken on request, found at rest, or brought by a replayed run. */
-void zeroing_begin_epoch(struct live *live);
 void zeroing_before_block(struct live *live, const struct block *block);
 void zeroing_after_block(struct live *live);
-void zeroing_end_epoch(struct live *live);
 void zeroing_request(struct live *live, struct request *request);
 void zeroing_announce(struct live *live, const struct zero *zero); /* One that is now in force. */
 

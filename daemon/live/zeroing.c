@@ -2,13 +2,6 @@
 #include "base/json.h"
 #include "daemon/live/state.h"
 
-/* A source that comes back may have been switched off, so its old zero is not trusted. */
-void zeroing_begin_epoch(struct live *live)
-{
-    live->zeroing = (struct zeroing){0};
-    status_put(&live->daemon->status, "zero", NULL);
-}
-
 /* With each channel's offset from the rig file's zero in its own unit, for people to read. */
 static json_t *describe(const struct live *live, const struct zero *zero)
 {
@@ -79,13 +72,6 @@ void zeroing_after_block(struct live *live)
     zeroing_announce(live, &zero);
     live_tell_recorder(live,
                        (struct recorder_message){RECORDER_REPLY, request, describe(live, &zero)});
-}
-
-void zeroing_end_epoch(struct live *live)
-{
-    if (live->zeroing.waiting)
-        request_refuse(live->zeroing.waiting, "the scans ended before a zero could be taken");
-    live->zeroing.waiting = NULL;
 }
 
 void zeroing_request(struct live *live, struct request *request)

@@ -13,24 +13,6 @@ static json_t *recovery_of(json_int_t run)
     return json_pack("{sI ss}", "run", run, "action", "recover");
 }
 
-static void recover_run(struct archive *writer, int64_t id)
-{
-    struct progress progress = {.label = "Recovering"};
-    struct error error;
-    json_auto_t *change = recovery_of(id);
-
-    sd_notify(0, "EXTEND_TIMEOUT_USEC=3600000000");
-    struct revision *revision = revision_compute(writer, change, &progress, &error);
-    json_auto_t *run = revision ? revision_store(writer, revision, &error) : NULL;
-    progress_finish(&progress);
-    if (run)
-        log_warning("run %" PRId64 " was cut short; what it holds is reduced now, to %zu points",
-                    id, json_array_size(json_object_get(run, "points")));
-    else
-        log_error("run %" PRId64 " was cut short, and cannot be reduced: %s", id, error.message);
-    revision_free(revision);
-}
-
 void rework_recover(struct archive *writer)
 {
     struct error error;
@@ -38,8 +20,24 @@ void rework_recover(struct archive *writer)
 
     if (!ids)
         log_error("cannot look for interrupted runs: %s", error.message);
-    for (size_t i = 0; i < json_array_size(ids); i++)
-        recover_run(writer, json_integer_value(json_array_get(ids, i)));
+    for (size_t i = 0; i < json_array_size(ids); i++) {
+        const int64_t id = json_integer_value(json_array_get(ids, i));
+        struct progress progress = {.label = "Recovering"};
+        json_auto_t *change = recovery_of(id);
+
+        sd_notify(0, "EXTEND_TIMEOUT_USEC=3600000000");
+        struct revision *revision = revision_compute(writer, change, &progress, &error);
+        json_auto_t *run = revision ? revision_store(writer, revision, &error) : NULL;
+        progress_finish(&progress);
+        if (run)
+            log_warning("run %" PRId64
+                        " was cut short; what it holds is reduced now, to %zu points",
+                        id, json_array_size(json_object_get(run, "points")));
+        else
+            log_error("run %" PRId64 " was cut short, and cannot be reduced: %s", id,
+                      error.message);
+        revision_free(revision);
+    }
 }
 
 /* Takes `change`. */

@@ -4,13 +4,16 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "daemon/messages.h"
-#include "proto/router.h"
 #include <stdlib.h>
 #include <string.h>
 
 enum {
     MOST_OPEN_EXCHANGES = 256, /* Then commands are refused: a flood must not fill memory. */
     MOST_AT_ONCE = 64,         /* Then answers are sent, before more calls are read. */
+    LARGEST_FRAME = 64 << 20,  /* Up to here a request gets its error; beyond, ZeroMQ hangs up. */
+    QUEUED_REQUESTS = 4,       /* For each client: a request may be large. */
+    QUEUED_REPLIES = 256,      /* A client that leaves more unread loses them. */
+    MOST_ADDRESS_FRAMES = 4,
 };
 
 struct server {
@@ -22,7 +25,9 @@ struct server {
 
 /* One message from a client, which is a call or a batch of them, until all are answered. */
 struct exchange {
-    struct return_address from;
+    size_t frame_count, frame_sizes[MOST_ADDRESS_FRAMES]; /* The return address. */
+    char frames[MOST_ADDRESS_FRAMES][255];
+    struct peer peer;
     bool is_batch;
     size_t unanswered;
     json_t *responses;
@@ -111,10 +116,15 @@ static void dispatch(struct server *server, struct request *request, enum rpc_co
 struct server *server_open(struct daemon *daemon, struct error *error)
 {
     const char *endpoint = rig_text(rig_section(daemon->setup->rig, "zmq", NULL), "control");
-    void *socket = router_open(daemon->authenticator, endpoint, daemon->control_endpoint, error);
+    void *socket = authenticator_socket(daemon->authenticator, ZMQ_ROUTER, LARGEST_FRAME);
 
-    if (!socket)
+    socket_set_int(socket, ZMQ_RCVHWM, QUEUED_REQUESTS);
+    socket_set_int(socket, ZMQ_SNDHWM, QUEUED_REPLIES);
+    socket_set_int(socket, ZMQ_LINGER, 500);
+    if (!authenticator_bind(socket, endpoint, daemon->control_endpoint, error)) {
+        zmq_close(socket);
         return NULL;
+    }
 
     struct server *server = allocate(1, sizeof *server);
     *server = (struct server){daemon, socket};
@@ -127,10 +137,16 @@ static void collect_response(struct server *server, struct exchange *exchange, j
         json_array_append(exchange->responses, response);
     if (--exchange->unanswered)
         return;
-    if (json_array_size(exchange->responses))
-        router_send(server->socket, &exchange->from,
-                    exchange->is_batch ? exchange->responses
-                                       : json_array_get(exchange->responses, 0));
+    if (json_array_size(exchange->responses)) {
+        const json_t *first = json_array_get(exchange->responses, 0);
+        AUTO_FREE char *text =
+            json_dumps(exchange->is_batch ? exchange->responses : first, JSON_COMPACT);
+
+        for (size_t i = 0; i < exchange->frame_count; i++)
+            zmq_send(server->socket, exchange->frames[i], exchange->frame_sizes[i],
+                     ZMQ_SNDMORE | ZMQ_DONTWAIT);
+        zmq_send(server->socket, text, text ? strlen(text) : 0, ZMQ_DONTWAIT);
+    }
     json_decref(exchange->responses);
     free(exchange);
     server->open_exchanges--;
@@ -159,37 +175,66 @@ static void deliver_to_client(const struct request *request, json_t *response)
     mailbox_post(&request->daemon->to_main, &message, sizeof message, response);
 }
 
-static void start_call(struct server *server, struct exchange *exchange, struct delivery *delivery,
-                       json_t *json)
+/* Without `json`, `code` and `error` say why there is none. */
+static void start_call(struct server *server, struct exchange *exchange, json_t *json,
+                       enum rpc_code code, struct error *error)
 {
     struct rpc_call call = {.id = json_null()};
-    enum rpc_code code = json ? rpc_read_call(json, &call, &delivery->error) : delivery->code;
-    struct request *request = request_new(server->daemon, call.id, call.params, &delivery->peer);
+
+    if (json)
+        code = rpc_read_call(json, &call, error);
+    struct request *request = request_new(server->daemon, call.id, call.params, &exchange->peer);
 
     request->deliver = deliver_to_client;
     request->destination = exchange;
     if (code == RPC_OK)
-        code = admit(request, call.method, server->open_exchanges > MOST_OPEN_EXCHANGES,
-                     &delivery->error);
-    dispatch(server, request, code, &delivery->error);
+        code = admit(request, call.method, server->open_exchanges > MOST_OPEN_EXCHANGES, error);
+    dispatch(server, request, code, error);
 }
 
+/* The address is the socket's name for the peer, and whatever follows it up to an empty frame. */
+static bool extend_address(struct exchange *exchange, zmq_msg_t *frame)
+{
+    const size_t size = zmq_msg_size(frame), count = exchange->frame_count;
+    const bool is_complete = count && !exchange->frame_sizes[count - 1];
+
+    if (is_complete || count == MOST_ADDRESS_FRAMES || size > sizeof exchange->frames[0])
+        return false;
+    memcpy(exchange->frames[count], zmq_msg_data(frame), size);
+    exchange->frame_sizes[exchange->frame_count++] = size;
+    return true;
+}
+
+/* False if nothing is waiting. */
 static bool receive_calls(struct server *server)
 {
-    struct delivery delivery;
-
-    if (!router_receive(server->socket, &delivery))
-        return false;
-
-    const bool is_batch = json_is_array(delivery.message);
-    const size_t calls = is_batch ? json_array_size(delivery.message) : 1;
     struct exchange *exchange = allocate(1, sizeof *exchange);
-    *exchange = (struct exchange){delivery.from, is_batch, calls, json_array()};
+    AUTO(zmq_msg_close) zmq_msg_t frame = {0};
+    bool is_one_frame = true, received;
+
+    zmq_msg_init(&frame);
+    while ((received = zmq_msg_recv(&frame, server->socket, ZMQ_DONTWAIT) >= 0) &&
+           zmq_msg_more(&frame))
+        is_one_frame = is_one_frame && extend_address(exchange, &frame);
+    if (!received) {
+        free(exchange);
+        return false;
+    }
+
+    struct error error = {"a request is one frame"};
+    json_auto_t *json = NULL;
+    const enum rpc_code code =
+        is_one_frame ? rpc_parse(zmq_msg_data(&frame), zmq_msg_size(&frame), &json, &error)
+                     : RPC_INVALID_REQUEST;
+
+    exchange->peer = authenticator_peer(&frame);
+    exchange->is_batch = json_is_array(json);
+    exchange->unanswered = exchange->is_batch ? json_array_size(json) : 1;
+    exchange->responses = json_array();
     server->open_exchanges++;
-    for (size_t i = 0; i < calls; i++)
-        start_call(server, exchange, &delivery,
-                   is_batch ? json_array_get(delivery.message, i) : delivery.message);
-    json_decref(delivery.message);
+    for (size_t i = 0, calls = exchange->unanswered; i < calls; i++)
+        start_call(server, exchange, json_is_array(json) ? json_array_get(json, i) : json, code,
+                   &error);
     return true;
 }
 

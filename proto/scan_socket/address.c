@@ -25,12 +25,9 @@ union any_address {
 
 static bool parse_port(const char *text, long *port)
 {
-    if (!strcmp(text, "*")) {
-        *port = 0;
-        return true;
-    }
-    *port = strtol(text, NULL, 10);
-    return *text && !text[strspn(text, "0123456789")] && *port <= UINT16_MAX;
+    *port = strtol(text, NULL, 10); /* 0 for "*". */
+    return !strcmp(text, "*") ||
+           (*text && !text[strspn(text, "0123456789")] && *port <= UINT16_MAX);
 }
 
 bool socket_address_parse(struct socket_address *address, const char *text, long default_port,
@@ -62,12 +59,12 @@ bool socket_address_of_key(struct socket_address *address, const struct rig *rig
                            struct error *error)
 {
     const char *text = rig_has(section, key) ? rig_text(section, key) : fallback;
-    char *resolved = strstr(text, "://") ? copy_text(text) : path_beside(rig_path(rig), text);
+    AUTO_FREE char *resolved =
+        strstr(text, "://") ? copy_text(text) : path_beside(rig_path(rig), text);
     struct error cause;
-    const bool ok = socket_address_parse(address, resolved, 0, &cause);
 
-    free(resolved);
-    return ok || rig_fail(section, key, error, "%s", cause.message);
+    return socket_address_parse(address, resolved, 0, &cause) ||
+           rig_fail(section, key, error, "%s", cause.message);
 }
 
 void socket_address_format(const struct socket_address *address,

@@ -81,13 +81,6 @@ static bool begin_frame(struct frame_decoder *decoder, const struct frame_header
     return true;
 }
 
-static void blank_infinities(double *values, size_t count)
-{
-    for (size_t i = 0; i < count; i++)
-        if (isinf(values[i]))
-            values[i] = NAN;
-}
-
 static void take_scans(struct frame_decoder *decoder, const uint8_t *bytes, size_t scans,
                        struct block *block)
 {
@@ -104,8 +97,9 @@ static void take_scans(struct frame_decoder *decoder, const uint8_t *bytes, size
         void *samples = (uint8_t *)block->columns[column] + block->scans * size;
 
         copy_strided(samples, size, bytes, scan_size, size, scans);
-        if (layout->columns[column].type == SAMPLE_F64)
-            blank_infinities(samples, scans);
+        for (size_t i = 0; layout->columns[column].type == SAMPLE_F64 && i < scans; i++)
+            if (isinf(((double *)samples)[i]))
+                ((double *)samples)[i] = NAN;
         bytes += size;
     }
     block->scans += scans;

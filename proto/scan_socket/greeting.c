@@ -2,14 +2,13 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include <stdlib.h>
 #include <string.h>
 
 #define PROTOCOL "propdyno-scans/1"
 
 char *greeting_format(const struct source_info *greeting)
 {
-    json_t *json = layout_to_json(&greeting->layout);
+    json_auto_t *json = layout_to_json(&greeting->layout);
 
     json_put_text(json, "protocol", PROTOCOL);
     json_put_text(json, "source", source_kind_name(greeting->kind));
@@ -23,12 +22,9 @@ char *greeting_format(const struct source_info *greeting)
                                       "zeros", greeting->notes.zeros, "marks",
                                       greeting->notes.marks, "edits", greeting->notes.edits));
 
-    char *text = json_dumps(json, JSON_COMPACT);
-    char *line = format_text("%s\n", text);
+    AUTO_FREE char *text = json_dumps(json, JSON_COMPACT);
 
-    free(text);
-    json_decref(json);
-    return line;
+    return format_text("%s\n", text);
 }
 
 static bool holds_only_objects(const json_t *array)
@@ -92,14 +88,10 @@ static bool read_greeting(struct source_info *greeting, json_t *json, struct err
 bool greeting_parse(struct source_info *greeting, const char *line, struct error *error)
 {
     json_error_t problem;
-    json_t *json = json_loads(line, JSON_REJECT_DUPLICATES, &problem);
+    json_auto_t *json = json_loads(line, JSON_REJECT_DUPLICATES, &problem);
 
     memset(greeting, 0, sizeof *greeting);
     if (!json)
         return fail(error, "the greeting is not JSON: %s", problem.text);
-
-    const bool ok = read_greeting(greeting, json, error);
-
-    json_decref(json);
-    return ok || fail_within(error, "the greeting");
+    return read_greeting(greeting, json, error) || fail_within(error, "the greeting");
 }
