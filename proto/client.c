@@ -1,7 +1,6 @@
 #include "proto/client.h"
 #include "base/clock.h"
 #include "base/json.h"
-#include "base/text.h"
 #include "proto/endpoint.h"
 #include "proto/keys.h"
 #include "proto/rpc.h"

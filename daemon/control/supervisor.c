@@ -1,6 +1,5 @@
 /* The control loop. Only this file steps the latch, and only this file commands a drive. */
 #include "base/clock.h"
-#include "base/log.h"
 #include "base/text.h"
 #include "daemon/control/state.h"
 #include <math.h>

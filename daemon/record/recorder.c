@@ -1,5 +1,4 @@
 #include "base/clock.h"
-#include "base/json.h"
 #include "daemon/record/state.h"
 #include "runs/revise.h"
 #include <sys/statvfs.h>
