@@ -18,15 +18,6 @@ enum { RANDOM_BYTES = 20, SHORTEST_TOKEN = 20 };
 static const char token_characters[] =
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_";
 
-static void make_folders_above(char *path)
-{
-    for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
-        *slash = '\0';
-        mkdir(path, 0700);
-        *slash = '/';
-    }
-}
-
 char *access_default_token_path(struct error *error)
 {
     static const char *const places[][2] = {{"STATE_DIRECTORY", ""},
@@ -39,7 +30,12 @@ char *access_default_token_path(struct error *error)
         if (folder && *folder) {
             char *path = format_text("%s%s/console.token", folder, places[i][1]);
 
-            make_folders_above(path);
+            /* Makes the folders above it. */
+            for (char *slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+                *slash = '\0';
+                mkdir(path, 0700);
+                *slash = '/';
+            }
             return path;
         }
     }
@@ -79,21 +75,19 @@ bool access_load_token(struct access *access, const char *path, struct error *er
     if (S_ISREG(status.st_mode) && status.st_mode & (S_IRWXO | S_IWGRP))
         return fail(error, "%s is open to other users: remove it to get a new token", path);
 
-    char *contents = file_read(path, 1024, NULL, error);
+    AUTO_FREE char *contents = file_read(path, 1024, NULL, error);
 
     if (!contents)
         return false;
 
     const char *token = text_trim(contents);
     const size_t length = strspn(token, token_characters);
-    const bool ok = !token[length] && length >= SHORTEST_TOKEN && length < TOKEN_SIZE;
 
-    if (ok)
-        memcpy(access->token, token, length + 1);
-    free(contents);
-    return ok ||
-           fail(error, "%s must hold %d to %d letters and digits: remove it to get a new token",
-                path, SHORTEST_TOKEN, TOKEN_SIZE - 1);
+    if (token[length] || length < SHORTEST_TOKEN || length >= TOKEN_SIZE)
+        return fail(error, "%s must hold %d to %d letters and digits: remove it to get a new token",
+                    path, SHORTEST_TOKEN, TOKEN_SIZE - 1);
+    memcpy(access->token, token, length + 1);
+    return true;
 }
 
 /* Against DNS rebinding: a foreign name that resolves to this machine would make a foreign page

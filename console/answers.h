@@ -11,7 +11,6 @@
 struct console {
     const struct console_settings *settings;
     struct access access;
-    char *tables_module;
     struct feed *feed;
     struct worker worker;
     sem_t archive_slots; /* Counts how many more requests may work on the archive now. */
@@ -25,12 +24,7 @@ console_answer answer_live, answer_call, answer_runs, answer_tests, answer_run, 
     answer_trace, answer_open_water, answer_reference, answer_report, answer_export;
 
 /* False if the page has no such file. */
-bool answer_page_file(const struct console *console, struct http_exchange *exchange);
-
-char *console_tables_module(void); /* A new text: the page's tables.js. */
+bool answer_page_file(struct http_exchange *exchange);
 
 /* Warns if Debian's chart package is missing. */
 void console_check_charts(void);
-
-/* The archive that the page browses. Free the path. */
-MUST_CHECK char *console_archive_path(const struct console *console, struct error *error);

@@ -1,4 +1,4 @@
-/* The page's requests that list, show and change stored runs. */
+/* The page's requests that list, show, draw and change stored runs. */
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
@@ -7,85 +7,56 @@
 #include "proto/revise_call.h"
 #include "runs/identity.h"
 #include "runs/revise.h"
-#include <stdlib.h>
-
-char *console_archive_path(const struct console *console, struct error *error)
-{
-    const struct console_settings *settings = console->settings;
-
-    if (!settings->prefers_daemons_archive)
-        return copy_text(settings->archive_path);
-    if (!feed_is_local(console->feed)) {
-        error_set(error, false, "the archive is on the daemon's machine: run the console there");
-        return NULL;
-    }
-
-    char *daemons = feed_archive_path(console->feed);
-
-    return daemons ? daemons : copy_text(settings->archive_path);
-}
+#include "runs/trace.h"
+#include <limits.h>
 
 static struct archive *open_archive(const struct console *console, struct error *error)
 {
-    char *path = console_archive_path(console, error);
-    struct archive *archive = path ? archive_open_reader(path, error) : NULL;
+    AUTO_FREE char *path = feed_archive_path(console->feed, error);
 
-    free(path);
-    return archive;
+    return path ? archive_open_reader(path, error) : NULL;
 }
 
 bool answer_runs(const struct console *console, struct http_exchange *exchange, struct error *error)
 {
-    struct archive *archive = open_archive(console, error);
-    const bool ok = archive && http_reply_json(exchange, archive_list_runs(archive, error));
+    AUTO_HANDLE(archive_close) struct archive *archive = open_archive(console, error);
 
-    archive_close(archive);
-    return ok;
+    return archive && http_reply_json(exchange, archive_list_runs(archive, error));
 }
 
 static json_t *test_json(const struct run_groups *tests, size_t index)
 {
     const struct run_group *test = &tests->items[index];
     const struct run_dynamometer *dynamometer = test->identity.dynamometer;
-    char *runs = run_range_text(&test->runs);
-    char *title = run_group_title(tests, index,
-                                  ASPECT_CAMPAIGN | ASPECT_PROPELLER |
-                                      (test->identity.simulated ? ASPECT_SIMULATED : 0));
-    json_t *json =
-        json_pack("{so ss ss? sI}", "label", json_from_text(*title ? title : "no campaign"), "runs",
-                  runs, "dynamometer", dynamometer->is_one_of_several ? dynamometer->id : NULL,
-                  "point_count", (json_int_t)test->point_count);
+    AUTO_FREE char *runs = run_range_text(&test->runs);
+    AUTO_FREE char *title = run_group_title(tests, index,
+                                            ASPECT_CAMPAIGN | ASPECT_PROPELLER |
+                                                (test->identity.simulated ? ASPECT_SIMULATED : 0));
 
-    free(title);
-    free(runs);
-    return json;
+    return json_pack("{so ss ss? sI}", "label", json_from_text(*title ? title : "no campaign"),
+                     "runs", runs, "dynamometer",
+                     dynamometer->is_one_of_several ? dynamometer->id : NULL, "point_count",
+                     (json_int_t)test->point_count);
 }
 
 /* The test with the latest run comes first. */
-static json_t *tests_json(const struct run_list *runs)
-{
-    struct run_groups tests = runs_sort_into_tests(runs, ASPECTS_ALL);
-    json_t *list = json_array();
-
-    for (size_t run = runs->count; run-- > 0;)
-        for (size_t i = 0; i < tests.count; i++)
-            if (tests.items[i].runs.ids[tests.items[i].runs.count - 1] == runs->items[run].id)
-                json_array_append_new(list, test_json(&tests, i));
-    run_groups_destroy(&tests);
-    return list;
-}
-
 bool answer_tests(const struct console *console, struct http_exchange *exchange,
                   struct error *error)
 {
-    struct archive *archive = open_archive(console, error);
-    struct run_list runs = {0};
-    const bool ok = archive && archive_summarise_runs(archive, NULL, 0, &runs, error) &&
-                    http_reply_json(exchange, tests_json(&runs));
+    AUTO_HANDLE(archive_close) struct archive *archive = open_archive(console, error);
+    AUTO(run_list_destroy) struct run_list runs = {0};
 
-    run_list_destroy(&runs);
-    archive_close(archive);
-    return ok;
+    if (!archive || !archive_summarise_runs(archive, NULL, 0, &runs, error))
+        return false;
+
+    AUTO(run_groups_destroy) struct run_groups tests = runs_sort_into_tests(&runs, ASPECTS_ALL);
+    json_t *list = json_array();
+
+    for (size_t run = runs.count; run-- > 0;)
+        for (size_t i = 0; i < tests.count; i++)
+            if (tests.items[i].runs.ids[tests.items[i].runs.count - 1] == runs.items[run].id)
+                json_array_append_new(list, test_json(&tests, i));
+    return http_reply_json(exchange, list);
 }
 
 /* Adds the meanings of the points' flags, and the id that release 0.1.0 did not store for the main
@@ -93,7 +64,7 @@ bool answer_tests(const struct console *console, struct http_exchange *exchange,
 static json_t *completed(json_t *run)
 {
     json_t *meanings = json_object(), *stored = json_object_get(run, "points");
-    struct points points = points_from_json(stored);
+    AUTO(points_destroy) struct points points = points_from_json(stored);
 
     for (size_t i = 0; i < points.count; i++) {
         json_put_text(json_array_get(stored, i), "dynamometer",
@@ -103,7 +74,6 @@ static json_t *completed(json_t *run)
                 json_put_text(meanings, flag_table[flag].name, flag_table[flag].meaning);
     }
     json_object_set_new(run, "flag_meanings", meanings);
-    points_destroy(&points);
     return run;
 }
 
@@ -114,36 +84,90 @@ bool answer_run(const struct console *console, struct http_exchange *exchange, s
     if (!http_query_integer(exchange, "run", 1, LONG_MAX, &id, error))
         return false;
 
-    struct archive *archive = open_archive(console, error);
-    const bool ok =
-        archive && http_reply_json(exchange, completed(archive_show_run(archive, id, error)));
+    AUTO_HANDLE(archive_close) struct archive *archive = open_archive(console, error);
 
-    archive_close(archive);
-    return ok;
-}
-
-static json_t *revise(const struct console_settings *settings, const char *path, json_t *change,
-                      struct error *error)
-{
-    return archive_has_writer(path)
-               ? revise_through_daemon(settings->control_endpoint, settings->client_key_path, path,
-                                       change, error)
-               : revise_directly(path, change, error);
+    return archive && http_reply_json(exchange, completed(archive_show_run(archive, id, error)));
 }
 
 bool answer_revise(const struct console *console, struct http_exchange *exchange,
                    struct error *error)
 {
     static const char *const actions[] = {"reject", "restore", "window", "annotate"};
-    json_t *change = http_body_json(exchange, error);
-    char *path = NULL;
-    const bool ok = change &&
-                    (text_index(json_get_text(change, "action"), actions, COUNT_OF(actions)) >= 0 ||
-                     fail_usage(error, "`action` must be reject, restore, window or annotate")) &&
-                    (path = console_archive_path(console, error)) &&
-                    http_reply_json(exchange, revise(console->settings, path, change, error));
+    const struct console_settings *settings = console->settings;
+    json_auto_t *change = http_body_json(exchange, error);
 
-    free(path);
-    json_decref(change);
+    if (!change)
+        return false;
+    if (text_index(json_get_text(change, "action"), actions, COUNT_OF(actions)) < 0)
+        return fail_usage(error, "`action` must be reject, restore, window or annotate");
+
+    AUTO_FREE char *path = feed_archive_path(console->feed, error);
+
+    if (path && archive_has_writer(path))
+        return http_reply_json(exchange, revise_through_daemon(settings->control_endpoint,
+                                                               settings->client_key_path, path,
+                                                               change, error));
+    return path && http_reply_json(exchange, revise_directly(path, change, error));
+}
+
+/* About one bin for each pixel of a screen. */
+enum { DEFAULT_BINS = 1000, MAX_BINS = 2000 };
+
+/* A closer zoom shows the pulses themselves. So does a very long span, so that it stays quick. */
+enum { MIN_SCANS_A_SPEED = 8, MAX_SAMPLES_FOR_SPEEDS = 16000000 };
+
+/* Over a shorter time, a speed shows mostly the jitter of its pulses. */
+#define MIN_SPEED_WINDOW_S 0.01
+
+static bool shows_speeds(const struct envelope *envelope, const struct layout *layout)
+{
+    return envelope->scans_per_bin >= MIN_SCANS_A_SPEED &&
+           envelope->bins * envelope->scans_per_bin * layout->column_count <=
+               MAX_SAMPLES_FOR_SPEEDS;
+}
+
+static json_t *trace_to_json(const struct run_trace *trace, const struct layout *layout)
+{
+    const struct envelope *envelope = &trace->envelope;
+    json_t *channels = json_array();
+
+    for (size_t i = 0; i < layout->column_count; i++)
+        json_array_append_new(
+            channels, json_pack("{so so so so}", "name", json_from_text(layout->columns[i].name),
+                                "unit", json_from_text(trace->units[i]), "min",
+                                json_from_numbers(envelope->min[i], envelope->bins), "max",
+                                json_from_numbers(envelope->max[i], envelope->bins)));
+    return json_pack("{sb sf sf sI so}", "is_zeroed", trace->is_zeroed, "t_s",
+                     (double)envelope->first_scan / layout->rate_hz, "bin_s",
+                     (double)envelope->scans_per_bin / layout->rate_hz, "scans_per_bin",
+                     (json_int_t)envelope->scans_per_bin, "channels", channels);
+}
+
+static bool reply_with_span(struct recording *recording, struct http_exchange *exchange,
+                            struct error *error)
+{
+    const struct layout *layout = &recording->scaler.layout;
+    long first = 0, end = LONG_MAX, bins = DEFAULT_BINS;
+    AUTO(run_trace_destroy) struct run_trace trace = {0};
+
+    return http_query_integer(exchange, "first_scan", 0, LONG_MAX, &first, error) &&
+           http_query_integer(exchange, "end_scan", 0, LONG_MAX, &end, error) &&
+           http_query_integer(exchange, "bins", 2, MAX_BINS, &bins, error) &&
+           run_trace_read(&trace, recording,
+                          (struct trace_request){first, end, bins, .corrected = true}, error) &&
+           (!shows_speeds(&trace.envelope, layout) ||
+            run_trace_time_pulses(&trace, recording, MIN_SPEED_WINDOW_S, INFINITY, error)) &&
+           http_reply_json(exchange, trace_to_json(&trace, layout));
+}
+
+bool answer_trace(const struct console *console, struct http_exchange *exchange,
+                  struct error *error)
+{
+    const char *run = http_query(exchange, "run");
+    AUTO_FREE char *path = feed_archive_path(console->feed, error);
+    struct recording *recording = path ? recording_open_run(path, run ? run : "", error) : NULL;
+    const bool ok = recording && reply_with_span(recording, exchange, error);
+
+    recording_close(recording);
     return ok;
 }

@@ -10,18 +10,19 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define POLL_INTERVAL_S                                                                            \
-    0.15                      /* Several polls fit in the 0.8 s after which the page shows a loss. \
-                               */
+#define POLL_INTERVAL_S 0.15  /* Several polls fit in the 0.8 s before the page shows a loss. */
 #define ANSWER_TIMEOUT_S 1.0  /* Short, so that a restarted daemon is found again soon. */
 #define FLAG_SHOWN_S 3.0      /* A flag that lasts for one message must still be seen. */
 #define LONGEST_SILENCE_S 2.5 /* The daemon publishes its status every second. */
 
 enum { KEPT_EVENTS = 200 }; /* More than the page lists, since it leaves some out. */
 
+enum { POLLER, LISTENER, THREADS };
+
 struct feed {
-    struct client *poll_client, *listen_client; /* One for each thread. */
-    pthread_t threads[2];
+    const struct console_settings *settings;
+    struct client *clients[THREADS];
+    pthread_t threads[THREADS];
     size_t thread_count;
     atomic_bool ending;
     bool is_local;
@@ -42,23 +43,16 @@ static void pause_briefly(void)
     clock_sleep_until(clock_mono_ns() + (int64_t)(POLL_INTERVAL_S * NS_PER_S));
 }
 
-static void replace(json_t **kept, json_t *value)
-{
-    json_decref(*kept);
-    *kept = value;
-}
-
 static void ask_for_archive(struct feed *feed)
 {
     struct error ignored;
-    json_t *rig = client_call(feed->poll_client, "rig", NULL, &ignored);
+    json_auto_t *rig = client_call(feed->clients[POLLER], "rig", NULL, &ignored);
     const char *path = json_get_text(rig, "archive");
 
     pthread_mutex_lock(&feed->mutex);
     free(feed->archive_path);
     feed->archive_path = path ? copy_text(path) : NULL;
     pthread_mutex_unlock(&feed->mutex);
-    json_decref(rig);
 }
 
 /* The published status comes once a second: too seldom to notice a lost daemon within one. */
@@ -68,7 +62,7 @@ static void *poll_status(void *argument)
 
     for (; !feed->ending; pause_briefly()) {
         struct error problem = {0};
-        json_t *status = client_call(feed->poll_client, "status", NULL, &problem);
+        json_t *status = client_call(feed->clients[POLLER], "status", NULL, &problem);
 
         if (status && (!feed->archive_path || !json_equal(json_object_get(status, "epoch"),
                                                           json_object_get(feed->status, "epoch"))))
@@ -76,7 +70,8 @@ static void *poll_status(void *argument)
         pthread_mutex_lock(&feed->mutex);
         feed->problem = problem;
         if (status) {
-            replace(&feed->status, status);
+            json_decref(feed->status);
+            feed->status = status;
             feed->status_ns = clock_mono_ns();
         }
         pthread_mutex_unlock(&feed->mutex);
@@ -91,7 +86,8 @@ static void add_live(struct feed *feed, json_t *message)
     struct live_values values;
 
     if (!json_equal(epoch, feed->epoch)) {
-        replace(&feed->epoch, json_incref(epoch));
+        json_decref(feed->epoch);
+        feed->epoch = json_incref(epoch);
         json_array_clear(feed->live);
         strips_restart(&feed->strips);
         feed->stream++;
@@ -130,20 +126,6 @@ static void handle_message(struct feed *feed, const struct message *message)
     pthread_mutex_unlock(&feed->mutex);
 }
 
-static void listen_until_silence(struct feed *feed, struct subscriber *subscriber)
-{
-    struct message message;
-
-    for (int64_t heard_ns = clock_mono_ns(); !feed->ending;) {
-        if (subscriber_receive(subscriber, POLL_INTERVAL_S, &message)) {
-            handle_message(feed, &message);
-            heard_ns = clock_mono_ns();
-        } else if ((double)(clock_mono_ns() - heard_ns) > LONGEST_SILENCE_S * NS_PER_S) {
-            return;
-        }
-    }
-}
-
 /* Over a network, scans could queue up ahead of the live values and make them late. */
 static void *listen_to_daemon(void *argument)
 {
@@ -153,10 +135,18 @@ static void *listen_to_daemon(void *argument)
 
     for (; !feed->ending; pause_briefly()) {
         struct error ignored;
-        struct subscriber *subscriber = subscriber_open(feed->listen_client, topics, &ignored);
+        struct subscriber *subscriber = subscriber_open(feed->clients[LISTENER], topics, &ignored);
+        int64_t heard_ns = clock_mono_ns();
+        struct message message;
 
-        if (subscriber)
-            listen_until_silence(feed, subscriber);
+        while (subscriber && !feed->ending) {
+            if (subscriber_receive(subscriber, POLL_INTERVAL_S, &message)) {
+                handle_message(feed, &message);
+                heard_ns = clock_mono_ns();
+            } else if ((double)(clock_mono_ns() - heard_ns) > LONGEST_SILENCE_S * NS_PER_S) {
+                break;
+            }
+        }
         subscriber_close(subscriber);
     }
     return NULL;
@@ -164,12 +154,17 @@ static void *listen_to_daemon(void *argument)
 
 static bool start_threads(struct feed *feed, struct error *error)
 {
-    void *(*const loops[])(void *) = {poll_status, listen_to_daemon};
+    void *(*const loops[THREADS])(void *) = {[POLLER] = poll_status, [LISTENER] = listen_to_daemon};
 
-    client_set_timeout(feed->poll_client, ANSWER_TIMEOUT_S);
-    client_set_timeout(feed->listen_client, ANSWER_TIMEOUT_S);
-    feed->is_local = client_is_local(feed->poll_client);
-    for (size_t i = 0; i < COUNT_OF(loops); i++, feed->thread_count++)
+    for (size_t i = 0; i < THREADS; i++) {
+        feed->clients[i] =
+            client_open(feed->settings->control_endpoint, feed->settings->client_key_path, error);
+        if (!feed->clients[i])
+            return false;
+        client_set_timeout(feed->clients[i], ANSWER_TIMEOUT_S);
+    }
+    feed->is_local = client_is_local(feed->clients[POLLER]);
+    for (size_t i = 0; i < THREADS; i++, feed->thread_count++)
         if (!thread_start(&feed->threads[i], "feed", loops[i], feed, error))
             return false;
     return true;
@@ -183,11 +178,8 @@ struct feed *feed_start(const struct console_settings *settings, struct error *e
     feed->stream = feed->end_event = clock_utc_ns() / NS_PER_MS;
     feed->live = json_array();
     feed->events = json_array();
-    feed->poll_client = client_open(settings->control_endpoint, settings->client_key_path, error);
-    feed->listen_client = feed->poll_client ? client_open(settings->control_endpoint,
-                                                          settings->client_key_path, error)
-                                            : NULL;
-    if (feed->listen_client && start_threads(feed, error))
+    feed->settings = settings;
+    if (start_threads(feed, error))
         return feed;
     feed_stop(feed);
     return NULL;
@@ -200,8 +192,8 @@ void feed_stop(struct feed *feed)
     feed->ending = true;
     for (size_t i = 0; i < feed->thread_count; i++)
         pthread_join(feed->threads[i], NULL);
-    client_close(feed->poll_client);
-    client_close(feed->listen_client);
+    client_close(feed->clients[POLLER]);
+    client_close(feed->clients[LISTENER]);
     json_decref(feed->epoch);
     json_decref(feed->status);
     json_decref(feed->live);
@@ -255,16 +247,18 @@ json_t *feed_snapshot(struct feed *feed, struct feed_cursor seen)
     return snapshot;
 }
 
-bool feed_is_local(const struct feed *feed)
+char *feed_archive_path(struct feed *feed, struct error *error)
 {
-    return feed->is_local;
-}
+    const bool is_daemons = feed->settings->prefers_daemons_archive;
 
-char *feed_archive_path(struct feed *feed)
-{
+    if (is_daemons && !feed->is_local) {
+        error_set(error, false, "the archive is on the daemon's machine: run the console there");
+        return NULL;
+    }
     pthread_mutex_lock(&feed->mutex);
 
-    char *path = feed->archive_path ? copy_text(feed->archive_path) : NULL;
+    char *path = copy_text(is_daemons && feed->archive_path ? feed->archive_path
+                                                            : feed->settings->archive_path);
 
     pthread_mutex_unlock(&feed->mutex);
     return path;

@@ -18,8 +18,6 @@ struct feed_cursor {
  * An age is null until the first arrival. Any thread. */
 json_t *feed_snapshot(struct feed *feed, struct feed_cursor seen);
 
-/* Whether the daemon is on this machine. */
-bool feed_is_local(const struct feed *feed);
-
-/* The archive that the daemon last named, or NULL. Free it. Any thread. */
-char *feed_archive_path(struct feed *feed);
+/* The archive that the page browses: the one that the daemon last named, or the settings' own.
+ * Free the path. Any thread. */
+MUST_CHECK char *feed_archive_path(struct feed *feed, struct error *error);

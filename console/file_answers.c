@@ -36,7 +36,7 @@ static struct point_source source_of(const struct task *task)
 static json_t *sample_curves(const struct point_source *source)
 {
     struct open_water_curves curves;
-    struct point_set set;
+    AUTO(points_free) struct point_set set = {0};
     struct error ignored;
     const bool is_faired = openwater_curves(&curves, &set, source, DEGREE_AUTO, &ignored);
     json_t *samples = json_array();
@@ -49,7 +49,6 @@ static json_t *sample_curves(const struct point_source *source)
                                         "KQ", faired_value(&curves.KQ, J), "eta0",
                                         json_from_number(fairing_eta0(&curves, J))));
     }
-    points_free(&set);
     return samples;
 }
 
@@ -57,28 +56,22 @@ static bool write_open_water(const struct task *task, struct error *error)
 {
     const struct point_source source = source_of(task);
     struct openwater_settings settings = openwater_defaults;
-    struct document *document = document_new();
+    AUTO_HANDLE(document_free) struct document *document = document_new();
 
     settings.degree = DEGREE_AUTO;
     json_object_set_new(document_result(document), "faired", sample_curves(&source));
-
-    const bool ok = openwater_analyse(&source, &settings, document, error) &&
-                    document_save(document, task->output_path, error);
-
-    document_free(document);
-    return ok;
+    return openwater_analyse(&source, &settings, document, error) &&
+           document_save(document, task->output_path, error);
 }
 
 static bool write_report(const struct task *task, struct error *error)
 {
     const struct point_source source = source_of(task);
     const struct report_settings settings = report_defaults();
-    struct document *document = document_new();
-    const bool ok = report_analyse(&source, &settings, document, error) &&
-                    document_save(document, task->output_path, error);
+    AUTO_HANDLE(document_free) struct document *document = document_new();
 
-    document_free(document);
-    return ok;
+    return report_analyse(&source, &settings, document, error) &&
+           document_save(document, task->output_path, error);
 }
 
 static bool write_export(const struct task *task, struct error *error)
@@ -102,22 +95,26 @@ static bool reply_with_output(const struct console *console, struct http_exchang
 {
     const char *scratch = getenv("TMPDIR");
     const bool is_json = strstr(name, ".json") != NULL;
-    char *folder = format_text("%s/propdyno-XXXXXX", scratch && *scratch ? scratch : "/tmp");
-    bool ok = mkdtemp(folder) || fail(error, "cannot make a scratch folder: %s", strerror(errno));
-    int fd = -1;
+    AUTO_FREE char *folder =
+        format_text("%s/propdyno-XXXXXX", scratch && *scratch ? scratch : "/tmp");
+    AUTO_FREE char *input = task->input_is_table ? copy_text(console->settings->reference_path)
+                                                 : feed_archive_path(console->feed, error);
 
-    if (ok) {
-        snprintf(task->output_path, sizeof task->output_path, "%s/%s", folder, name);
-        ok = worker_run(&console->worker, task, error) &&
-             ((fd = open(task->output_path, O_RDONLY)) >= 0 ||
-              fail(error, "%s was not written", name));
-        nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
-    }
-    if (ok)
+    if (!input)
+        return false;
+    if (!mkdtemp(folder))
+        return fail(error, "cannot make a scratch folder: %s", strerror(errno));
+    text_copy(task->input_path, sizeof task->input_path, input);
+    snprintf(task->output_path, sizeof task->output_path, "%s/%s", folder, name);
+
+    const bool ok = worker_run(&console->worker, task, error);
+    const int fd = ok ? open(task->output_path, O_RDONLY) : -1;
+
+    nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
+    if (fd >= 0)
         http_reply_file(exchange, is_json ? "application/json" : "application/octet-stream", fd,
                         is_json ? NULL : name);
-    free(folder);
-    return ok;
+    return ok && (fd >= 0 || fail(error, "%s was not written", name));
 }
 
 static bool read_text(const struct http_exchange *exchange, const char *name,
@@ -139,25 +136,13 @@ static bool read_time(const struct http_exchange *exchange, const char *name, do
            fail(error, "`%s` must be a time, such as 2.5 or 40ms", name);
 }
 
-static bool read_archive_path(const struct console *console, struct task *task, struct error *error)
-{
-    char *path = console_archive_path(console, error);
-    const bool ok = path != NULL;
-
-    if (ok)
-        text_copy(task->input_path, sizeof task->input_path, path);
-    free(path);
-    return ok;
-}
-
-static bool read_choice(const struct console *console, const struct http_exchange *exchange,
-                        struct task *task, struct error *error)
+static bool read_choice(const struct http_exchange *exchange, struct task *task,
+                        struct error *error)
 {
     return read_text(exchange, "runs", task->runs, error) &&
            read_text(exchange, "campaign", task->campaign, error) &&
            read_text(exchange, "propeller", task->propeller, error) &&
-           read_text(exchange, "dynamometer", task->dynamometer, error) &&
-           read_archive_path(console, task, error);
+           read_text(exchange, "dynamometer", task->dynamometer, error);
 }
 
 bool answer_open_water(const struct console *console, struct http_exchange *exchange,
@@ -165,7 +150,7 @@ bool answer_open_water(const struct console *console, struct http_exchange *exch
 {
     struct task task = {write_open_water};
 
-    return read_choice(console, exchange, &task, error) &&
+    return read_choice(exchange, &task, error) &&
            reply_with_output(console, exchange, &task, "openwater.json", error);
 }
 
@@ -174,7 +159,7 @@ bool answer_report(const struct console *console, struct http_exchange *exchange
 {
     struct task task = {write_report};
 
-    return read_choice(console, exchange, &task, error) &&
+    return read_choice(exchange, &task, error) &&
            reply_with_output(console, exchange, &task, "report.html", error);
 }
 
@@ -185,7 +170,6 @@ bool answer_reference(const struct console *console, struct http_exchange *excha
 
     if (!console->settings->reference_path)
         return http_reply_json(exchange, json_null());
-    text_copy(task.input_path, sizeof task.input_path, console->settings->reference_path);
     return reply_with_output(console, exchange, &task, "reference.json", error);
 }
 
@@ -208,6 +192,5 @@ bool answer_export(const struct console *console, struct http_exchange *exchange
     snprintf(name, sizeof name, "run-%ld.%s", run, format->ending);
     return read_time(exchange, "from", &task.from_s, error) &&
            read_time(exchange, "to", &task.to_s, error) &&
-           read_archive_path(console, &task, error) &&
            reply_with_output(console, exchange, &task, name, error);
 }

@@ -17,16 +17,6 @@ enum {
     MOST_CONNECTIONS_PER_PEER = 96, /* One machine cannot lock the others out. */
 };
 
-static void classify_address(struct http_address *address)
-{
-    const struct in_addr v4 = ((const struct sockaddr_in *)&address->socket)->sin_addr;
-    const struct in6_addr *v6 = &((const struct sockaddr_in6 *)&address->socket)->sin6_addr;
-    const bool is_v4 = address->socket.ss_family == AF_INET;
-
-    address->is_loopback = is_v4 ? ntohl(v4.s_addr) >> 24 == 127 : IN6_IS_ADDR_LOOPBACK(v6);
-    address->is_any = is_v4 ? v4.s_addr == INADDR_ANY : IN6_IS_ADDR_UNSPECIFIED(v6);
-}
-
 bool http_address_parse(const char *text, struct http_address *address, struct error *error)
 {
     const struct addrinfo hints = {.ai_flags = AI_NUMERICHOST | AI_NUMERICSERV,
@@ -52,7 +42,13 @@ bool http_address_parse(const char *text, struct http_address *address, struct e
                           address->host);
     memcpy(&address->socket, found->ai_addr, address->size = found->ai_addrlen);
     freeaddrinfo(found);
-    classify_address(address);
+
+    const struct in_addr v4 = ((const struct sockaddr_in *)&address->socket)->sin_addr;
+    const struct in6_addr *v6 = &((const struct sockaddr_in6 *)&address->socket)->sin6_addr;
+    const bool is_v4 = address->socket.ss_family == AF_INET;
+
+    address->is_loopback = is_v4 ? ntohl(v4.s_addr) >> 24 == 127 : IN6_IS_ADDR_LOOPBACK(v6);
+    address->is_any = is_v4 ? v4.s_addr == INADDR_ANY : IN6_IS_ADDR_UNSPECIFIED(v6);
     return true;
 }
 
@@ -135,11 +131,11 @@ void http_refuse(struct http_exchange *exchange, unsigned status, const char *re
     http_reply_error(exchange, status, reason);
 }
 
-void http_reply_constant(struct http_exchange *exchange, const char *type, const void *bytes,
-                         size_t size)
+void http_reply_bytes(struct http_exchange *exchange, const char *type, const void *bytes,
+                      size_t size)
 {
     reply(exchange, MHD_HTTP_OK, type,
-          MHD_create_response_from_buffer(size, (void *)bytes, MHD_RESPMEM_PERSISTENT));
+          MHD_create_response_from_buffer(size, (void *)bytes, MHD_RESPMEM_MUST_COPY));
 }
 
 void http_reply_file(struct http_exchange *exchange, const char *type, int fd, const char *name)
@@ -151,10 +147,9 @@ void http_reply_file(struct http_exchange *exchange, const char *type, int fd, c
     if (!exchange->response) {
         close(fd);
     } else if (name) {
-        char *disposition = format_text("attachment; filename=\"%s\"", name);
+        AUTO_FREE char *disposition = format_text("attachment; filename=\"%s\"", name);
 
         MHD_add_response_header(exchange->response, "Content-Disposition", disposition);
-        free(disposition);
     }
 }
 
@@ -286,9 +281,4 @@ struct MHD_Daemon *http_start(struct http_settings *settings, unsigned *port, st
                   settings->key ? ": the certificate and its key must be PEM files that match"
                                 : "");
     return server;
-}
-
-void http_stop(struct MHD_Daemon *server)
-{
-    MHD_stop_daemon(server);
 }

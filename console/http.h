@@ -37,10 +37,9 @@ struct http_settings {
     void (*answer)(void *context, struct http_exchange *exchange);
 };
 
-/* The settings must outlive the server. */
+/* The settings must outlive the server, which MHD_stop_daemon ends. */
 MUST_CHECK struct MHD_Daemon *http_start(struct http_settings *settings, unsigned *port,
                                          struct error *error);
-void http_stop(struct MHD_Daemon *server);
 
 /* NULL if absent. */
 const char *http_header(const struct http_exchange *exchange, const char *name);
@@ -62,8 +61,9 @@ void http_reply_error(struct http_exchange *exchange, unsigned status, const cha
 /* The same, logged with a limit on the log's rate. */
 void http_refuse(struct http_exchange *exchange, unsigned status, const char *reason);
 
-void http_reply_constant(struct http_exchange *exchange, const char *type, const void *bytes,
-                         size_t size);
+/* Copies the bytes. */
+void http_reply_bytes(struct http_exchange *exchange, const char *type, const void *bytes,
+                      size_t size);
 
 /* Takes the descriptor. With a name, the browser is to save the file. */
 void http_reply_file(struct http_exchange *exchange, const char *type, int fd, const char *name);

@@ -5,7 +5,6 @@
 #include "console/strips.h"
 #include "runs/export/export.h"
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -43,9 +42,10 @@ static json_t *fields_json(void)
     return fields;
 }
 
-static json_t *flags_json(void)
+/* The text of tables.js, so that the page needs no lists of its own. See web/tables.d.ts. */
+static char *tables_module(void)
 {
-    json_t *flags = json_object();
+    json_t *flags = json_object(), *formats = json_array();
 
     for (const struct flag_info *flag = flag_table; flag < flag_table + FLAG_COUNT; flag++)
         json_object_set_new(flags, flag->name,
@@ -53,30 +53,15 @@ static json_t *flags_json(void)
                                       flag->advice, "lamp", !(flag->effects & EFFECT_NO_LAMP),
                                       "tally", !(flag->effects & EFFECT_NO_TALLY), "excludes",
                                       flag->effects & EFFECT_EXCLUDES));
-    return flags;
-}
-
-static json_t *formats_json(void)
-{
-    json_t *formats = json_array();
-
     for (const struct export_format *format = export_formats; format->name; format++)
         json_array_append_new(
             formats, json_pack("{ss ss}", "ending", format->ending, "label", format->name));
-    return formats;
-}
 
-/* So the page needs no lists of its own. web/tables.d.ts describes the module. */
-char *console_tables_module(void)
-{
-    json_t *tables = json_pack("{so so so}", "fields", fields_json(), "flags", flags_json(),
-                               "exportFormats", formats_json());
-    char *text = json_dumps(tables, JSON_COMPACT);
-    char *module = format_text("export const {fields, flags, exportFormats} = %s;\n", text);
+    json_auto_t *tables =
+        json_pack("{so so so}", "fields", fields_json(), "flags", flags, "exportFormats", formats);
+    AUTO_FREE char *text = json_dumps(tables, JSON_COMPACT);
 
-    free(text);
-    json_decref(tables);
-    return module;
+    return format_text("export const {fields, flags, exportFormats} = %s;\n", text);
 }
 
 static const char *type_of(const char *path)
@@ -97,18 +82,19 @@ void console_check_charts(void)
         log_warning("the console will have no charts: install the package libjs-chart.js");
 }
 
-bool answer_page_file(const struct console *console, struct http_exchange *exchange)
+bool answer_page_file(struct http_exchange *exchange)
 {
     const char *path = strcmp(exchange->path, "/") == 0 ? "/index.html" : exchange->path;
 
     if (strcmp(path, "/tables.js") == 0) {
-        http_reply_constant(exchange, type_of(path), console->tables_module,
-                            strlen(console->tables_module));
+        AUTO_FREE char *module = tables_module();
+
+        http_reply_bytes(exchange, type_of(path), module, strlen(module));
         return true;
     }
     for (size_t i = 0; i < COUNT_OF(files); i++) {
         if (strcmp(path, files[i].path + strlen("console/web")) == 0) {
-            http_reply_constant(exchange, type_of(path), files[i].bytes, files[i].size);
+            http_reply_bytes(exchange, type_of(path), files[i].bytes, files[i].size);
             return true;
         }
     }

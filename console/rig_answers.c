@@ -24,48 +24,37 @@ bool answer_live(const struct console *console, struct http_exchange *exchange, 
     return http_reply_json(exchange, snapshot);
 }
 
-static bool check_call(const char *method, const json_t *params, struct error *error)
+/* Each call has its own connection, so a stop never waits behind another command. The ticket is
+ * the browser's own: a command that the network held up is late, and the daemon refuses it. */
+bool answer_call(const struct console *console, struct http_exchange *exchange, struct error *error)
 {
     static const char *const methods[] = {
         "zero",       "run.start",  "run.stop",   "mark",        "arm",        "set",
         "hold",       "freeze",     "stop",       "reset",       "lease",      "inception",
         "plan.check", "plan.start", "plan.pause", "plan.resume", "plan.abort",
     };
+    const struct console_settings *settings = console->settings;
+    json_auto_t *call = http_body_json(exchange, error);
+    const char *method = json_get_text(call, "method");
+    json_t *params = json_object_get(call, "params");
 
+    if (!call)
+        return false;
     if (text_index(method, methods, COUNT_OF(methods)) < 0)
         return fail_usage(error, "`method` must be one of the console's commands");
-    return json_is_object(params) || fail_usage(error, "`params` must be an object");
-}
+    if (!json_is_object(params))
+        return fail_usage(error, "`params` must be an object");
 
-/* Each call has its own connection, so a stop never waits behind another command. The ticket is
- * the browser's own: a command that the network held up is late, and the daemon refuses it. */
-static json_t *forward(const struct console *console, const char *peer, const char *method,
-                       json_t *params, struct error *error)
-{
-    const struct console_settings *settings = console->settings;
+    AUTO_HANDLE(client_close)
     struct client *client =
         client_open(settings->control_endpoint, settings->client_key_path, error);
 
     if (!client)
-        return NULL;
+        return false;
     client_set_timeout(client, CALL_TIMEOUT_S);
-    json_object_set_new(params, "sender", json_sprintf("console (browser %s)", peer));
+    json_object_set_new(params, "sender", json_sprintf("console (browser %s)", exchange->peer));
 
     json_t *result = client_call(client, method, json_incref(params), error);
 
-    client_close(client);
-    return result ? json_pack("{so}", "result", result) : NULL;
-}
-
-bool answer_call(const struct console *console, struct http_exchange *exchange, struct error *error)
-{
-    json_t *call = http_body_json(exchange, error);
-    const char *method = json_get_text(call, "method");
-    json_t *params = json_object_get(call, "params");
-    const bool ok =
-        call && check_call(method, params, error) &&
-        http_reply_json(exchange, forward(console, exchange->peer, method, params, error));
-
-    json_decref(call);
-    return ok;
+    return result && http_reply_json(exchange, json_pack("{so}", "result", result));
 }

@@ -2,11 +2,11 @@
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/log.h"
+#include "base/memory.h"
 #include "console/answers.h"
 #include <malloc.h>
 #include <microhttpd.h>
 #include <signal.h>
-#include <stdlib.h>
 #include <string.h>
 #include <systemd/sd-daemon.h>
 #include <time.h>
@@ -59,33 +59,26 @@ static bool admit(void *context, struct http_exchange *exchange)
     return false;
 }
 
-static bool answer_in_slot(const struct route *route, struct console *console,
-                           struct http_exchange *exchange, struct error *error)
-{
-    const struct timespec deadline = {.tv_sec = clock_mono_ns() / NS_PER_S + LONGEST_WAIT_S};
-
-    if (sem_clockwait(&console->archive_slots, CLOCK_MONOTONIC, &deadline) != 0)
-        return fail(error, "the console is busy with other requests: try again");
-
-    const bool ok = route->answer(console, exchange, error);
-
-    sem_post(&console->archive_slots);
-    return ok;
-}
-
 static void answer(const struct route *route, struct console *console,
                    struct http_exchange *exchange)
 {
+    const struct timespec deadline = {.tv_sec = clock_mono_ns() / NS_PER_S + LONGEST_WAIT_S};
     struct error error = {"the answer could not be made", false};
 
-    if (route->uses_archive ? answer_in_slot(route, console, exchange, &error)
-                            : route->answer(console, exchange, &error))
+    if (route->uses_archive &&
+        sem_clockwait(&console->archive_slots, CLOCK_MONOTONIC, &deadline) != 0) {
+        http_reply_error(exchange, MHD_HTTP_OK,
+                         "the console is busy with other requests: try again");
         return;
+    }
+    const bool ok = route->answer(console, exchange, &error);
 
+    if (route->uses_archive)
+        sem_post(&console->archive_slots);
     /* A refusal by the rig or the archive is no HTTP error: the request was well formed. */
-    if (error.is_usage)
+    if (!ok && error.is_usage)
         http_refuse(exchange, MHD_HTTP_BAD_REQUEST, error.message);
-    else
+    else if (!ok)
         http_reply_error(exchange, MHD_HTTP_OK, error.message);
 }
 
@@ -102,21 +95,8 @@ static void route_request(void *console, struct http_exchange *exchange)
             http_refuse(exchange, MHD_HTTP_METHOD_NOT_ALLOWED, "that path takes another method");
         return;
     }
-    if (strcmp(method, "GET") != 0 || !answer_page_file(console, exchange))
+    if (strcmp(method, "GET") != 0 || !answer_page_file(exchange))
         http_refuse(exchange, MHD_HTTP_NOT_FOUND, "there is no such page");
-}
-
-static bool read_tls(const struct console_settings *settings, struct http_settings *http,
-                     struct error *error)
-{
-    if (!settings->certificate_path != !settings->tls_key_path)
-        return fail_usage(error, "--tls-cert and --tls-key go together");
-    if (!settings->tls_key_path)
-        return http->address.is_loopback ||
-               fail(error, "serving beyond this machine needs TLS: give --tls-cert and --tls-key, "
-                           "or listen on 127.0.0.1 behind a proxy that has it");
-    return (http->certificate = file_read(settings->certificate_path, LARGEST_PEM, NULL, error)) &&
-           (http->key = file_read(settings->tls_key_path, LARGEST_PEM, NULL, error));
 }
 
 /* The token goes to a person's terminal, and never into a log. */
@@ -161,40 +141,48 @@ static bool serve_until_signal(struct console *console, struct http_settings *ht
         announce(console, http, port, token_path);
         sigwait(&endings, &ending);
         pthread_sigmask(SIG_UNBLOCK, &endings, NULL); /* A second signal waits for nothing. */
-        http_stop(server);
+        MHD_stop_daemon(server);
     }
     feed_stop(console->feed);
     return server != NULL;
 }
 
-static bool check_reference(const char *path, struct error *error)
-{
-    return !path || access(path, R_OK) == 0 || fail(error, "cannot read the reference %s", path);
-}
-
 bool console_serve(const struct console_settings *settings, struct error *error)
 {
-    const char *token_path = settings->token_path;
+    const char *token_path = settings->token_path, *reference = settings->reference_path;
     struct console console = {settings, .access.hosts = settings->hosts};
     struct http_settings http = {.context = &console, .admit = admit, .answer = route_request};
-    char *default_path = NULL;
-    bool ok = http_address_parse(settings->listen_address, &http.address, error) &&
-              read_tls(settings, &http, error) &&
-              check_reference(settings->reference_path, error) &&
-              (token_path || (token_path = default_path = access_default_token_path(error))) &&
-              access_load_token(&console.access, token_path, error) &&
-              worker_start(&console.worker, error);
+    AUTO_FREE char *certificate = NULL;
+    AUTO_FREE char *key = NULL;
+    AUTO_FREE char *default_path = NULL;
 
-    if (ok) {
-        console.access.is_remote = !http.address.is_loopback || settings->hosts[0];
-        sem_init(&console.archive_slots, 0, ARCHIVE_SLOTS);
-        console.tables_module = console_tables_module();
-        ok = serve_until_signal(&console, &http, token_path, error);
-        worker_stop(&console.worker);
-        free(console.tables_module);
+    if (!http_address_parse(settings->listen_address, &http.address, error))
+        return false;
+    if (!settings->certificate_path != !settings->tls_key_path)
+        return fail_usage(error, "--tls-cert and --tls-key go together");
+    if (!settings->tls_key_path && !http.address.is_loopback)
+        return fail(error, "serving beyond this machine needs TLS: give --tls-cert and --tls-key, "
+                           "or listen on 127.0.0.1 behind a proxy that has it");
+    if (settings->tls_key_path) {
+        http.certificate = certificate =
+            file_read(settings->certificate_path, LARGEST_PEM, NULL, error);
+        http.key = key =
+            certificate ? file_read(settings->tls_key_path, LARGEST_PEM, NULL, error) : NULL;
+        if (!key)
+            return false;
     }
-    free(default_path);
-    free((char *)http.certificate);
-    free((char *)http.key);
+    if (reference && access(reference, R_OK) != 0)
+        return fail(error, "cannot read the reference %s", reference);
+    if (!token_path)
+        token_path = default_path = access_default_token_path(error);
+    if (!token_path || !access_load_token(&console.access, token_path, error) ||
+        !worker_start(&console.worker, error))
+        return false;
+    console.access.is_remote = !http.address.is_loopback || settings->hosts[0];
+    sem_init(&console.archive_slots, 0, ARCHIVE_SLOTS);
+
+    const bool ok = serve_until_signal(&console, &http, token_path, error);
+
+    worker_stop(&console.worker);
     return ok;
 }

@@ -3,7 +3,6 @@
 #include "document/parts.h"
 #include <stdarg.h>
 #include <stdlib.h>
-#include <string.h>
 
 /* Sets `text` from the calling function's `format` and the arguments after it. */
 #define FORMAT_ARGUMENTS(text)                                                                     \
@@ -23,25 +22,23 @@ struct document *document_new(void)
     return document;
 }
 
-static void free_part(struct part *part)
-{
-    for (size_t i = 0; i < part->column_count; i++) {
-        free(part->columns[i].label);
-        free(part->columns[i].unit);
-    }
-    free(part->columns);
-    free(part->text);
-    free(part->label);
-    json_decref(part->cells);
-    plot_free(part->plot);
-}
-
 void document_free(struct document *document)
 {
     if (!document)
         return;
-    for (size_t i = 0; i < document->part_count; i++)
-        free_part(&document->parts[i]);
+    for (size_t i = 0; i < document->part_count; i++) {
+        struct part *part = &document->parts[i];
+
+        for (size_t k = 0; k < part->column_count; k++) {
+            free(part->columns[k].label);
+            free(part->columns[k].unit);
+            json_decref(part->columns[k].cells);
+        }
+        free(part->columns);
+        free(part->text);
+        free(part->label);
+        plot_free(part->plot);
+    }
     free(document->parts);
     free(document->title);
     json_decref(document->result);
@@ -62,11 +59,9 @@ struct part *document_add_part(struct document *document, struct part part)
 
 void document_title(struct document *document, const char *format, ...)
 {
-    char *text;
+    AUTO_FREE char *old = document->title; /* It may be among the arguments. */
 
-    FORMAT_ARGUMENTS(text);
-    free(document->title);
-    document->title = text;
+    FORMAT_ARGUMENTS(document->title);
 }
 
 const char *document_title_text(const struct document *document)
@@ -103,18 +98,6 @@ void document_fact(struct document *document, const char *label, const char *for
         document_add_part(document, (struct part){.kind = PART_FACT, .label = copy_text(label)});
 
     FORMAT_ARGUMENTS(part->text);
-}
-
-struct plot *document_plot(struct document *document, struct plot_spec spec)
-{
-    const struct part part = {
-        .kind = PART_PLOT,
-        .label = copy_text(spec.name ? spec.name : "plot"),
-        .text = spec.caption ? copy_text(spec.caption) : NULL,
-        .plot = plot_new(spec.shape, spec.x, spec.y),
-    };
-
-    return document_add_part(document, part)->plot;
 }
 
 void document_append(struct document *document, struct document *part)

@@ -47,6 +47,10 @@ struct document_column {
 void document_table(struct document *document, const char *caption,
                     const struct document_column *columns, const json_t *rows);
 
+/* The same, and the result takes the rows as its `key`. */
+void document_list(struct document *document, const char *key, const char *caption,
+                   const struct document_column *columns, json_t *rows);
+
 /* A table too long to read: only a .csv file holds it, in place of the first table. */
 void document_data(struct document *document, const struct document_column *columns,
                    const json_t *rows);
@@ -55,9 +59,7 @@ void document_data(struct document *document, const struct document_column *colu
 void document_range(struct document *document, struct document_column column, const json_t *rows);
 double document_mean(const json_t *rows, const char *key); /* Over the same; NaN for none. */
 
-/* The value at a dotted key, or NULL; and the same as a number, or NaN. */
-json_t *document_lookup(const json_t *row, const char *key);
-double document_lookup_number(const json_t *row, const char *key);
+json_t *document_lookup(const json_t *row, const char *key); /* By a dotted key; or NULL. */
 
 /* Makes `chapter` a part of `document`, and frees it. Its result is added to `chapters`. */
 void document_join(struct document *document, struct document *chapter);

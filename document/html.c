@@ -1,9 +1,6 @@
 /* A document as one HTML file that loads nothing and runs nothing. */
 #include "base/version.h"
-#include "document/markup.h"
 #include "document/parts.h"
-#include <stdlib.h>
-#include <string.h>
 
 static const char screen_style[] =
     "html{background:#e9ecef}\n"
@@ -73,6 +70,14 @@ static void write_element(FILE *stream, const char *open, const char *text, cons
     fputs(close, stream);
 }
 
+/* The same for a text with markup. */
+static void write_label(FILE *stream, const char *open, const char *label, const char *close)
+{
+    fputs(open, stream);
+    markup_write_html(stream, label);
+    fputs(close, stream);
+}
+
 static bool opens_chapter(const struct part *part)
 {
     return part->is_chapter && part->depth == 0;
@@ -103,46 +108,43 @@ static void write_heading(struct html_page *page, const struct part *part, const
     fprintf(page->stream, "</h%d>\n", level);
 }
 
-static void write_cell(FILE *stream, const struct part *table, size_t row, size_t column)
+static void write_cell(FILE *stream, const struct part_column *column, size_t row)
 {
-    char *text = part_cell_text(table, row, column);
+    AUTO_FREE char *text = part_cell_text(column, row);
 
-    if (table->columns[column].is_text)
+    if (column->is_text)
         write_element(stream, "<td class=\"text\">", text ? text : "", "</td>");
     else if (text && text[0] == '-')
         write_element(stream, "<td>−", text + 1, "</td>");
     else
         write_element(stream, "<td>", text ? text : "–", "</td>");
-    free(text);
 }
 
 static void write_table(struct html_page *page, const struct part *table)
 {
     FILE *stream = page->stream;
-    const size_t rows = json_array_size(table->cells);
 
-    fprintf(stream, "<div class=\"table%s%s\"><table>", rows <= SHORT_ROWS ? " short" : "",
+    fprintf(stream, "<div class=\"table%s%s\"><table>",
+            table->row_count <= SHORT_ROWS ? " short" : "",
             table->column_count >= WIDE_COLUMNS     ? " wide"
             : table->column_count <= NARROW_COLUMNS ? " narrow"
                                                     : "");
     if (table->text) {
         fprintf(stream, "<caption><b>Table %d.</b> ", ++page->tables);
-        markup_write_html(stream, table->text);
-        fputs("</caption>", stream);
+        write_label(stream, "", table->text, "</caption>");
     }
     fputs("\n<thead><tr>", stream);
     for (size_t i = 0; i < table->column_count; i++) {
-        fputs(table->columns[i].is_text ? "<th class=\"text\">" : "<th>", stream);
-        markup_write_html(stream, table->columns[i].label);
-        fputs("<small>", stream);
-        markup_write_html(stream, table->columns[i].unit);
-        fputs("</small></th>", stream);
+        const struct part_column *column = &table->columns[i];
+
+        write_label(stream, column->is_text ? "<th class=\"text\">" : "<th>", column->label, "");
+        write_label(stream, "<small>", column->unit, "</small></th>");
     }
     fputs("</tr></thead>\n<tbody>\n", stream);
-    for (size_t row = 0; row < rows; row++) {
+    for (size_t row = 0; row < table->row_count; row++) {
         fputs("<tr>", stream);
         for (size_t i = 0; i < table->column_count; i++)
-            write_cell(stream, table, row, i);
+            write_cell(stream, &table->columns[i], row);
         fputs("</tr>\n", stream);
     }
     fputs("</tbody></table></div>\n", stream);
@@ -156,8 +158,7 @@ static void write_figure(struct html_page *page, const struct part *part)
     plot_write_svg(part->plot, part->text ? part->text : part->label, page->stream);
     if (part->text) {
         fprintf(page->stream, "<figcaption><b>Figure %d.</b> ", ++page->figures);
-        markup_write_html(page->stream, part->text);
-        fputs("</figcaption>", page->stream);
+        write_label(page->stream, "", part->text, "</figcaption>");
     }
     fputs("</figure>\n", page->stream);
 }
@@ -168,9 +169,8 @@ static void write_fact(FILE *stream, const struct document *document, size_t ind
 
     if (index == 0 || fact[-1].kind != PART_FACT)
         fputs("<dl>\n", stream);
-    fputs("<div><dt>", stream);
-    markup_write_html(stream, fact->label);
-    write_element(stream, "</dt><dd>", fact->text, "</dd></div>\n");
+    write_label(stream, "<div><dt>", fact->label, "</dt>");
+    write_element(stream, "<dd>", fact->text, "</dd></div>\n");
     if (index + 1 == document->part_count || fact[1].kind != PART_FACT)
         fputs("</dl>\n", stream);
 }

@@ -1,9 +1,8 @@
-#include "document/markup.h"
+/* Labels with subscripts and superscripts, and text made safe for HTML and SVG. */
 #include "base/memory.h"
 #include "base/text.h"
-#include "document/document.h"
+#include "document/parts.h"
 #include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* A stretch of a label on one level: '_' below the line, '^' above it, 0 on it. */
@@ -99,7 +98,8 @@ static const char *greek_name(const char *at)
 
 char *markup_plain(const char *label)
 {
-    char *plain = allocate(4 * strlen(label) + 1, 1), *end = plain;
+    AUTO_FREE char *plain = allocate(4 * strlen(label) + 1, 1);
+    char *end = plain;
 
     for (struct label_span span; next_span(&label, &span);) {
         if (span.level == '_' && end - plain >= 5 && !strncmp(end - 5, "sigma", 5))
@@ -117,10 +117,7 @@ char *markup_plain(const char *label)
             }
         }
     }
-    char *printable = text_printable(plain);
-
-    free(plain);
-    return printable;
+    return text_printable(plain);
 }
 
 size_t markup_characters(const char *text)

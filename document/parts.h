@@ -29,8 +29,7 @@ struct plot_grid {
 
 struct plot {
     enum plot_shape shape;
-    struct plot_axis x, y; /* Their labels point to the two below. */
-    char *x_label, *y_label;
+    struct plot_axis x, y; /* It owns their labels. */
     struct series **series;
     size_t series_count;
     struct plot_note *notes;
@@ -53,6 +52,7 @@ struct part_column {
     char *label, *unit;
     int decimals;
     bool is_text;
+    json_t *cells; /* An array, with null for no value. */
 };
 
 struct part {
@@ -62,8 +62,7 @@ struct part {
     int depth;       /* Of a heading, from 0. */
     bool is_chapter; /* The heading was a document's title. */
     struct part_column *columns;
-    size_t column_count;
-    json_t *cells; /* An array for each row. */
+    size_t column_count, row_count;
     struct plot *plot;
 };
 
@@ -77,12 +76,21 @@ struct document {
 struct part *document_add_part(struct document *document, struct part part);
 
 /* A new text; NULL for a cell without a value. */
-char *part_cell_text(const struct part *table, size_t row, size_t column);
+char *part_cell_text(const struct part_column *column, size_t row);
 
-/* With `decimals` as in a column, and never "-0.00". */
-char *document_format_number(double value, int decimals);
-
-struct plot *plot_new(enum plot_shape shape, struct plot_axis x, struct plot_axis y);
 bool plot_is_empty(const struct plot *plot);
 void plot_free(struct plot *plot);
 void plot_write_svg(const struct plot *plot, const char *title, FILE *stream);
+
+/* Labels with subscripts and superscripts, and text made safe for HTML and SVG. */
+void markup_write_escaped(FILE *stream, const char *text);
+void markup_write_html(FILE *stream, const char *label);
+void markup_write_svg(FILE *stream, const char *label);
+
+/* A new text for a terminal or a CSV file: "α_{0}" becomes "alpha0". */
+char *markup_plain(const char *label);
+
+size_t markup_characters(const char *text); /* Counts UTF-8 characters, not bytes. */
+
+/* An upper estimate of a label's width, in units of the font's size. */
+double markup_width(const char *label);

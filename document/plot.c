@@ -10,14 +10,23 @@ static char *copy_or_null(const char *text)
     return text ? copy_text(text) : NULL;
 }
 
-struct plot *plot_new(enum plot_shape shape, struct plot_axis x, struct plot_axis y)
+static struct plot *plot_new(enum plot_shape shape, struct plot_axis x, struct plot_axis y)
 {
     struct plot *plot = allocate(1, sizeof *plot);
 
     *plot = (struct plot){.shape = shape, .x = x, .y = y};
-    plot->x.label = plot->x_label = copy_text(x.label ? x.label : "");
-    plot->y.label = plot->y_label = copy_text(y.label ? y.label : "");
+    plot->x.label = copy_text(x.label ? x.label : "");
+    plot->y.label = copy_text(y.label ? y.label : "");
     return plot;
+}
+
+struct plot *document_plot(struct document *document, struct plot_spec spec)
+{
+    const struct part part = {PART_PLOT, copy_or_null(spec.caption),
+                              copy_text(spec.name ? spec.name : "plot"),
+                              .plot = plot_new(spec.shape, spec.x, spec.y)};
+
+    return document_add_part(document, part)->plot;
 }
 
 struct plot *plot_panel_below(struct plot *plot, struct plot_axis y)
@@ -26,14 +35,6 @@ struct plot *plot_panel_below(struct plot *plot, struct plot_axis y)
         plot = plot->below;
     plot->below = plot_new(PLOT_STRIP, plot->x, y);
     return plot->below;
-}
-
-static void free_grid(struct plot_grid *grid)
-{
-    free(grid->label);
-    free(grid->x);
-    free(grid->y);
-    free(grid->values);
 }
 
 void plot_free(struct plot *plot)
@@ -48,11 +49,14 @@ void plot_free(struct plot *plot)
     for (size_t i = 0; i < plot->note_count; i++)
         free(plot->notes[i].label);
     plot_free(plot->below);
-    free_grid(&plot->grid);
+    free(plot->grid.label);
+    free(plot->grid.x);
+    free(plot->grid.y);
+    free(plot->grid.values);
     free(plot->series);
     free(plot->notes);
-    free(plot->x_label);
-    free(plot->y_label);
+    free((char *)plot->x.label);
+    free((char *)plot->y.label);
     free(plot);
 }
 
@@ -148,7 +152,6 @@ void plot_contours(struct plot *plot, const char *label, const double *x, size_t
 {
     if (x_count < 2 || y_count < 2)
         return;
-    free_grid(&plot->grid);
     plot->grid = (struct plot_grid){
         .label = copy_text(label ? label : ""),
         .x = copy_numbers(x, x_count),

@@ -65,7 +65,8 @@ void plot_shade(struct plot *plot, double x_from, double x_to, const char *label
 void plot_label(struct plot *plot, double x, double y, const char *label);
 
 /* Filled contours with a scale, of values[j * x_count + i] at x[i], y[j], both ascending.
- * A polar plot closes the circle unless the angles leave a wide gap. NaN leaves a hole. */
+ * A polar plot closes the circle unless the angles leave a wide gap. NaN leaves a hole.
+ * A plot has one set of them at most. */
 void plot_contours(struct plot *plot, const char *label, const double *x, size_t x_count,
                    const double *y, size_t y_count, const double *values);
 

@@ -1,6 +1,7 @@
 /* What a document takes from JSON rows: tables, ranges and series, and their numbers as text. */
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "document/parts.h"
 #include <math.h>
 #include <stdlib.h>
@@ -16,7 +17,7 @@ json_t *document_lookup(const json_t *row, const char *key)
     return value;
 }
 
-double document_lookup_number(const json_t *row, const char *key)
+static double lookup_number(const json_t *row, const char *key)
 {
     const json_t *value = document_lookup(row, key);
 
@@ -30,10 +31,11 @@ void series_add_rows(struct series *series, const json_t *rows, const char *x_ke
     const json_t *row;
 
     json_array_foreach (rows, i, row)
-        series_add(series, document_lookup_number(row, x_key), document_lookup_number(row, y_key));
+        series_add(series, lookup_number(row, x_key), lookup_number(row, y_key));
 }
 
-char *document_format_number(double value, int decimals)
+/* With `decimals` as in a column, and never "-0.00". */
+static char *format_number(double value, int decimals)
 {
     if (decimals < 0) {
         const int digits = -decimals;
@@ -59,10 +61,9 @@ void document_number(struct document *document, const char *label, double value,
 {
     if (!isfinite(value))
         return;
-    char *number = document_format_number(value, decimals);
+    AUTO_FREE char *number = format_number(value, decimals);
 
     document_fact(document, label, "%s%s%s", number, unit && *unit ? " " : "", unit ? unit : "");
-    free(number);
 }
 
 double document_mean(const json_t *rows, const char *key)
@@ -71,7 +72,7 @@ double document_mean(const json_t *rows, const char *key)
     size_t count = 0;
 
     for (size_t i = 0; i < json_array_size(rows); i++) {
-        const double value = document_lookup_number(json_array_get(rows, i), key);
+        const double value = lookup_number(json_array_get(rows, i), key);
 
         if (isnan(value))
             continue;
@@ -87,21 +88,19 @@ void document_range(struct document *document, struct document_column column, co
     double low = NAN, high = NAN;
 
     for (size_t i = 0; i < json_array_size(rows); i++) {
-        const double value = scale * document_lookup_number(json_array_get(rows, i), column.key);
+        const double value = scale * lookup_number(json_array_get(rows, i), column.key);
 
         low = fmin(low, value);
         high = fmax(high, value);
     }
-    char *from = document_format_number(low, column.decimals);
-    char *to = document_format_number(high, column.decimals);
+    AUTO_FREE char *from = format_number(low, column.decimals);
+    AUTO_FREE char *to = format_number(high, column.decimals);
 
     if (strcmp(from, to) == 0)
         document_number(document, column.label, low, column.decimals, column.unit);
     else
         document_fact(document, column.label, "%s to %s%s%s", from, to, *column.unit ? " " : "",
                       column.unit);
-    free(from);
-    free(to);
 }
 
 static bool is_blank(const json_t *value)
@@ -110,61 +109,57 @@ static bool is_blank(const json_t *value)
            (json_is_string(value) && !json_string_length(value));
 }
 
-static json_t *cell_of(const json_t *row, const struct document_column *column)
-{
-    const json_t *value = document_lookup(row, column->key);
-
-    if (is_blank(value))
-        return json_null();
-    if (json_is_number(value) && column->scale != 0)
-        return json_from_number(json_number_value(value) * column->scale);
-    return json_deep_copy(value);
-}
-
+/* Leaves out a column without any value. */
 static void add_column(struct part *table, const struct document_column *column, const json_t *rows)
 {
+    json_auto_t *cells = json_array();
     bool has_value = false, has_number = false;
-    size_t i;
-    const json_t *row;
 
-    json_array_foreach (rows, i, row) {
-        has_value |= !is_blank(document_lookup(row, column->key));
-        has_number |= json_is_number(document_lookup(row, column->key));
+    for (size_t i = 0; i < table->row_count; i++) {
+        const json_t *value = document_lookup(json_array_get(rows, i), column->key);
+
+        has_value |= !is_blank(value);
+        has_number |= json_is_number(value);
+        if (json_is_number(value) && column->scale != 0)
+            json_array_append_new(cells,
+                                  json_from_number(json_number_value(value) * column->scale));
+        else
+            json_array_append_new(cells, is_blank(value) ? json_null() : json_deep_copy(value));
     }
     if (!has_value)
         return;
-    json_array_foreach (rows, i, row)
-        json_array_append_new(json_array_get(table->cells, i), cell_of(row, column));
     table->columns = grow_by_one(table->columns, table->column_count, sizeof *table->columns);
     table->columns[table->column_count++] = (struct part_column){
         .label = copy_text(column->label ? column->label : column->key),
         .unit = copy_text(column->unit ? column->unit : ""),
         .decimals = column->decimals,
         .is_text = !has_number,
+        .cells = json_incref(cells),
     };
 }
 
 static void add_table(struct document *document, enum part_kind kind, const char *caption,
                       const struct document_column *columns, const json_t *rows)
 {
-    struct part table = {.kind = kind, .cells = json_array()};
+    struct part table = {.kind = kind, .row_count = json_array_size(rows)};
 
-    for (size_t i = 0; i < json_array_size(rows); i++)
-        json_array_append_new(table.cells, json_array());
     for (const struct document_column *column = columns; column->key; column++)
         add_column(&table, column, rows);
-    if (!table.column_count) {
-        json_decref(table.cells);
-        return;
-    }
-    table.text = caption ? copy_text(caption) : NULL;
-    document_add_part(document, table);
+    if (table.column_count)
+        document_add_part(document, table)->text = caption ? copy_text(caption) : NULL;
 }
 
 void document_table(struct document *document, const char *caption,
                     const struct document_column *columns, const json_t *rows)
 {
     add_table(document, PART_TABLE, caption, columns, rows);
+}
+
+void document_list(struct document *document, const char *key, const char *caption,
+                   const struct document_column *columns, json_t *rows)
+{
+    document_table(document, caption, columns, rows);
+    json_object_set_new(document->result, key, rows);
 }
 
 void document_data(struct document *document, const struct document_column *columns,
@@ -176,27 +171,23 @@ void document_data(struct document *document, const struct document_column *colu
 static char *value_text(const json_t *value, int decimals)
 {
     if (json_is_number(value))
-        return document_format_number(json_number_value(value), decimals);
+        return format_number(json_number_value(value), decimals);
     if (json_is_string(value))
         return copy_text(json_string_value(value));
     if (json_is_boolean(value))
         return copy_text(json_is_true(value) ? "yes" : "no");
 
-    char *list = NULL;
+    char *list = json_array_size(value) ? copy_text("") : NULL;
 
     for (size_t i = 0; i < json_array_size(value); i++) {
-        char *item = value_text(json_array_get(value, i), decimals);
-        char *longer = format_text("%s%s%s", list ? list : "", list ? ", " : "", item ? item : "-");
+        AUTO_FREE char *item = value_text(json_array_get(value, i), decimals);
 
-        free(item);
-        free(list);
-        list = longer;
+        text_append(&list, "", "%s%s", i ? ", " : "", item ? item : "-");
     }
     return list;
 }
 
-char *part_cell_text(const struct part *table, size_t row, size_t column)
+char *part_cell_text(const struct part_column *column, size_t row)
 {
-    return value_text(json_array_get(json_array_get(table->cells, row), column),
-                      table->columns[column].decimals);
+    return value_text(json_array_get(column->cells, row), column->decimals);
 }

@@ -1,14 +1,12 @@
 /* A document on a terminal. */
 #include "base/text.h"
 #include "base/memory.h"
-#include "document/markup.h"
 #include "document/parts.h"
-#include <stdlib.h>
-#include <string.h>
+#include <sys/param.h>
 
 static void write_line(FILE *stream, const char *prefix, const char *text, char underline)
 {
-    char *printable = text_printable(text);
+    AUTO_FREE char *printable = text_printable(text);
 
     fprintf(stream, "%s%s\n", prefix, printable);
     if (underline) {
@@ -16,16 +14,6 @@ static void write_line(FILE *stream, const char *prefix, const char *text, char 
             fputc(underline, stream);
         fputc('\n', stream);
     }
-    free(printable);
-}
-
-static int label_width(const char *label)
-{
-    char *plain = markup_plain(label);
-    const int width = (int)markup_characters(plain);
-
-    free(plain);
-    return width;
 }
 
 /* Writes the facts from `first` on, and gives the last of them. */
@@ -33,32 +21,31 @@ static const struct part *write_facts(FILE *stream, const struct part *first,
                                       const struct part *end)
 {
     const struct part *fact;
-    int width = 0;
+    size_t width = 0;
 
-    for (fact = first; fact < end && fact->kind == PART_FACT; fact++)
-        if (label_width(fact->label) > width)
-            width = label_width(fact->label);
     for (fact = first; fact < end && fact->kind == PART_FACT; fact++) {
-        char *label = markup_plain(fact->label);
+        AUTO_FREE char *label = markup_plain(fact->label);
 
-        fprintf(stream, "%s%*s", label, width - label_width(fact->label), "");
+        width = MAX(width, markup_characters(label));
+    }
+    for (fact = first; fact < end && fact->kind == PART_FACT; fact++) {
+        AUTO_FREE char *label = markup_plain(fact->label);
+
+        fprintf(stream, "%s%*s", label, (int)(width - markup_characters(label)), "");
         write_line(stream, "  ", fact->text, 0);
-        free(label);
     }
     return fact - 1;
 }
 
 /* Lines 0 and 1 are the labels and the units. */
-static char *line_cell(const struct part *table, size_t line, size_t column)
+static char *line_cell(const struct part_column *column, size_t line)
 {
     if (line < 2)
-        return markup_plain(line ? table->columns[column].unit : table->columns[column].label);
+        return markup_plain(line ? column->unit : column->label);
 
-    char *text = part_cell_text(table, line - 2, column);
-    char *printable = text_printable(text ? text : table->columns[column].is_text ? "" : "-");
+    AUTO_FREE char *text = part_cell_text(column, line - 2);
 
-    free(text);
-    return printable;
+    return text_printable(text ? text : column->is_text ? "" : "-");
 }
 
 static void write_table_line(FILE *stream, const struct part *table, size_t line,
@@ -68,7 +55,7 @@ static void write_table_line(FILE *stream, const struct part *table, size_t line
     bool written = false;
 
     for (size_t i = 0; i < table->column_count; i++) {
-        char *cell = line_cell(table, line, i);
+        AUTO_FREE char *cell = line_cell(&table->columns[i], line);
         const size_t padding = widths[i] - markup_characters(cell);
         const bool left = table->columns[i].is_text;
 
@@ -79,7 +66,6 @@ static void write_table_line(FILE *stream, const struct part *table, size_t line
             written = true;
         }
         pending += 2 + (left ? padding : 0);
-        free(cell);
     }
     if (written)
         fputc('\n', stream);
@@ -87,26 +73,20 @@ static void write_table_line(FILE *stream, const struct part *table, size_t line
 
 static void write_table(FILE *stream, const struct part *table)
 {
-    const size_t lines = json_array_size(table->cells) + 2;
-    size_t *widths = allocate(table->column_count, sizeof *widths);
+    const size_t lines = table->row_count + 2;
+    AUTO_FREE size_t *widths = allocate(table->column_count, sizeof *widths);
+    AUTO_FREE char *caption = table->text ? markup_plain(table->text) : NULL;
 
-    for (size_t line = 0; line < lines; line++)
-        for (size_t i = 0; i < table->column_count; i++) {
-            char *cell = line_cell(table, line, i);
+    for (size_t i = 0; i < table->column_count; i++)
+        for (size_t line = 0; line < lines; line++) {
+            AUTO_FREE char *cell = line_cell(&table->columns[i], line);
 
-            if (markup_characters(cell) > widths[i])
-                widths[i] = markup_characters(cell);
-            free(cell);
+            widths[i] = MAX(widths[i], markup_characters(cell));
         }
-    if (table->text) {
-        char *caption = markup_plain(table->text);
-
+    if (caption)
         write_line(stream, "", caption, 0);
-        free(caption);
-    }
     for (size_t line = 0; line < lines; line++)
         write_table_line(stream, table, line, widths);
-    free(widths);
 }
 
 static bool is_hidden(const struct part *part)

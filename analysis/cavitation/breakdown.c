@@ -30,15 +30,6 @@ struct sweeps {
     size_t count;
 };
 
-static struct sweep_point sweep_point_of(const struct observation *item)
-{
-    const struct cavitation_flow *corrected = &item->corrected;
-    const struct point *plain = &item->point;
-
-    return (struct sweep_point){item, isnan(plain->J) ? corrected->J : plain->J,
-                                isnan(plain->sigma_n) ? corrected->sigma_n : plain->sigma_n};
-}
-
 static int by_falling_sigma(const void *left, const void *right)
 {
     const struct sweep_point *a = left, *b = right;
@@ -68,11 +59,16 @@ static struct pressure_sweep *find_sweep(struct sweeps *sweeps, const struct swe
 
 static struct sweeps group_points(const struct observation_list *list)
 {
-    struct sweep_point *sorted = allocate(list->count + 1, sizeof *sorted);
+    AUTO_FREE struct sweep_point *sorted = allocate(list->count + 1, sizeof *sorted);
     struct sweeps sweeps = {allocate(list->count + 1, sizeof *sweeps.items), 0};
 
-    for (size_t i = 0; i < list->count; i++)
-        sorted[i] = sweep_point_of(&list->items[i]);
+    for (size_t i = 0; i < list->count; i++) {
+        const struct observation *item = &list->items[i];
+        const double J = item->point.J, sigma_n = item->point.sigma_n;
+
+        sorted[i] = (struct sweep_point){item, isnan(J) ? item->corrected.J : J,
+                                         isnan(sigma_n) ? item->corrected.sigma_n : sigma_n};
+    }
     qsort(sorted, list->count, sizeof *sorted, by_falling_sigma);
     for (size_t i = 0; i < list->count; i++) {
         struct pressure_sweep *sweep = find_sweep(&sweeps, &sorted[i]);
@@ -80,7 +76,6 @@ static struct sweeps group_points(const struct observation_list *list)
         sweep->points = grow_by_one(sweep->points, sweep->count, sizeof *sorted);
         sweep->points[sweep->count++] = sorted[i];
     }
-    free(sorted);
     return sweeps;
 }
 
@@ -102,18 +97,12 @@ static void average_levels(struct pressure_sweep *sweep)
     }
 }
 
-static void sweep_destroy(struct pressure_sweep *sweep)
-{
-    free(sweep->points);
-    free(sweep->sigma);
-}
-
 /* A load over its value at the highest pressure. */
 static double load_ratio(const struct pressure_sweep *sweep, size_t index, bool of_torque)
 {
-    const struct observation *item = sweep->points[index].item;
-    const double ratio = of_torque ? item->point.KQ / sweep->points[0].item->point.KQ
-                                   : item->point.KT / sweep->KT[0];
+    const struct point *point = &sweep->points[index].item->point;
+    const double ratio =
+        of_torque ? point->KQ / sweep->points[0].item->point.KQ : point->KT / sweep->KT[0];
 
     return isfinite(ratio) ? ratio : NAN;
 }
@@ -151,10 +140,7 @@ static void draw_panel(struct plot *panel, const struct sweeps *sweeps, bool of_
 {
     for (size_t i = 0; i < sweeps->count; i++) {
         const struct pressure_sweep *sweep = &sweeps->items[i];
-        char label[64];
-
-        snprintf(label, sizeof label, "J = %.3f", sweep->points[0].J);
-
+        AUTO_FREE char *label = format_text("J = %.3f", sweep->points[0].J);
         struct series *series = plot_series(panel, label, i, DRAW_LINE | DRAW_MARKS);
 
         for (size_t k = 0; k < sweep->count; k++)
@@ -170,9 +156,8 @@ static void draw_sweeps(const struct sweeps *sweeps, double fraction, struct doc
                                      "at the highest pressure.",
                                      .x = {"Cavitation number σ_{n}", .from_zero = true},
                                      .y = {.label = "K_{T} / K_{T0}"}});
-    char label[64];
+    AUTO_FREE char *label = format_text("%g %%", 100 * fraction);
 
-    snprintf(label, sizeof label, "%g %%", 100 * fraction);
     plot_rule_y(thrust, fraction, label);
     draw_panel(thrust, sweeps, false);
     if (!isnan(load_ratio(sweeps->items, 0, true)))
@@ -207,11 +192,12 @@ static void list_sweeps(const json_t *sweeps, double fraction, struct document *
         {"KT_ratio", "K_{T}/K_{T0}", "", 4, 0},
         {0},
     };
-    json_t *rows = json_deep_copy(sweeps), *points = json_array(), *row;
-    char caption[100];
-    size_t i;
+    json_auto_t *rows = json_deep_copy(sweeps), *points = json_array();
+    AUTO_FREE char *caption =
+        format_text("Where K_{T} falls through %g %% of K_{T0}", 100 * fraction);
 
-    json_array_foreach (rows, i, row) {
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        json_t *row = json_array_get(rows, i);
         const double sigma = json_get_number(row, "sigma_n");
         const double below = json_get_number(row, "sigma_n_below");
         const double above = json_get_number(row, "sigma_n_above");
@@ -225,11 +211,8 @@ static void list_sweeps(const json_t *sweeps, double fraction, struct document *
                              "and %.2f: measure between them.",
                              json_get_number(row, "J"), below, above);
     }
-    snprintf(caption, sizeof caption, "Where K_{T} falls through %g %% of K_{T0}", 100 * fraction);
     document_table(document, caption, sweep_columns, rows);
     document_table(document, "Points of the sweeps", point_columns, points);
-    json_decref(points);
-    json_decref(rows);
 }
 
 /* Keeps the sweeps that have thrust and several pressures. */
@@ -253,18 +236,18 @@ static void select_sweeps(struct sweeps *sweeps, struct point_set *set)
                                                      : "it gives no thrust",
                                   set);
         }
-        sweep_destroy(sweep);
+        free(sweep->points);
+        free(sweep->sigma);
     }
     sweeps->count = kept;
 }
 
-size_t cavitation_breakdown(const struct observations *seen, double fraction, struct point_set *set,
-                            struct document *document)
+size_t cavitation_breakdown(struct observations *seen, double fraction, struct document *document)
 {
     struct sweeps sweeps = group_points(&seen->points);
     json_t *rows = json_array();
 
-    select_sweeps(&sweeps, set);
+    select_sweeps(&sweeps, &seen->set);
     for (size_t i = 0; i < sweeps.count; i++)
         json_array_append_new(rows, sweep_json(&sweeps.items[i], fraction));
     json_put_number(document_result(document), "breakdown_fraction", fraction);
@@ -274,8 +257,10 @@ size_t cavitation_breakdown(const struct observations *seen, double fraction, st
         draw_sweeps(&sweeps, fraction, document);
         list_sweeps(rows, fraction, document);
     }
-    for (size_t i = 0; i < sweeps.count; i++)
-        sweep_destroy(&sweeps.items[i]);
+    for (size_t i = 0; i < sweeps.count; i++) {
+        free(sweeps.items[i].points);
+        free(sweeps.items[i].sigma);
+    }
     free(sweeps.items);
     return sweeps.count;
 }

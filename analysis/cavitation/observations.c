@@ -2,6 +2,7 @@
 #include "analysis/cavitation/observations.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "model/point_json.h"
 #include <math.h>
 #include <stdlib.h>
@@ -23,24 +24,15 @@ static const struct point_column columns[] = {
     {0},
 };
 
-static void append(struct observation_list *list, const struct observation *item)
-{
-    list->items = grow_by_one(list->items, list->count, sizeof *item);
-    list->items[list->count++] = *item;
-    json_incref(item->origin);
-}
-
-static void list_free(struct observation_list *list)
-{
-    for (size_t i = 0; i < list->count; i++)
-        json_decref(list->items[i].origin);
-    free(list->items);
-}
-
 void observations_free(struct observations *seen)
 {
-    list_free(&seen->events);
-    list_free(&seen->points);
+    for (size_t i = 0; i < seen->events.count; i++)
+        json_decref(seen->events.items[i].origin);
+    for (size_t i = 0; i < seen->points.count; i++)
+        json_decref(seen->points.items[i].origin);
+    free(seen->events.items);
+    free(seen->points.items);
+    points_free(&seen->set);
 }
 
 static void fill(double *unknown, double value)
@@ -67,19 +59,21 @@ static void put_if_known(json_t *row, const char *key, double value)
 
 json_t *observation_row(const struct observation *item)
 {
-    static const enum point_field shown[] = {FIELD_V,
-                                             FIELD_n,
-                                             FIELD_J,
-                                             FIELD_J_corrected,
-                                             FIELD_KT,
-                                             FIELD_KQ,
-                                             FIELD_p,
-                                             FIELD_sigma_n,
-                                             FIELD_sigma_V,
-                                             FIELD_sigma_local,
-                                             FIELD_temperature,
-                                             FIELD_p_atm,
-                                             FIELD_oxygen_saturation};
+    static const enum point_field shown[] = {
+        FIELD_V,
+        FIELD_n,
+        FIELD_J,
+        FIELD_J_corrected,
+        FIELD_KT,
+        FIELD_KQ,
+        FIELD_p,
+        FIELD_sigma_n,
+        FIELD_sigma_V,
+        FIELD_sigma_local,
+        FIELD_temperature,
+        FIELD_p_atm,
+        FIELD_oxygen_saturation,
+    };
     json_t *row = json_object();
 
     if (*item->event.type) {
@@ -148,6 +142,13 @@ static void add_surroundings(struct observation *item, const struct setup *setup
          1000 * item->oxygen / water_oxygen_saturation_mg_l(point->temperature, point->p_atm));
 }
 
+static void append(struct observation_list *list, const struct observation *item)
+{
+    list->items = grow_by_one(list->items, list->count, sizeof *item);
+    list->items[list->count++] = *item;
+    json_incref(item->origin);
+}
+
 /* Adds a steady point, or an event for each of the names. */
 static void add_item(struct observations *seen, struct point_set *set, struct observation item,
                      const struct event_names *names)
@@ -193,8 +194,8 @@ static bool add_point(struct observations *seen, struct point_set *set, struct t
     if (from.run)
         add_surroundings(&item, set->run_setup);
     put_if_known(item.origin, "blade", blade);
-    if (seen->file)
-        json_put_text(item.origin, "file", basename(seen->file));
+    if (seen->names_files)
+        json_put_text(item.origin, "file", basename(set->origin.table));
     add_item(seen, set, item, &names);
     json_decref(item.origin);
     free(names.items);
@@ -204,11 +205,11 @@ static bool add_point(struct observations *seen, struct point_set *set, struct t
                               set->source, from.number, from.text[EVENT]);
 }
 
-static void add_mark(struct observations *seen, struct point_set *set,
-                     const struct point_source *source, const struct run_summary *run,
-                     const json_t *mark, const struct setup *setup)
+static void add_mark(struct observations *seen, const struct run_summary *run, const json_t *mark,
+                     const struct setup *setup)
 {
     static const char *const observers_keys[] = {"blade", "procedure", "note"};
+    struct point_set *set = &seen->set;
     const json_t *data = json_object_get(mark, "data");
     const char *kind = json_get_text(data, "kind");
     struct observation item = {
@@ -219,8 +220,7 @@ static void add_mark(struct observations *seen, struct point_set *set,
 
     const char *id = dynamometer_shown_id(setup_dynamometer_of(setup, &item.point));
 
-    if (!kind || strcmp(kind, "inception") != 0 ||
-        !points_admit(set, source, run, item.point.dynamometer))
+    if (!kind || strcmp(kind, "inception") != 0 || !points_admit(set, run, item.point.dynamometer))
         return;
     item.origin = json_pack("{sI}", "run", (json_int_t)run->id);
     json_put_number(item.origin, "t_s", json_get_number(mark, "t_s"));
@@ -254,64 +254,71 @@ static void unlist_run(struct point_set *set, int64_t run)
     }
 }
 
-static bool add_marks_of_run(struct observations *seen, struct point_set *set,
-                             const struct point_source *source, struct archive *archive,
+static bool add_marks_of_run(struct observations *seen, struct archive *archive,
                              const struct run_summary *run, struct error *error)
 {
     const size_t events_before = seen->events.count;
-    struct stored_run stored;
-    struct setup *setup = NULL;
-    const bool ok = archive_load_run(archive, run->id, &stored, error) &&
-                    (!json_array_size(stored.notes.marks) ||
-                     (setup = points_run_setup(archive, run->id, error)));
+    AUTO(stored_run_destroy) struct stored_run stored = {0};
+
+    if (!archive_load_run(archive, run->id, &stored, error))
+        return false;
+    if (!json_array_size(stored.notes.marks))
+        return true;
+
+    AUTO_HANDLE(setup_free) struct setup *setup = points_run_setup(archive, run->id, error);
 
     for (size_t i = 0; setup && i < json_array_size(stored.notes.marks); i++)
-        add_mark(seen, set, source, run, json_array_get(stored.notes.marks, i), setup);
+        add_mark(seen, run, json_array_get(stored.notes.marks, i), setup);
     if (seen->events.count > events_before)
-        unlist_run(set, run->id);
-    setup_free(setup);
-    stored_run_destroy(&stored);
+        unlist_run(&seen->set, run->id);
+    return setup != NULL;
+}
+
+static bool add_marks(struct observations *seen, struct error *error)
+{
+    const struct run_list *runs = &seen->set.runs;
+    AUTO_HANDLE(archive_close)
+    struct archive *archive = archive_open_reader(seen->set.origin.archive_path, error);
+
+    for (size_t i = 0; archive && i < runs->count; i++)
+        if (!run_list_original_of(runs, i) &&
+            !add_marks_of_run(seen, archive, &runs->items[i], error))
+            return false;
+    return archive && points_check_one_test(&seen->set, error);
+}
+
+static bool add_points(struct observations *seen, struct point_set *set,
+                       const struct point_source *source, struct error *error)
+{
+    bool ok = points_load(set, source, (struct point_request){.columns = columns}, error);
+
+    for (size_t i = 0; ok && i < set->count; i++)
+        ok = add_point(seen, set, set->points[i], error);
     return ok;
 }
 
-static bool add_marks(struct observations *seen, struct point_set *set,
-                      const struct point_source *source, struct error *error)
+bool observations_load(struct observations *seen, const struct point_source *source,
+                       const struct cavitation_settings *settings, struct error *error)
 {
-    struct archive *archive = archive_open_reader(source->archive_path, error);
-    bool ok = archive != NULL;
+    struct point_set *first = &seen->set;
+    struct point_source further = *source;
 
-    for (size_t i = 0; ok && i < set->runs.count; i++)
-        ok = run_list_original_of(&set->runs, i) ||
-             add_marks_of_run(seen, set, source, archive, &set->runs.items[i], error);
-    archive_close(archive);
-    return ok && points_check_one_test(set, source, error);
-}
-
-bool observations_load(struct observations *seen, struct point_set *set,
-                       const struct point_source *source, struct error *error)
-{
-    if (!points_load(set, source, (struct point_request){.columns = columns}, error))
+    seen->names_files = source->table && settings->further_table_count;
+    if (!add_points(seen, first, source, error) || (!source->table && !add_marks(seen, error)))
         return false;
-    for (size_t i = 0; i < set->count; i++)
-        if (!add_point(seen, set, set->points[i], error))
+    for (size_t i = 0; i < settings->further_table_count; i++) {
+        AUTO(points_free) struct point_set set = {0};
+
+        further.table = settings->further_tables[i];
+        if (!add_points(seen, &set, &further, error))
             return false;
-    return source->table || add_marks(seen, set, source, error);
-}
-
-struct buckets observations_buckets(const struct observations *seen, bool sigma_V)
-{
-    struct buckets buckets = {0};
-
-    for (size_t i = 0; i < seen->events.count; i++) {
-        const struct observation *item = &seen->events.items[i];
-        const struct cavitation_flow flow = observation_flow(item);
-        const struct bucket_point point = {flow.J, item->point.KT,
-                                           sigma_V ? flow.sigma_V : flow.sigma_n};
-
-        if (isfinite(point.sigma))
-            buckets_add(&buckets, item->event.type, item->event.desinence,
-                        (int)fmin(fmax(item->blade, 0), 1000), point);
+        if (set.is_simulated != first->is_simulated)
+            return fail(error, "%s and %s: simulated and measured points cannot be mixed",
+                        first->source, further.table);
+        text_append(&first->source, ", ", "%s", set.source);
+        text_append(&first->name, ", ", "%s", set.name);
+        json_array_extend(first->warnings, set.warnings);
+        json_array_extend(first->left_out, set.left_out);
     }
-    buckets_finish(&buckets);
-    return buckets;
+    return true;
 }

@@ -7,6 +7,15 @@ struct event_name {
     bool desinence;
 };
 
+struct event_names {
+    struct event_name *items; /* The caller's to free. */
+    size_t count;
+};
+
+/* Adds each event that a table's cells name; false if they are not understood. Either text may be
+ * NULL. */
+bool event_names_read(const char *type, const char *event, struct event_names *events);
+
 struct cavitation_flow {
     double J, sigma_n, sigma_V;
 };
@@ -28,13 +37,14 @@ struct observation_list {
 
 /* Starts zeroed. */
 struct observations {
+    struct point_set set; /* Of the runs or the first table. It stands for further tables too. */
     struct observation_list events, points;
-    const char *file; /* Names the origin of what is added, where there are several tables. */
+    bool names_files; /* Rows name their table, since there are several. */
 };
 
-/* Adds what a table or the runs hold. Free the set whatever the result. */
-MUST_CHECK bool observations_load(struct observations *seen, struct point_set *set,
-                                  const struct point_source *source, struct error *error);
+/* Reads the source, and any further tables. Free the observations whatever the result. */
+MUST_CHECK bool observations_load(struct observations *seen, const struct point_source *source,
+                                  const struct cavitation_settings *settings, struct error *error);
 void observations_free(struct observations *seen);
 
 /* Corrected for the walls, as far as that is known. */
@@ -44,19 +54,5 @@ json_t *observation_row(const struct observation *item); /* New; only with what 
 void observation_leave_out(const struct observation *item, const char *reason,
                            struct point_set *set);
 
-struct buckets observations_buckets(const struct observations *seen, bool sigma_V);
-
-struct event_names {
-    struct event_name *items; /* The caller's to free. */
-    size_t count;
-};
-
-/* Adds each event that a table's cells name; false if they are not understood. Either text may be
- * NULL. */
-bool event_names_read(const char *type, const char *event, struct event_names *events);
-
-/* Each adds its part to the document and to its result. The second gives the number of sweeps. */
-void cavitation_draw_buckets(const struct observations *seen,
-                             const struct cavitation_settings *settings, struct document *document);
-size_t cavitation_breakdown(const struct observations *seen, double fraction, struct point_set *set,
-                            struct document *document);
+/* Adds its part to the document and to its result. Returns the number of sweeps. */
+size_t cavitation_breakdown(struct observations *seen, double fraction, struct document *document);

@@ -1,8 +1,8 @@
+/* The points in four quadrants, their Fourier series, and their diagrams. */
 #include "analysis/fourquadrant/parts.h"
 #include "base/json.h"
 #include "base/memory.h"
 #include <math.h>
-#include <stdlib.h>
 
 /* Beyond these the coefficients on the other speed are the ones to read. */
 #define LARGEST_J_DRAWN 1.6
@@ -10,6 +10,8 @@
 
 const struct fourquadrant_settings fourquadrant_defaults = {.stall_drop = 0.1, .speed = NAN};
 
+static const char *const mode_names[MODES] = {"1 ahead", "2 crash-back", "3 astern",
+                                              "4 crash-ahead"};
 static const char *const mode_labels[MODES] = {"1 ahead (n +, V +)", "2 crash-back (n −, V +)",
                                                "3 astern (n −, V −)", "4 crash-ahead (n +, V −)"};
 
@@ -34,24 +36,6 @@ static struct quadrant_point quadrant_point_of(const struct test_point *item, do
                              point_water(point)),
         .U95 = star_errors_from(point_loads(point), point->D, point->rho, errors),
     };
-}
-
-static bool find_points(struct quadrant_test *test, struct error *error)
-{
-    struct point_set *set = &test->set;
-
-    test->points = allocate(set->count + 1, sizeof *test->points);
-    while (test->count < set->count) {
-        struct quadrant_point *point = &test->points[test->count];
-
-        *point = quadrant_point_of(&set->points[test->count], set->propeller.u_diameter);
-        if (point->c.mode)
-            test->count++;
-        else
-            points_leave_out(set, test->count, "with n = 0 and V = 0 there is no angle");
-    }
-    return test->count > 0 ||
-           fail(error, "%s: no point has V, n, T and Q and is in motion", set->source);
 }
 
 static json_t *row_of(const struct test_point *item, const struct quadrant_point *point)
@@ -96,10 +80,9 @@ static void list_points(const struct quadrant_test *test, struct document *docum
     };
     json_t *rows = json_array();
 
-    for (size_t i = 0; i < test->count; i++)
-        json_array_append_new(rows, row_of(&test->set.points[i], &test->points[i]));
-    document_table(document, "Points", columns, rows);
-    json_object_set_new(document_result(document), "points", rows);
+    for (size_t i = 0; i < test->set->count; i++)
+        json_array_append_new(rows, row_of(&test->set->points[i], &test->points[i]));
+    document_list(document, "points", "Points", columns, rows);
 }
 
 /* KT and KQ against J, or with `on_speed` K'T and K'Q against 1/J. */
@@ -116,52 +99,182 @@ static void plot_modes(const struct quadrant_test *test, bool on_speed, struct d
         plot_panel_below(thrust, (struct plot_axis){.label = on_speed ? "10K'_{Q}" : "10K_{Q}"});
 
     for (int mode = 1; mode <= MODES; mode++) {
-        struct series *upper = NULL, *lower = NULL;
+        struct series *upper = plot_series(thrust, mode_labels[mode - 1], mode - 1, DRAW_MARKS);
+        struct series *lower = plot_series(torque, NULL, mode - 1, DRAW_MARKS);
 
-        for (size_t i = 0; i < test->count; i++) {
+        for (size_t i = 0; i < test->set->count; i++) {
             const struct coefficients *c = &test->points[i].c;
             const double x = on_speed ? c->inverse_J : c->J;
 
             if (c->mode != mode || !(fabs(x) <= largest_x))
                 continue;
-            if (!upper) {
-                upper = plot_series(thrust, mode_labels[mode - 1], mode - 1, DRAW_MARKS);
-                lower = plot_series(torque, NULL, mode - 1, DRAW_MARKS);
-            }
             series_add(upper, x, on_speed ? c->KT_prime : c->KT);
             series_add(lower, x, 10 * (on_speed ? c->KQ_prime : c->KQ));
         }
     }
 }
 
+enum star_load { STAR_THRUST, STAR_TORQUE, LOADS };
+
+static const struct load_style {
+    const char *key, *label;
+    double scale;
+} loads[LOADS] = {
+    [STAR_THRUST] = {"CT_star", "C_{T}*", 1}, [STAR_TORQUE] = {"CQ_star", "10C_{Q}*", 10}};
+
+static double load_of(const struct quadrant_point *point, enum star_load load)
+{
+    return load == STAR_THRUST ? point->c.CT_star : point->c.CQ_star;
+}
+
+/* Adds one load's coefficients to the fit, and to the rows of their table. */
+static void put_series(json_t *fit, json_t *rows, const char *key, const struct beta_series *series)
+{
+    const double *terms = series->fit.coefficients;
+    json_t *cosines = json_array(), *sines = json_array();
+
+    for (size_t k = 0; k < json_array_size(rows); k++) {
+        json_t *A = json_from_number(terms[k ? 2 * k - 1 : 0]);
+        json_t *B = json_from_number(k ? terms[2 * k] : 0);
+
+        json_array_append(cosines, A);
+        json_array_append(sines, B);
+        json_object_set_new(json_array_get(rows, k), key, json_pack("{so so}", "A", A, "B", B));
+    }
+    json_object_set_new(fit, key,
+                        json_pack("{so so so}", "A", cosines, "B", sines, "see",
+                                  json_from_number(series->fit.see)));
+}
+
+static void describe_series(const struct beta_series *series, struct document *document)
+{
+    static const struct document_column columns[] = {{"k", "k", "", 0, 0},
+                                                     {"CT_star.A", "A of C_{T}*", "", 6, 0},
+                                                     {"CT_star.B", "B of C_{T}*", "", 6, 0},
+                                                     {"CQ_star.A", "A of C_{Q}*", "", 7, 0},
+                                                     {"CQ_star.B", "B of C_{Q}*", "", 7, 0},
+                                                     {0}};
+    json_t *fit = json_pack("{si}", "harmonics", series->harmonics);
+    json_auto_t *rows = json_array();
+
+    for (int k = 0; k <= series->harmonics; k++)
+        json_array_append_new(rows, json_pack("{si}", "k", k));
+    for (enum star_load load = 0; load < LOADS; load++)
+        put_series(fit, rows, loads[load].key, &series[load]);
+    json_object_set_new(document_result(document), "fit", fit);
+    document_fact(document, "Harmonics", "%d", series->harmonics);
+    document_fact(document, "Standard error", "%.2g in CT*, %.2g in CQ*",
+                  series[STAR_THRUST].fit.see, series[STAR_TORQUE].fit.see);
+    document_table(document, "The series: the sum of A cos(kβ) + B sin(kβ)", columns, rows);
+}
+
+static void draw_load(struct plot *plot, const struct quadrant_test *test, enum star_load index,
+                      const struct beta_series *series)
+{
+    const struct load_style *load = &loads[index];
+
+    if (series) {
+        struct series *curve = plot_series(plot, load->label, index, DRAW_LINE | DRAW_BAND);
+
+        for (int beta = 0; beta <= 360; beta++) {
+            const double value = load->scale * beta_series_value(series, beta);
+            const double half = load->scale * beta_series_band(series, beta);
+
+            series_add_range(curve, beta, value, value - half, value + half);
+        }
+    }
+    struct series *marks = plot_series(plot, load->label, index, DRAW_MARKS);
+
+    for (size_t i = 0; i < test->set->count; i++) {
+        const struct quadrant_point *point = &test->points[i];
+        const double U95 = index == STAR_THRUST ? point->U95.CT_star : point->U95.CQ_star;
+
+        series_add_bars(marks, point->c.beta_deg, load->scale * load_of(point, index), NAN,
+                        load->scale * U95);
+    }
+}
+
+/* The diagram against beta, with the Fourier series. */
+static void add_series(const struct quadrant_test *test, struct document *document)
+{
+    const size_t count = test->set->count;
+    const int harmonics = (int)test->settings->harmonics;
+    AUTO_FREE struct beta_series *series = allocate(LOADS, sizeof *series);
+    AUTO_FREE double *angles = allocate(count, sizeof *angles);
+    AUTO_FREE double *values = allocate(count, sizeof *values);
+    int most = harmonics ? harmonics : SERIES_USUAL_HARMONICS;
+    bool fitted = true;
+
+    for (size_t i = 0; i < count; i++)
+        angles[i] = test->points[i].c.beta_deg;
+
+    const double gap = beta_widest_gap(angles, count);
+
+    for (enum star_load load = 0; fitted && load < LOADS; load++) {
+        for (size_t i = 0; i < count; i++)
+            values[i] = load_of(&test->points[i], load);
+        fitted = beta_series_fit(&series[load], angles, values, count, most);
+        most = series[load].harmonics;
+    }
+
+    struct plot *plot = document_plot(
+        document,
+        (struct plot_spec){"four-quadrant", "Thrust and torque in four quadrants", PLOT_TALL,
+                           .x = {"Advance angle β [deg]", 0, 360, 45}, .y = {"C_{T}*, 10C_{Q}*"}});
+
+    for (int i = 0; i < MODES; i++)
+        plot_rule_x(plot, 90 * i, mode_names[i]);
+    for (enum star_load load = 0; load < LOADS; load++)
+        draw_load(plot, test, load, fitted ? &series[load] : NULL);
+    json_object_set_new(document_result(document), "fit", json_null());
+    if (!fitted)
+        document_warning(document,
+                         "There is no Fourier series: it needs four points or more, with "
+                         "no gap over 180 degrees, and these %zu leave %.0f.",
+                         count, gap);
+    else if (most < harmonics)
+        document_warning(document,
+                         "%zu points with a gap of %.1f degrees carry only %d of the %d "
+                         "harmonics asked for.",
+                         count, gap, most, harmonics);
+    if (fitted)
+        describe_series(series, document);
+}
+
 bool fourquadrant_analyse(const struct point_source *source,
                           const struct fourquadrant_settings *settings, struct document *document,
                           struct error *error)
 {
-    struct quadrant_test test = {0};
+    AUTO(points_free) struct point_set set = {0};
 
     if (settings->stall_drop <= 0 || settings->stall_drop >= 1)
         return fail_usage(error, "--stall-drop lies between 0 and 100%%: write it as in 10%%");
     if (settings->friction_nm < 0 || settings->speed <= 0)
         return fail_usage(error, "--friction and --speed are magnitudes, for both directions");
+    if (!points_load(&set, source, (struct point_request){.needs = NEED_LOADS}, error))
+        return false;
 
-    const bool ok =
-        points_load(&test.set, source, (struct point_request){.needs = NEED_LOADS}, error) &&
-        find_points(&test, error);
+    AUTO_FREE struct quadrant_point *points = allocate(set.count, sizeof *points);
+    const struct quadrant_test test = {&set, settings, points};
 
-    if (ok) {
-        document_title(document, "Four-quadrant test");
-        points_describe(&test.set, document);
-        document_paragraph(document, "Modes: %s, %s, %s, %s. Q is positive in the ahead sense.",
-                           mode_labels[0], mode_labels[1], mode_labels[2], mode_labels[3]);
-        quadrant_series(&test, (int)settings->harmonics, document);
-        quadrant_notable(&test, settings, document);
-        plot_modes(&test, false, document);
-        plot_modes(&test, true, document);
-        list_points(&test, document);
-        points_list_left_out(&test.set, document);
+    for (size_t i = 0; i < set.count;) {
+        points[i] = quadrant_point_of(&set.points[i], set.propeller.u_diameter);
+        if (points[i].c.mode)
+            i++;
+        else
+            points_leave_out(&set, i, "with n = 0 and V = 0 there is no angle");
     }
-    free(test.points);
-    points_free(&test.set);
-    return ok;
+    if (!set.count)
+        return fail(error, "%s: no point has V, n, T and Q and is in motion", set.source);
+    document_title(document, "Four-quadrant test");
+    points_describe(&set, document);
+    document_paragraph(document, "Modes: %s, %s, %s, %s. Q is positive in the ahead sense.",
+                       mode_labels[0], mode_labels[1], mode_labels[2], mode_labels[3]);
+    add_series(&test, document);
+    quadrant_notable(&test, document);
+    plot_modes(&test, false, document);
+    plot_modes(&test, true, document);
+    list_points(&test, document);
+    points_list_left_out(&set, document);
+    return true;
 }

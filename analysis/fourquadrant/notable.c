@@ -2,8 +2,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 /* Ahead is modes 1 and 2, in which V is positive; astern is modes 3 and 4. */
 struct side {
@@ -16,17 +14,18 @@ static const struct side sides[] = {{"ahead", 1, 1}, {"astern", 3, -1}};
 
 struct findings {
     const struct quadrant_test *test;
-    const struct fourquadrant_settings *settings;
     json_t *bollard, *locked, *free_running, *stall; /* The rows of four tables. */
+    bool has_estimate;                               /* Among those of the locked shaft. */
 };
 
-/* The mean of the side's locked points, or else of its bollard pulls; NULL if it has none. */
-static json_t *mean_row(const struct quadrant_test *test, const struct side *side, bool locked)
+/* Adds the mean of the side's locked points, or else of its bollard pulls, if it has any. */
+static void add_mean(json_t *rows, const struct quadrant_test *test, const struct side *side,
+                     bool locked)
 {
     double thrust = 0, torque = 0;
     int count = 0;
 
-    for (size_t i = 0; i < test->count; i++) {
+    for (size_t i = 0; i < test->set->count; i++) {
         const struct quadrant_point *point = &test->points[i];
 
         if (locked ? !point->is_locked || point->V * side->sign < 0
@@ -37,32 +36,29 @@ static json_t *mean_row(const struct quadrant_test *test, const struct side *sid
         torque += locked ? point->c.KQ_prime : point->c.KQ;
     }
     if (count == 0)
-        return NULL;
+        return;
     json_t *mean = json_pack("{s:s,s:i}", "going", side->name, "points", count);
 
     json_put_number(mean, locked ? "KT_prime" : "KT", thrust / count);
     json_put_number(mean, locked ? "KQ_prime" : "KQ", torque / count);
-    return mean;
-}
-
-/* A bollard pull is where both modes of its shaft's direction begin. */
-static bool is_in_mode(const struct quadrant_point *point, int mode)
-{
-    if (point->is_bollard)
-        return (point->n > 0) == (mode == 1 || mode == MODES);
-    return point->c.mode == mode;
+    if (locked)
+        json_put_text(mean, "basis", "measured");
+    json_array_append_new(rows, mean);
 }
 
 /* Those with a turning shaft, in a new array. */
 static struct mode_point *points_of_mode(const struct quadrant_test *test, int mode, size_t *count)
 {
-    struct mode_point *points = allocate(test->count, sizeof *points);
+    struct mode_point *points = allocate(test->set->count, sizeof *points);
 
     *count = 0;
-    for (size_t i = 0; i < test->count; i++) {
+    for (size_t i = 0; i < test->set->count; i++) {
         const struct quadrant_point *point = &test->points[i];
+        /* A bollard pull is where both modes of its shaft's direction begin. */
+        const bool is_in_mode = point->is_bollard ? (point->n > 0) == (mode == 1 || mode == MODES)
+                                                  : point->c.mode == mode;
 
-        if (is_in_mode(point, mode) && !isnan(point->c.J))
+        if (is_in_mode && !isnan(point->c.J))
             points[(*count)++] =
                 (struct mode_point){fabs(point->c.J), point->c.KT, point->c.KQ, point->V};
     }
@@ -73,13 +69,14 @@ static struct mode_point *points_of_mode(const struct quadrant_test *test, int m
 static void put_windmilling(json_t *row, const struct findings *findings, const struct side *side,
                             const struct mode_point *points, size_t count)
 {
-    const double D = findings->test->set.diameter_m, rho = findings->test->set.rho;
+    const double D = findings->test->set->diameter_m, rho = findings->test->set->rho;
     const double tested = mode_windmilling(points, count, 0).at.V;
-    const double V =
-        isnan(findings->settings->speed) ? tested : side->sign * findings->settings->speed;
-    const double friction = findings->settings->friction_nm / (rho * V * V * pow(D, 3));
+    const double V = isnan(findings->test->settings->speed)
+                         ? tested
+                         : side->sign * findings->test->settings->speed;
+    const double friction = findings->test->settings->friction_nm / (rho * V * V * pow(D, 3));
     const struct mode_root root = mode_windmilling(points, count, friction);
-    json_t *windmilling = json_pack("{s:b}", "extrapolated", root.extrapolated);
+    json_auto_t *windmilling = json_pack("{s:b}", "extrapolated", root.extrapolated);
     const double n = V / (root.at.J * D);
 
     json_put_number(windmilling, "J", root.at.J);
@@ -88,14 +85,14 @@ static void put_windmilling(json_t *row, const struct findings *findings, const 
     json_put_number(windmilling, "n", n);
     json_put_number(windmilling, "T", root.at.KT * rho * n * n * pow(D, 4));
     json_object_set(row, "windmilling", isnan(n) ? json_null() : windmilling);
-    json_decref(windmilling);
 }
 
 /* Returns the J of zero thrust, or NaN. */
 static double study_driving(struct findings *findings, const struct side *side)
 {
     size_t count;
-    struct mode_point *points = points_of_mode(findings->test, side->driving_mode, &count);
+    AUTO_FREE struct mode_point *points =
+        points_of_mode(findings->test, side->driving_mode, &count);
     const struct mode_root zero = mode_zero_thrust(points, count);
 
     if (!isnan(zero.at.J)) {
@@ -105,7 +102,6 @@ static double study_driving(struct findings *findings, const struct side *side)
         put_windmilling(row, findings, side, points, count);
         json_array_append_new(findings->free_running, row);
     }
-    free(points);
     return zero.at.J;
 }
 
@@ -113,15 +109,15 @@ static void study_braking(struct findings *findings, const struct side *side, do
 {
     const int mode = side->driving_mode + 1;
     size_t count;
-    struct mode_point *points = points_of_mode(findings->test, mode, &count);
-    const int stall = mode_find_stall(points, count, findings->settings->stall_drop);
+    AUTO_FREE struct mode_point *points = points_of_mode(findings->test, mode, &count);
+    const int stall = mode_find_stall(points, count, findings->test->settings->stall_drop);
 
     if (stall >= 0)
         json_array_append_new(findings->stall,
                               json_pack("{s:i,s:f,s:f,s:f,s:f}", "mode", mode, "J_from",
                                         -points[stall].J, "J_to", -points[stall + 1].J, "KT_from",
                                         points[stall].KT, "KT_to", points[stall + 1].KT));
-    if (count > 0 && fabs(points[count - 1].V) >= findings->test->set.points[0].rest_speed &&
+    if (count > 0 && fabs(points[count - 1].V) >= findings->test->set->points[0].rest_speed &&
         !isnan(zero_thrust_J)) {
         const struct locked_estimate locked = locked_from_stalled(points[count - 1], zero_thrust_J);
 
@@ -130,45 +126,11 @@ static void study_braking(struct findings *findings, const struct side *side, do
                                         "estimate", "KT_prime", locked.KT_prime, "KQ_prime",
                                         locked.KQ_prime, "from_J", -points[count - 1].J, "V",
                                         locked.V));
+        findings->has_estimate = true;
     }
-    free(points);
 }
 
-static void study_side(struct findings *findings, const struct side *side)
-{
-    json_t *bollard = mean_row(findings->test, side, false);
-    json_t *locked = mean_row(findings->test, side, true);
-
-    if (bollard)
-        json_array_append_new(findings->bollard, bollard);
-    if (locked) {
-        json_put_text(locked, "basis", "measured");
-        json_array_append_new(findings->locked, locked);
-    }
-    study_braking(findings, side, study_driving(findings, side));
-}
-
-static void list_table(struct document *document, const char *key, const char *caption,
-                       const struct document_column *columns, json_t *rows)
-{
-    document_table(document, caption, columns, rows);
-    json_object_set_new(document_result(document), key, rows);
-}
-
-static void explain_estimates(const json_t *locked, struct document *document)
-{
-    for (size_t i = 0; i < json_array_size(locked); i++)
-        if (strcmp(json_get_text(json_array_get(locked, i), "basis"), "estimate") == 0) {
-            document_paragraph(document,
-                               "An estimate is by Gebhardt's rule, from the braking point of the "
-                               "largest |J|, which must be fully stalled. It can be too small by "
-                               "half: prefer a measured point.");
-            return;
-        }
-}
-
-void quadrant_notable(const struct quadrant_test *test,
-                      const struct fourquadrant_settings *settings, struct document *document)
+void quadrant_notable(const struct quadrant_test *test, struct document *document)
 {
     static const struct document_column bollard[] = {
         {"going", "Going", "", 0, 0}, {"KT", "K_{T}", "", 4, 0}, {"KQ", "10K_{Q}", "", 4, 10}, {0}};
@@ -190,17 +152,23 @@ void quadrant_notable(const struct quadrant_test *test,
         {"mode", "Mode", "", 0, 0},      {"J_from", "From J", "", 3, 0},
         {"J_to", "To J", "", 3, 0},      {"KT_from", "From K_{T}", "", 4, 0},
         {"KT_to", "To K_{T}", "", 4, 0}, {0}};
-    struct findings findings = {test,         settings,     json_array(),
-                                json_array(), json_array(), json_array()};
+    struct findings findings = {test, json_array(), json_array(), json_array(), json_array()};
 
-    for (size_t i = 0; i < COUNT_OF(sides); i++)
-        study_side(&findings, &sides[i]);
-    json_put_number(document_result(document), "stall_drop", settings->stall_drop);
-    json_put_number(document_result(document), "friction", settings->friction_nm);
-    list_table(document, "bollard", "Bollard pull", bollard, findings.bollard);
-    list_table(document, "free_running", "Zero thrust and windmilling", free_running,
-               findings.free_running);
-    list_table(document, "stall", "The drop where the blades stall", stall, findings.stall);
-    list_table(document, "locked", "Locked shaft", locked, findings.locked);
-    explain_estimates(findings.locked, document);
+    for (const struct side *side = sides; side < sides + COUNT_OF(sides); side++) {
+        add_mean(findings.bollard, test, side, false);
+        add_mean(findings.locked, test, side, true);
+        study_braking(&findings, side, study_driving(&findings, side));
+    }
+    json_put_number(document_result(document), "stall_drop", test->settings->stall_drop);
+    json_put_number(document_result(document), "friction", test->settings->friction_nm);
+    document_list(document, "bollard", "Bollard pull", bollard, findings.bollard);
+    document_list(document, "free_running", "Zero thrust and windmilling", free_running,
+                  findings.free_running);
+    document_list(document, "stall", "The drop where the blades stall", stall, findings.stall);
+    document_list(document, "locked", "Locked shaft", locked, findings.locked);
+    if (findings.has_estimate)
+        document_paragraph(document,
+                           "An estimate is by Gebhardt's rule, from the braking point of the "
+                           "largest |J|, which must be fully stalled. It can be too small by "
+                           "half: prefer a measured point.");
 }

@@ -1,4 +1,4 @@
-/* The parts of the four-quadrant analysis. Each adds to the document and to its result. */
+/* The points of a four-quadrant test, for analysis/fourquadrant/ alone. */
 #pragma once
 #include "analysis/fourquadrant/fourquadrant.h"
 
@@ -13,14 +13,10 @@ struct quadrant_point {
 
 /* Its points are those of the set, in the same order. */
 struct quadrant_test {
-    struct point_set set;
-    struct quadrant_point *points;
-    size_t count;
+    const struct point_set *set;
+    const struct fourquadrant_settings *settings;
+    const struct quadrant_point *points;
 };
 
-/* The diagram against beta, with the Fourier series. `harmonics` is 0 for as many as fit. */
-void quadrant_series(const struct quadrant_test *test, int harmonics, struct document *document);
-
-/* The bollard, locked, zero-thrust and windmilling points, and the stall. */
-void quadrant_notable(const struct quadrant_test *test,
-                      const struct fourquadrant_settings *settings, struct document *document);
+/* Adds the bollard, locked, zero-thrust and windmilling points, and the stall. */
+void quadrant_notable(const struct quadrant_test *test, struct document *document);

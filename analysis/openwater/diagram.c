@@ -17,6 +17,11 @@ static struct plot_axis advance_axis(const struct open_water_test *test)
     };
 }
 
+static double drawn_value(const struct open_water_curves *curves, enum curve_kind kind, double J)
+{
+    return curve_styles[kind].scale * curve_value(curves, kind, J);
+}
+
 static double band_at(const struct open_water_curves *curves, enum curve_kind kind, double J)
 {
     return curve_styles[kind].scale * student_t95((double)curves->KT.dof) *
@@ -24,16 +29,16 @@ static double band_at(const struct open_water_curves *curves, enum curve_kind ki
 }
 
 void open_water_draw_curve(struct series *series, const struct open_water_curves *curves,
-                           enum curve_kind kind, double from, double to)
+                           enum curve_kind kind)
 {
-    const double J0 = fairing_zero_thrust_J(curves);
+    const double J0 = fairing_zero_thrust_J(curves), from = fmax(curves->J_min, 0);
+    double to = curves->J_max;
 
-    from = fmax(from, 0);
     if (kind == CURVE_ETA0 && J0 < to + 1e-9)
         to = J0 - 1e-9; /* So that the curve comes right down to the axis. */
     for (int i = 0; i <= CURVE_STEPS && from < to; i++) {
         const double J = from + (to - from) * i / CURVE_STEPS;
-        const double y = curve_styles[kind].scale * curve_value(curves, kind, J);
+        const double y = drawn_value(curves, kind, J);
         const double band = band_at(curves, kind, J);
 
         if (kind == CURVE_ETA0 && y > HIGHEST_ETA0_DRAWN)
@@ -67,11 +72,6 @@ static void draw_points(struct plot *plot, const struct open_water_test *test, e
     }
 }
 
-static double drawn_value(const struct open_water_curves *curves, enum curve_kind kind, double J)
-{
-    return curve_styles[kind].scale * curve_value(curves, kind, J);
-}
-
 /* Where a curve is farthest from the other two, for its label. */
 static double clearest_J(const struct open_water_curves *curves, enum curve_kind kind)
 {
@@ -102,7 +102,7 @@ static void draw_curves(struct plot *plot, const struct open_water_curves *curve
             kind == CURVE_ETA0 ? fairing_best_J(curves) : clearest_J(curves, kind);
 
         open_water_draw_curve(plot_series(plot, style->label, kind, DRAW_LINE | DRAW_BAND), curves,
-                              kind, curves->J_min, curves->J_max);
+                              kind);
         plot_label(plot, label_J, drawn_value(curves, kind, label_J), style->label);
     }
     if (!(J0 > curves->J_max + 0.03))
@@ -120,12 +120,10 @@ static void draw_curves(struct plot *plot, const struct open_water_curves *curve
 struct plot *open_water_diagram(const struct open_water_test *test, struct document *document)
 {
     const bool has_bars = points_have_u95(&test->set, FIELD_KT);
-    char caption[200];
-
-    snprintf(caption, sizeof caption, "Open-water diagram.%s%s",
-             test->faired ? " Shading is the 95 % confidence band of each faired curve." : "",
-             has_bars ? " Bars are the points' 95 % intervals; a mark may hide its bar." : "");
-
+    AUTO_FREE char *caption = format_text(
+        "Open-water diagram.%s%s",
+        test->faired ? " Shading is the 95 % confidence band of each faired curve." : "",
+        has_bars ? " Bars are the points' 95 % intervals; a mark may hide its bar." : "");
     struct plot *plot = document_plot(
         document, (struct plot_spec){"open-water", caption, PLOT_TALL, advance_axis(test),
                                      .y = {"K_{T}, 10 K_{Q}, η_{0}", .from_zero = true}});

@@ -4,7 +4,6 @@
 #include "base/memory.h"
 #include <gsl/gsl_sort_double.h>
 #include <math.h>
-#include <stdlib.h>
 
 #define MIN_SHAFT_DEPTH 1.5   /* Diameters; nearer the surface the propeller draws air. */
 #define IMPLAUSIBLE_PEAK 0.12 /* What a good propeller's efficiency becomes with 10 KQ for KQ. */
@@ -13,7 +12,8 @@
 static double next_J(const struct open_water_test *test, double J0)
 {
     const size_t count = test->set.count;
-    double *J = allocate(count + 1, sizeof *J), best = 0, farthest = 0;
+    AUTO_FREE double *J = allocate(count, sizeof *J);
+    double best = 0, farthest = 0;
 
     for (size_t i = 0; i < count; i++)
         J[i] = open_J(test->set.points[i].point);
@@ -25,7 +25,6 @@ static double next_J(const struct open_water_test *test, double J0)
         }
     const double lowest = count ? J[0] : INFINITY, highest = J[count ? count - 1 : 0];
 
-    free(J);
     /* Upwards in short steps, since an extrapolated J0 may be far out. */
     const double room_above = isnan(J0) ? 0.2 : J0 - highest;
 
@@ -37,13 +36,12 @@ static double next_J(const struct open_water_test *test, double J0)
 static json_t *fit_json(const struct open_water_curves *curves)
 {
     const size_t terms = curves->KT.degree + 1;
-    json_t *see = json_object();
 
-    json_put_number(see, "KT", curves->KT.see);
-    json_put_number(see, "KQ", curves->KQ.see);
-    return json_pack("{sososisoso}", "KT", json_from_numbers(curves->KT.coefficients, terms), "KQ",
+    return json_pack("{so so si s{so so} sI}", "KT",
+                     json_from_numbers(curves->KT.coefficients, terms), "KQ",
                      json_from_numbers(curves->KQ.coefficients, terms), "degree", curves->KT.degree,
-                     "see", see, "dof", json_integer((json_int_t)curves->KT.dof));
+                     "see", "KT", json_from_number(curves->KT.see), "KQ",
+                     json_from_number(curves->KQ.see), "dof", (json_int_t)curves->KT.dof);
 }
 
 static bool peak_is_at_end(const struct open_water_curves *curves, double best_J)
@@ -51,11 +49,12 @@ static bool peak_is_at_end(const struct open_water_curves *curves, double best_J
     return best_J <= curves->J_min || best_J >= curves->J_max;
 }
 
-static void put_figures(const struct open_water_test *test, json_t *result)
+static void summarise(const struct open_water_test *test, struct document *document)
 {
     const struct open_water_curves *curves = &test->curves;
     const double best_J = test->faired ? fairing_best_J(curves) : NAN;
     const double J0 = test->faired ? fairing_zero_thrust_J(curves) : NAN;
+    json_t *result = document_result(document);
 
     json_object_set_new(result, "wall_corrected", json_boolean(test->wall_corrected));
     json_object_set_new(result, "fit", test->faired ? fit_json(curves) : json_null());
@@ -68,14 +67,7 @@ static void put_figures(const struct open_water_test *test, json_t *result)
                         isnan(J0) ? json_null() : json_boolean(!fairing_covers(curves, J0)));
     json_put_number(result, "effective_pitch", J0 * test->set.diameter_m);
     json_put_number(result, "next_J", next_J(test, J0));
-}
 
-static void summarise(const struct open_water_test *test, struct document *document)
-{
-    const struct open_water_curves *curves = &test->curves;
-    json_t *result = document_result(document);
-
-    put_figures(test, result);
     points_range_fact(&test->set, document, "Shaft rate n", FIELD_n, 1, 2, "1/s");
     points_range_fact(&test->set, document, "Reynolds number Re_{0.7}", FIELD_Re07, 1e-6, 3,
                       "million");
@@ -83,10 +75,6 @@ static void summarise(const struct open_water_test *test, struct document *docum
         document_fact(document, "Wall correction", "Glauert's; curves are against the corrected J");
     if (!test->faired)
         return;
-
-    const double best_J = json_get_number(result, "J_at_eta0_max");
-    const double J0 = json_get_number(result, "J0");
-
     document_fact(document, "Fairing", "degree %d, through %zu points from J = %.3f to %.3f",
                   curves->KT.degree, test->set.count, fmax(curves->J_min, 0), curves->J_max);
     if (!isnan(best_J))
@@ -107,6 +95,7 @@ static void check_conditions(const struct point_set *set, double min_reynolds,
     double lowest = INFINITY;
     size_t low = 0, corrected = 0;
 
+    json_put_number(document_result(document), "min_reynolds", min_reynolds);
     for (size_t i = 0; i < set->count; i++) {
         const double reynolds = set->points[i].point->Re07;
 
@@ -135,11 +124,11 @@ static void check_outliers(const struct open_water_test *test, struct document *
 {
     for (size_t i = 0; i < test->set.count; i++) {
         const struct point *point = test->set.points[i].point;
-        char name[POINT_NAME_SIZE];
 
         if (!open_water_is_outlier(test, point))
             continue;
-        test_point_name(&test->set.points[i], name);
+        AUTO_FREE char *name = test_point_name(&test->set.points[i]);
+
         document_warning(document,
                          "The point at J = %.4f (%s) is an outlier: KT is %+.4f and 10 KQ %+.4f "
                          "from the curves. It is kept in the fit.",
@@ -167,22 +156,10 @@ static void check_peak(const struct open_water_curves *curves, struct document *
                                    "its true peak was not measured.");
 }
 
-static void check(const struct open_water_test *test, double min_reynolds,
-                  struct document *document)
-{
-    json_put_number(document_result(document), "min_reynolds", min_reynolds);
-    check_conditions(&test->set, min_reynolds, document);
-    check_outliers(test, document);
-    if (test->faired)
-        check_peak(&test->curves, document);
-    else
-        document_warning(document, "There are too few points to fair curves.");
-}
-
 bool openwater_analyse(const struct point_source *source, const struct openwater_settings *settings,
                        struct document *document, struct error *error)
 {
-    struct open_water_test test;
+    AUTO(open_water_free) struct open_water_test test = {0};
 
     if (!source->table && !isnan(settings->section_area))
         return fail_usage(error, "--section-area is for a table; `dyno reprocess` corrects a run");
@@ -190,25 +167,25 @@ bool openwater_analyse(const struct point_source *source, const struct openwater
         return fail_usage(error, "--shaft-rate must be above 0");
     if (settings->step < 0.001)
         return fail_usage(error, "--step must be at least 0.001");
+    if (!open_water_load(&test, source, settings, error))
+        return false;
+    document_title(document, "Open-water test");
+    points_describe(&test.set, document);
+    summarise(&test, document);
+    check_conditions(&test.set, settings->min_reynolds, document);
+    check_outliers(&test, document);
+    if (test.faired)
+        check_peak(&test.curves, document);
+    else
+        document_warning(document, "There are too few points to fair curves.");
 
-    bool ok = open_water_load(&test, source, settings, error);
+    struct plot *diagram = open_water_diagram(&test, document);
 
-    if (ok) {
-        document_title(document, "Open-water test");
-        points_describe(&test.set, document);
-        summarise(&test, document);
-        check(&test, settings->min_reynolds, document);
-
-        struct plot *diagram = open_water_diagram(&test, document);
-
-        document_heading(document, "Points");
-        open_water_points(&test, document);
-        points_list_left_out(&test.set, document);
-        open_water_faired(&test, settings->step, document);
-        open_water_residuals(&test, document);
-        open_water_uncertainty(&test, document);
-        ok = open_water_compare(&test, source, settings, diagram, document, error);
-    }
-    points_free(&test.set);
-    return ok;
+    document_heading(document, "Points");
+    open_water_points(&test, document);
+    points_list_left_out(&test.set, document);
+    open_water_faired(&test, settings->step, document);
+    open_water_residuals(&test, document);
+    open_water_uncertainty(&test, document);
+    return open_water_compare(&test, settings, diagram, document, error);
 }

@@ -1,4 +1,4 @@
-/* The tables of measured and of faired values. */
+/* The tables of measured values, of faired values, and of differences from other tests. */
 #include "analysis/openwater/test.h"
 #include "base/json.h"
 #include "hydro/uncertainty.h"
@@ -10,27 +10,29 @@
 /* Under the names that a table is read by, so that the file gives the same curves again. */
 static void save_points(struct document *document, const json_t *rows)
 {
-    static const char *const keys[] = {"run",
-                                       "point",
-                                       "V",
-                                       "n",
-                                       "T",
-                                       "Q",
-                                       "rho",
-                                       "J",
-                                       "KT",
-                                       "KQ",
-                                       "eta0",
-                                       "J_corrected",
-                                       "eta0_corrected",
-                                       "sigma_n",
-                                       "Re07",
-                                       "U95.J",
-                                       "U95.KT",
-                                       "U95.KQ",
-                                       "U95.eta0",
-                                       "convention",
-                                       "flags"};
+    static const char *const keys[] = {
+        "run",
+        "point",
+        "V",
+        "n",
+        "T",
+        "Q",
+        "rho",
+        "J",
+        "KT",
+        "KQ",
+        "eta0",
+        "J_corrected",
+        "eta0_corrected",
+        "sigma_n",
+        "Re07",
+        "U95.J",
+        "U95.KT",
+        "U95.KQ",
+        "U95.eta0",
+        "convention",
+        "flags",
+    };
     struct document_column columns[COUNT_OF(keys) + 1] = {0};
 
     for (size_t i = 0; i < COUNT_OF(keys); i++) {
@@ -83,15 +85,15 @@ void open_water_points(const struct open_water_test *test, struct document *docu
 
     for (size_t i = 0; i < test->set.count; i++)
         json_array_append_new(points, point_row(test, &test->set.points[i]));
-    document_table(document,
-                   test->wall_corrected ? "Measured points; c marks the wall correction"
-                                        : "Measured points",
-                   columns, points);
+    document_list(document, "points",
+                  test->wall_corrected ? "Measured points; c marks the wall correction"
+                                       : "Measured points",
+                  columns, points);
     save_points(document, points);
-    json_object_set_new(document_result(document), "points", points);
 }
 
-json_t *open_water_grid(double from, double to, double step)
+/* Round values of J from `from` to `to`, as objects {J}. With step NaN it chooses one. */
+static json_t *grid_rows(double from, double to, double step)
 {
     json_t *rows = json_array();
 
@@ -128,7 +130,7 @@ static void list_polynomials(const struct open_water_curves *curves, struct docu
                                                      "J⁵", "J⁶", "J⁷", "J⁸"};
     static const struct document_column columns[] = {
         {"term", "Term", "", 0, 0}, {"KT", "K_{T}", "", 6, 0}, {"KQ", "10K_{Q}", "", 6, 10}, {0}};
-    json_t *rows = json_array();
+    json_auto_t *rows = json_array();
 
     for (int k = 0; k <= curves->KT.degree; k++)
         json_array_append_new(rows, json_pack("{sssfsf}", "term", terms[k], "KT",
@@ -137,7 +139,6 @@ static void list_polynomials(const struct open_water_curves *curves, struct docu
     json_array_append_new(rows, json_pack("{sssfsf}", "term", "standard error", "KT",
                                           curves->KT.see, "KQ", curves->KQ.see));
     document_table(document, "Coefficients of the polynomials", columns, rows);
-    json_decref(rows);
 }
 
 void open_water_faired(const struct open_water_test *test, double step, struct document *document)
@@ -149,7 +150,7 @@ void open_water_faired(const struct open_water_test *test, double step, struct d
         {0},
     };
     json_t *rows =
-        test->faired ? open_water_grid(test->curves.J_min, test->curves.J_max, step) : json_array();
+        test->faired ? grid_rows(test->curves.J_min, test->curves.J_max, step) : json_array();
 
     json_object_set_new(document_result(document), "curve", rows);
     if (!test->faired)
@@ -163,4 +164,105 @@ void open_water_faired(const struct open_water_test *test, double step, struct d
                        : "Faired values, with 95 % intervals from the points' scatter alone",
                    columns, rows);
     list_polynomials(&test->curves, document);
+}
+
+static void fill_difference(json_t *row, const struct open_water_test *test,
+                            const struct open_water_test *other)
+{
+    const double J = json_get_number(row, "J");
+    json_t *reference = json_object(), *difference = json_object(), *U95 = json_object();
+    json_t *beyond = json_array();
+
+    for (int kind = 0; kind < CURVE_KINDS; kind++) {
+        const char *key = curve_styles[kind].key;
+        const double theirs = curve_value(&other->curves, kind, J);
+        const double change = curve_value(&test->curves, kind, J) - theirs;
+        const double interval =
+            hypot(open_water_u95(test, kind, J), open_water_u95(other, kind, J));
+
+        json_put_number(reference, key, theirs);
+        json_put_number(difference, key, change);
+        json_put_number(U95, key, interval);
+        if (fabs(change) > interval + 1e-9)
+            json_array_append_new(beyond, json_string(key));
+    }
+    json_object_set_new(row, "reference", reference);
+    json_object_set_new(row, "difference", difference);
+    json_object_set_new(row, "U95", U95);
+    json_object_set_new(row, "beyond_U95", beyond);
+}
+
+static json_t *show_comparison(const struct open_water_test *test,
+                               const struct open_water_test *other, double step,
+                               struct document *document)
+{
+    static const struct document_column columns[] = {
+        {"J", "J", "", 3, 0},
+        CURVE_COLUMNS("reference.", "", 4),
+        CURVE_COLUMNS("difference.", "Δ", 4),
+        {"beyond_U95", "Beyond the 95 % interval", "", 0, 0},
+        {0},
+    };
+    const struct open_water_curves *ours = &test->curves, *theirs = &other->curves;
+    json_t *rows = test->faired ? grid_rows(fmax(ours->J_min, theirs->J_min),
+                                            fmin(ours->J_max, theirs->J_max), step)
+                                : json_array();
+    json_t *comparison = json_pack("{so}", "curve", rows);
+    const double best_J = fairing_best_J(theirs);
+
+    for (size_t i = 0; i < json_array_size(rows); i++)
+        fill_difference(json_array_get(rows, i), test, other);
+    json_put_text(comparison, "source", other->set.source);
+    json_put_text(comparison, "convention", convention_name(other->set.convention));
+    json_object_set_new(comparison, "simulated", json_boolean(other->set.is_simulated));
+    json_put_number(comparison, "eta0_max", fairing_eta0(theirs, best_J));
+    json_put_number(comparison, "J_at_eta0_max", best_J);
+    json_object_set(comparison, "left_out", other->set.left_out);
+
+    document_heading(document, "Comparison with %s", other->set.name);
+    document_fact(document, "Tare convention", "%s", convention_meaning(other->set.convention));
+    document_fact(document, "Fairing", "degree %d, through %zu points; %zu left out",
+                  theirs->KT.degree, other->set.count, json_array_size(other->set.left_out));
+    if (!isnan(best_J))
+        document_fact(document, "Peak efficiency η_{0}", "%.4f at J = %.3f",
+                      fairing_eta0(theirs, best_J), best_J);
+    if (test->faired && !json_array_size(rows))
+        document_warning(document, "This test and %s share no range of J.", other->set.name);
+    document_table(document, "The reference's faired values, and this test's less those", columns,
+                   rows);
+    return comparison;
+}
+
+bool open_water_compare(const struct open_water_test *test,
+                        const struct openwater_settings *settings, struct plot *diagram,
+                        struct document *document, struct error *error)
+{
+    struct openwater_settings usual = openwater_defaults;
+    json_t *comparisons = json_array();
+
+    usual.degree = DEGREE_AUTO;
+    json_object_set_new(document_result(document), "comparisons", comparisons);
+    for (size_t i = 0; settings->compare && settings->compare[i]; i++) {
+        const struct point_source source =
+            point_source_reference(&test->set.origin, settings->compare[i]);
+        AUTO(open_water_free) struct open_water_test other = {0};
+
+        if (!open_water_load(&other, &source, &usual, error))
+            return false;
+        if (!other.faired)
+            return fail(error, "%s: too few points for a curve to compare with", other.set.source);
+
+        const enum convention ours = test->set.convention, theirs = other.set.convention;
+        AUTO_FREE char *label = label_from_text(other.set.name);
+
+        if (ours && theirs && ours != theirs)
+            return fail(error, "tare conventions cannot be mixed, but this test is %s and %s is %s",
+                        convention_name(ours), other.set.source, convention_name(theirs));
+        for (int kind = 0; kind < CURVE_KINDS; kind++)
+            open_water_draw_curve(
+                plot_series(diagram, label, i ? i + 3 : 0, DRAW_LINE | DRAW_FAINT), &other.curves,
+                kind);
+        json_array_append_new(comparisons, show_comparison(test, &other, settings->step, document));
+    }
+    return true;
 }

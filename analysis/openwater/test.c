@@ -3,10 +3,8 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include <math.h>
-#include <stdlib.h>
 
-/* A residual below this fraction of the curve's largest value may be the polynomial's own misfit.
- */
+/* A residual below this fraction of the curve's largest value may be the polynomial's misfit. */
 #define SMALLEST_OUTLIER 0.002
 
 /* Points are of one condition if a tunnel could not hold J and n (a fraction) any closer. */
@@ -57,27 +55,50 @@ double curve_u(const struct open_water_curves *curves, enum curve_kind kind, dou
     return faired_u(kind == CURVE_KT ? &curves->KT : &curves->KQ, J);
 }
 
-/* The pressure was lowered from another point at the same J and n, as in a cavitation test. */
-static bool is_lowered(const struct point_set *set, const struct point *point)
-{
-    for (size_t i = 0; !isnan(point->sigma_n) && i < set->count; i++) {
-        const struct point *other = set->points[i].point;
+/* What the search for lowered pressures compares. It visits every pair of points, so it reads these
+ * from a compact array: the points themselves are too large for the processor's cache. */
+struct tunnel_state {
+    double J, n, sigma_n;
+};
 
-        if (point->sigma_n < LOWERED_SIGMA * other->sigma_n && fabs(other->J - point->J) < SAME_J &&
-            !(fabs(other->n / point->n - 1) > SAME_N))
+/* The pressure was lowered from another point at the same J and n, as in a cavitation test. */
+static bool is_lowered(const struct tunnel_state *others, size_t count, const struct point *point)
+{
+    for (size_t i = 0; !isnan(point->sigma_n) && i < count; i++)
+        if (point->sigma_n < LOWERED_SIGMA * others[i].sigma_n &&
+            fabs(others[i].J - point->J) < SAME_J && !(fabs(others[i].n / point->n - 1) > SAME_N))
             return true;
-    }
     return false;
+}
+
+/* What surrounds a carriage run: the wait before it starts, and its return. */
+static void leave_out_waits(struct point_set *set)
+{
+    for (size_t i = set->count; i-- > 0;) {
+        const struct test_point *item = &set->points[i];
+
+        if (test_point_is_return(item))
+            points_leave_out(set, i, "the carriage's return");
+        else if (fabs(item->point->V) < item->rest_speed &&
+                 (item->point->n > 0 ? item->run_moves_ahead : item->run_moves))
+            points_leave_out(set, i, "a wait at rest, before or after the carriage's run");
+    }
 }
 
 static void select_points(struct point_set *set, const struct openwater_settings *settings)
 {
     const double rate = settings->shaft_rate;
+    const size_t count = set->count;
+    AUTO_FREE struct tunnel_state *states = allocate(count, sizeof *states);
 
-    if (!settings->keep_waits)
-        points_leave_out_waits(set);
-    for (size_t i = set->count; i-- > 0;) {
+    for (size_t i = 0; i < count; i++) {
         const struct point *point = set->points[i].point;
+
+        states[i] = (struct tunnel_state){point->J, point->n, point->sigma_n};
+    }
+    for (size_t i = count; i-- > 0;) {
+        const struct point *point = set->points[i].point;
+        const size_t count_before = set->count;
 
         if (point->n < 0)
             points_leave_out(set, i, "the shaft turns astern");
@@ -87,8 +108,10 @@ static void select_points(struct point_set *set, const struct openwater_settings
             points_leave_out(set, i, "n is not within %g %% of %g 1/s", 100 * SAME_N, rate);
         else if (point->sigma_n < settings->min_sigma_n)
             points_leave_out(set, i, "sigma_n is below %g", settings->min_sigma_n);
-        else if (isnan(settings->min_sigma_n) && is_lowered(set, point))
+        else if (isnan(settings->min_sigma_n) && is_lowered(states, count, point))
             points_leave_out(set, i, "may cavitate: this J was also run at a higher pressure");
+        if (set->count < count_before)
+            states[i].sigma_n = NAN; /* What is left out lowers no other point. */
     }
 }
 
@@ -132,7 +155,8 @@ static bool correct_table(struct point_set *set, double section_area, struct err
 static bool fair(struct open_water_test *test, int degree, struct error *error)
 {
     const size_t count = test->set.count;
-    double *J = allocate(3 * count + 1, sizeof *J), *KT = J + count, *KQ = KT + count;
+    AUTO_FREE double *J = allocate(3 * count, sizeof *J);
+    double *KT = J + count, *KQ = KT + count;
 
     for (size_t i = 0; i < count; i++) {
         J[i] = open_J(test->set.points[i].point);
@@ -143,11 +167,7 @@ static bool fair(struct open_water_test *test, int degree, struct error *error)
         degree = (int)fmin(FAIRING_DEFAULT_DEGREE,
                            fmin((double)count - 2, (double)fairing_distinct_count(J, count) - 1));
     test->faired = degree > 0;
-
-    const bool ok = !test->faired || fairing_fit(&test->curves, J, KT, KQ, count, degree, error);
-
-    free(J);
-    return ok;
+    return !test->faired || fairing_fit(&test->curves, J, KT, KQ, count, degree, error);
 }
 
 double open_water_residual(const struct open_water_test *test, enum curve_kind kind,
@@ -157,27 +177,28 @@ double open_water_residual(const struct open_water_test *test, enum curve_kind k
            curve_value(&test->curves, kind, open_J(point));
 }
 
-/* The studentized residual over its limit: above 1 for an outlier. */
-static double curve_outlier_score(const struct open_water_test *test,
-                                  const struct faired_curve *curve, double J, double value)
-{
-    const double largest = fmax(fabs(faired_value(curve, test->curves.J_min)),
-                                fabs(faired_value(curve, test->curves.J_max)));
-
-    if (fabs(value - faired_value(curve, J)) < SMALLEST_OUTLIER * largest)
-        return 0;
-    return fabs(faired_studentized(curve, J, value)) / faired_outlier_limit(curve, test->set.count);
-}
-
+/* The larger studentized residual, of KT or KQ, over its limit: above 1 for an outlier. */
 static double outlier_score(const struct open_water_test *test, const struct point *point)
 {
-    return fmax(curve_outlier_score(test, &test->curves.KT, open_J(point), point->KT),
-                curve_outlier_score(test, &test->curves.KQ, open_J(point), point->KQ));
+    const double J = open_J(point);
+    double score = 0;
+
+    for (enum curve_kind kind = CURVE_KT; test->faired && kind <= CURVE_KQ; kind++) {
+        const struct faired_curve *curve = kind == CURVE_KT ? &test->curves.KT : &test->curves.KQ;
+        const double value = point->values[curve_styles[kind].field];
+        const double largest = fmax(fabs(faired_value(curve, test->curves.J_min)),
+                                    fabs(faired_value(curve, test->curves.J_max)));
+
+        if (fabs(value - faired_value(curve, J)) >= SMALLEST_OUTLIER * largest)
+            score = fmax(score, fabs(faired_studentized(curve, J, value)) /
+                                    faired_outlier_limit(curve, test->set.count));
+    }
+    return score;
 }
 
 bool open_water_is_outlier(const struct open_water_test *test, const struct point *point)
 {
-    return test->faired && outlier_score(test, point) > 1;
+    return outlier_score(test, point) > 1;
 }
 
 /* False if there is none. */
@@ -186,7 +207,7 @@ static bool drop_worst_outlier(struct open_water_test *test)
     size_t worst = 0;
     double highest = 1;
 
-    for (size_t i = 0; test->faired && i < test->set.count; i++) {
+    for (size_t i = 0; i < test->set.count; i++) {
         const double score = outlier_score(test, test->set.points[i].point);
 
         if (score > highest) {
@@ -203,11 +224,10 @@ static bool explain_too_few(const struct point_set *set, struct error *error)
 {
     const struct error cause = *error;
     const json_t *first = json_array_get(set->left_out, 0);
-    char name[POINT_NAME_SIZE];
+    AUTO_FREE char *name = point_name(first);
 
     if (!first)
         return fail(error, "%s: %s; measure more, or lower --degree", set->source, cause.message);
-    point_name(first, name);
     return fail(error, "%s: %s; %zu left out, such as %s (%s)", set->source, cause.message,
                 json_array_size(set->left_out), name, json_get_text(first, "reason"));
 }
@@ -222,6 +242,8 @@ bool open_water_load(struct open_water_test *test, const struct point_source *so
     *test = (struct open_water_test){0};
     if (!points_load(set, source, (struct point_request){NEED_COEFFICIENTS, columns, false}, error))
         return false;
+    if (!settings->keep_waits)
+        leave_out_waits(set);
     select_points(set, settings);
     if (isnan(section_area) && !source->is_reference)
         section_area = set->setup->tunnel.section_area;
@@ -233,6 +255,11 @@ bool open_water_load(struct open_water_test *test, const struct point_source *so
         if (!settings->drop_outliers || !drop_worst_outlier(test))
             return true;
     return explain_too_few(set, error);
+}
+
+void open_water_free(struct open_water_test *test)
+{
+    points_free(&test->set);
 }
 
 bool openwater_curves(struct open_water_curves *curves, struct point_set *set,

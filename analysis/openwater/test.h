@@ -9,9 +9,10 @@ struct open_water_test {
     bool wall_corrected; /* The curves are against the corrected J. */
 };
 
-/* Loads, selects, corrects and fairs. Free the set whatever the result. */
+/* Loads, selects, corrects and fairs. Free the test whatever the result. */
 MUST_CHECK bool open_water_load(struct open_water_test *test, const struct point_source *source,
                                 const struct openwater_settings *settings, struct error *error);
+void open_water_free(struct open_water_test *test);
 
 /* J and eta0 in open water: corrected for the walls, where there are any. */
 double open_J(const struct point *point);
@@ -44,9 +45,6 @@ bool open_water_is_outlier(const struct open_water_test *test, const struct poin
 /* Of a faired value: the scatter about the curve, and the points' systematic sources. */
 double open_water_u95(const struct open_water_test *test, enum curve_kind kind, double J);
 
-/* Round values of J from `from` to `to`, as objects {J}. With step NaN it chooses one. */
-json_t *open_water_grid(double from, double to, double step);
-
 /* Each of these adds its part to the document and to its result. */
 void open_water_points(const struct open_water_test *test, struct document *document);
 void open_water_faired(const struct open_water_test *test, double step, struct document *document);
@@ -56,9 +54,8 @@ void open_water_uncertainty(const struct open_water_test *test, struct document 
 /* The diagram, to which comparisons add their curves. */
 struct plot *open_water_diagram(const struct open_water_test *test, struct document *document);
 void open_water_draw_curve(struct series *series, const struct open_water_curves *curves,
-                           enum curve_kind kind, double from, double to);
+                           enum curve_kind kind);
 
 MUST_CHECK bool open_water_compare(const struct open_water_test *test,
-                                   const struct point_source *source,
                                    const struct openwater_settings *settings, struct plot *diagram,
                                    struct document *document, struct error *error);

@@ -3,6 +3,7 @@
 #include "analysis/openwater/test.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "model/point_json.h"
 #include <math.h>
 #include <stdlib.h>
@@ -14,13 +15,14 @@
 /* A little short of the peak efficiency's J, where propellers are designed to work. */
 #define DESIGN_J_FRACTION 0.85
 
-/* Adds the systematic sources at J: linear between the nearest points that have a budget. */
+/* Adds the systematic sources at J: linear between the nearest points that have a budget.
+ * A table has none, so its many rows are not searched. */
 static void add_systematic(struct uncertainty_sum *sum, const struct point_set *set,
                            enum point_field field, double J)
 {
     const struct point *below = NULL, *above = NULL;
 
-    for (size_t i = 0; i < set->count; i++) {
+    for (size_t i = 0; !set->origin.table && i < set->count; i++) {
         const struct point *point = set->points[i].point;
 
         if (isnan(point->U95[field]))
@@ -66,7 +68,8 @@ double open_water_u95(const struct open_water_test *test, enum curve_kind kind, 
 static json_t *repeat_json(const struct open_water_test *test, const struct point **members,
                            size_t count)
 {
-    double *values = allocate(count, sizeof *values), J = 0, n = 0;
+    AUTO_FREE double *values = allocate(count, sizeof *values);
+    double J = 0, n = 0;
     json_t *repeat =
         json_pack("{sIs{}s{}s{}}", "count", (json_int_t)count, "sd", "U95", "U95_single");
 
@@ -96,7 +99,6 @@ static json_t *repeat_json(const struct open_water_test *test, const struct poin
             json_object_get(repeat, "U95_single"), key,
             with_systematic(test, kind, J, hypot(scatter.sd, scatter.u_mean), count - 1));
     }
-    free(values);
     return repeat;
 }
 
@@ -131,7 +133,7 @@ static void add_repeats_at_one_J(json_t *repeats, const struct open_water_test *
 static json_t *find_repeats(const struct open_water_test *test)
 {
     const size_t count = test->faired ? test->set.count : 0;
-    const struct point **sorted = allocate(count + 1, sizeof *sorted);
+    AUTO_FREE const struct point **sorted = allocate(count + 1, sizeof *sorted);
     json_t *repeats = json_array();
 
     for (size_t i = 0; i < count; i++)
@@ -144,7 +146,6 @@ static json_t *find_repeats(const struct open_water_test *test)
         if (open_J(sorted[end - 1]) - open_J(sorted[first]) <= 2 * REPEAT_J)
             add_repeats_at_one_J(repeats, test, sorted + first, end - first);
     }
-    free(sorted);
     return repeats;
 }
 
@@ -170,33 +171,22 @@ static const json_t *nearest_repeat(const json_t *repeats, double J)
     return nearest;
 }
 
-static json_t *budget_rows(json_t *sources, const json_t *repeat)
+/* The scatter between repeats, as a line of the budget. */
+static json_t *repeats_source(const json_t *repeat)
 {
-    json_t *rows = json_array(), *source;
-    const char *name;
+    const double count = json_get_number(repeat, "count");
+    json_t *row = json_pack("{sssssf}", "source", "repeats", "kind", "random", "dof", count - 1);
 
-    json_object_foreach (sources, name, source)
-        if (!repeat || strcmp(name, budget_source_names[BUDGET_SCATTER]) != 0) {
-            json_put_text(source, "source", name);
-            json_array_append(rows, source);
-        }
-    if (repeat) {
-        const double count = json_get_number(repeat, "count");
-        json_t *row =
-            json_pack("{sssssf}", "source", "repeats", "kind", "random", "dof", count - 1);
+    for (int kind = 0; kind < CURVE_KINDS; kind++) {
+        const char *key = curve_styles[kind].key;
 
-        for (int kind = 0; kind < CURVE_KINDS; kind++) {
-            const char *key = curve_styles[kind].key;
-
-            json_put_number(row, key,
-                            json_get_number(json_object_get(repeat, "sd"), key) / sqrt(count));
-        }
-        json_array_append_new(rows, row);
+        json_put_number(row, key,
+                        json_get_number(json_object_get(repeat, "sd"), key) / sqrt(count));
     }
-    return rows;
+    return row;
 }
 
-static void show_budget(const json_t *budget, struct document *document)
+static void show_budget(double J, const json_t *sources, json_t *U95, struct document *document)
 {
     static const struct document_column columns[] = {
         {"source", "Source", "", 0, 0},
@@ -206,47 +196,41 @@ static void show_budget(const json_t *budget, struct document *document)
         {"dof", "Degrees of freedom", "", 0, 0},
         {0},
     };
-    json_t *rows = json_deep_copy(json_object_get(budget, "sources")), *row;
-    char caption[160];
+    AUTO_FREE char *caption =
+        format_text("Budget at J = %.3f: the standard uncertainty that each source adds", J);
+    json_auto_t *rows = json_deep_copy(sources);
+    json_t *total = json_copy(U95), *row;
     size_t i;
 
     json_array_foreach (rows, i, row) {
-        char *words = name_as_words(json_get_text(row, "source"));
+        AUTO_FREE char *words = name_as_words(json_get_text(row, "source"));
 
         json_put_text(row, "source", words);
-        free(words);
     }
-    row = json_copy(json_object_get(budget, "U95"));
-    json_put_text(row, "source", "U95, all together");
-    json_array_append_new(rows, row);
-    snprintf(caption, sizeof caption,
-             "Budget at J = %.3f: the standard uncertainty that each source adds",
-             json_get_number(budget, "J"));
+    json_put_text(total, "source", "U95, all together");
+    json_array_append_new(rows, total);
     document_table(document, caption, columns, rows);
-    json_decref(rows);
 }
 
 static void name_missing_sources(const struct point_set *set, struct document *document)
 {
     json_t *missing = json_array();
-    bool is_named[BUDGET_SOURCES] = {0};
-    char list[512] = "";
+    AUTO_FREE char *list = copy_text("");
 
     for (size_t i = 0; i < set->count; i++)
         for (enum budget_source source = 0; source < BUDGET_SOURCES; source++) {
-            if (is_named[source] || !set->points[i].point->budget[source].left_out)
-                continue;
-            char *words = name_as_words(budget_source_names[source]);
+            const char *name = budget_source_names[source];
 
-            snprintf(list + strlen(list), sizeof list - strlen(list), "%s%s", *list ? ", " : "",
-                     words);
-            json_array_append_new(missing, json_string(budget_source_names[source]));
-            is_named[source] = true;
-            free(words);
+            if (set->points[i].point->budget[source].left_out && !json_has_text(missing, name)) {
+                text_append(&list, ", ", "%s", name);
+                json_array_append_new(missing, json_string(name));
+            }
         }
-    if (*list)
+    AUTO_FREE char *words = name_as_words(list);
+
+    if (*words)
         document_warning(
-            document, "The intervals leave out what the rig file gives no figure for: %s.", list);
+            document, "The intervals leave out what the rig file gives no figure for: %s.", words);
     json_object_set_new(document_result(document), "uncertainty_left_out", missing);
 }
 
@@ -257,15 +241,22 @@ static void add_budget(const struct open_water_test *test, const json_t *repeats
     const json_t *repeat = nearest_repeat(repeats, design_J);
     const struct point *point =
         nearest_point(&test->set, repeat ? json_get_number(repeat, "J") : design_J);
-    json_t *stored = point_to_json(point);
-    json_t *budget =
-        json_pack("{sfsosO*}", "J", repeat ? json_get_number(repeat, "J") : open_J(point),
-                  "sources", budget_rows(json_object_get(stored, "budget"), repeat), "U95",
-                  json_object_get(repeat ? repeat : stored, "U95"));
+    const double J = repeat ? json_get_number(repeat, "J") : open_J(point);
+    json_auto_t *stored = point_to_json(point);
+    json_t *U95 = json_object_get(repeat ? repeat : stored, "U95"), *sources = json_array(),
+           *source;
+    const char *name;
 
-    json_decref(stored);
-    show_budget(budget, document);
-    json_object_set_new(document_result(document), "budget", budget);
+    json_object_foreach (json_object_get(stored, "budget"), name, source)
+        if (!repeat || strcmp(name, budget_source_names[BUDGET_SCATTER]) != 0) {
+            json_put_text(source, "source", name);
+            json_array_append(sources, source);
+        }
+    if (repeat)
+        json_array_append_new(sources, repeats_source(repeat));
+    show_budget(J, sources, U95, document);
+    json_object_set_new(document_result(document), "budget",
+                        json_pack("{sf so sO}", "J", J, "sources", sources, "U95", U95));
     name_missing_sources(&test->set, document);
 }
 
@@ -293,14 +284,14 @@ void open_water_uncertainty(const struct open_water_test *test, struct document 
     const bool has_budget = test->set.count && test->set.points[0].run;
     json_t *result = document_result(document), *repeats = find_repeats(test);
 
-    json_object_set_new(result, "repeats", repeats);
     if (has_budget || json_array_size(repeats))
         document_heading(document, "Uncertainty");
     if (has_budget)
         document_table(document, "The 95 % interval of each point", point_columns,
                        json_object_get(result, "points"));
-    document_table(document, "Repeats, moved along the curves to their mean J, with 95 % intervals",
-                   repeat_columns, repeats);
+    document_list(document, "repeats",
+                  "Repeats, moved along the curves to their mean J, with 95 % intervals",
+                  repeat_columns, repeats);
     if (has_budget)
         add_budget(test, repeats, document);
 }

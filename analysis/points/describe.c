@@ -2,9 +2,9 @@
 #include "analysis/points/points.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 enum {
     MOST_POINTS_NAMED = 6, /* In one warning; more are only counted. */
@@ -27,29 +27,13 @@ const char *convention_meaning(enum convention convention)
 void points_range_fact(const struct point_set *set, struct document *document, const char *label,
                        enum point_field field, double scale, int decimals, const char *unit)
 {
-    json_t *rows = json_array();
+    json_auto_t *rows = json_array();
 
     for (size_t i = 0; i < set->count; i++)
         json_array_append_new(
             rows,
             json_pack("{so}", "value", json_from_number(set->points[i].point->values[field])));
     document_range(document, (struct document_column){"value", label, unit, decimals, scale}, rows);
-    json_decref(rows);
-}
-
-static void describe_source(const struct point_set *set, struct document *document)
-{
-    char *campaigns = run_list_labels(&set->runs, LABEL_campaign);
-    const char *name =
-        set->tests.count ? set->tests.items[0].identity.propeller : set->propeller.name;
-
-    document_fact(document, "Source", "%s", set->name);
-    if (*campaigns)
-        document_fact(document, "Campaign", "%s", campaigns);
-    if (name)
-        document_fact(document, "Propeller", "%s", name);
-    json_put_text(document_result(document), "propeller", name);
-    free(campaigns);
 }
 
 const char *mark_simulated(struct document *document, bool is_simulated)
@@ -63,42 +47,49 @@ const char *mark_simulated(struct document *document, bool is_simulated)
 
 void points_describe(const struct point_set *set, struct document *document)
 {
-    json_t *result = document_result(document), *warning;
-    size_t i;
+    json_t *result = document_result(document);
+    AUTO_FREE char *campaigns = run_list_labels(&set->runs, LABEL_campaign);
+    const char *propeller =
+        set->tests.count ? set->tests.items[0].identity.propeller : set->propeller.name;
 
     json_put_text(result, "source", set->source);
     json_put_text(result, "convention", convention_name(set->convention));
     json_object_set_new(result, "simulated", json_boolean(set->is_simulated));
     json_put_number(result, "D", set->diameter_m);
     json_put_number(result, "rho", set->rho);
+    json_put_text(result, "propeller", propeller);
 
-    describe_source(set, document);
+    document_fact(document, "Source", "%s", set->name);
+    if (*campaigns)
+        document_fact(document, "Campaign", "%s", campaigns);
+    if (propeller)
+        document_fact(document, "Propeller", "%s", propeller);
     document_number(document, "Diameter D", 1000 * set->diameter_m, 2, "mm");
     points_range_fact(set, document, "Water temperature", FIELD_temperature, 1, 1, "°C");
     points_range_fact(set, document, "Density ρ", FIELD_rho, 1, 2, "kg/m³");
     document_fact(document, "Tare convention", "%s", convention_meaning(set->convention));
-    json_array_foreach (set->warnings, i, warning)
-        document_warning(document, "%s", json_string_value(warning));
+    for (size_t i = 0; i < json_array_size(set->warnings); i++)
+        document_warning(document, "%s", json_string_value(json_array_get(set->warnings, i)));
 }
 
 static void warn_of_flag(const struct point_set *set, struct document *document,
                          enum result_flag flag)
 {
-    char names[MOST_POINTS_NAMED * (POINT_NAME_SIZE + 2)] = "", *end = names;
+    AUTO_FREE char *names = copy_text("");
     size_t count = 0;
 
-    for (size_t i = 0; i < set->count; i++) {
-        if (!(set->points[i].point->flags & FLAG_BIT(flag)) || ++count > MOST_POINTS_NAMED)
-            continue;
-        end = stpcpy(end, count > 1 ? ", " : "");
-        test_point_name(&set->points[i], end);
-        end += strlen(end);
-    }
-    if (count > MOST_POINTS_NAMED)
-        snprintf(names, sizeof names, "%zu of the %zu points", count, set->count);
+    for (size_t i = 0; i < set->count; i++)
+        if ((set->points[i].point->flags & FLAG_BIT(flag)) && ++count <= MOST_POINTS_NAMED) {
+            AUTO_FREE char *name = test_point_name(&set->points[i]);
+
+            text_append(&names, ", ", "%s", name);
+        }
+    AUTO_FREE char *share = format_text("%zu of the %zu points", count, set->count);
+    const char *some = count > MOST_POINTS_NAMED ? share : names;
+
     if (count)
         document_warning(document, "At %s, %s (%s).",
-                         count == set->count && count > 1 ? "every point" : names,
+                         count == set->count && count > 1 ? "every point" : some,
                          flag_table[flag].meaning, flag_table[flag].name);
 }
 
@@ -119,35 +110,30 @@ static int by_place(const void *left, const void *right)
 static json_t *sorted_by_place(const json_t *entries)
 {
     const size_t count = json_array_size(entries);
-    json_t **items = allocate(count + 1, sizeof *items), *sorted = json_array();
+    AUTO_FREE json_t **items = allocate(count, sizeof *items);
+    json_t *sorted = json_array();
 
     for (size_t i = 0; i < count; i++)
         items[i] = json_array_get(entries, i);
     qsort(items, count, sizeof *items, by_place);
     for (size_t i = 0; i < count; i++)
         json_array_append(sorted, items[i]);
-    free(items);
     return sorted;
 }
 
 static json_t *summary_row(const char *reason, const json_t *entries)
 {
-    json_t *row = json_object(), *entry;
     struct run_range runs = {0};
-    size_t i;
 
-    json_array_foreach (entries, i, entry)
-        run_range_add(&runs, json_integer_value(json_object_get(entry, "run")));
+    for (size_t i = 0; i < json_array_size(entries); i++)
+        run_range_add(&runs,
+                      json_integer_value(json_object_get(json_array_get(entries, i), "run")));
 
-    char *range = run_range_text(&runs);
-    char *text = format_text("%s (%zu times)", reason, json_array_size(entries));
+    AUTO_FREE char *range = run_range_text(&runs);
 
-    json_put_text(row, "run", range);
-    json_put_text(row, "reason", text);
-    free(text);
-    free(range);
     free(runs.ids);
-    return row;
+    return json_pack("{ss so}", "run", range, "reason",
+                     json_sprintf("%s (%zu times)", reason, json_array_size(entries)));
 }
 
 /* A reason that recurs in many runs, such as the carriage's return, takes one row. */

@@ -3,15 +3,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
-
-struct run_points_reader {
-    struct point_set *set;
-    const struct point_source *source;
-    const struct point_request *request;
-    struct archive *archive;
-};
 
 static void leave_run_out(struct point_set *set, int64_t run, json_t *reason)
 {
@@ -19,25 +11,17 @@ static void leave_run_out(struct point_set *set, int64_t run, json_t *reason)
                           json_pack("{sIso}", "run", (json_int_t)run, "reason", reason));
 }
 
-/* A reference from a rig with one dynamometer serves whichever the first test picks. */
-static bool is_picked(const struct point_set *set, const struct point_source *source,
-                      const struct test_identity *identity)
+bool points_admit(struct point_set *set, const struct run_summary *run, const char *dynamometer)
 {
-    const struct run_dynamometer *dynamometer = identity->dynamometer;
-    const char *propeller = set->all_dynamometers ? NULL : source->choice.propeller;
-
-    if (propeller && !test_identity_has_propeller(identity, propeller))
-        return false;
-    return !source->dynamometer || label_matches(dynamometer->id, source->dynamometer) ||
-           (source->is_reference && !dynamometer->is_one_of_several);
-}
-
-bool points_admit(struct point_set *set, const struct point_source *source,
-                  const struct run_summary *run, const char *dynamometer)
-{
+    const struct point_source *source = &set->origin;
     const struct test_identity identity = test_identity_of(run, dynamometer);
+    const char *propeller = set->request.all_dynamometers ? NULL : source->choice.propeller;
+    /* A reference from a rig with one dynamometer serves whichever the first test picks. */
+    const bool serves_any = source->is_reference && !identity.dynamometer->is_one_of_several;
+    const char *wanted = serves_any ? NULL : source->dynamometer;
 
-    if (!is_picked(set, source, &identity))
+    if ((propeller && !test_identity_has_propeller(&identity, propeller)) ||
+        (wanted && !label_matches(identity.dynamometer->id, wanted)))
         return false;
     if (!set->tests.count) {
         set->propeller = identity.dynamometer->propeller;
@@ -49,10 +33,10 @@ bool points_admit(struct point_set *set, const struct point_source *source,
     return true;
 }
 
-static bool add_points(const struct run_points_reader *reader, const struct run_summary *run,
-                       double rest_speed, const struct points *points, struct error *error)
+static bool add_points(struct point_set *set, const struct run_summary *run, double rest_speed,
+                       const struct points *points, struct error *error)
 {
-    const struct point_column *columns = reader->request->columns;
+    const struct point_column *columns = set->request.columns;
     struct test_point item = {.run = run->id, .rest_speed = rest_speed};
 
     for (size_t i = 0; i < points->count; i++) {
@@ -67,8 +51,7 @@ static bool add_points(const struct run_points_reader *reader, const struct run_
 
             item.extra[k] = field < FIELD_COUNT ? item.point->values[field] : NAN;
         }
-        if (points_admit(reader->set, reader->source, run, item.point->dynamometer) &&
-            !points_add(reader->set, &item, error))
+        if (points_admit(set, run, item.point->dynamometer) && !points_add(set, &item, error))
             return false;
     }
     return true;
@@ -76,19 +59,19 @@ static bool add_points(const struct run_points_reader *reader, const struct run_
 
 struct setup *points_run_setup(struct archive *archive, int64_t id, struct error *error)
 {
-    struct stored_run run;
-    struct rig *rig =
-        archive_load_run(archive, id, &run, error) ? rig_from_json(run.rig, NULL, error) : NULL;
-    struct setup *setup = rig ? setup_resolve(rig, &run.layout, rig) : NULL;
+    AUTO(stored_run_destroy) struct stored_run run = {0};
 
-    rig_free(rig);
-    stored_run_destroy(&run);
-    return setup;
+    if (!archive_load_run(archive, id, &run, error))
+        return NULL;
+
+    AUTO_HANDLE(rig_free) struct rig *rig = rig_from_json(run.rig, NULL, error);
+
+    return rig ? setup_resolve(rig, &run.layout, rig) : NULL;
 }
 
-static bool read_run(const struct run_points_reader *reader, size_t index, struct error *error)
+static bool read_run(struct point_set *set, struct archive *archive, size_t index,
+                     struct error *error)
 {
-    struct point_set *set = reader->set;
     const struct run_summary *run = &set->runs.items[index];
     const long long original = run_list_original_of(&set->runs, index);
     const bool had_points = set->count > 0;
@@ -97,10 +80,10 @@ static bool read_run(const struct run_points_reader *reader, size_t index, struc
         leave_run_out(set, run->id, json_sprintf("a replay of run %lld", original));
         return true;
     }
-    struct setup *setup = points_run_setup(reader->archive, run->id, error);
-    struct points points = {0};
-    const bool ok = setup && archive_load_points(reader->archive, run->id, &points, error) &&
-                    add_points(reader, run, setup->settings.rest_speed, &points, error);
+    struct setup *setup = points_run_setup(archive, run->id, error);
+    AUTO(points_destroy) struct points points = {0};
+    const bool ok = setup && archive_load_points(archive, run->id, &points, error) &&
+                    add_points(set, run, setup->settings.rest_speed, &points, error);
 
     if (ok && !points.count)
         leave_run_out(set, run->id, json_string("the run has no steady window"));
@@ -110,102 +93,85 @@ static bool read_run(const struct run_points_reader *reader, size_t index, struc
     } else {
         setup_free(setup);
     }
-    points_destroy(&points);
     return ok;
+}
+
+static bool share_dynamometer(const struct run_group *a, const struct run_group *b)
+{
+    return !(test_identity_differences(&a->identity, &b->identity) & ASPECT_DYNAMOMETER);
 }
 
 /* No option picks among a reference's runs, so it has its own advice. */
 static bool require_one(const struct run_groups *tests, bool is_reference, struct error *error)
 {
     if (!is_reference || tests->count <= 1 ||
-        (test_identity_differences(&tests->items[0].identity, &tests->items[1].identity) &
-         ASPECT_DYNAMOMETER))
+        !share_dynamometer(&tests->items[0], &tests->items[1]))
         return run_groups_require_one(tests, error);
 
-    char *picks = copy_text("");
+    AUTO_FREE char *picks = copy_text("");
 
     for (size_t i = 0; i < tests->count; i++) {
-        char *runs = run_range_text(&tests->items[i].runs), *title = run_group_title(tests, i, 0);
+        AUTO_FREE char *runs = run_range_text(&tests->items[i].runs);
+        AUTO_FREE char *title = run_group_title(tests, i, 0);
 
         text_append(&picks, " or ", *title ? "%s (%s)" : "%s%s", runs, title);
-        free(title);
-        free(runs);
     }
-    error_set(error, false, "these are several tests: name the runs of one, %s", picks);
-    free(picks);
-    return false;
+    return fail(error, "these are several tests: name the runs of one, %s", picks);
 }
 
-bool points_check_one_test(const struct point_set *set, const struct point_source *source,
-                           struct error *error)
+bool points_check_one_test(const struct point_set *set, struct error *error)
 {
     const struct run_groups *all = &set->tests;
-    struct run_groups alike = {all->aspects & ~(unsigned)ASPECT_DYNAMOMETER,
-                               allocate(all->count + 1, sizeof *all->items)};
-    bool ok = set->all_dynamometers || require_one(all, source->is_reference, error);
+    AUTO_FREE struct run_group *items = allocate(all->count, sizeof *items);
+    bool ok = set->request.all_dynamometers || require_one(all, set->origin.is_reference, error);
 
     /* Where all dynamometers are taken, each must have one test. */
     for (size_t i = 0; ok && i < all->count; i++) {
-        alike.count = 0;
+        struct run_groups alike = {all->aspects & ~(unsigned)ASPECT_DYNAMOMETER, items};
+
         for (size_t k = 0; k < all->count; k++)
-            if (!(test_identity_differences(&all->items[i].identity, &all->items[k].identity) &
-                  ASPECT_DYNAMOMETER))
-                alike.items[alike.count++] = all->items[k];
-        ok = require_one(&alike, source->is_reference, error);
+            if (share_dynamometer(&all->items[i], &all->items[k]))
+                items[alike.count++] = all->items[k];
+        ok = require_one(&alike, set->origin.is_reference, error);
     }
-    free(alike.items);
     return ok || fail_within(error, "%s", set->source);
 }
 
-/* Runs of several campaigns go together only if the user named them, or their propeller. */
-static bool check_one_campaign(const struct point_set *set, struct run_choice choice,
-                               struct error *error)
+static bool read_runs(struct point_set *set, struct archive *archive, struct error *error)
 {
-    struct run_groups campaigns = {ASPECT_CAMPAIGN};
+    const struct point_source *source = &set->origin;
+    AUTO(run_groups_destroy) struct run_groups campaigns = {ASPECT_CAMPAIGN};
 
-    for (size_t i = 0; !choice.runs && !choice.propeller && i < set->runs.count; i++)
-        if (test_identity_of(&set->runs.items[i], NULL).campaign)
-            run_groups_add(&campaigns, &set->runs.items[i], NULL);
-
-    const bool ok = run_groups_require_one(&campaigns, error);
-
-    run_groups_destroy(&campaigns);
-    return ok || fail_within(error, "%s", set->source);
-}
-
-static bool read_runs(const struct run_points_reader *reader, struct error *error)
-{
-    const struct point_source *source = reader->source;
-    struct point_set *set = reader->set;
-
-    if (!runs_choose(reader->archive, source->choice, &set->runs, error))
+    if (!runs_choose(archive, source->choice, &set->runs, error))
         return false;
 
-    const char *plural = set->runs.count > 1 ? "s" : "", *path = archive_path(reader->archive);
-    char *range = run_list_range(&set->runs);
+    const char *plural = set->runs.count > 1 ? "s" : "", *path = archive_path(archive);
+    AUTO_FREE char *range = run_list_range(&set->runs);
 
     set->source = format_text("run%s %s of %s", plural, range, path);
     set->name = format_text("run%s %s of %s", plural, range, basename(path));
     set->propeller = test_identity_of(set->runs.items, source->dynamometer).dynamometer->propeller;
-    free(range);
-    for (size_t i = 0; i < set->runs.count; i++)
-        if (!read_run(reader, i, error))
+    for (size_t i = 0; i < set->runs.count; i++) {
+        if (!read_run(set, archive, i, error))
             return false;
+        if (test_identity_of(&set->runs.items[i], NULL).campaign)
+            run_groups_add(&campaigns, &set->runs.items[i], NULL);
+    }
     if (source->dynamometer && !set->count && json_array_size(set->left_out) == 0)
         return fail(error, "%s: no point is of the dynamometer '%s'", set->source,
                     source->dynamometer);
-    return check_one_campaign(set, source->choice, error) &&
-           points_check_one_test(set, source, error);
+    /* Runs of several campaigns go together only if the user named them, or their propeller. */
+    if (!source->choice.runs && !source->choice.propeller &&
+        !run_groups_require_one(&campaigns, error))
+        return fail_within(error, "%s", set->source);
+    return points_check_one_test(set, error);
 }
 
-bool points_from_runs(struct point_set *set, const struct point_source *source,
-                      const struct point_request *request, struct error *error)
+bool points_from_runs(struct point_set *set, struct error *error)
 {
-    const struct run_points_reader reader = {set, source, request,
-                                             archive_open_reader(source->archive_path, error)};
-    const bool ok = reader.archive && archive_begin(reader.archive, error) &&
-                    archive_end(reader.archive, read_runs(&reader, error), error);
+    AUTO_HANDLE(archive_close)
+    struct archive *archive = archive_open_reader(set->origin.archive_path, error);
 
-    archive_close(reader.archive);
-    return ok;
+    return archive && archive_begin(archive, error) &&
+           archive_end(archive, read_runs(set, archive, error), error);
 }

@@ -20,7 +20,6 @@ static const field_set usual = LOADS | COEFFICIENTS | WATER | FIELD_BIT(FIELD_J_
 struct row_reader {
     struct point_set *set;
     const struct point_source *source;
-    const struct point_request *request;
     struct table *table;
     struct table_field fields[FIELD_COUNT], extra[MAX_POINT_COLUMNS];
     struct table_field convention, dynamometer;
@@ -62,7 +61,7 @@ static bool has(const struct row_reader *reader, enum point_field field)
 
 static bool find_columns(struct row_reader *reader, struct error *error)
 {
-    const struct point_column *columns = reader->request->columns;
+    const struct point_column *columns = reader->set->request.columns;
     struct table_field *fields = reader->fields;
     struct table *table = reader->table;
 
@@ -106,7 +105,7 @@ static bool require(struct row_reader *reader, field_set wanted, struct error *e
  * rig file's, so its own coefficients go first. */
 static bool choose_origin(struct row_reader *reader, struct error *error)
 {
-    const enum point_needs needs = reader->request->needs;
+    const enum point_needs needs = reader->set->request.needs;
     const int loads = __builtin_popcountll(reader->found & LOADS);
     const int own = __builtin_popcountll(reader->found & COEFFICIENTS);
     const bool has_loads = !(LOADS & ~reader->found), has_own = !(COEFFICIENTS & ~reader->found);
@@ -184,7 +183,7 @@ static void complete_point(struct row_reader *reader, const struct test_point *i
 static bool read_numbers(const struct row_reader *reader, size_t row, struct test_point *item,
                          struct error *error)
 {
-    const struct point_column *columns = reader->request->columns;
+    const struct point_column *columns = reader->set->request.columns;
     double *values = item->point->values;
 
     for (enum point_field field = 0; field < FIELD_COUNT; field++)
@@ -228,7 +227,7 @@ static bool check_dynamometers(struct row_reader *reader, struct error *error)
         (other || !reader->source->is_reference))
         return fail(error, "%s: no point is of the dynamometer '%s'", reader->set->source, picked);
     reader->picked = has_picked ? picked : NULL;
-    if (picked || !other || reader->request->all_dynamometers)
+    if (picked || !other || reader->set->request.all_dynamometers)
         return true;
     error_set(error, false,
               "%s: there are several dynamometers, such as %s and %s: pick one with --dynamometer",
@@ -240,7 +239,7 @@ static bool check_dynamometers(struct row_reader *reader, struct error *error)
 
 static bool read_row(struct row_reader *reader, size_t row, struct error *error)
 {
-    const struct point_column *columns = reader->request->columns;
+    const struct point_column *columns = reader->set->request.columns;
     const char *convention = table_text(reader->table, row, &reader->convention);
     struct point point;
     struct test_point item = {&point, .number = table_line(reader->table, row),
@@ -266,10 +265,10 @@ static bool read_row(struct row_reader *reader, size_t row, struct error *error)
     return points_add(reader->set, &item, error);
 }
 
-bool points_from_table(struct point_set *set, const struct point_source *source,
-                       const struct point_request *request, struct error *error)
+bool points_from_table(struct point_set *set, struct error *error)
 {
-    struct row_reader reader = {.set = set, .source = source, .request = request};
+    const struct point_source *source = &set->origin;
+    struct row_reader reader = {set, source};
 
     set->source = copy_text(source->table);
     set->name = copy_text(basename(source->table));

@@ -118,29 +118,23 @@ static bool find_convention(struct point_set *set, struct error *error)
     return true;
 }
 
-/* A table without a rig file gets the defaults of an empty one. The user's rig file is checked
- * with the first test: a reference needs only its propeller and water. */
-static bool make_given_setup(struct point_set *set, const struct point_source *source,
-                             struct error *error)
+bool points_load(struct point_set *set, const struct point_source *source,
+                 struct point_request request, struct error *error)
 {
+    *set = (struct point_set){*source, request, .tests = {ASPECTS_NEVER_POOLED},
+                              .left_out = json_array(), .warnings = json_array()};
+    if (!point_source_check(source, error))
+        return false;
+
+    /* A table without a rig file gets the defaults of an empty one. The user's rig file is checked
+     * with the first test: a reference needs only its propeller and water. */
+    AUTO_HANDLE(rig_free)
     struct rig *rig = source->rig ? rig_retain(source->rig) : rig_parse("", "", NULL, error);
 
     if (rig)
         set->given_setup = source->is_reference ? setup_resolve(rig, NULL, NULL)
                                                 : setup_new(rig, NULL, NULL, error);
-    rig_free(rig);
-    return set->given_setup != NULL;
-}
-
-bool points_load(struct point_set *set, const struct point_source *source,
-                 struct point_request request, struct error *error)
-{
-    *set = (struct point_set){.all_dynamometers = request.all_dynamometers,
-                              .tests = {ASPECTS_NEVER_POOLED},
-                              .left_out = json_array(),
-                              .warnings = json_array()};
-    if (!point_source_check(source, error) || !make_given_setup(set, source, error) ||
-        !(source->table ? points_from_table : points_from_runs)(set, source, &request, error))
+    if (!set->given_setup || !(source->table ? points_from_table : points_from_runs)(set, error))
         return false;
     for (size_t i = set->count; i-- > 0;)
         leave_out_if_unfit(set, i, request.needs);
@@ -149,6 +143,5 @@ bool points_load(struct point_set *set, const struct point_source *source,
     set->diameter_m = set->count ? points_mean(set, FIELD_D) : set->propeller.diameter;
     set->rho = points_mean(set, FIELD_rho);
     set->nu = points_mean(set, FIELD_nu);
-    set->temperature_c = points_mean(set, FIELD_temperature);
     return find_convention(set, error);
 }

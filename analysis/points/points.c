@@ -62,23 +62,20 @@ json_t *point_result(const struct test_point *item)
     return result;
 }
 
-void point_name(const json_t *result, char name[POINT_NAME_SIZE])
+char *point_name(const json_t *result)
 {
     const double run = json_get_number(result, "run"), point = json_get_number(result, "point");
 
     if (isnan(run))
-        snprintf(name, POINT_NAME_SIZE, "line %.0f", json_get_number(result, "line"));
-    else
-        snprintf(name, POINT_NAME_SIZE, isnan(point) ? "run %.0f" : "run %.0f point %.0f", run,
-                 point);
+        return format_text("line %.0f", json_get_number(result, "line"));
+    return format_text(isnan(point) ? "run %.0f" : "run %.0f point %.0f", run, point);
 }
 
-void test_point_name(const struct test_point *item, char name[POINT_NAME_SIZE])
+char *test_point_name(const struct test_point *item)
 {
-    json_t *result = point_result(item);
+    json_auto_t *result = point_result(item);
 
-    point_name(result, name);
-    json_decref(result);
+    return point_name(result);
 }
 
 void points_leave_out(struct point_set *set, size_t index, const char *format, ...)
@@ -96,19 +93,6 @@ void points_leave_out(struct point_set *set, size_t index, const char *format, .
     json_array_append_new(set->left_out, entry);
     test_point_destroy(item);
     memmove(item, item + 1, (--set->count - index) * sizeof *item);
-}
-
-void points_leave_out_waits(struct point_set *set)
-{
-    for (size_t i = set->count; i-- > 0;) {
-        const struct test_point *item = &set->points[i];
-
-        if (test_point_is_return(item))
-            points_leave_out(set, i, "the carriage's return");
-        else if (fabs(item->point->V) < item->rest_speed &&
-                 (item->point->n > 0 ? item->run_moves_ahead : item->run_moves))
-            points_leave_out(set, i, "a wait at rest, before or after the carriage's run");
-    }
 }
 
 double points_mean(const struct point_set *set, enum point_field field)

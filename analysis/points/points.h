@@ -70,15 +70,23 @@ struct test_point {
     char *text[MAX_POINT_COLUMNS];   /* Its columns of text, or NULL. */
 };
 
+static inline bool test_point_is_return(const struct test_point *item)
+{
+    return item->run_moves_ahead && item->point->V <= -item->rest_speed;
+}
+
 struct point_set {
+    struct point_source origin; /* These two are as points_load was given them. */
+    struct point_request request;
+
     struct test_point *points; /* In the table's order, or by run and time. */
     size_t count;
     char *source; /* In words: the table's path, or "runs 3-14 of data/runs.db". */
     char *name;   /* The same for readers: without folders, and with "(simulated)" if it is. */
-    bool is_simulated, all_dynamometers;
+    bool is_simulated;
     enum convention convention;
-    struct propeller propeller;                /* As the runs recorded it, else the rig file's. */
-    double diameter_m, rho, nu, temperature_c; /* Means, or NaN. */
+    struct propeller propeller; /* As the runs recorded it, else the rig file's. */
+    double diameter_m, rho, nu; /* Means, or NaN. */
 
     /* Of the user's rig file, else of the first run with points, else of an empty rig file. */
     const struct setup *setup;
@@ -101,10 +109,8 @@ void points_free(struct point_set *set);
 
 /* For what an analysis takes from a run besides its points, such as marks. False if the source
  * does not pick this dynamometer. Else the run counts, and points_check_one_test checks it too. */
-bool points_admit(struct point_set *set, const struct point_source *source,
-                  const struct run_summary *run, const char *dynamometer);
-MUST_CHECK bool points_check_one_test(const struct point_set *set,
-                                      const struct point_source *source, struct error *error);
+bool points_admit(struct point_set *set, const struct run_summary *run, const char *dynamometer);
+MUST_CHECK bool points_check_one_test(const struct point_set *set, struct error *error);
 
 /* What a stored run's points were made with. */
 MUST_CHECK struct setup *points_run_setup(struct archive *archive, int64_t run,
@@ -117,9 +123,6 @@ bool points_have_u95(const struct point_set *set, enum point_field field); /* An
 /* Moves a point to `left_out`; later points move up. */
 PRINTF_LIKE(3) void points_leave_out(struct point_set *set, size_t index, const char *format, ...);
 
-/* Leaves out what surrounds a carriage run: the wait before it starts, and its return. */
-void points_leave_out_waits(struct point_set *set);
-
 /* A new table row to add a point's results to: {run, point} or {line}, then V, n, T and Q. */
 json_t *point_result(const struct test_point *item);
 
@@ -129,10 +132,9 @@ json_t *point_result(const struct test_point *item);
     {"run", "Run", "", 0, 0}, {"point", "Point", "", 0, 0}, {"line", "Line", "", 0, 0}
 // clang-format on
 
-/* "run 3 point 1" or "line 7": for a point, and for such a row. */
-enum { POINT_NAME_SIZE = 64 };
-void test_point_name(const struct test_point *item, char name[POINT_NAME_SIZE]);
-void point_name(const json_t *result, char name[POINT_NAME_SIZE]);
+/* A new text, "run 3 point 1" or "line 7": for a point, and for such a row. */
+char *test_point_name(const struct test_point *item);
+char *point_name(const json_t *result);
 
 /* Adds the source, propeller, water and convention as facts, and to the result. */
 void points_describe(const struct point_set *set, struct document *document);

@@ -2,10 +2,8 @@
 #pragma once
 #include "analysis/points/points.h"
 
-MUST_CHECK bool points_from_table(struct point_set *set, const struct point_source *source,
-                                  const struct point_request *request, struct error *error);
-MUST_CHECK bool points_from_runs(struct point_set *set, const struct point_source *source,
-                                 const struct point_request *request, struct error *error);
+MUST_CHECK bool points_from_table(struct point_set *set, struct error *error);
+MUST_CHECK bool points_from_runs(struct point_set *set, struct error *error);
 
 /* Copies the item and its point, and takes its texts. */
 MUST_CHECK bool points_add(struct point_set *set, const struct test_point *item,
@@ -15,8 +13,3 @@ void points_mark_simulated(struct point_set *set);
 
 /* The field that a further column is named after, or FIELD_COUNT. */
 enum point_field point_column_field(const struct point_column *column);
-
-static inline bool test_point_is_return(const struct test_point *item)
-{
-    return item->run_moves_ahead && item->point->V <= -item->rest_speed;
-}

@@ -17,15 +17,8 @@
 
 /* Each flag is true if any point shows it. */
 struct report_test {
-    const struct test_identity *identity;
-    char *runs;  /* As a range. */
-    char *title; /* What tells it from the other tests of propellers; it may be "". */
+    const struct run_group *group;
     bool loaded, ahead, reversing, self_propelled, may_cavitate;
-};
-
-struct report_tests {
-    struct run_groups groups;
-    struct report_test *items; /* One for each group. */
 };
 
 static void classify(struct report_test *test, const struct point *point)
@@ -42,76 +35,29 @@ static void classify(struct report_test *test, const struct point *point)
     test->may_cavitate |= !isnan(point->sigma_n);
 }
 
-static bool classify_run(struct report_tests *tests, struct archive *archive,
-                         const struct run_summary *run, struct error *error)
+static bool classify_run(struct report *report, const struct run_summary *run, struct error *error)
 {
-    struct points points;
+    AUTO(points_destroy) struct points points = {0};
 
-    if (!archive_load_points(archive, run->id, &points, error))
+    if (!archive_load_points(report->archive, run->id, &points, error))
         return false;
     for (size_t i = 0; i < run->dynamometer_count; i++) {
         const struct run_dynamometer *dynamometer = &run->dynamometers[i];
         struct report_test *test =
-            &tests->items[run_groups_add(&tests->groups, run, dynamometer->id)];
+            &report->tests[run_groups_add(&report->groups, run, dynamometer->id)];
 
         test->may_cavitate |= points.count == 0; /* It may hold inception marks. */
         for (size_t k = 0; k < points.count; k++)
             if (test_identity_of(run, points.items[k].dynamometer).dynamometer == dynamometer)
                 classify(test, &points.items[k]);
     }
-    points_destroy(&points);
     return true;
-}
-
-/* Runs of a bare shaft or a dummy hub get no chapter, so titles need not differ from theirs. */
-static char *test_title(const struct report_tests *tests, size_t index)
-{
-    struct run_groups rivals = {ASPECTS_ALL, allocate(tests->groups.count, sizeof *rivals.items)};
-
-    rivals.items[rivals.count++] = tests->groups.items[index];
-    for (size_t i = 0; i < tests->groups.count; i++)
-        if (i != index && tests->items[i].loaded)
-            rivals.items[rivals.count++] = tests->groups.items[i];
-
-    char *title = run_group_title(&rivals, 0, 0);
-
-    free(rivals.items);
-    return title;
 }
 
 static int compare_ids(const void *a, const void *b)
 {
     return (*(const int64_t *)a > *(const int64_t *)b) -
            (*(const int64_t *)a < *(const int64_t *)b);
-}
-
-/* Destroy the tests whatever the result. */
-static bool find_tests(struct report_tests *tests, const struct report *report, struct error *error)
-{
-    tests->groups = runs_sort_into_tests(&report->runs, ASPECTS_ALL);
-    tests->items = allocate(tests->groups.count, sizeof *tests->items);
-    for (size_t i = 0; i < report->runs.count; i++)
-        if (!classify_run(tests, report->archive, &report->runs.items[i], error))
-            return false;
-    for (size_t i = 0; i < tests->groups.count; i++) {
-        struct run_group *group = &tests->groups.items[i];
-
-        qsort(group->runs.ids, group->runs.count, sizeof *group->runs.ids, compare_ids);
-        tests->items[i].identity = &group->identity;
-        tests->items[i].runs = run_range_text(&group->runs);
-        tests->items[i].title = test_title(tests, i);
-    }
-    return true;
-}
-
-static void destroy_tests(struct report_tests *tests)
-{
-    for (size_t i = 0; i < tests->groups.count; i++) {
-        free(tests->items[i].runs);
-        free(tests->items[i].title);
-    }
-    free(tests->items);
-    run_groups_destroy(&tests->groups);
 }
 
 static struct document *new_chapter(const char *analysis)
@@ -138,22 +84,36 @@ static struct document *start_chapter(const struct report *report, const char *a
     return new_chapter(analysis);
 }
 
-/* Keeps the chapter or frees it, and returns `ok`. A failure goes on the front page, unless
- * `kind` is NULL. */
-static bool end_chapter(struct report *report, struct document *chapter, bool ok,
+/* What tells a test from the others; it may be "". Runs of a bare shaft or a dummy hub get no
+ * chapter, so titles need not differ from theirs. */
+static char *test_title(const struct report *report, const struct report_test *test)
+{
+    AUTO_FREE struct run_group *rivals = allocate(report->groups.count, sizeof *rivals);
+    size_t count = 1;
+
+    rivals[0] = *test->group;
+    for (size_t i = 0; i < report->groups.count; i++)
+        if (&report->tests[i] != test && report->tests[i].loaded)
+            rivals[count++] = report->groups.items[i];
+    return run_group_title(&(struct run_groups){ASPECTS_ALL, rivals, count}, 0, 0);
+}
+
+/* Keeps the chapter or frees it. A failure goes on the front page, unless `kind` is NULL. */
+static void end_chapter(struct report *report, struct document *chapter, bool ok,
                         const struct report_test *test, const char *kind, const struct error *cause)
 {
-    if (!ok) {
-        if (kind)
-            document_warning(report->failures, "There is no %s analysis of runs %s: %s.", kind,
-                             test->runs, cause->message);
+    AUTO_FREE char *runs = run_range_text(&test->group->runs);
+    AUTO_FREE char *title = test_title(report, test);
+
+    if (!ok && kind)
+        document_warning(report->failures, "There is no %s analysis of runs %s: %s.", kind, runs,
+                         cause->message);
+    if (*title)
+        document_title(chapter, "%s: %s", document_title_text(chapter), title);
+    if (ok)
+        report_keep_analysis(report, chapter);
+    else
         document_free(chapter);
-        return false;
-    }
-    if (*test->title)
-        document_title(chapter, "%s: %s", document_title_text(chapter), test->title);
-    report_keep_analysis(report, chapter);
-    return true;
 }
 
 static bool is_open_water(const struct report_test *test)
@@ -162,15 +122,16 @@ static bool is_open_water(const struct report_test *test)
 }
 
 /* The open-water test of the same propeller, if there is just one. */
-static const struct report_test *open_water_of(const struct report_tests *tests,
+static const struct report_test *open_water_of(const struct report *report,
                                                const struct report_test *test)
 {
     const struct report_test *found = NULL;
 
-    for (const struct report_test *each = tests->items; each < tests->items + tests->groups.count;
-         each++) {
-        if (!is_open_water(each) || (test_identity_differences(each->identity, test->identity) &
-                                     (ASPECTS_OF_PROPELLER | ASPECT_SIMULATED)))
+    for (const struct report_test *each = report->tests;
+         each < report->tests + report->groups.count; each++) {
+        if (!is_open_water(each) ||
+            (test_identity_differences(&each->group->identity, &test->group->identity) &
+             (ASPECTS_OF_PROPELLER | ASPECT_SIMULATED)))
             continue;
         if (found)
             return NULL;
@@ -180,48 +141,51 @@ static const struct report_test *open_water_of(const struct report_tests *tests,
 }
 
 static void add_self_propulsion(struct report *report, struct point_source source,
-                                const struct report_tests *tests, const struct report_test *test)
+                                const struct report_test *test)
 {
-    const struct report_test *open_water = open_water_of(tests, test);
+    const struct report_test *open_water = open_water_of(report, test);
+    AUTO_FREE char *open_water_runs = open_water ? run_range_text(&open_water->group->runs) : NULL;
     struct selfprop_settings settings = selfprop_defaults;
     struct error cause = {.message = "name its open-water test with --add 'selfprop --runs ... "
                                      "--open-water ...'"};
 
-    for (const struct report_test *other = tests->items; other != test; other++)
-        if (!report->source->dynamometer && strcmp(other->runs, test->runs) == 0)
-            return; /* The other screw's chapter holds both. */
+    for (const struct report_test *other = report->tests; other != test; other++) {
+        AUTO_FREE char *runs = run_range_text(&other->group->runs);
 
+        if (!report->source->dynamometer && strcmp(runs, source.choice.runs) == 0)
+            return; /* The other screw's chapter holds both. */
+    }
     struct document *chapter = start_chapter(report, "selfprop");
 
     source.dynamometer = NULL;
-    settings.open_water = open_water ? open_water->runs : NULL;
+    settings.open_water = open_water_runs;
     if (chapter)
         end_chapter(report, chapter,
                     open_water && selfprop_analyse(&source, &settings, chapter, &cause), test,
                     "self-propulsion", &cause);
 }
 
-static bool analyse_test(struct report *report, const struct report_tests *tests,
-                         const struct report_test *test, struct error *error)
+static bool analyse_test(struct report *report, const struct report_test *test, struct error *error)
 {
-    const struct run_dynamometer *dynamometer = test->identity->dynamometer;
+    const struct run_dynamometer *dynamometer = test->group->identity.dynamometer;
+    AUTO_FREE char *runs = run_range_text(&test->group->runs);
     const char *wanted = report->source->dynamometer;
     struct point_source source = *report->source;
     struct document *chapter;
 
-    source.choice = (struct run_choice){.runs = test->runs};
+    source.choice = (struct run_choice){.runs = runs};
     source.dynamometer = dynamometer->is_one_of_several ? dynamometer->id : NULL;
     if (wanted && source.dynamometer && !label_matches(wanted, source.dynamometer))
         return true;
     if (is_open_water(test) && (chapter = start_chapter(report, "openwater"))) {
         const bool ok = openwater_analyse(&source, &report->settings->open_water, chapter, error);
 
-        if (!end_chapter(report, chapter, ok, test, "open-water", error) &&
-            report->settings->requires_open_water)
+        end_chapter(report, chapter, ok, test, "open-water", error);
+        if (!ok && report->settings->requires_open_water)
             return false;
     }
     if (test->self_propelled && test->loaded)
-        add_self_propulsion(report, source, tests, test);
+        add_self_propulsion(report, source, test);
     if (test->reversing && (chapter = start_chapter(report, "fourquadrant")))
         end_chapter(report, chapter,
                     fourquadrant_analyse(&source, &fourquadrant_defaults, chapter, error), test,
@@ -241,14 +205,19 @@ bool report_analyse_tests(struct report *report, struct error *error)
         return openwater_analyse(report->source, &report->settings->open_water, report->analyses[0],
                                  error);
     }
-    if (!report->archive)
-        return true;
+    bool ok = true;
 
-    struct report_tests tests;
-    bool ok = find_tests(&tests, report, error);
+    report->groups = runs_sort_into_tests(&report->runs, ASPECTS_ALL);
+    report->tests = allocate(report->groups.count, sizeof *report->tests);
+    for (size_t i = 0; ok && i < report->runs.count; i++)
+        ok = classify_run(report, &report->runs.items[i], error);
+    for (size_t i = 0; i < report->groups.count; i++) {
+        struct run_group *group = &report->groups.items[i];
 
-    for (size_t i = 0; ok && i < tests.groups.count; i++)
-        ok = analyse_test(report, &tests, &tests.items[i], error);
-    destroy_tests(&tests);
+        qsort(group->runs.ids, group->runs.count, sizeof *group->runs.ids, compare_ids);
+        report->tests[i].group = group;
+    }
+    for (size_t i = 0; ok && i < report->groups.count; i++)
+        ok = analyse_test(report, &report->tests[i], error);
     return ok;
 }

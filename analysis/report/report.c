@@ -6,13 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* What one pass through the runs gathers for the chapters around the analyses. */
-struct run_records {
-    struct set_ups set_ups;
-    json_t *points, *remarks;
-    struct document *traces;
-};
-
 static void add_remark(json_t *remarks, const struct run_summary *run, double t_s, const char *kind,
                        const char *text)
 {
@@ -27,7 +20,6 @@ static void add_remark(json_t *remarks, const struct run_summary *run, double t_
 static void collect_remarks(json_t *remarks, const struct run_summary *run, const json_t *shown)
 {
     const json_t *item;
-    char text[128];
     size_t i;
 
     if (run->state != RUN_COMPLETE)
@@ -35,8 +27,9 @@ static void collect_remarks(json_t *remarks, const struct run_summary *run, cons
     if (run->labels.notes && *run->labels.notes)
         add_remark(remarks, run, NAN, "note", run->labels.notes);
     json_array_foreach (json_object_get(shown, "gaps"), i, item) {
-        snprintf(text, sizeof text, "%.6g s lost (%s)", json_get_number(item, "duration_s"),
-                 json_get_text(item, "cause"));
+        AUTO_FREE char *text = format_text("%.6g s lost (%s)", json_get_number(item, "duration_s"),
+                                           json_get_text(item, "cause"));
+
         add_remark(remarks, run, json_get_number(item, "t_s"), "gap", text);
     }
     json_array_foreach (json_object_get(shown, "marks"), i, item)
@@ -49,43 +42,31 @@ static void collect_remarks(json_t *remarks, const struct run_summary *run, cons
             add_remark(remarks, run, NAN, "corrected rig file", json_get_text(item, "reason"));
 }
 
-static bool read_run(struct run_records *records, const struct report *report,
-                     const struct run_summary *run, struct error *error)
+static bool read_run(struct report *report, const struct run_summary *run, struct error *error)
 {
-    json_t *shown = archive_show_run(report->archive, run->id, error);
+    json_auto_t *shown = archive_show_run(report->archive, run->id, error);
     struct error cause;
 
     if (!shown)
         return false;
-    json_array_extend(records->points, json_object_get(shown, "points"));
-    collect_remarks(records->remarks, run, shown);
-    json_decref(shown);
+    json_array_extend(report->points, json_object_get(shown, "points"));
+    collect_remarks(report->remarks, run, shown);
 
     struct recording *recording = recording_open_stored(report->archive, run->id, &cause);
 
     if (recording)
-        set_ups_add(&records->set_ups, recording->setup, run);
+        report_note_set_up(report, recording->setup, run);
     if (!recording || (!report->settings->without_traces &&
-                       !report_trace(records->traces, recording, run->labels.name, &cause)))
-        document_warning(records->traces, "Run %lld cannot be read: %s.", (long long)run->id,
+                       !report_trace(report->traces, recording, run->labels.name, &cause)))
+        document_warning(report->traces, "Run %lld cannot be read: %s.", (long long)run->id,
                          cause.message);
     recording_close(recording);
     return true;
 }
 
-/* What all runs share is on the report's first page already. */
-static void drop_if_shared(json_t *rows, const char *key)
-{
-    for (size_t i = 1; i < json_array_size(rows); i++)
-        if (!json_equal(json_object_get(json_array_get(rows, i), key),
-                        json_object_get(json_array_get(rows, 0), key)))
-            return;
-    for (size_t i = 0; i < json_array_size(rows); i++)
-        json_object_del(json_array_get(rows, i), key);
-}
-
 static json_t *run_rows(const struct run_list *runs)
 {
+    static const char *const on_first_page[] = {"campaign", "propeller", "operator", "simulated"};
     json_t *rows = json_array();
 
     for (size_t i = 0; i < runs->count; i++) {
@@ -97,14 +78,21 @@ static json_t *run_rows(const struct run_list *runs)
                             json_sprintf("%.10s %.5s", utc, utc + strlen("2026-03-01T")));
         json_array_append_new(rows, row);
     }
-    drop_if_shared(rows, "campaign");
-    drop_if_shared(rows, "propeller");
-    drop_if_shared(rows, "operator");
-    drop_if_shared(rows, "simulated");
+    /* What all runs share is on the report's first page already. */
+    for (size_t k = 0; k < COUNT_OF(on_first_page); k++) {
+        const json_t *first = json_object_get(runs->items[0].json, on_first_page[k]);
+        size_t same = 1;
+
+        while (same < runs->count &&
+               json_equal(json_object_get(runs->items[same].json, on_first_page[k]), first))
+            same++;
+        for (size_t i = 0; same == runs->count && i < runs->count; i++)
+            json_object_del(json_array_get(rows, i), on_first_page[k]);
+    }
     return rows;
 }
 
-static struct document *runs_chapter(const struct run_records *records, const struct report *report)
+static struct document *runs_chapter(struct report *report)
 {
     static const struct document_column run_columns[] = {
         {"id", "Run", "", 0, 0},
@@ -126,14 +114,13 @@ static struct document *runs_chapter(const struct run_records *records, const st
         {0},
     };
     struct document *document = document_new();
-    json_t *rows = run_rows(&report->runs);
+    json_auto_t *rows = run_rows(&report->runs);
 
     document_title(document, "Runs");
     json_object_set_new(document_result(document), "runs", run_list_to_json(&report->runs));
-    json_object_set(document_result(document), "remarks", records->remarks);
     document_table(document, "Runs", run_columns, rows);
-    json_decref(rows);
-    document_table(document, "Notes, marks, gaps and edits", remark_columns, records->remarks);
+    document_list(document, "remarks", "Notes, marks, gaps and edits", remark_columns,
+                  json_incref(report->remarks));
     if (!report->settings->without_traces) {
         document_heading(document, "Traces");
         document_paragraph(document,
@@ -141,16 +128,9 @@ static struct document *runs_chapter(const struct run_records *records, const st
                            "zeros, cross-talk and tares are taken off. The shaded windows are the "
                            "run's points, by number; × marks one that was rejected.");
     }
-    document_append(document, records->traces);
+    document_append(document, report->traces);
+    report->traces = NULL;
     return document;
-}
-
-/* Takes the text. */
-static void add_fact(struct document *document, const char *label, char *text)
-{
-    if (*text)
-        document_fact(document, label, "%s", text);
-    free(text);
 }
 
 static void describe_runs(const struct report *report, struct document *document)
@@ -158,7 +138,9 @@ static void describe_runs(const struct report *report, struct document *document
     static const enum run_label labels[] = {LABEL_campaign, LABEL_propeller, LABEL_operator_name};
     const struct run_list *runs = &report->runs;
     int64_t first_ns = INT64_MAX, last_ns = INT64_MIN;
-    char first[UTC_TEXT_SIZE], last[UTC_TEXT_SIZE], *range = run_list_range(runs);
+    char first[UTC_TEXT_SIZE], last[UTC_TEXT_SIZE];
+    AUTO_FREE char *range = run_list_range(runs);
+    AUTO_FREE char *versions = run_list_versions(runs);
 
     for (const struct run_summary *run = runs->items; run < runs->items + runs->count; run++) {
         first_ns = run->measured_utc_ns < first_ns ? run->measured_utc_ns : first_ns;
@@ -166,15 +148,19 @@ static void describe_runs(const struct report *report, struct document *document
     }
     utc_format(first_ns, first);
     utc_format(last_ns, last);
-    for (size_t i = 0; i < COUNT_OF(labels); i++)
-        add_fact(document, label_table[labels[i]].title, run_list_labels(runs, labels[i]));
+    for (size_t i = 0; i < COUNT_OF(labels); i++) {
+        AUTO_FREE char *text = run_list_labels(runs, labels[i]);
+
+        if (*text)
+            document_fact(document, label_table[labels[i]].title, "%s", text);
+    }
     document_fact(document, "Measured", strncmp(first, last, 10) ? "%.10s to %.10s" : "%.10s",
                   first, last);
     document_fact(document, "Runs", "%s of %s", range, basename(archive_path(report->archive)));
-    add_fact(document, "Recorded with propdyno", run_list_versions(runs));
+    if (*versions)
+        document_fact(document, "Recorded with propdyno", "%s", versions);
     if (run_list_has_simulated(runs))
         document_warning(document, "This report holds simulated runs, not measurements.");
-    free(range);
 }
 
 static void summarise(struct report *report, struct document *document)
@@ -189,7 +175,7 @@ static void summarise(struct report *report, struct document *document)
         {"J0", "Zero thrust at J", "", 3, 0},
         {0},
     };
-    json_t *rows = json_array();
+    json_auto_t *rows = json_array();
     size_t warnings = 0;
 
     for (size_t i = 0; i < report->analysis_count; i++) {
@@ -199,16 +185,14 @@ static void summarise(struct report *report, struct document *document)
         if (isnan(json_get_number(result, "eta0_max")))
             continue;
         json_t *row = json_copy(result);
-        char *convention = name_as_words(json_get_text(result, "convention"));
+        AUTO_FREE char *convention = name_as_words(json_get_text(result, "convention"));
 
         json_put_text(row, "title", document_title_text(report->analyses[i]));
         json_put_text(row, "convention", convention);
         json_put_number(row, "count", (double)json_array_size(json_object_get(result, "points")));
         json_array_append_new(rows, row);
-        free(convention);
     }
     document_table(document, NULL, columns, rows);
-    json_decref(rows);
     if (!report->analysis_count &&
         !json_array_size(json_object_get(document_result(report->failures), "warnings")))
         document_warning(document, "No run holds a steady point of a propeller to analyse.");
@@ -219,43 +203,11 @@ static void summarise(struct report *report, struct document *document)
                            warnings, warnings > 1 ? "s" : "");
 }
 
-static bool add_chapters(struct report *report, struct document *document, struct error *error)
-{
-    struct run_records records = {
-        .points = json_array(), .remarks = json_array(), .traces = document_new()};
-    bool ok = true;
-
-    for (size_t i = 0; ok && i < report->runs.count; i++)
-        ok = read_run(&records, report, &report->runs.items[i], error);
-
-    const bool with_runs = ok && report->archive;
-
-    if (with_runs) {
-        document_join(document, set_ups_particulars(&records.set_ups, records.points));
-        document_join(document, set_ups_calibration(&records.set_ups));
-    }
-    for (size_t i = 0; i < report->analysis_count; i++)
-        document_join(document, report->analyses[i]);
-    report->analysis_count = 0;
-    if (with_runs)
-        document_join(document, runs_chapter(&records, report));
-    else
-        document_free(records.traces);
-    set_ups_destroy(&records.set_ups);
-    json_decref(records.points);
-    json_decref(records.remarks);
-    return ok;
-}
-
 static bool choose_runs(struct report *report, struct error *error)
 {
-    const struct point_source *source = report->source;
-
-    if (source->table || report->settings->without_runs)
-        return true;
-    return point_source_check(source, error) &&
-           (report->archive = archive_open_reader(source->archive_path, error)) &&
-           runs_choose(report->archive, source->choice, &report->runs, error);
+    return point_source_check(report->source, error) &&
+           (report->archive = archive_open_reader(report->source->archive_path, error)) &&
+           runs_choose(report->archive, report->source->choice, &report->runs, error);
 }
 
 struct report_settings report_defaults(void)
@@ -266,26 +218,57 @@ struct report_settings report_defaults(void)
     return settings;
 }
 
+static void report_destroy(struct report *report)
+{
+    for (size_t i = 0; i < report->analysis_count; i++)
+        document_free(report->analyses[i]);
+    for (size_t i = 0; i < report->set_up_count; i++) {
+        json_decref(report->set_ups[i].row);
+        free(report->set_ups[i].runs.ids);
+    }
+    free(report->analyses);
+    free(report->set_ups);
+    free(report->tests);
+    json_decref(report->points);
+    json_decref(report->remarks);
+    document_free(report->failures);
+    document_free(report->traces);
+    run_groups_destroy(&report->groups);
+    run_list_destroy(&report->runs);
+    archive_close(report->archive);
+}
+
 bool report_analyse(const struct point_source *source, const struct report_settings *settings,
                     struct document *document, struct error *error)
 {
-    struct report report = {source, settings, .failures = document_new()};
-    bool ok = choose_runs(&report, error) && report_analyse_tests(&report, error);
+    AUTO(report_destroy)
+    struct report report = {source,
+                            settings,
+                            .failures = document_new(),
+                            .points = json_array(),
+                            .remarks = json_array(),
+                            .traces = document_new()};
+    const bool with_runs = !source->table && !settings->without_runs;
+    bool ok = (!with_runs || choose_runs(&report, error)) && report_analyse_tests(&report, error);
 
     for (size_t i = 0; i < settings->added_count; i++)
         report_keep_analysis(&report, settings->added[i]);
-    if (ok) {
-        document_title(document, "%s", settings->title);
-        if (report.archive)
-            describe_runs(&report, document);
-        summarise(&report, document);
-        ok = add_chapters(&report, document, error);
+    for (size_t i = 0; ok && i < report.runs.count; i++)
+        ok = read_run(&report, &report.runs.items[i], error);
+    if (!ok)
+        return false;
+    document_title(document, "%s", settings->title);
+    if (with_runs)
+        describe_runs(&report, document);
+    summarise(&report, document);
+    if (with_runs) {
+        document_join(document, report_particulars(&report));
+        document_join(document, report_calibration(&report));
     }
     for (size_t i = 0; i < report.analysis_count; i++)
-        document_free(report.analyses[i]);
-    free(report.analyses);
-    document_free(report.failures);
-    run_list_destroy(&report.runs);
-    archive_close(report.archive);
-    return ok;
+        document_join(document, report.analyses[i]);
+    report.analysis_count = 0;
+    if (with_runs)
+        document_join(document, runs_chapter(&report));
+    return true;
 }

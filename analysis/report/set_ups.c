@@ -3,59 +3,40 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include <stdlib.h>
 #include <string.h>
 
-struct set_up_item {
-    json_t *row; /* For the document. */
-    struct run_range runs;
-};
-
 /* Takes the row. */
-static void add_once(struct set_up_list *list, json_t *row, int64_t run)
+static void add_once(struct report *report, enum set_up_kind kind, json_t *row, int64_t run)
 {
     size_t i = 0;
 
-    while (i < list->count && !json_equal(list->items[i].row, row))
+    /* Rows of different kinds have different keys, so they are never equal. */
+    while (i < report->set_up_count && !json_equal(report->set_ups[i].row, row))
         i++;
-    if (i == list->count) {
-        list->items = grow_by_one(list->items, list->count++, sizeof *list->items);
-        list->items[i] = (struct set_up_item){json_incref(row)};
+    if (i == report->set_up_count) {
+        report->set_ups =
+            grow_by_one(report->set_ups, report->set_up_count++, sizeof *report->set_ups);
+        report->set_ups[i] = (struct set_up_item){kind, json_incref(row)};
     }
-    run_range_add(&list->items[i].runs, run);
+    run_range_add(&report->set_ups[i].runs, run);
     json_decref(row);
 }
 
-/* The items, each with its runs as a range. */
-static json_t *rows_of(const struct set_up_list *list)
+/* The items of one kind, each with its runs as a range. */
+static json_t *rows_of(const struct report *report, enum set_up_kind kind)
 {
     json_t *rows = json_array();
 
-    for (size_t i = 0; i < list->count; i++) {
-        json_t *row = json_copy(list->items[i].row);
-        char *range = run_range_text(&list->items[i].runs);
+    for (size_t i = 0; i < report->set_up_count; i++) {
+        const struct set_up_item *item = &report->set_ups[i];
+        AUTO_FREE char *range = run_range_text(&item->runs);
 
-        json_put_text(row, "runs", range);
-        json_array_append_new(rows, row);
-        free(range);
+        if (item->kind == kind) {
+            json_put_text(item->row, "runs", range);
+            json_array_append(rows, item->row);
+        }
     }
     return rows;
-}
-
-static void destroy_list(struct set_up_list *list)
-{
-    for (size_t i = 0; i < list->count; i++) {
-        json_decref(list->items[i].row);
-        free(list->items[i].runs.ids);
-    }
-    free(list->items);
-}
-
-void set_ups_destroy(struct set_ups *set_ups)
-{
-    destroy_list(&set_ups->propellers);
-    destroy_list(&set_ups->rigs);
-    destroy_list(&set_ups->calibrations);
 }
 
 static const char *file_name(const char *path)
@@ -117,9 +98,8 @@ static void put_date(json_t *item, const char *key, int64_t utc_ns)
 static void put_quantity(json_t *item, const char *key, double value, const char *unit,
                          const char *per)
 {
-    char text[2 * UNIT_NAME_SIZE + 32];
+    AUTO_FREE char *text = format_text("%.6g %s%s%s", value, unit, *per ? "/" : "", per);
 
-    snprintf(text, sizeof text, "%.6g %s%s%s", value, unit, *per ? "/" : "", per);
     json_put_text(item, key, isfinite(value) && value != 0 ? text : NULL);
 }
 
@@ -130,7 +110,9 @@ static json_t *calibration_json(const struct setup *setup, size_t index)
     const struct scale *scale = &scaler->scales[index];
     const struct rig_section *section = rig_section(setup->rig, "channel", column->name);
     json_t *item = json_object();
-    char range[UNIT_NAME_SIZE + 48];
+    AUTO_FREE char *u_absolute = format_text("%.3g %s", scale->u_absolute, scale->unit);
+    AUTO_FREE char *range =
+        format_text("%.4g to %.4g %s", scale->calibrated_min, scale->calibrated_max, scale->unit);
 
     json_put_text(item, "channel", column->name);
     if (scale->kind == SCALE_PULSES)
@@ -144,10 +126,7 @@ static json_t *calibration_json(const struct setup *setup, size_t index)
         put_quantity(item, "crosstalk", scale->crosstalk, scale->unit,
                      scaler->scales[scale->partner].unit);
     json_put_number(item, "u_relative", scale->u_relative);
-    snprintf(range, sizeof range, "%.3g %s", scale->u_absolute, scale->unit);
-    json_put_text(item, "u_absolute", isnan(scale->u_absolute) ? NULL : range);
-    snprintf(range, sizeof range, "%.4g to %.4g %s", scale->calibrated_min, scale->calibrated_max,
-             scale->unit);
+    json_put_text(item, "u_absolute", isnan(scale->u_absolute) ? NULL : u_absolute);
     json_put_text(item, "range",
                   isnan(scale->calibrated_min + scale->calibrated_max) ? NULL : range);
     json_put_text(item, "file", file_name(rig_text(section, "calibration")));
@@ -176,20 +155,21 @@ static json_t *rig_json(const struct setup *setup, const struct run_summary *run
     return item;
 }
 
-void set_ups_add(struct set_ups *set_ups, const struct setup *setup, const struct run_summary *run)
+void report_note_set_up(struct report *report, const struct setup *setup,
+                        const struct run_summary *run)
 {
-    add_once(&set_ups->rigs, rig_json(setup, run), run->id);
+    add_once(report, SET_UP_RIG, rig_json(setup, run), run->id);
     for (size_t i = 0; i < setup->dynamometer_count; i++) {
         const struct rig_section *section = setup->dynamometers[i].propeller_section;
 
         if (rig_section_exists(section))
-            add_once(&set_ups->propellers, propeller_json(section), run->id);
+            add_once(report, SET_UP_PROPELLER, propeller_json(section), run->id);
     }
     for (size_t i = 0; i < setup->scaler.layout.column_count; i++) {
         const struct scale *scale = &setup->scaler.scales[i];
 
         if (scale->kind == SCALE_CALIBRATED || scale->pulses.per_unit > 0)
-            add_once(&set_ups->calibrations, calibration_json(setup, i), run->id);
+            add_once(report, SET_UP_CALIBRATION, calibration_json(setup, i), run->id);
     }
 }
 
@@ -210,7 +190,7 @@ static void show_water(struct document *document, const json_t *points)
         document_range(document, facts[i], points);
 }
 
-struct document *set_ups_particulars(const struct set_ups *set_ups, const json_t *points)
+struct document *report_particulars(const struct report *report)
 {
     static const struct document_column rig_columns[] = {
         {"runs", "Runs", "", 0, 0},
@@ -224,21 +204,19 @@ struct document *set_ups_particulars(const struct set_ups *set_ups, const json_t
         {0},
     };
     struct document *document = document_new();
-    json_t *propellers = rows_of(&set_ups->propellers), *rigs = rows_of(&set_ups->rigs), *row;
-    size_t i;
+    json_t *propellers = rows_of(report, SET_UP_PROPELLER);
 
     document_title(document, "Particulars");
     json_object_set_new(document_result(document), "propellers", propellers);
-    json_object_set_new(document_result(document), "rigs", rigs);
-    json_array_foreach (propellers, i, row)
-        show_propeller(document, row, json_array_size(propellers) == 1);
-    show_water(document, points);
+    for (size_t i = 0; i < json_array_size(propellers); i++)
+        show_propeller(document, json_array_get(propellers, i), json_array_size(propellers) == 1);
+    show_water(document, report->points);
     document_heading(document, "Rig");
-    document_table(document, NULL, rig_columns, rigs);
+    document_list(document, "rigs", NULL, rig_columns, rows_of(report, SET_UP_RIG));
     return document;
 }
 
-struct document *set_ups_calibration(const struct set_ups *set_ups)
+struct document *report_calibration(const struct report *report)
 {
     static const struct document_column gains[] = {
         {"channel", "Channel", "", 0, 0},
@@ -260,21 +238,21 @@ struct document *set_ups_calibration(const struct set_ups *set_ups)
         {0},
     };
     struct document *document = document_new();
-    json_t *rows = rows_of(&set_ups->calibrations), *recorded = json_array(), *row;
+    json_t *rows = rows_of(report, SET_UP_CALIBRATION), *row;
+    json_auto_t *recorded = json_array();
     size_t i;
 
     document_title(document, "Calibration");
-    json_object_set_new(document_result(document), "calibrations", rows);
     json_array_foreach (rows, i, row)
         if (json_get_text(row, "file") || json_get_text(row, "calibrated_on") ||
             json_get_text(row, "range"))
             json_array_append(recorded, row);
-    document_table(document, "Calibrations in use; u is a standard uncertainty", gains, rows);
+    document_list(document, "calibrations", "Calibrations in use; u is a standard uncertainty",
+                  gains, rows);
     document_table(document, "Their records", records, recorded);
     if (!json_array_size(rows))
         document_paragraph(document, "The runs were imported in physical units.");
     else if (!json_array_size(recorded))
         document_paragraph(document, "The gains are the rig file's own: it names no calibration.");
-    json_decref(recorded);
     return document;
 }

@@ -2,16 +2,12 @@
 #include "runs/trace.h"
 #include "analysis/report/chapters.h"
 #include "base/memory.h"
-#include <stdlib.h>
 #include <string.h>
 
 enum { TRACE_BINS = 320 }; /* About one for every two pixels of the plot. */
 
 /* Of each bin's pulses, so that even a day's run is drawn quickly. */
 #define MAX_READ_S 1.0
-
-/* The speeds that were set come first. The other roles follow in the order of their table. */
-static const enum role top_panels[] = {ROLE_SPEED, ROLE_VENTURI, ROLE_SHAFT};
 
 struct trace_plot {
     struct document *document;
@@ -55,45 +51,31 @@ static void shade_windows(struct plot *panel, const struct points *points, bool 
 {
     for (size_t i = 0; i < points->count; i++) {
         const struct point *point = &points->items[i];
-        char label[32];
+        AUTO_FREE char *label = format_text(point->rejected ? "%zu ×" : "%zu", i + 1);
 
-        snprintf(label, sizeof label, point->rejected ? "%zu ×" : "%zu", i + 1);
         if (strcmp(point->dynamometer, points->items[0].dynamometer) == 0)
             plot_shade(panel, point->t_start_s, point->t_end_s, labelled ? label : NULL);
     }
 }
 
-static struct plot *add_first_panel(const struct trace_plot *plot, struct plot_axis y)
-{
-    const long long id = plot->recording->stored.id;
-    const struct plot_axis x = {"Time [s]", .max = bin_time(plot, INFINITY)};
-    char *label = label_from_text(plot->run_name ? plot->run_name : "");
-    char *caption = format_text("Run %lld%s%s", id, *label ? ": " : "", label);
-    char *file = format_text("run-%lld", id);
-    struct plot *panel =
-        document_plot(plot->document, (struct plot_spec){file, caption, PLOT_STRIP, x, y});
-
-    free(file);
-    free(caption);
-    free(label);
-    return panel;
-}
-
 static struct plot *add_panel(struct trace_plot *plot, enum role role, const char *unit)
 {
-    char *label = format_text("%s [%s]", role_table[role].trace_symbol, unit);
-
+    AUTO_FREE char *label = format_text("%s [%s]", role_table[role].trace_symbol, unit);
     /* A load's axis does not start at 0, so that its ripple and drift show in a steady run. */
     const struct plot_axis y = {label, .from_zero = !role_has(role, ROLE_IS_LOAD)};
-    const bool is_first = !plot->first_panel;
-    struct plot *panel =
-        is_first ? add_first_panel(plot, y) : plot_panel_below(plot->first_panel, y);
 
-    if (is_first)
-        plot->first_panel = panel;
-    shade_windows(panel, &plot->recording->points, is_first);
-    free(label);
-    return panel;
+    if (plot->first_panel)
+        return plot_panel_below(plot->first_panel, y);
+
+    const long long id = plot->recording->stored.id;
+    const struct plot_axis x = {"Time [s]", .max = bin_time(plot, INFINITY)};
+    AUTO_FREE char *name = label_from_text(plot->run_name ? plot->run_name : "");
+    AUTO_FREE char *caption = format_text("Run %lld%s%s", id, *name ? ": " : "", name);
+    AUTO_FREE char *file = format_text("run-%lld", id);
+
+    plot->first_panel =
+        document_plot(plot->document, (struct plot_spec){file, caption, PLOT_STRIP, x, y});
+    return plot->first_panel;
 }
 
 static void draw_role(struct trace_plot *plot, enum role role)
@@ -109,27 +91,16 @@ static void draw_role(struct trace_plot *plot, enum role role)
 
         if (channel->role != role)
             continue;
-        if (!panel)
+        if (!panel) {
             panel = add_panel(plot, role, in_kpa ? "kPa" : channel->unit);
+            shade_windows(panel, &plot->recording->points, panel == plot->first_panel);
+        }
         if (setup->scaler.scales[channel->column].kind == SCALE_PULSES)
             draw_speed(plot_series(panel, suffix, style++, DRAW_LINE), plot, channel->column);
         else
             draw_band(plot_series(panel, suffix, style++, DRAW_BAND | DRAW_SOLID), plot,
                       channel->column, in_kpa ? 1e-3 : 1);
     }
-}
-
-static void draw_panels(struct trace_plot *plot)
-{
-    bool drawn[ROLE_COUNT] = {0};
-
-    for (size_t i = 0; i < COUNT_OF(top_panels); i++) {
-        draw_role(plot, top_panels[i]);
-        drawn[top_panels[i]] = true;
-    }
-    for (enum role role = 0; role < ROLE_COUNT; role++)
-        if (role_table[role].trace_symbol && !drawn[role])
-            draw_role(plot, role);
 }
 
 bool report_trace(struct document *document, struct recording *recording, const char *name,
@@ -140,8 +111,17 @@ bool report_trace(struct document *document, struct recording *recording, const 
     const bool ok = run_trace_read(&plot.trace, recording, request, error) &&
                     run_trace_time_pulses(&plot.trace, recording, 0, MAX_READ_S, error);
 
-    if (ok && recording->scans > 0)
-        draw_panels(&plot);
+    if (ok && recording->scans > 0) {
+        /* The speeds that were set come first. The other roles follow in the order of their table.
+         */
+        draw_role(&plot, ROLE_SPEED);
+        draw_role(&plot, ROLE_VENTURI);
+        draw_role(&plot, ROLE_SHAFT);
+        for (enum role role = 0; role < ROLE_COUNT; role++)
+            if (role_table[role].trace_symbol && role != ROLE_SPEED && role != ROLE_VENTURI &&
+                role != ROLE_SHAFT)
+                draw_role(&plot, role);
+    }
     run_trace_destroy(&plot.trace);
     return ok;
 }

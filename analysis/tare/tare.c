@@ -6,6 +6,7 @@
 #include "table/csv.h"
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 enum { TARE_DIGITS = 8 }; /* More than any converter resolves. */
 
@@ -26,21 +27,10 @@ static const char *why_unfit(enum tare_kind kind, const struct point *point, dou
     return fabs(point->V) >= rest_speed ? "V is not 0" : NULL;
 }
 
-/* The seal stays a tare of its own, so its thrust is not put back. */
-static struct operating_point untared(const struct point *point, const struct tares *tares)
-{
-    struct operating_point loads = point_loads(point);
-
-    loads.T += isnan(point->tare.T) ? 0 : point->tare.T;
-    loads.Q += isnan(point->tare.Q) ? 0 : point->tare.Q;
-    loads.T -= isnan(point->p) ? 0 : tares_seal_thrust(tares, point->p);
-    return loads;
-}
-
-static void add_point(struct tare_result *result, const struct dynamometer *dynamometer,
+static void add_point(json_t *rows, enum tare_kind kind, const struct dynamometer *dynamometer,
                       const struct point *point, int64_t run, size_t number)
 {
-    const char *unfit = why_unfit(result->kind, point, dynamometer->setup->settings.rest_speed);
+    const char *unfit = why_unfit(kind, point, dynamometer->setup->settings.rest_speed);
 
     if (unfit) {
         log_warning("run %" PRId64 " point %zu is left out: %s", run, number, unfit);
@@ -49,12 +39,25 @@ static void add_point(struct tare_result *result, const struct dynamometer *dyna
     if (point->flags & FLAG_BIT(FLAG_NO_ZERO))
         log_warning("run %" PRId64 " point %zu has no zero, so its tare holds any offset", run,
                     number);
-    result->rows = grow_by_one(result->rows, result->count, sizeof *result->rows);
-    result->rows[result->count++] =
-        (struct tare_point){untared(point, &dynamometer->tares), run, number};
+
+    /* The run's tares are put back, except the seal's thrust, which stays a tare of its own. */
+    const double seal = isnan(point->p) ? 0 : tares_seal_thrust(&dynamometer->tares, point->p);
+    const double T = point->T + (isnan(point->tare.T) ? 0 : point->tare.T) - seal;
+    const double Q = point->Q + (isnan(point->tare.Q) ? 0 : point->tare.Q);
+    json_t *row = json_object();
+
+    if (kind == TARE_HUB)
+        json_put_number(row, "V", point->V);
+    json_put_number(row, "n", point->n);
+    if (kind == TARE_HUB)
+        json_put_number(row, "T", T);
+    json_put_number(row, "Q", Q);
+    json_put_integer(row, "run", run);
+    json_put_integer(row, "point", (json_int_t)number);
+    json_array_append_new(rows, row);
 }
 
-static bool add_run(struct tare_result *result, struct run_groups *tests, struct archive *archive,
+static bool add_run(json_t *rows, enum tare_kind kind, struct archive *archive,
                     const struct run_summary *run, const char *id, struct error *error)
 {
     if (run->point_count && run->dynamometer_count > 1 && !id)
@@ -64,79 +67,61 @@ static bool add_run(struct tare_result *result, struct run_groups *tests, struct
         return fail_usage(error, "run %" PRId64 " has one dynamometer: leave --dynamometer out",
                           run->id);
 
-    const size_t rows_before = result->count;
-    struct setup *setup = points_run_setup(archive, run->id, error);
-    struct points points = {0};
-    const bool ok = setup && archive_load_points(archive, run->id, &points, error);
+    AUTO_HANDLE(setup_free) struct setup *setup = points_run_setup(archive, run->id, error);
+    AUTO(points_destroy) struct points points = {0};
 
+    if (!setup || !archive_load_points(archive, run->id, &points, error))
+        return false;
     for (size_t i = 0; i < points.count; i++) {
         const struct dynamometer *dynamometer = setup_dynamometer_of(setup, &points.items[i]);
 
         if (!id || label_matches(dynamometer->id, id))
-            add_point(result, dynamometer, &points.items[i], run->id, i + 1);
+            add_point(rows, kind, dynamometer, &points.items[i], run->id, i + 1);
     }
-    if (result->count > rows_before) {
-        run_groups_add(tests, run, id);
-        result->is_simulated = run->simulated;
-    }
-    points_destroy(&points);
-    setup_free(setup);
-    return ok;
+    return true;
 }
 
-bool tare_analyse(const struct point_source *source, enum tare_kind kind,
-                  struct tare_result *result, struct error *error)
+bool tare_analyse(const struct point_source *source, enum tare_kind kind, json_t *tare,
+                  struct error *error)
 {
     const char *range = source->choice.runs;
-    struct run_groups tests = {ASPECTS_NEVER_POOLED};
-    struct run_list runs = {0};
 
-    *result = (struct tare_result){kind};
     if (!range)
         return fail_usage(error, "name the runs with --runs");
 
+    AUTO_HANDLE(archive_close)
     struct archive *archive = archive_open_reader(source->archive_path, error);
-    bool ok = archive && runs_choose(archive, source->choice, &runs, error);
+    AUTO(run_list_destroy) struct run_list runs = {0};
+    AUTO(run_groups_destroy) struct run_groups tests = {ASPECTS_NEVER_POOLED};
+    json_auto_t *rows = json_array();
 
-    for (size_t i = 0; ok && i < runs.count; i++)
-        ok = add_run(result, &tests, archive, &runs.items[i], source->dynamometer, error);
-    ok =
-        ok && (run_groups_require_one(&tests, error) || fail_within(error, "runs %s", range)) &&
-        (result->count > 0 || fail(error, "runs %s hold no point that can serve as a tare", range));
-    if (ok && result->is_simulated)
-        log_warning("this tare is of simulated runs, not of measurements");
-    run_groups_destroy(&tests);
-    run_list_destroy(&runs);
-    archive_close(archive);
-    return ok;
-}
+    if (!archive || !runs_choose(archive, source->choice, &runs, error))
+        return false;
+    for (size_t i = 0; i < runs.count; i++) {
+        const size_t rows_before = json_array_size(rows);
 
-json_t *tare_to_json(const struct tare_result *result)
-{
-    json_t *rows = json_array();
-
-    for (const struct tare_point *row = result->rows; row < result->rows + result->count; row++) {
-        json_t *json = json_object();
-
-        if (result->kind == TARE_HUB)
-            json_put_number(json, "V", row->loads.V);
-        json_put_number(json, "n", row->loads.n);
-        if (result->kind == TARE_HUB)
-            json_put_number(json, "T", row->loads.T);
-        json_put_number(json, "Q", row->loads.Q);
-        json_put_integer(json, "run", row->run);
-        json_put_integer(json, "point", (json_int_t)row->point);
-        json_array_append_new(rows, json);
+        if (!add_run(rows, kind, archive, &runs.items[i], source->dynamometer, error))
+            return false;
+        if (json_array_size(rows) > rows_before)
+            run_groups_add(&tests, &runs.items[i], source->dynamometer);
     }
-    return json_pack("{ss sb so}", "kind", tare_kind_names[result->kind], "simulated",
-                     result->is_simulated, "rows", rows);
+    if (!run_groups_require_one(&tests, error))
+        return fail_within(error, "runs %s", range);
+    if (!tests.count)
+        return fail(error, "runs %s hold no point that can serve as a tare", range);
+    if (tests.items[0].identity.simulated)
+        log_warning("this tare is of simulated runs, not of measurements");
+    json_put_text(tare, "kind", tare_kind_names[kind]);
+    json_object_set_new(tare, "simulated", json_boolean(tests.items[0].identity.simulated));
+    json_object_set(tare, "rows", rows);
+    return true;
 }
 
 /* The columns are the keys of the JSON's rows. */
-void tare_write(const struct tare_result *result, FILE *stream)
+void tare_write(const json_t *tare, FILE *stream)
 {
     struct csv_writer csv = {.stream = stream, .digits = TARE_DIGITS};
-    json_t *json = tare_to_json(result), *rows = json_object_get(json, "rows"), *row, *cell;
+    json_t *rows = json_object_get(tare, "rows"), *row, *cell;
     const char *key;
     size_t i;
 
@@ -151,19 +136,20 @@ void tare_write(const struct tare_result *result, FILE *stream)
             csv_number(&csv, json_number_value(cell));
         csv_end_row(&csv);
     }
-    json_decref(json);
 }
 
-bool tare_save(const struct tare_result *result, const char *path, struct error *error)
+bool tare_save(const json_t *tare, const char *path, struct error *error)
 {
+    const bool is_hub = strcmp(json_get_text(tare, "kind"), tare_kind_names[TARE_HUB]) == 0;
     struct output_file output;
 
     if (!output_open(&output, path, error))
         return false;
-    tare_write(result, output.stream);
+    tare_write(tare, output.stream);
     if (!output_commit(&output, error))
         return false;
-    log_info("wrote %zu rows; use them with [tare] %s = %s", result->count,
-             result->kind == TARE_HUB ? "dummy_hub" : "idle_torque", path);
+    log_info("wrote %zu rows; use them with [tare] %s = %s",
+             json_array_size(json_object_get(tare, "rows")), is_hub ? "dummy_hub" : "idle_torque",
+             path);
     return true;
 }

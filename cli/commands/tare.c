@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "cli/analysis.h"
 #include "runs/export/export.h"
-#include <stdlib.h>
 #include <string.h>
 
 static bool names_other_format(const char *path)
@@ -18,7 +17,7 @@ static bool run(const struct invocation *call, struct error *error)
     const char *word = call->arguments.words[0], *path = option_text(&call->arguments, "output");
     const int kind = text_index(word, tare_kind_names, TARE_KINDS);
     struct point_source source = point_source_default(invocation_archive_path(call), NULL);
-    struct tare_result result;
+    json_auto_t *tare = json_object();
 
     if (kind < 0)
         return fail_usage(error, "'%s' is not idle or hub", word);
@@ -28,17 +27,13 @@ static bool run(const struct invocation *call, struct error *error)
     source.choice.propeller = option_text(&call->arguments, "propeller");
     source.dynamometer = option_text(&call->arguments, "dynamometer");
 
-    const bool ok =
-        tare_analyse(&source, kind, &result, error) && (!path || tare_save(&result, path, error));
-    json_t *json = ok && call->json ? tare_to_json(&result) : NULL;
-
-    if (json)
-        json_print(stdout, json);
-    else if (ok && !path)
-        tare_write(&result, stdout);
-    json_decref(json);
-    free(result.rows);
-    return ok;
+    if (!tare_analyse(&source, kind, tare, error) || (path && !tare_save(tare, path, error)))
+        return false;
+    if (call->json)
+        json_print(stdout, tare);
+    else if (!path)
+        tare_write(tare, stdout);
+    return true;
 }
 
 const struct command tare_command = {

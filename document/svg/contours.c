@@ -2,7 +2,6 @@
 #include "base/memory.h"
 #include "document/svg/frame.h"
 #include <math.h>
-#include <stdlib.h>
 
 enum {
     COLUMNS = 181 + 2, /* A node every 2° of a circle, which looks smooth; and the border. */
@@ -141,7 +140,7 @@ void svg_contours(const struct frame *frame, const struct plot_grid *grid)
     FILE *stream = frame->stream;
     const struct plot_axis axis = {0};
     const double left = frame->left + frame->width + (frame->polar ? 50 : 14);
-    struct mesh *mesh = allocate(1, sizeof *mesh);
+    AUTO_FREE struct mesh *mesh = allocate(1, sizeof *mesh);
     struct axis_extent extent = EMPTY_EXTENT;
     struct axis_scale levels;
 
@@ -169,5 +168,4 @@ void svg_contours(const struct frame *frame, const struct plot_grid *grid)
     }
     svg_vertical_text(stream, (struct svg_point){left + 76, frame->top + frame->height / 2},
                       grid->label);
-    free(mesh);
 }

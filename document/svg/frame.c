@@ -1,6 +1,5 @@
 /* Axes, grids, and the notes on a panel. */
 #include "document/svg/frame.h"
-#include "document/markup.h"
 
 #define MAJOR_GRID "stroke=\"#c9cfd5\" stroke-width=\"0.6\""
 #define MINOR_GRID "stroke=\"#e9ecef\" stroke-width=\"0.6\""
@@ -43,7 +42,8 @@ void svg_text(FILE *stream, struct svg_point place, const char *anchor, const ch
     fputs("</text>\n", stream);
 }
 
-void svg_text_on_white(FILE *stream, struct svg_point place, const char *anchor, const char *label)
+static void svg_text_on_white(FILE *stream, struct svg_point place, const char *anchor,
+                              const char *label)
 {
     fputs("<g stroke=\"#fff\" stroke-width=\"3\" stroke-linejoin=\"round\" paint-order=\"stroke\">",
           stream);
@@ -58,7 +58,8 @@ void svg_vertical_text(FILE *stream, struct svg_point middle, const char *label)
     fputs("</g>", stream);
 }
 
-void svg_line(FILE *stream, struct svg_point from, struct svg_point to, const char *attributes)
+static void svg_line(FILE *stream, struct svg_point from, struct svg_point to,
+                     const char *attributes)
 {
     fprintf(stream, "<path d=\"M%.1f %.1fL%.1f %.1f\" %s/>\n", from.x, from.y, to.x, to.y,
             attributes);

@@ -1,5 +1,4 @@
-/* A panel's place on the page, its axes, and the parts that draw in it. Lengths are SVG user units.
- */
+/* A panel's place on the page, its axes, and what draws in it. Lengths are SVG user units. */
 #pragma once
 #include "document/parts.h"
 #include <math.h>
@@ -62,9 +61,7 @@ bool frame_contains(const struct frame *frame, double x, double y);
 
 /* `anchor` is start, middle or end. */
 void svg_text(FILE *stream, struct svg_point place, const char *anchor, const char *label);
-void svg_text_on_white(FILE *stream, struct svg_point place, const char *anchor, const char *label);
 void svg_vertical_text(FILE *stream, struct svg_point middle, const char *label);
-void svg_line(FILE *stream, struct svg_point from, struct svg_point to, const char *attributes);
 
 void svg_grid(const struct frame *frame);
 void svg_axes(const struct frame *frame, const struct plot *panel, bool is_lowest);

@@ -1,8 +1,6 @@
 /* Lays a plot's panels and legend out, and writes the SVG. */
 #include "base/memory.h"
-#include "document/markup.h"
 #include "document/svg/frame.h"
-#include <stdlib.h>
 
 enum { X_AXIS_HEIGHT = 46, POLAR_SIZE = 400, CONTOUR_SCALE_WIDTH = 80 };
 
@@ -26,20 +24,26 @@ static double panel_height(const struct plot *plot, const struct plot *panel)
     }
 }
 
-static void include_x(struct axis_extent *extent, const struct plot *panel)
+/* All the panels share the x axis. */
+static struct axis_extent x_extent(const struct plot *panel)
 {
-    for (size_t i = 0; i < panel->series_count; i++)
-        for (size_t k = 0; k < panel->series[i]->count; k++) {
-            const struct plot_sample *sample = &panel->series[i]->samples[k];
+    struct axis_extent extent = EMPTY_EXTENT;
 
-            if (!isnan(sample->y) || !isnan(sample->low))
-                extent_include(extent, &panel->x, sample->x);
-        }
-    for (size_t i = 0; i < panel->note_count; i++)
-        if (panel->notes[i].kind == NOTE_RULE_X)
-            extent_include(extent, &panel->x, panel->notes[i].x);
-    for (size_t i = 0; i < panel->grid.x_count; i++)
-        extent_include(extent, &panel->x, panel->grid.x[i]);
+    for (; panel; panel = panel->below) {
+        for (size_t i = 0; i < panel->series_count; i++)
+            for (size_t k = 0; k < panel->series[i]->count; k++) {
+                const struct plot_sample *sample = &panel->series[i]->samples[k];
+
+                if (!isnan(sample->y) || !isnan(sample->low))
+                    extent_include(&extent, &panel->x, sample->x);
+            }
+        for (size_t i = 0; i < panel->note_count; i++)
+            if (panel->notes[i].kind == NOTE_RULE_X)
+                extent_include(&extent, &panel->x, panel->notes[i].x);
+        for (size_t i = 0; i < panel->grid.x_count; i++)
+            extent_include(&extent, &panel->x, panel->grid.x[i]);
+    }
+    return extent;
 }
 
 static struct axis_extent y_extent(const struct plot *panel, const struct frame *frame)
@@ -68,21 +72,11 @@ static struct axis_extent y_extent(const struct plot *panel, const struct frame 
     return extent;
 }
 
-static void choose_scales(struct frame *frame, const struct plot *plot, const struct plot *panel)
-{
-    static const struct plot_axis full_circle = {.max = 360, .step = 30};
-    struct axis_extent x = EMPTY_EXTENT;
-
-    for (const struct plot *each = plot; each; each = each->below)
-        include_x(&x, each);
-    axis_scale_choose(&frame->x, frame->polar ? &full_circle : &plot->x, x, 11);
-    axis_scale_choose(&frame->y, &panel->y, y_extent(panel, frame),
-                      frame->polar ? 5 : fmax(frame->height / 34, 2.5));
-}
-
 /* Returns the height that the panels take. */
 static double place_frames(struct frame *frames, const struct plot *plot)
 {
+    static const struct plot_axis full_circle = {.max = 360, .step = 30};
+    const struct axis_extent x = x_extent(plot);
     double top = plot->shape == PLOT_POLAR ? 30 : 17, left = 62, right = 18;
     const double gap = is_crowded(plot) ? 15 : 22;
     size_t count = 0;
@@ -93,7 +87,9 @@ static double place_frames(struct frame *frames, const struct plot *plot)
         frame->polar = panel->shape == PLOT_POLAR;
         frame->top = top;
         frame->height = panel_height(plot, panel);
-        choose_scales(frame, plot, panel);
+        axis_scale_choose(&frame->x, frame->polar ? &full_circle : &plot->x, x, 11);
+        axis_scale_choose(&frame->y, &panel->y, y_extent(panel, frame),
+                          frame->polar ? 5 : fmax(frame->height / 34, 2.5));
         for (size_t i = 0; i < frame->y.tick_count; i++)
             left = fmax(left, 32 + ceil(markup_width(frame->y.ticks[i].label) * SVG_FONT_SIZE));
         for (size_t i = frame->x.tick_count; i-- > 0 && i + 2 >= frame->x.tick_count;)
@@ -133,11 +129,12 @@ void plot_write_svg(const struct plot *plot, const char *title, FILE *stream)
     for (const struct plot *panel = plot->below; panel; panel = panel->below)
         count++;
 
-    struct frame *frames = allocate(count, sizeof *frames), *frame = frames;
+    AUTO_FREE struct frame *frames = allocate(count, sizeof *frames);
+    struct frame *frame = frames;
     const double legend_top = place_frames(frames, plot);
     const double legend_left = frames->polar ? 18 : 50, legend_width = SVG_WIDTH - 18 - legend_left;
     const double height = legend_top + svg_legend(NULL, plot, legend_left, 0, legend_width) + 2;
-    char *plain_title = markup_plain(title);
+    AUTO_FREE char *plain_title = markup_plain(title);
 
     fprintf(stream,
             "<svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" width=\"%d\" height=\"%.0f\" "
@@ -152,6 +149,4 @@ void plot_write_svg(const struct plot *plot, const char *title, FILE *stream)
     }
     svg_legend(stream, plot, legend_left, legend_top, legend_width);
     fputs("</svg>\n", stream);
-    free(plain_title);
-    free(frames);
 }

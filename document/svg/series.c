@@ -1,9 +1,7 @@
 /* Lines, bands, bars and marks, and the legend that explains them. */
 #include "base/memory.h"
-#include "document/markup.h"
 #include "document/svg/frame.h"
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* All are dark enough for a monochrome printer; dashes and marks tell them apart there. */
@@ -233,7 +231,7 @@ static void draw_entry(FILE *stream, const struct series *entry, struct svg_poin
 double svg_legend(FILE *stream, const struct plot *plot, double left, double top, double width)
 {
     size_t count;
-    struct series *entries = legend_entries(plot, &count);
+    AUTO_FREE struct series *entries = legend_entries(plot, &count);
     double widest = 0, total = 0, x = 0;
 
     for (size_t i = 0; i < count; i++) {
@@ -256,6 +254,5 @@ double svg_legend(FILE *stream, const struct plot *plot, double left, double top
                  ? KEY_WIDTH + KEY_GAP + markup_width(entries[i].label) * SVG_FONT_SIZE + ENTRY_GAP
                  : widest;
     }
-    free(entries);
     return LEGEND_ROW * ceil((double)count / (double)columns);
 }
