@@ -172,3 +172,16 @@ enum cell_kind cell_kind(const char *cell)
                ? CELL_EMPTY
                : CELL_TEXT;
 }
+
+struct cell_census cells_census(const struct cells *cells, const bool *among)
+{
+    struct cell_census census = {.cells = cells->count};
+
+    for (size_t i = 0; i < cells->count; i++) {
+        const enum cell_kind kind = among && !among[i] ? CELL_EMPTY : cell_kind(cells->items[i]);
+
+        census.numbers += kind == CELL_NUMBER;
+        census.texts += kind == CELL_TEXT;
+    }
+    return census;
+}

@@ -52,3 +52,10 @@ enum cell_kind { CELL_EMPTY, CELL_NUMBER, CELL_TEXT };
 
 /* NaN, N/A and a dash are empty. A number may have a known unit after it. */
 enum cell_kind cell_kind(const char *cell);
+
+struct cell_census {
+    size_t cells, numbers, texts;
+};
+
+/* With `among`, it counts numbers and texts only in those columns. */
+struct cell_census cells_census(const struct cells *cells, const bool *among);

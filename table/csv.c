@@ -33,7 +33,7 @@ static void write_number(const struct csv_writer *csv, double number)
  * So an apostrophe goes wherever a formula could start. `quote` replaces each quotation mark. */
 static void write_text(FILE *stream, const char *text, const char *quote)
 {
-    char *printable = text_printable(text);
+    AUTO_FREE char *printable = text_printable(text);
     bool at_cell_start = true;
 
     for (const char *at = printable; *at; at++) {
@@ -45,7 +45,6 @@ static void write_text(FILE *stream, const char *text, const char *quote)
             fputc(*at, stream);
         at_cell_start = strchr(",;", *at) || (at_cell_start && strchr(" \"", *at));
     }
-    free(printable);
 }
 
 static void start_cell(struct csv_writer *csv)
@@ -74,10 +73,9 @@ void csv_text(struct csv_writer *csv, const char *text)
 
 void csv_heading(struct csv_writer *csv, const char *name, const char *unit)
 {
-    char *heading = *unit ? format_text("%s [%s]", name, unit) : copy_text(name);
+    AUTO_FREE char *heading = *unit ? format_text("%s [%s]", name, unit) : copy_text(name);
 
     csv_text(csv, heading);
-    free(heading);
 }
 
 void csv_end_row(struct csv_writer *csv)

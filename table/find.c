@@ -1,7 +1,6 @@
 /* Finds the column that holds a quantity: by the user's map, else by name and unit. */
 #include "base/memory.h"
 #include "base/text.h"
-#include "table/heading.h"
 #include "table/internal.h"
 #include "table/names.h"
 #include <ctype.h>
@@ -29,8 +28,8 @@ static const struct table_field no_field = {.column = -1, .unit.scale = 1};
 
 static bool header_fails(const struct table *table, struct error *error)
 {
-    if (table->format.header_line)
-        return fail_within(error, "%s:%zu", table->name, table->format.header_line);
+    if (table->header_line)
+        return fail_within(error, "%s:%zu", table->name, table->header_line);
     return fail_within(error, "%s", table->name);
 }
 
@@ -40,23 +39,22 @@ static bool no_such_column(const struct table *table, const char *name, const ch
     char list[400] = "";
     size_t used = 0, i = 0;
 
-    for (; i < table->format.width; i++) {
-        const char *heading = table->format.columns[i].heading;
+    for (; i < table->width; i++) {
+        const char *heading = table->columns[i].heading;
 
         if (used + strlen(heading) + 8 > sizeof list)
             break;
         used += (size_t)snprintf(list + used, sizeof list - used, "%s%s", i ? ", " : "", heading);
     }
 
-    char *printable = text_printable(list);
+    AUTO_FREE char *printable = text_printable(list);
 
-    if (table->format.header_line)
+    if (table->header_line)
         error_set(error, false, "no column is named %s: there are %s%s%s", name, printable,
-                  i < table->format.width ? ", ..." : "", advice);
+                  i < table->width ? ", ..." : "", advice);
     else
         error_set(error, false, "no column is named %s: the file's %zu columns have no names%s",
-                  name, table->format.width, advice);
-    free(printable);
+                  name, table->width, advice);
     return header_fails(table, error);
 }
 
@@ -73,19 +71,18 @@ static bool is_named(const struct table_column *column, const char *text, int st
 bool table_pick(const struct table *table, const char *column, struct table_field *field,
                 struct error *error)
 {
-    const struct table_format *format = &table->format;
     char *end;
     const long number = strtol(column, &end, 10);
 
     *field = no_field;
     field->as_written = true;
-    if (isdigit((unsigned char)*column) && !*end && number >= 1 && number <= (long)format->width) {
+    if (isdigit((unsigned char)*column) && !*end && number >= 1 && number <= (long)table->width) {
         field->column = (int)number - 1;
         return true;
     }
     for (int strictness = 0; strictness < 3 && field->column < 0 && *column; strictness++) {
-        for (size_t i = 0; i < format->width; i++) {
-            if (!is_named(&format->columns[i], column, strictness))
+        for (size_t i = 0; i < table->width; i++) {
+            if (!is_named(&table->columns[i], column, strictness))
                 continue;
             if (field->column >= 0)
                 return fail(error, "%s: columns %d and %zu are both named %s: give the number",
@@ -94,7 +91,7 @@ bool table_pick(const struct table *table, const char *column, struct table_fiel
         }
     }
     if (field->column < 0 && *column && !*end)
-        return fail(error, "%s has no column %s: it has %zu", table->name, column, format->width);
+        return fail(error, "%s has no column %s: it has %zu", table->name, column, table->width);
     return field->column >= 0 || no_such_column(table, column, "", error);
 }
 
@@ -119,7 +116,7 @@ static enum unit_match make_field(const struct column_search *search,
                                   struct table_field *field, struct error *error)
 {
     const char *quantity = search->names.items[0].text, *si_units = search->si_units;
-    const struct table_column *found = &search->table->format.columns[column];
+    const struct table_column *found = &search->table->columns[column];
 
     *field = no_field;
     field->column = (int)column;
@@ -144,7 +141,7 @@ static enum unit_match make_field(const struct column_search *search,
 
 static bool check_one_unit(const struct column_search *search, int column, struct error *error)
 {
-    const struct table_column *found = &search->table->format.columns[column];
+    const struct table_column *found = &search->table->columns[column];
 
     if (!found->units_disagree || search->is_text)
         return true;
@@ -163,15 +160,13 @@ static bool is_time_or_thrust(const char *name)
 static char *mapped_unit(const struct column_search *search, const struct table_column *column)
 {
     const char *joint = strrchr(column->heading, '_');
-    char *text = joint && !*column->unit ? heading_suffix_unit(joint + 1) : NULL;
+    AUTO_FREE char *text = joint && !*column->unit ? heading_suffix_unit(joint + 1) : NULL;
     struct error ignored;
     struct unit unit;
+    const bool fits = text && search->si_units && unit_parse(text, &unit, &ignored) &&
+                      fit_unit(&unit, true, search->si_units, &ignored);
 
-    if (text && search->si_units && unit_parse(text, &unit, &ignored) &&
-        fit_unit(&unit, true, search->si_units, &ignored))
-        return text;
-    free(text);
-    return copy_text(column->unit);
+    return copy_text(fits ? text : column->unit);
 }
 
 static bool follow_map(const struct column_search *search, const struct quantity_name *name,
@@ -182,20 +177,19 @@ static bool follow_map(const struct column_search *search, const struct quantity
     bool found = table_pick(table, map->column, field, error);
 
     if (!found && (colon = strrchr(map->column, ':'))) {
-        char *column = format_text("%.*s", (int)(colon - map->column), map->column);
+        AUTO_FREE char *column = format_text("%.*s", (int)(colon - map->column), map->column);
 
         found = table_pick(table, text_trim(column), field, error);
-        free(column);
     }
     if (!found || (!colon && !check_one_unit(search, field->column, error)))
         return false;
 
     const size_t column = (size_t)field->column;
-    char *unit = colon ? copy_text(colon + 1) : mapped_unit(search, &table->format.columns[column]);
+    AUTO_FREE char *unit =
+        colon ? copy_text(colon + 1) : mapped_unit(search, &table->columns[column]);
 
-    found = make_field(search, name, column, text_trim(unit), field, error) == UNIT_FITS;
-    free(unit);
-    return found || fail_within(error, "%s: --column %s", table->name, map->text);
+    return make_field(search, name, column, text_trim(unit), field, error) == UNIT_FITS ||
+           fail_within(error, "%s: --column %s", table->name, map->text);
 }
 
 /* The last map for the quantity, and the name that it uses; else NULL. */
@@ -236,11 +230,9 @@ static enum rank rank_match(const struct column_search *search, const struct qua
         return RANK_USUAL_NAME;
     if (bare_letter && is_time_or_thrust(name->text)) {
         /* Beside a column "thrust", it may be time or temperature. */
-        if ((fit == NAME_SAME) !=
-            names_have_case_swapped(table->format.columns, table->format.width))
+        if ((fit == NAME_SAME) != names_have_case_swapped(table))
             return table->taken[column] ? RANK_BARE_LETTER : RANK_USUAL_NAME;
-        if (!names_have_one_case(table->format.columns, table->format.width) ||
-            (name->text[0] == 't' && column > 0))
+        if (!names_have_one_case(table) || (name->text[0] == 't' && column > 0))
             return RANK_NONE;
     }
     if (bare_letter && (fit != NAME_SAME || is_time_or_thrust(name->text)))
@@ -272,16 +264,14 @@ struct best_column {
 static void weigh_column(const struct column_search *search, const struct quantity_name *name,
                          size_t column, struct best_column *best)
 {
-    char *unit;
-    const enum name_fit fit =
-        name_fits_column(name->text, &search->table->format.columns[column], &unit);
+    AUTO_FREE char *unit = NULL;
+    const enum name_fit fit = name_fits_column(name->text, &search->table->columns[column], &unit);
     const enum rank rank = fit ? rank_match(search, name, column, fit, *unit != '\0') : RANK_NONE;
     struct table_field field = no_field;
     struct error fault;
     const enum unit_match match =
         rank ? make_field(search, name, column, unit, &field, &fault) : UNIT_OTHER;
 
-    free(unit);
     if (!rank || (match != UNIT_UNKNOWN && field.has_unit && is_other_quantity(name, &field)))
         return;
     if (match != UNIT_FITS) {
@@ -308,8 +298,8 @@ static void find_time_by_first_word(const struct column_search *search, struct t
     const struct quantity_name time = {.scale = 1};
     struct error ignored;
 
-    for (size_t i = 0; i < search->table->format.width; i++) {
-        const struct table_column *column = &search->table->format.columns[i];
+    for (size_t i = 0; i < search->table->width; i++) {
+        const struct table_column *column = &search->table->columns[i];
 
         if (strncasecmp(column->name, "time ", 5) == 0 && *column->unit &&
             make_field(search, &time, i, column->unit, field, &ignored) == UNIT_FITS)
@@ -321,12 +311,12 @@ static void find_time_by_first_word(const struct column_search *search, struct t
 static bool find_by_name(const struct column_search *search, struct table_field *field,
                          struct error *error)
 {
-    const struct table_format *format = &search->table->format;
+    const struct table *table = search->table;
     const char *quantity = search->names.items[0].text;
     struct best_column best = {.field = no_field, .rival = -1};
 
     for (size_t i = 0; i < search->names.count; i++)
-        for (size_t column = 0; column < format->width; column++)
+        for (size_t column = 0; column < table->width; column++)
             if (!search->table->claimed[column])
                 weigh_column(search, &search->names.items[i], column, &best);
     *field = best.field;
@@ -338,8 +328,8 @@ static bool find_by_name(const struct column_search *search, struct table_field 
         error_set(error, false,
                   "columns %d ('%s') and %d ('%s') could both be %s: choose with --column "
                   "%s=NUMBER",
-                  field->column + 1, format->columns[field->column].heading, best.rival + 1,
-                  format->columns[best.rival].heading, quantity, quantity);
+                  field->column + 1, table->columns[field->column].heading, best.rival + 1,
+                  table->columns[best.rival].heading, quantity, quantity);
         return header_fails(search->table, error);
     }
     if (!best.rank && strcmp(quantity, "t") == 0)
@@ -393,9 +383,9 @@ bool table_claim(struct table *table, const char *name, struct table_field *fiel
     struct column_search search = {.table = table};
     size_t count = 0, at = 0;
 
-    for (size_t i = 0; i < table->format.width; i++) {
-        if (strcmp(table->format.columns[i].name, name) == 0 ||
-            strcmp(table->format.columns[i].heading, name) == 0) {
+    for (size_t i = 0; i < table->width; i++) {
+        if (strcmp(table->columns[i].name, name) == 0 ||
+            strcmp(table->columns[i].heading, name) == 0) {
             count++;
             at = i;
         }
@@ -405,7 +395,7 @@ bool table_claim(struct table *table, const char *name, struct table_field *fiel
         return true;
 
     /* What looks like a unit in "strain_m" is then a part of the name. */
-    const struct table_column *column = &table->format.columns[at];
+    const struct table_column *column = &table->columns[at];
     const char *unit = strcmp(column->name, name) == 0 ? column->unit : "";
 
     quantity_names_list(&search.names, name);

@@ -1,7 +1,7 @@
-#include "table/heading.h"
+/* Names and units in the headings of columns. */
 #include "base/memory.h"
 #include "base/text.h"
-#include "table/format.h"
+#include "table/internal.h"
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -69,24 +69,18 @@ static char *join_words(const char *suffix, char joint)
 
 char *heading_suffix_unit(const char *suffix)
 {
+    /* N_m is a product, and m_s or kg_m3 a quotient. */
+    AUTO_FREE char *product = join_words(suffix, '*'), *quotient = join_words(suffix, '/');
+    const bool starts_with_factor = isdigit((unsigned char)quotient[0]) && quotient[1] != '/';
     struct unit unit;
 
     if (text_is_one_of(suffix, "pct|percent"))
         return copy_text("%");
     if (text_is_one_of(suffix, "deg_C|deg C"))
         return copy_text("°C");
-
-    /* N_m is a product, and m_s or kg_m3 a quotient. */
-    char *text = join_words(suffix, '*');
-
-    if (is_known_unit(text, &unit) && unit_fit(&unit, "Nm"))
-        return text;
-    free(text);
-    text = join_words(suffix, '/');
-    if (!(isdigit((unsigned char)text[0]) && text[1] != '/') && is_known_unit(text, &unit))
-        return text;
-    free(text);
-    return NULL;
+    if (is_known_unit(product, &unit) && unit_fit(&unit, "Nm"))
+        return copy_text(product);
+    return !starts_with_factor && is_known_unit(quotient, &unit) ? copy_text(quotient) : NULL;
 }
 
 /* Where the name is not known, sigma_V and mean_v more likely have a subscript than a unit. */
@@ -124,12 +118,9 @@ static char *unbracketed_unit(const char *heading, const char **name_end)
 static char *unit_in_cell(const char *cell)
 {
     const char *opening = NULL;
-    char *unit = bracketed_end(cell, &opening);
+    AUTO_FREE char *unit = bracketed_end(cell, &opening);
 
-    if (unit && opening == cell)
-        return unit;
-    free(unit);
-    return copy_text(cell);
+    return copy_text(unit && opening == cell ? unit : cell);
 }
 
 static bool means_no_unit(const char *unit)
@@ -142,7 +133,7 @@ static void heading_read(struct table_column *column, const char *heading, const
                          size_t index)
 {
     const char *const end = heading + strlen(heading), *name_end = end;
-    char *own = bracketed_end(heading, &name_end), *below = unit_in_cell(unit_cell);
+    AUTO_FREE char *own = bracketed_end(heading, &name_end), *below = unit_in_cell(unit_cell);
     struct unit own_unit, unit_below;
 
     if (!own)
@@ -160,36 +151,15 @@ static void heading_read(struct table_column *column, const char *heading, const
     }
     column->name =
         name_end > heading ? copy_trimmed(heading, name_end) : format_text("column %zu", index + 1);
-    free(own);
-    free(below);
 }
 
-static const char *cell_or_nothing(const struct cells *cells, size_t index)
+void table_set_columns(struct table *table, const struct cells *headings, const struct cells *units,
+                       size_t width)
 {
-    return cells && index < cells->count ? cells->items[index] : "";
-}
-
-void format_set_columns(struct table_format *format, const struct cells *headings,
-                        const struct cells *units, size_t width)
-{
-    for (format->width = 0; format->width < width; format->width++)
-        heading_read(&format->columns[format->width], cell_or_nothing(headings, format->width),
-                     cell_or_nothing(units, format->width), format->width);
-}
-
-void format_clear_columns(struct table_format *format)
-{
-    for (size_t i = 0; i < format->width; i++) {
-        free(format->columns[i].heading);
-        free(format->columns[i].name);
-        free(format->columns[i].unit);
-    }
-    free(format->header_text);
-    free(format->units_text);
-    format->header_text = format->units_text = NULL;
-    format->width = format->min_cells = format->header_line = 0;
-    format->has_spans = false;
-    memset(format->numeric, 0, sizeof format->numeric);
+    table->width = width;
+    for (size_t i = 0; i < width; i++)
+        heading_read(&table->columns[i], headings && i < headings->count ? headings->items[i] : "",
+                     units && i < units->count ? units->items[i] : "", i);
 }
 
 bool heading_is_unit_row(const struct cells *cells)
@@ -198,7 +168,7 @@ bool heading_is_unit_row(const struct cells *cells)
 
     for (size_t i = 0; i < cells->count; i++) {
         const char *cell = cells->items[i];
-        char *text = unit_in_cell(cell);
+        AUTO_FREE char *text = unit_in_cell(cell);
         struct unit unit;
         const bool in_brackets = strcmp(text, cell) != 0 && cell_kind(text) != CELL_NUMBER;
 
@@ -206,7 +176,6 @@ bool heading_is_unit_row(const struct cells *cells)
             units++;
         else if (*cell)
             others++;
-        free(text);
     }
     return units > others;
 }
@@ -233,14 +202,6 @@ static void join_brackets(struct cells *cells)
     }
 }
 
-static bool has_width(const struct cells *cells, size_t min_width, size_t width)
-{
-    if (cells->count == 0 || cells->count < min_width)
-        return false;
-    return cells->count <= width ||
-           (cells->count == width + 1 && heading_is_remarks(cells->items[width]));
-}
-
 bool heading_split_aligned(struct cells *cells, const char *line, size_t min_width, size_t width)
 {
     static const char separators[] = {SEPARATOR_SPACES, SEPARATOR_ALIGNED, ',', ';'};
@@ -252,7 +213,10 @@ bool heading_split_aligned(struct cells *cells, const char *line, size_t min_wid
             cells_remove(cells, 0); /* As in "Data:  y  x". */
         if (separators[i] == SEPARATOR_SPACES)
             join_brackets(cells);
-        if (has_width(cells, min_width, width))
+        if (cells->count == 0 || cells->count < min_width)
+            continue;
+        if (cells->count <= width ||
+            (cells->count == width + 1 && heading_is_remarks(cells->items[width])))
             return true;
     }
     return false;

@@ -1,6 +1,14 @@
-/* The state of a table, shared by the files of this folder. */
+/* The state of a table, and what the files of this folder offer each other. */
 #pragma once
-#include "table/format.h"
+#include "table/cells.h"
+#include "table/lines.h"
+
+enum table_dialect { DIALECT_PLAIN, DIALECT_LVM, DIALECT_CATMAN };
+
+/* The bytes of a line that an aligned column's cells lie in. */
+struct column_span {
+    size_t start, end;
+};
 
 struct table_row {
     size_t line;
@@ -14,22 +22,36 @@ struct column_map {
 
 struct table {
     char *name;
+    long wanted_segment;
+    char decimal_mark; /* As the user gave it, or 0. */
     struct lines lines;
     struct line_place start;
-    struct table_format format;
-    struct cells cells;
+    struct cells cells; /* Of the line last read. */
 
-    long wanted_segment;
-    char decimal_mark;
-    size_t segment, rows_in_segment;
+    /* How the file is laid out. */
+    enum table_dialect dialect;
+    char separator;
+    struct number_marks marks;
+    struct table_reading reading;
+    double start_s; /* Where times are counted, a row's is this + row × the first step_s. */
+
+    /* The segment that is being read. */
+    size_t segment, rows_in_segment, width;
+    struct table_column columns[TABLE_MAX_COLUMNS];
+    bool numeric[TABLE_MAX_COLUMNS];
+    size_t min_cells; /* A row with fewer is cut short. */
+    bool has_spans;
+    struct column_span spans[TABLE_MAX_COLUMNS];
+    char *header_text, *units_text; /* As written, or NULL. Printouts repeat them. */
+    size_t header_line;             /* 0 where the file names no columns. */
+
     bool at_header;     /* The rows ended at another segment, where `lines` now stands. */
     bool after_blank;   /* A blank line came since the last row. */
-    char time_text[32]; /* Where the format counts time. */
-    size_t remarks, first_remark_line;
+    char time_text[32]; /* Where time is counted. */
+    size_t remarks, first_remark_line; /* Lines of text, or totals, left out among the rows. */
 
-    bool loaded;
     size_t row_count;
-    struct table_row *rows, current;
+    struct table_row *rows, current; /* `rows` is NULL unless the whole table is loaded. */
 
     size_t map_count;
     struct column_map maps[TABLE_MAX_MAPS];
@@ -37,5 +59,27 @@ struct table {
     bool taken[TABLE_MAX_COLUMNS];   /* Found already, for some quantity. */
 };
 
+/* Each reads a segment's header, and leaves table->lines at its first row. */
+MUST_CHECK bool table_read_plain_header(struct table *table, struct error *error);
+MUST_CHECK bool table_read_lvm_header(struct table *table, struct error *error);
+MUST_CHECK bool table_read_catman_header(struct table *table, struct error *error);
+
+/* Names `width` columns from two lines of cells. Either may be NULL, or have fewer. */
+void table_set_columns(struct table *table, const struct cells *headings, const struct cells *units,
+                       size_t width);
+
 /* Reads the segment's next row into table->cells, which then has the table's width. */
 MUST_CHECK enum table_step table_read_row(struct table *table, struct error *error);
+
+/* The unit that the end of a heading spells, as "m/s" for "m_s"; NULL if it is no known unit. */
+char *heading_suffix_unit(const char *suffix);
+
+/* Whether most of these cells are units. */
+bool heading_is_unit_row(const struct cells *cells);
+
+/* Cuts a line of aligned headings into `width` cells. False if they will not go. */
+MUST_CHECK bool heading_split_aligned(struct cells *cells, const char *line, size_t min_width,
+                                      size_t width);
+
+/* A column for remarks, which may hold separators and be left off. */
+bool heading_is_remarks(const char *heading);

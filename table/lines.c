@@ -2,7 +2,6 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include <errno.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -70,56 +69,32 @@ static bool looks_binary(const unsigned char *head, size_t size)
     return (size > 0 && text_size == 0) || (controls > 2 && controls * 20 > text_size);
 }
 
-/* Finds the encoding and the size of its byte-order mark, or names the format that is not read. */
-static bool detect_encoding(const unsigned char *head, size_t size, enum line_encoding *encoding,
-                            size_t *mark_size, struct error *error)
-{
-    for (size_t i = 0; i < COUNT_OF(binary_formats); i++)
-        if (starts_with(head, size, binary_formats[i].magic, binary_formats[i].size))
-            return fail(error, "this is %s, which is not read: %s", binary_formats[i].format,
-                        binary_formats[i].advice);
-
-    const bool little = starts_with(head, size, MAGIC("\xff\xfe"));
-    const bool big = starts_with(head, size, MAGIC("\xfe\xff"));
-
-    *mark_size = little || big ? 2 : 0;
-    if (little || (!big && looks_utf16(head, size, 1)))
-        *encoding = ENCODING_UTF16_LE;
-    else if (big || looks_utf16(head, size, 0))
-        *encoding = ENCODING_UTF16_BE;
-    else if (looks_binary(head, size))
-        return fail(error, "this is a binary file, not a table in text: export it as CSV");
-    else
-        *encoding = ENCODING_BYTES;
-    return true;
-}
-
-void lines_error(const struct lines *lines, struct error *error, const char *format, ...)
-{
-    char cause[sizeof error->message];
-    va_list values;
-
-    va_start(values, format);
-    vsnprintf(cause, sizeof cause, format, values);
-    va_end(values);
-    error_set(error, false, "%s:%zu: %s", lines->name, lines->place.number, cause);
-}
-
+/* Finds the size and the encoding, or names the format that is not read. */
 static bool start(struct lines *lines, struct error *error)
 {
     unsigned char head[HEAD_SIZE];
-    size_t mark_size;
 
     fseeko(lines->stream, 0, SEEK_END);
     lines->size = ftello(lines->stream);
     fseeko(lines->stream, 0, SEEK_SET);
 
     const size_t size = fread(head, 1, sizeof head, lines->stream);
+    const bool little = starts_with(head, size, MAGIC("\xff\xfe"));
+    const bool big = starts_with(head, size, MAGIC("\xfe\xff"));
 
-    if (!detect_encoding(head, size, &lines->encoding, &mark_size, error))
-        return fail_within(error, "%s", lines->name);
+    for (size_t i = 0; i < COUNT_OF(binary_formats); i++)
+        if (starts_with(head, size, binary_formats[i].magic, binary_formats[i].size))
+            return fail(error, "%s: this is %s, which is not read: %s", lines->name,
+                        binary_formats[i].format, binary_formats[i].advice);
+    if (little || (!big && looks_utf16(head, size, 1)))
+        lines->encoding = ENCODING_UTF16_LE;
+    else if (big || looks_utf16(head, size, 0))
+        lines->encoding = ENCODING_UTF16_BE;
+    else if (looks_binary(head, size))
+        return fail(error, "%s: this is a binary file, not a table in text: export it as CSV",
+                    lines->name);
     lines->text = allocate(TEXT_CAPACITY, 1);
-    lines_seek(lines, (struct line_place){.offset = (int64_t)mark_size, .number = 1});
+    lines_seek(lines, (struct line_place){.offset = little || big ? 2 : 0, .number = 1});
     return true;
 }
 
@@ -183,13 +158,6 @@ void lines_seek(struct lines *lines, struct line_place place)
     lines->next = place;
 }
 
-const char *lines_encoding_name(const struct lines *lines)
-{
-    if (lines->encoding != ENCODING_BYTES)
-        return "UTF-16";
-    return lines->met_windows_1252 ? "Windows-1252" : "UTF-8";
-}
-
 /* A byte, or a code unit of UTF-16. */
 static inline int read_unit(struct lines *lines)
 {
@@ -207,15 +175,6 @@ static inline int read_unit(struct lines *lines)
         return EOF;
     lines->next.offset++;
     return lines->encoding == ENCODING_UTF16_LE ? first | second << 8 : first << 8 | second;
-}
-
-static void skip_line_feed(struct lines *lines)
-{
-    const struct line_place before = lines->next;
-    const int unit = read_unit(lines);
-
-    if (unit != '\n' && unit != EOF)
-        lines_seek(lines, before);
 }
 
 static void put_utf16(struct lines *lines, int unit)
@@ -251,7 +210,7 @@ static void decode_legacy(struct lines *lines, size_t from)
     if (text_is_utf8(line, length))
         return;
 
-    char *decoded = text_decode(line, length);
+    AUTO_FREE char *decoded = text_decode(line, length);
 
     if (decoded)
         text_copy(line, TEXT_CAPACITY - from, decoded);
@@ -260,7 +219,6 @@ static void decode_legacy(struct lines *lines, size_t from)
             line[i] = '?';
     lines->length = from + strlen(line);
     lines->met_windows_1252 = true;
-    free(decoded);
 }
 
 static enum line_step append_line(struct lines *lines, struct error *error)
@@ -270,7 +228,7 @@ static enum line_step append_line(struct lines *lines, struct error *error)
 
     while ((unit = read_unit(lines)) != EOF && unit != '\n' && unit != '\r') {
         if (lines->length >= LINE_MAX_BYTES) {
-            lines_error(lines, error, "the line is longer than %d KiB", LINE_MAX_BYTES / 1024);
+            lines_fail(lines, error, "the line is longer than %d KiB", LINE_MAX_BYTES / 1024);
             return LINE_FAILED;
         }
         all_bits |= unit;
@@ -281,14 +239,17 @@ static enum line_step append_line(struct lines *lines, struct error *error)
     }
     lines->text[lines->length] = '\0';
     if (unit == EOF && ferror(lines->stream)) {
-        lines_error(lines, error, "cannot read on: %s", strerror(errno));
+        lines_fail(lines, error, "cannot read on: %s", strerror(errno));
         return LINE_FAILED;
     }
     if (unit == EOF && lines->length == from)
         return LINE_END;
     lines->next.number++;
-    if (unit == '\r')
-        skip_line_feed(lines);
+
+    const struct line_place end = lines->next;
+
+    if (unit == '\r' && (unit = read_unit(lines)) != '\n' && unit != EOF)
+        lines_seek(lines, end); /* The carriage return stood alone. */
     if (all_bits >= 0x80)
         decode_legacy(lines, from);
     return LINE_READ;
@@ -320,15 +281,6 @@ static const char *open_quote(const char *text)
     return opened;
 }
 
-/* A stray quote, or a ditto mark, must not swallow the rows after it. */
-static bool starts_like_row(const char *line, size_t separators)
-{
-    const char *quote = strchrnul(line, '"');
-
-    return separators > 0 && count_separators(line, quote) >= separators &&
-           strpbrk(line, "0123456789") != NULL;
-}
-
 static void join_quoted_lines(struct lines *lines)
 {
     const char *quote = open_quote(lines->text);
@@ -346,7 +298,11 @@ static void join_quoted_lines(struct lines *lines)
 
         const char *line = lines->text + lines->length;
 
-        if (append_line(lines, &ignored) != LINE_READ || starts_like_row(line, separators))
+        if (append_line(lines, &ignored) != LINE_READ)
+            break;
+        /* A stray quote, or a ditto mark, must not swallow a line that starts like a row. */
+        if (separators > 0 && count_separators(line, strchrnul(line, '"')) >= separators &&
+            strpbrk(line, "0123456789"))
             break;
         if (strchr(line, '"') && !open_quote(lines->text))
             return;

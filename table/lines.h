@@ -38,9 +38,8 @@ void lines_close(struct lines *lines);
 MUST_CHECK enum line_step lines_next(struct lines *lines, struct error *error);
 
 void lines_seek(struct lines *lines, struct line_place place);
-const char *lines_encoding_name(const struct lines *lines);
 
 /* "FILE:LINE: MESSAGE" for the line last read. */
-PRINTF_LIKE(3)
-void lines_error(const struct lines *lines, struct error *error, const char *format, ...);
-#define lines_fail(...) (lines_error(__VA_ARGS__), error_result())
+#define lines_fail(lines, error, ...)                                                              \
+    (error_set(error, false, __VA_ARGS__),                                                         \
+     fail_within(error, "%s:%zu", (lines)->name, (lines)->place.number))

@@ -1,7 +1,7 @@
 #include "table/names.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include "table/heading.h"
+#include "table/internal.h"
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
@@ -87,24 +87,12 @@ enum name_fit name_compare(const char *name, const char *text, size_t length)
     }
 }
 
-/* catman ends each name with the channel's number. */
-static size_t length_without_channel(const char *name)
-{
-    const char *channel = strstr(name, " CH=");
-
-    return channel ? (size_t)(channel - name) : strlen(name);
-}
-
-/* V_r is no speed in revolutions, nor F_D a force in days. */
-static bool is_subscript(const char *suffix)
-{
-    return strlen(suffix) == 1 && !strchr("nvsmck", tolower((unsigned char)*suffix));
-}
-
 enum name_fit name_fits_column(const char *name, const struct table_column *column, char **unit)
 {
     const char *heading = column->heading;
-    enum name_fit fit = name_compare(name, column->name, length_without_channel(column->name));
+    const char *number = strstr(column->name, " CH="); /* catman ends each name with this. */
+    enum name_fit fit = name_compare(
+        name, column->name, number ? (size_t)(number - column->name) : strlen(column->name));
 
     *unit = NULL;
     if (fit) {
@@ -116,20 +104,26 @@ enum name_fit name_fits_column(const char *name, const struct table_column *colu
         *unit = copy_text(""); /* What looked like a unit is part of the name. */
         return fit;
     }
-    for (size_t at = 1; !*column->unit && at < QUANTITY_NAME_SIZE && *heading && heading[at]; at++)
-        if (strchr("_/ ", heading[at]) && !is_subscript(heading + at + 1) &&
-            (fit = name_compare(name, heading, at)) &&
-            (*unit = heading_suffix_unit(heading + at + 1)))
+    for (size_t at = 1; !*column->unit && at < QUANTITY_NAME_SIZE && *heading && heading[at];
+         at++) {
+        /* V_r is no speed in revolutions, nor F_D a force in days. */
+        const char *suffix = heading + at + 1;
+        const bool is_subscript =
+            strlen(suffix) == 1 && !strchr("nvsmck", tolower((unsigned char)*suffix));
+
+        if (strchr("_/ ", heading[at]) && !is_subscript &&
+            (fit = name_compare(name, heading, at)) && (*unit = heading_suffix_unit(suffix)))
             return fit;
+    }
     return NAME_DIFFERS;
 }
 
-bool names_have_one_case(const struct table_column *columns, size_t count)
+bool names_have_one_case(const struct table *table)
 {
     bool lower = false, upper = false;
 
-    for (size_t i = 0; i < count; i++) {
-        for (const char *at = columns[i].name; *columns[i].heading && *at; at++) {
+    for (size_t i = 0; i < table->width; i++) {
+        for (const char *at = table->columns[i].name; *table->columns[i].heading && *at; at++) {
             lower = lower || islower((unsigned char)*at);
             upper = upper || isupper((unsigned char)*at);
         }
@@ -137,16 +131,15 @@ bool names_have_one_case(const struct table_column *columns, size_t count)
     return !(lower && upper);
 }
 
-static bool has_letter(const struct table_column *columns, size_t count, const char *letters)
+static bool has_letter(const struct table *table, const char *letters)
 {
-    for (size_t i = 0; i < count; i++)
-        if (strlen(columns[i].name) == 1 && strchr(letters, *columns[i].name))
+    for (size_t i = 0; i < table->width; i++)
+        if (strlen(table->columns[i].name) == 1 && strchr(letters, *table->columns[i].name))
             return true;
     return false;
 }
 
-bool names_have_case_swapped(const struct table_column *columns, size_t count)
+bool names_have_case_swapped(const struct table *table)
 {
-    return has_letter(columns, count, "N") && has_letter(columns, count, "vq") &&
-           !has_letter(columns, count, "nVQ");
+    return has_letter(table, "N") && has_letter(table, "vq") && !has_letter(table, "nVQ");
 }

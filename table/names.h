@@ -29,5 +29,5 @@ enum name_fit name_compare(const char *name, const char *text, size_t length);
 enum name_fit name_fits_column(const char *name, const struct table_column *column, char **unit);
 
 /* Whether the names are all in one letter case, or were typed with caps lock on ("v, N, t, q"). */
-bool names_have_one_case(const struct table_column *columns, size_t count);
-bool names_have_case_swapped(const struct table_column *columns, size_t count);
+bool names_have_one_case(const struct table *table);
+bool names_have_case_swapped(const struct table *table);

@@ -7,11 +7,10 @@
 
 enum { PREVIEW_MAX_BYTES = 2 * 1024 * 1024 }; /* Bounds the time spent on very long lines. */
 
-static void preview_free(struct table_preview *preview)
+static void preview_destroy(struct table_preview *preview)
 {
-    for (size_t i = 0; i < preview->count; i++)
+    for (int i = 0; i < preview->count; i++)
         free(preview->lines[i].text);
-    free(preview);
 }
 
 static bool preview_read(struct table_preview *preview, struct lines *lines, struct error *error)
@@ -49,10 +48,11 @@ struct separator_score {
 
 static struct separator_score score_separator(const struct table_preview *preview, char separator)
 {
+    const struct preview_layout layout = {preview->lines, preview->cells, separator};
     struct separator_score score = {0};
 
-    for (size_t line = 0; line < preview->count; line++) {
-        const struct line_census census = preview_census(preview, line, separator, NULL);
+    for (int line = 0; line < preview->count; line++) {
+        const struct cell_census census = preview_census(&layout, line, NULL);
 
         score.numbers += (long)census.numbers;
         score.lines_parted += census.cells > 1 && census.numbers > 0;
@@ -94,14 +94,14 @@ static bool find_layout(const struct table_preview *preview, char separator,
     struct preview_layout aligned;
 
     if (separator)
-        return preview_locate(preview, separator, layout);
+        return preview_locate(preview, preview->count, separator, layout);
     separator = choose_separator(preview);
 
-    const bool found = preview_locate(preview, separator, layout);
+    const bool found = preview_locate(preview, preview->count, separator, layout);
 
     if (separator == SEPARATOR_SPACES || (found && layout->is_regular))
         return found;
-    if (preview_locate(preview, SEPARATOR_SPACES, &aligned) && aligned.is_regular &&
+    if (preview_locate(preview, preview->count, SEPARATOR_SPACES, &aligned) && aligned.is_regular &&
         (!found || layout->names < 0 || (separator == '\t' && aligned.names == layout->names))) {
         *layout = aligned;
         return true;
@@ -117,18 +117,17 @@ static enum mark_meaning meaning_of(bool seen_as_decimal, bool seen_grouping, bo
 }
 
 /* What "1.234" and "1,234" mean follows from the numbers that leave no doubt. */
-static struct number_marks find_marks(const struct table_preview *preview,
-                                      const struct preview_layout *layout)
+static struct number_marks find_marks(const struct preview_layout *layout)
 {
     bool decimal[128] = {0}, groups[128] = {0};
     struct cell_number number;
 
     for (int line = layout->first_row; line < layout->end; line++) {
-        const size_t count = preview_census(preview, line, layout->separator, NULL).cells;
+        const size_t count = preview_census(layout, line, NULL).cells;
 
         for (size_t i = 0; i < count; i++) {
             if (layout->numeric[i] &&
-                cell_read_number(preview->cells->items[i], (struct number_marks){0}, &number)) {
+                cell_read_number(layout->cells->items[i], (struct number_marks){0}, &number)) {
                 decimal[(int)number.decimal_mark] = true;
                 groups[(int)number.group_mark] = true;
             }
@@ -146,17 +145,16 @@ static struct number_marks find_marks(const struct table_preview *preview,
 }
 
 /* Where full rows keep their cells apart, an empty cell can be told by its place. */
-static void find_spans(const struct table_preview *preview, const struct preview_layout *layout,
-                       struct table_format *format)
+static void find_spans(const struct preview_layout *layout, struct table *table)
 {
-    const struct cells *cells = preview->cells;
+    const struct cells *cells = layout->cells;
 
-    memset(format->spans, 0, sizeof format->spans);
+    memset(table->spans, 0, sizeof table->spans);
     for (int line = layout->first_row; line < layout->end; line++) {
-        if (preview_census(preview, line, layout->separator, NULL).cells < layout->min_cells)
+        if (preview_census(layout, line, NULL).cells < layout->min_cells)
             continue;
         for (size_t i = 0; i < layout->min_cells; i++) {
-            struct column_span *span = &format->spans[i];
+            struct column_span *span = &table->spans[i];
 
             if (span->end == 0 || cells->starts[i] < span->start)
                 span->start = cells->starts[i];
@@ -164,92 +162,79 @@ static void find_spans(const struct table_preview *preview, const struct preview
                 span->end = cells->ends[i];
         }
     }
-    format->has_spans = true;
+    table->has_spans = true;
     for (size_t i = 1; i < layout->min_cells; i++)
-        if (format->spans[i].start <= format->spans[i - 1].end)
-            format->has_spans = false;
+        if (table->spans[i].start <= table->spans[i - 1].end)
+            table->has_spans = false;
 }
 
-static void adopt_layout(struct table_format *format, const struct table_preview *preview,
-                         const struct preview_layout *layout)
+static void adopt_layout(struct table *table, const struct preview_layout *layout)
 {
-    struct cells *units = allocate(1, sizeof *units);
+    AUTO(cells_destroy) struct cells units = {0};
     const bool named =
-        layout->names >= 0 && preview_split_header(preview, layout, layout->names, preview->cells);
+        layout->names >= 0 && preview_split_header(layout, layout->names, layout->cells);
     const bool has_units =
-        layout->units >= 0 && preview_split_header(preview, layout, layout->units, units);
+        layout->units >= 0 && preview_split_header(layout, layout->units, &units);
 
-    format_set_columns(format, named ? preview->cells : NULL, has_units ? units : NULL,
-                       layout->width);
-    cells_destroy(units);
-    free(units);
+    table_set_columns(table, named ? layout->cells : NULL, has_units ? &units : NULL,
+                      layout->width);
     if (named) {
-        format->header_text = copy_text(preview->lines[layout->names].text);
-        format->header_line = preview->lines[layout->names].place.number;
+        table->header_text = copy_text(layout->lines[layout->names].text);
+        table->header_line = layout->lines[layout->names].place.number;
     }
     if (has_units)
-        format->units_text = copy_text(preview->lines[layout->units].text);
-    format->separator = layout->separator;
-    format->min_cells = layout->min_cells;
-    memcpy(format->numeric, layout->numeric, sizeof format->numeric);
-    format->marks = find_marks(preview, layout);
+        table->units_text = copy_text(layout->lines[layout->units].text);
+    table->separator = layout->separator;
+    table->min_cells = layout->min_cells;
+    memcpy(table->numeric, layout->numeric, sizeof table->numeric);
+    table->marks = find_marks(layout);
     if (layout->separator == SEPARATOR_SPACES)
-        find_spans(preview, layout, format);
+        find_spans(layout, table);
 }
 
 /* A larger table further down must not hide one above it. */
-static bool find_first_layout(struct table_preview *preview, char separator,
+static bool find_first_layout(const struct table_preview *preview, char separator,
                               struct preview_layout *layout)
 {
-    const size_t count = preview->count;
     struct preview_layout above;
 
     if (!find_layout(preview, separator, layout))
         return false;
-    while (layout->names > 2) {
-        preview->count = (size_t)layout->names;
-        if (!preview_locate(preview, layout->separator, &above) || !above.is_regular ||
-            above.min_cells < 2 || !above.numeric[0] || above.end - above.first_row < 2)
-            break;
+    while (layout->names > 2 && preview_locate(preview, layout->names, layout->separator, &above) &&
+           above.is_regular && above.min_cells >= 2 && above.numeric[0] &&
+           above.end - above.first_row >= 2)
         *layout = above;
-    }
-    preview->count = count;
     return true;
 }
 
 /* Exports of release 0.1.0 name only their source. A spreadsheet that saves the file again pads
  * the comment with separators. */
-static bool says_simulated(const char *comment)
+static void read_export_comment(struct table *table, const char *comment)
 {
     char text[32];
 
     comment += strspn(comment, " ");
     snprintf(text, sizeof text, "%.*s", (int)strcspn(comment, ",;\t\""), comment);
-    return text_is_one_of(text, "simulated: yes|source: simulated");
+    table->reading.is_simulated |= text_is_one_of(text, "simulated: yes|source: simulated");
+    table->reading.is_calibrated |= text_is_one_of(text, "values: calibrated");
 }
 
-bool format_read_plain(struct table_format *format, struct lines *lines, struct cells *cells,
-                       struct error *error)
+bool table_read_plain_header(struct table *table, struct error *error)
 {
-    struct table_preview *preview = allocate(1, sizeof *preview);
+    AUTO(preview_destroy) struct table_preview preview = {.cells = &table->cells};
     struct preview_layout layout;
 
-    preview->cells = cells;
-
-    bool read = preview_read(preview, lines, error);
-
-    if (read && preview->count == 0)
-        read = fail(error, "%s is empty", lines->name);
-    if (read && !find_first_layout(preview, format->separator, &layout))
-        read = fail(error, "%s has no rows of numbers%s", lines->name,
-                    preview->count < PREVIEW_MAX_LINES ? "" : " in its first 1000 lines");
-    if (read) {
-        for (int line = 0; line < layout.first_row; line++)
-            if (preview->lines[line].comment && says_simulated(preview->lines[line].comment))
-                format->is_simulated = true;
-        adopt_layout(format, preview, &layout);
-        lines_seek(lines, preview->lines[layout.first_row].place);
-    }
-    preview_free(preview);
-    return read;
+    if (!preview_read(&preview, &table->lines, error))
+        return false;
+    if (preview.count == 0)
+        return fail(error, "%s is empty", table->name);
+    if (!find_first_layout(&preview, table->separator, &layout))
+        return fail(error, "%s has no rows of numbers%s", table->name,
+                    preview.count < PREVIEW_MAX_LINES ? "" : " in its first 1000 lines");
+    for (int line = 0; line < layout.first_row; line++)
+        if (preview.lines[line].comment)
+            read_export_comment(table, preview.lines[line].comment);
+    adopt_layout(table, &layout);
+    lines_seek(&table->lines, preview.lines[layout.first_row].place);
+    return true;
 }

@@ -1,6 +1,6 @@
 /* The first lines of a segment, from which its layout is worked out. */
 #pragma once
-#include "table/format.h"
+#include "table/internal.h"
 
 /* Enough to get past long titles, and to meet a number that shows the decimal mark. */
 enum { PREVIEW_MAX_LINES = 1000 };
@@ -13,21 +13,15 @@ struct preview_line {
 
 /* Blank lines are left out. */
 struct table_preview {
-    size_t count;
+    int count;
     struct preview_line lines[PREVIEW_MAX_LINES];
     struct cells *cells; /* Scratch. */
 };
 
-struct line_census {
-    size_t cells, numbers, texts;
-};
-
-/* Splits a line into the preview's cells. With `among`, counts only in those columns. */
-struct line_census preview_census(const struct table_preview *preview, size_t line, char separator,
-                                  const bool *among);
-
 /* Where the header and the rows are, if this is the separator. Indexes of lines; -1 for none. */
 struct preview_layout {
+    const struct preview_line *lines;
+    struct cells *cells;
     char separator;
     int names, units, first_row, end;
     size_t width, min_cells;
@@ -35,11 +29,14 @@ struct preview_layout {
     bool is_regular; /* There is a header, and every row has its width. */
 };
 
-/* False if no line holds a number. */
-MUST_CHECK bool preview_locate(const struct table_preview *preview, char separator,
+/* Looks at the lines before `end`. False if none of them holds a number. */
+MUST_CHECK bool preview_locate(const struct table_preview *preview, int end, char separator,
                                struct preview_layout *layout);
 
+/* Splits a line into the layout's cells, and counts them as cells_census does. A comment has none.
+ */
+struct cell_census preview_census(const struct preview_layout *layout, int line, const bool *among);
+
 /* Splits one of a header's lines. False if it is too wide or too narrow to be one. */
-MUST_CHECK bool preview_split_header(const struct table_preview *preview,
-                                     const struct preview_layout *layout, int line,
+MUST_CHECK bool preview_split_header(const struct preview_layout *layout, int line,
                                      struct cells *cells);

@@ -1,6 +1,5 @@
 /* Classifies each line below the header: a row, a remark, a fault, or the next segment. */
 #include "base/text.h"
-#include "table/heading.h"
 #include "table/internal.h"
 #include <ctype.h>
 #include <string.h>
@@ -8,17 +7,10 @@
 enum line_meaning { IS_ROW, IS_IGNORED, IS_REMARK, IS_HEADER, IS_UNREADABLE };
 
 #define TOTALS "total|totals|sum|mean|average|summe|gesamt|mittelwert|moyenne"
+#define LVM_HEADER_STARTS                                                                          \
+    "LabVIEW Measurement|Channels|Notes|Test_Name|Test_Number|Test_Series|UUT_Name|UUT_M/N|"       \
+    "UUT_S/N|Samples|X_Value"
 #define STATISTICS "min|max|minimum|maximum|avg|median|std|stdev|sd|rms|count"
-
-static size_t count_kind(const struct table *table, enum cell_kind kind, bool in_numeric_columns)
-{
-    size_t count = 0;
-
-    for (size_t i = 0; i < table->cells.count; i++)
-        if (!in_numeric_columns || table->format.numeric[i])
-            count += cell_kind(table->cells.items[i]) == kind;
-    return count;
-}
 
 static bool is_total(const struct table *table)
 {
@@ -26,8 +18,7 @@ static bool is_total(const struct table *table)
 
     snprintf(word, sizeof word, "%.*s", (int)strcspn(table->cells.items[0], ":."),
              table->cells.items[0]);
-    return text_is_one_of(word, TOTALS) ||
-           (table->format.numeric[0] && text_is_one_of(word, STATISTICS));
+    return text_is_one_of(word, TOTALS) || (table->numeric[0] && text_is_one_of(word, STATISTICS));
 }
 
 static bool repeats(const char *line, const char *header_line)
@@ -43,49 +34,41 @@ static bool heads_rows(struct table *table)
     struct error ignored;
 
     for (int i = 0; i < 2 && !found && lines_next(&table->lines, &ignored) == LINE_READ; i++) {
-        if (repeats(table->lines.text, table->format.header_text))
+        if (repeats(table->lines.text, table->header_text))
             break;
-        cells_split(&table->cells, table->lines.text, table->format.separator);
-        found = count_kind(table, CELL_NUMBER, false) > count_kind(table, CELL_TEXT, false);
+        cells_split(&table->cells, table->lines.text, table->separator);
+
+        const struct cell_census census = cells_census(&table->cells, NULL);
+
+        found = census.numbers > census.texts;
     }
     lines_seek(&table->lines, header);
     if (lines_next(&table->lines, &ignored) == LINE_READ)
-        cells_split(&table->cells, table->lines.text, table->format.separator);
+        cells_split(&table->cells, table->lines.text, table->separator);
     return found;
 }
 
 /* A line without any number. */
 static enum line_meaning classify_words(struct table *table)
 {
-    const struct table_format *format = &table->format;
-    const size_t texts = count_kind(table, CELL_TEXT, false);
+    const size_t texts = cells_census(&table->cells, NULL).texts;
     const char *first = table->cells.items[0];
 
-    if (repeats(table->lines.text, format->header_text) ||
-        repeats(table->lines.text, format->units_text))
+    if (repeats(table->lines.text, table->header_text) ||
+        repeats(table->lines.text, table->units_text))
         return IS_IGNORED;
     if (texts == 0 || isdigit((unsigned char)*first) || *first == '#')
         return IS_ROW;
-    if (count_kind(table, CELL_TEXT, true) == 0) /* Only a label, as in a plan's "zero,,". */
-        return table->cells.count < format->min_cells && strchr(first, ' ') ? IS_REMARK : IS_ROW;
-    if (format->dialect == DIALECT_PLAIN && table->after_blank && texts > 1 && heads_rows(table))
+    if (cells_census(&table->cells, table->numeric).texts == 0) /* Only a label, as in "zero,,". */
+        return table->cells.count < table->min_cells && strchr(first, ' ') ? IS_REMARK : IS_ROW;
+    if (table->dialect == DIALECT_PLAIN && table->after_blank && texts > 1 && heads_rows(table))
         return IS_HEADER;
-    if (format->width == 1 && table->cells.count == 1)
+    if (table->width == 1 && table->cells.count == 1)
         return IS_ROW;
     return texts == 1 || table->after_blank ||
-                   (format->separator == SEPARATOR_SPACES && texts != format->width)
+                   (table->separator == SEPARATOR_SPACES && texts != table->width)
                ? IS_REMARK
                : IS_ROW;
-}
-
-static enum line_meaning skip_special_block(struct table *table, struct error *error)
-{
-    enum line_step step;
-
-    while ((step = lines_next(&table->lines, error)) == LINE_READ)
-        if (strncmp(table->lines.text, "***End_Special***", 17) == 0)
-            break;
-    return step == LINE_FAILED ? IS_UNREADABLE : IS_IGNORED;
 }
 
 static enum line_meaning classify_line(struct table *table, struct error *error)
@@ -94,98 +77,89 @@ static enum line_meaning classify_line(struct table *table, struct error *error)
 
     if (line_is_blank(line) || line_comment(line))
         return IS_IGNORED;
-    cells_split(&table->cells, line, table->format.separator);
+    cells_split(&table->cells, line, table->separator);
     if (table->cells.count == 0)
         return IS_IGNORED;
 
     const char *first = table->cells.items[0];
 
     if (cell_kind(first) == CELL_NUMBER)
-        return repeats(line, table->format.units_text) ? IS_IGNORED : IS_ROW;
-    if (table->format.dialect == DIALECT_LVM) {
-        if (strcmp(first, "***Start_Special***") == 0)
-            return skip_special_block(table, error);
-        return lvm_starts_header(first) ? IS_HEADER : IS_ROW;
+        return repeats(line, table->units_text) ? IS_IGNORED : IS_ROW;
+    if (table->dialect == DIALECT_LVM && strcmp(first, "***Start_Special***") == 0) {
+        enum line_step step;
+
+        while ((step = lines_next(&table->lines, error)) == LINE_READ)
+            if (strncmp(table->lines.text, "***End_Special***", 17) == 0)
+                break;
+        return step == LINE_FAILED ? IS_UNREADABLE : IS_IGNORED;
     }
-    if (table->format.dialect == DIALECT_CATMAN && strncmp(first, "HBM_CATMAN", 10) == 0)
+    if (table->dialect == DIALECT_LVM)
+        return text_is_one_of(first, LVM_HEADER_STARTS) ? IS_HEADER : IS_ROW;
+    if (table->dialect == DIALECT_CATMAN && strncmp(first, "HBM_CATMAN", 10) == 0)
         return IS_HEADER;
     if (is_total(table))
         return IS_REMARK;
-    return count_kind(table, CELL_NUMBER, false) > 0 ? IS_ROW : classify_words(table);
+    return cells_census(&table->cells, NULL).numbers > 0 ? IS_ROW : classify_words(table);
 }
 
 /* Moves the cells of an aligned row with empty places to the columns that they stand in. */
 static void place_by_spans(struct table *table)
 {
-    const struct table_format *format = &table->format;
     struct cells *cells = &table->cells;
     char *placed[TABLE_MAX_COLUMNS];
     size_t next = 0;
 
-    for (size_t i = 0; i < format->min_cells; i++) {
+    for (size_t i = 0; i < table->min_cells; i++) {
         if (next == cells->count)
             return; /* A row that ends early may have been cut. */
 
-        const bool here = cells->starts[next] < format->spans[i].end &&
-                          cells->ends[next] > format->spans[i].start;
+        const bool here =
+            cells->starts[next] < table->spans[i].end && cells->ends[next] > table->spans[i].start;
 
         placed[i] = here ? cells->items[next++] : "";
     }
     if (next == cells->count)
-        memcpy(cells->items, placed, (cells->count = format->min_cells) * sizeof *placed);
+        memcpy(cells->items, placed, (cells->count = table->min_cells) * sizeof *placed);
 }
 
 /* A last column of remarks may hold the separator. Its pieces lie one after the other. */
 static bool join_remarks(struct table *table)
 {
-    const struct table_format *format = &table->format;
     struct cells *cells = &table->cells;
-    const size_t last = format->width - 1;
-    const bool aligned = format->separator == SEPARATOR_SPACES;
+    const size_t last = table->width - 1;
+    const bool aligned = table->separator == SEPARATOR_SPACES;
 
-    if (format->numeric[last] || !(aligned || heading_is_remarks(format->columns[last].name)) ||
-        (format->dialect != DIALECT_LVM && cell_kind(cells->items[last]) != CELL_TEXT))
+    if (table->numeric[last] || !(aligned || heading_is_remarks(table->columns[last].name)) ||
+        (table->dialect != DIALECT_LVM && cell_kind(cells->items[last]) != CELL_TEXT))
         return false;
     for (size_t i = cells->count - 1; i > last; i--)
-        cells->items[i][-1] = format->separator;
+        cells->items[i][-1] = table->separator;
     return true;
 }
 
 static bool fit_to_width(struct table *table, struct error *error)
 {
-    const struct table_format *format = &table->format;
     struct cells *cells = &table->cells;
     const size_t filled = cells_filled_count(cells);
 
     if (cells->too_many)
         return lines_fail(&table->lines, error, "the row has more than %d cells",
                           TABLE_MAX_COLUMNS);
-    if (filled > format->width && !join_remarks(table))
-        return lines_fail(
-            &table->lines, error, "the row has %zu cells, but %s %zu%s", filled,
-            format->header_line ? "the header names" : "the others have", format->width,
-            format->separator == ',' ? ": with decimal commas, separate the cells with semicolons"
-                                     : "");
-    if (cells->count < format->min_cells && format->has_spans)
+    if (filled > table->width && !join_remarks(table))
+        return lines_fail(&table->lines, error, "the row has %zu cells, but %s %zu%s", filled,
+                          table->header_line ? "the header names" : "the others have", table->width,
+                          table->separator == ','
+                              ? ": with decimal commas, separate the cells with semicolons"
+                              : "");
+    if (cells->count < table->min_cells && table->has_spans)
         place_by_spans(table);
-    if (cells->count < format->min_cells)
+    if (cells->count < table->min_cells)
         return lines_fail(&table->lines, error, "the row is cut short: it has %zu of %zu cells",
-                          cells->count, format->width);
-    while (cells->count < format->width)
+                          cells->count, table->width);
+    while (cells->count < table->width)
         cells->items[cells->count++] = "";
-    cells->count = format->width;
+    cells->count = table->width;
     return true;
-}
-
-static void count_time(struct table *table)
-{
-    const struct table_format *format = &table->format;
-
-    if (!format->counts_time || *table->cells.items[0] || !(format->columns[0].step_s > 0))
-        return;
-    snprintf(table->time_text, sizeof table->time_text, "%.15g",
-             format->start_s + (double)table->rows_in_segment * format->columns[0].step_s);
-    table->cells.items[0] = table->time_text;
 }
 
 enum table_step table_read_row(struct table *table, struct error *error)
@@ -198,7 +172,13 @@ enum table_step table_read_row(struct table *table, struct error *error)
             table->after_blank = false;
             if (!fit_to_width(table, error))
                 return TABLE_FAILED;
-            count_time(table);
+            if (table->reading.counts_time && !*table->cells.items[0] &&
+                table->columns[0].step_s > 0) {
+                snprintf(table->time_text, sizeof table->time_text, "%.15g",
+                         table->start_s +
+                             (double)table->rows_in_segment * table->columns[0].step_s);
+                table->cells.items[0] = table->time_text;
+            }
             table->rows_in_segment++;
             return TABLE_ROW;
         case IS_HEADER:

@@ -5,7 +5,6 @@
 #include "base/progress.h"
 #include "table/internal.h"
 #include <math.h>
-#include <stdlib.h>
 
 enum { PROGRESS_ROWS = 4096 }; /* Between two looks at the clock. */
 
@@ -17,14 +16,14 @@ struct column_summary {
 
 static bool add_row(const struct table *table, struct column_summary *columns, struct error *error)
 {
-    for (size_t i = 0; i < table_column_count(table); i++) {
+    for (size_t i = 0; i < table->width; i++) {
         struct column_summary *column = &columns[i];
         const struct table_field field = {.column = (int)i, .unit.scale = 1, .as_written = true};
         struct cell_number number;
         double value;
 
         if (!table_number(table, 0, &field, &value, error)) {
-            if (cell_read_number(table_text(table, 0, &field), table->format.marks, &number) &&
+            if (cell_read_number(table_text(table, 0, &field), table->marks, &number) &&
                 number.ambiguous && !*number.rest)
                 return false;
             if (column->texts++ == 0)
@@ -65,38 +64,46 @@ static json_t *column_to_json(const struct table_column *column,
     return json;
 }
 
-static void warn_of_text(const struct table *table, const struct column_summary *columns)
+static json_t *describe(const struct table *table, const struct column_summary *columns,
+                        size_t rows)
 {
-    for (size_t i = 0; i < table_column_count(table); i++)
-        if (columns[i].texts > 0 && columns[i].numbers >= columns[i].texts)
-            log_warning("%s:%zu: a cell of column '%s' is not a number (%zu in all)",
-                        table_name(table), columns[i].first_text_line, table_column(table, i)->name,
-                        columns[i].texts);
-    table_warn_of_remarks(table);
-}
-
-static void describe(const struct table *table, const struct column_summary *columns, size_t rows,
-                     json_t *result)
-{
-    const struct table_reading reading = table_reading(table);
+    static const char *const dialects[] = {
+        [DIALECT_PLAIN] = "text", [DIALECT_LVM] = "LabVIEW", [DIALECT_CATMAN] = "catman"};
+    static const char *const separators[] = {[','] = "comma",
+                                             [';'] = "semicolon",
+                                             ['\t'] = "tab",
+                                             ['|'] = "bar",
+                                             [SEPARATOR_SPACES] = "spaces"};
+    const char *of_bytes = table->lines.met_windows_1252 ? "Windows-1252" : "UTF-8";
+    const bool point = table->marks.point == MARK_DECIMAL,
+               comma = table->marks.comma == MARK_DECIMAL;
     json_t *list = json_array();
+    json_t *result = json_pack("{sn sI so}", "segments", "rows", (json_int_t)rows, "columns", list);
 
-    for (size_t i = 0; i < table_column_count(table); i++)
-        json_array_append_new(list, column_to_json(table_column(table, i), &columns[i], rows));
-    json_put_integer(result, "rows", (json_int_t)rows);
-    json_object_set_new(result, "columns", list);
-    json_put_text(result, "format", reading.dialect);
-    json_put_text(result, "encoding", reading.encoding);
-    json_put_text(result, "separator", reading.separator);
-    json_put_text(result, "decimal_mark", reading.decimal_mark);
+    for (size_t i = 0; i < table->width; i++)
+        json_array_append_new(list, column_to_json(&table->columns[i], &columns[i], rows));
+    json_put_text(result, "format", dialects[table->dialect]);
+    json_put_text(result, "encoding",
+                  table->lines.encoding == ENCODING_BYTES ? of_bytes : "UTF-16");
+    json_put_text(result, "separator", separators[(int)table->separator]);
+    json_put_text(result, "decimal_mark",
+                  point == comma ? "point or comma"
+                  : point        ? "point"
+                                 : "comma");
     json_object_set_new(result, "header_line",
-                        reading.header_line ? json_integer((json_int_t)reading.header_line)
-                                            : json_null());
+                        table->header_line ? json_integer((json_int_t)table->header_line)
+                                           : json_null());
+    return result;
 }
 
-static bool summarise(struct table *table, json_t *result, struct error *error)
+json_t *table_summarise(const char *path, const struct table_options *options, struct error *error)
 {
-    struct column_summary *columns = allocate(table_column_count(table), sizeof *columns);
+    AUTO_HANDLE(table_free) struct table *table = table_open(path, options, error);
+
+    if (!table)
+        return NULL;
+
+    AUTO_FREE struct column_summary *columns = allocate(table->width, sizeof *columns);
     struct progress progress = {.label = "Reading"};
     size_t rows = 0, segments = 0;
     enum table_step step;
@@ -105,25 +112,18 @@ static bool summarise(struct table *table, json_t *result, struct error *error)
         if (++rows % PROGRESS_ROWS == 0)
             progress_update(&progress, table_fraction_read(table));
     progress_finish(&progress);
-    if (step == TABLE_END) {
-        warn_of_text(table, columns);
-        describe(table, columns, rows, result);
-    }
-    free(columns);
-    if (step != TABLE_END || !table_count_segments(table, &segments, error))
-        return false;
+    if (step != TABLE_END)
+        return NULL;
+    for (size_t i = 0; i < table->width; i++)
+        if (columns[i].texts > 0 && columns[i].numbers >= columns[i].texts)
+            log_warning("%s:%zu: a cell of column '%s' is not a number (%zu in all)", table->name,
+                        columns[i].first_text_line, table->columns[i].name, columns[i].texts);
+    table_warn_of_remarks(table);
+
+    json_auto_t *result = describe(table, columns, rows);
+
+    if (!table_count_segments(table, &segments, error))
+        return NULL;
     json_put_integer(result, "segments", (json_int_t)segments);
-    return true;
-}
-
-json_t *table_summarise(const char *path, const struct table_options *options, struct error *error)
-{
-    struct table *table = table_open(path, options, error);
-    json_t *result = json_pack("{s:n}", "segments");
-    const bool read = table && summarise(table, result, error);
-
-    table_free(table);
-    if (!read)
-        json_decref(result);
-    return read ? result : NULL;
+    return json_incref(result);
 }

@@ -9,30 +9,43 @@
 /* Bounds on time and memory. Each plain segment needs a preview of its own. */
 enum { MAX_PLAIN_SEGMENTS = 100, MAX_LOADED_BYTES = 256 * 1024 * 1024 };
 
+static void clear_columns(struct table *table)
+{
+    for (size_t i = 0; i < table->width; i++) {
+        free(table->columns[i].heading);
+        free(table->columns[i].name);
+        free(table->columns[i].unit);
+    }
+    free(table->header_text);
+    free(table->units_text);
+    table->header_text = table->units_text = NULL;
+    table->width = table->min_cells = table->header_line = 0;
+    table->has_spans = false;
+    memset(table->numeric, 0, sizeof table->numeric);
+}
+
 static bool read_header(struct table *table, struct error *error)
 {
-    static bool (*const readers[])(struct table_format *, struct lines *, struct cells *,
-                                   struct error *) = {
-        [DIALECT_PLAIN] = format_read_plain,
-        [DIALECT_LVM] = format_read_lvm,
-        [DIALECT_CATMAN] = format_read_catman,
+    static bool (*const readers[])(struct table *, struct error *) = {
+        [DIALECT_PLAIN] = table_read_plain_header,
+        [DIALECT_LVM] = table_read_lvm_header,
+        [DIALECT_CATMAN] = table_read_catman_header,
     };
-    struct table_format *format = &table->format;
 
-    if (format->dialect == DIALECT_PLAIN && table->segment == MAX_PLAIN_SEGMENTS)
+    if (table->dialect == DIALECT_PLAIN && table->segment == MAX_PLAIN_SEGMENTS)
         return lines_fail(&table->lines, error, "the file has more than %d tables in it",
                           MAX_PLAIN_SEGMENTS);
-    format_clear_columns(format);
+    clear_columns(table);
     table->at_header = table->after_blank = false;
     table->rows_in_segment = 0;
     table->segment++;
-    if (!readers[format->dialect](format, &table->lines, &table->cells, error))
+    if (!readers[table->dialect](table, error))
         return false;
     if (table->decimal_mark == '.')
-        format->marks = (struct number_marks){.point = MARK_DECIMAL, .comma = MARK_THOUSANDS};
+        table->marks = (struct number_marks){.point = MARK_DECIMAL, .comma = MARK_THOUSANDS};
     else if (table->decimal_mark == ',')
-        format->marks = (struct number_marks){.point = MARK_THOUSANDS, .comma = MARK_DECIMAL};
-    return format->width > 0 || lines_fail(&table->lines, error, "the header names no columns");
+        table->marks = (struct number_marks){.point = MARK_THOUSANDS, .comma = MARK_DECIMAL};
+    return table->width > 0 || lines_fail(&table->lines, error, "the header names no columns");
 }
 
 /* Faulty rows do not matter in a segment that is only passed over. */
@@ -48,23 +61,21 @@ static bool skip_rows(struct table *table, struct error *error)
 
 static bool read_dialect(struct table *table, struct error *error)
 {
-    struct table_format *format = &table->format;
-
     lines_seek(&table->lines, table->start);
     if (lines_next(&table->lines, error) == LINE_FAILED)
         return false;
 
     const char *line = table->lines.text;
 
-    format->separator = 0;
+    table->separator = 0;
     if (strncasecmp(line, "sep=", 4) == 0 && line[4] && strchr(",;\t|", line[4])) {
-        format->separator = line[4]; /* Excel's hint. */
+        table->separator = line[4]; /* Excel's hint. */
         return true;
     }
     if (strncmp(line, "LabVIEW Measurement", 19) == 0)
-        format->dialect = DIALECT_LVM;
+        table->dialect = DIALECT_LVM;
     else if (strncmp(line, "HBM_CATMAN_DATAFILE", 19) == 0)
-        format->dialect = DIALECT_CATMAN;
+        table->dialect = DIALECT_CATMAN;
     lines_seek(&table->lines, table->start);
     return true;
 }
@@ -98,13 +109,13 @@ static struct table *table_new(const char *name, const struct table_options *opt
     table->decimal_mark = options->decimal_mark;
     for (; table->map_count < options->map_count; table->map_count++) {
         struct column_map *map = &table->maps[table->map_count];
-        char *parts = copy_text(options->maps[table->map_count]), *equals = strchrnul(parts, '=');
+        AUTO_FREE char *parts = copy_text(options->maps[table->map_count]);
+        char *equals = strchrnul(parts, '=');
 
         map->text = copy_text(parts);
         map->column = copy_text(text_trim(equals + (*equals != '\0')));
         *equals = '\0';
         map->quantity = copy_text(text_trim(parts));
-        free(parts);
     }
     return table;
 }
@@ -134,31 +145,30 @@ struct table *table_open_bytes(const char *name, const void *bytes, size_t size,
                          error);
 }
 
-static char *describe_columns(const struct table_format *format)
+static char *describe_columns(const struct table *table)
 {
     char *text = copy_text("");
 
-    for (size_t i = 0; i < format->width; i++)
-        text_append(&text, "", "%s\n%s\n", format->columns[i].heading, format->columns[i].unit);
+    for (size_t i = 0; i < table->width; i++)
+        text_append(&text, "", "%s\n%s\n", table->columns[i].heading, table->columns[i].unit);
     return text;
 }
 
 static bool join_next_segment(struct table *table, struct error *error)
 {
-    const double end_s =
-        table->format.start_s + (double)table->rows_in_segment * table->format.columns[0].step_s;
-    char *before = describe_columns(&table->format);
-    bool joined = read_header(table, error);
-    char *after = describe_columns(&table->format);
+    const double end_s = table->start_s + (double)table->rows_in_segment * table->columns[0].step_s;
+    AUTO_FREE char *before = describe_columns(table);
 
-    if (joined && strcmp(before, after) != 0)
-        joined = fail(error, "%s:%zu: segment %zu has other columns, so it cannot be joined",
-                      table->name, table->format.header_line, table->segment);
-    if (table->format.start_s == 0)
-        table->format.start_s = end_s;
-    free(before);
-    free(after);
-    return joined;
+    if (!read_header(table, error))
+        return false;
+    if (table->start_s == 0)
+        table->start_s = end_s;
+
+    AUTO_FREE char *after = describe_columns(table);
+
+    return strcmp(before, after) == 0 ||
+           fail(error, "%s:%zu: segment %zu has other columns, so it cannot be joined", table->name,
+                table->header_line, table->segment);
 }
 
 enum table_step table_next(struct table *table, struct error *error)
@@ -169,9 +179,9 @@ enum table_step table_next(struct table *table, struct error *error)
     while ((step = table_read_row(table, error)) == TABLE_END && table->at_header &&
            table->wanted_segment <= 0) {
         if (table->wanted_segment == 0) {
-            lines_error(&table->lines, error,
-                        "a second segment starts here: choose with --segment N, or join them with "
-                        "--segment all");
+            lines_fail(&table->lines, error,
+                       "a second segment starts here: choose with --segment N, or join them with "
+                       "--segment all");
             return TABLE_FAILED;
         }
         if (!join_next_segment(table, error))
@@ -220,16 +230,15 @@ static bool load_rows(struct table *table, struct error *error)
 
     while ((step = table_next(table, error)) == TABLE_ROW) {
         if (count == TABLE_MAX_LOADED_ROWS || bytes > MAX_LOADED_BYTES) {
-            lines_error(&table->lines, error,
-                        "a table of points holds at most %d rows and %d MiB: a time series goes "
-                        "through 'dyno import'",
-                        TABLE_MAX_LOADED_ROWS, MAX_LOADED_BYTES >> 20);
+            lines_fail(&table->lines, error,
+                       "a table of points holds at most %d rows and %d MiB: a time series goes "
+                       "through 'dyno import'",
+                       TABLE_MAX_LOADED_ROWS, MAX_LOADED_BYTES >> 20);
             break;
         }
         table->rows = grow_by_one(table->rows, count, sizeof *table->rows);
-        bytes += copy_row(&table->rows[count++], &table->current, table->format.width);
+        bytes += copy_row(&table->rows[count++], &table->current, table->width);
     }
-    table->loaded = true;
     table->row_count = count;
     return step == TABLE_END && (count > 0 || fail(error, "%s has no rows", table->name));
 }
@@ -270,7 +279,7 @@ void table_free(struct table *table)
 {
     if (!table)
         return;
-    for (size_t i = 0; table->loaded && i < table->row_count; i++)
+    for (size_t i = 0; table->rows && i < table->row_count; i++)
         free(table->rows[i].cells);
     for (size_t i = 0; i < table->map_count; i++) {
         free(table->maps[i].text);
@@ -278,7 +287,7 @@ void table_free(struct table *table)
         free(table->maps[i].column);
     }
     free(table->rows);
-    format_clear_columns(&table->format);
+    clear_columns(table);
     cells_destroy(&table->cells);
     lines_close(&table->lines);
     free(table->name);

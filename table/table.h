@@ -42,18 +42,16 @@ MUST_CHECK enum table_step table_next(struct table *table, struct error *error);
 double table_fraction_read(const struct table *table);
 MUST_CHECK bool table_rewind(struct table *table, struct error *error);
 
-/* How the file is being read. */
+/* What the lines above the first rows say of the numbers. */
 struct table_reading {
-    const char *dialect, *encoding, *separator, *decimal_mark; /* In words. */
-    size_t header_line;                                        /* 0 for none. */
-    size_t remarks, first_remark_line; /* Lines of text, or totals, left out among the rows. */
-    bool counts_time;                  /* The times are counted from a step in the header. */
-    bool is_simulated;                 /* Its comments say that it is a simulated run's export. */
+    bool counts_time;   /* The times are counted from a step in the header. */
+    bool is_simulated;  /* It is the export of a simulated run. */
+    bool is_calibrated; /* It is an export of values, and not of raw readings. */
 };
 
 struct table_reading table_reading(const struct table *table);
 
-/* Logs such lines. Loading a whole table does so itself. */
+/* Logs the lines of text, or totals, left out among the rows. table_load does so itself. */
 void table_warn_of_remarks(const struct table *table);
 
 /* Reads on to the end of the file. The table has no columns or rows afterwards. */
@@ -141,7 +139,6 @@ MUST_CHECK double *table_numbers(const struct table *table, const struct table_f
 const char *table_text(const struct table *table, size_t row, const struct table_field *field);
 
 /* "FILE:LINE: MESSAGE" */
-PRINTF_LIKE(4)
-void table_error(const struct table *table, size_t row, struct error *error, const char *format,
-                 ...);
-#define table_fail(...) (table_error(__VA_ARGS__), error_result())
+#define table_fail(table, row, error, ...)                                                         \
+    (error_set(error, false, __VA_ARGS__),                                                         \
+     fail_within(error, "%s:%zu", table_name(table), table_line(table, row)))

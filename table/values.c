@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "table/internal.h"
 #include <math.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,7 +20,7 @@ size_t table_rows(const struct table *table)
 
 static const struct table_row *row_at(const struct table *table, size_t row)
 {
-    return table->loaded ? &table->rows[row] : &table->current;
+    return table->rows ? &table->rows[row] : &table->current;
 }
 
 size_t table_line(const struct table *table, size_t row)
@@ -31,12 +30,12 @@ size_t table_line(const struct table *table, size_t row)
 
 size_t table_column_count(const struct table *table)
 {
-    return table->format.width;
+    return table->width;
 }
 
 const struct table_column *table_column(const struct table *table, size_t column)
 {
-    return &table->format.columns[column];
+    return &table->columns[column];
 }
 
 double table_fraction_read(const struct table *table)
@@ -46,42 +45,7 @@ double table_fraction_read(const struct table *table)
 
 struct table_reading table_reading(const struct table *table)
 {
-    static const char *const dialects[] = {
-        [DIALECT_PLAIN] = "text", [DIALECT_LVM] = "LabVIEW", [DIALECT_CATMAN] = "catman"};
-    static const char *const separators[] = {[','] = "comma",
-                                             [';'] = "semicolon",
-                                             ['\t'] = "tab",
-                                             ['|'] = "bar",
-                                             [SEPARATOR_SPACES] = "spaces"};
-    const struct table_format *format = &table->format;
-    const bool point = format->marks.point == MARK_DECIMAL;
-    const bool comma = format->marks.comma == MARK_DECIMAL;
-
-    return (struct table_reading){
-        .dialect = dialects[format->dialect],
-        .encoding = lines_encoding_name(&table->lines),
-        .separator = separators[(int)format->separator],
-        .decimal_mark = point == comma ? "point or comma"
-                        : point        ? "point"
-                                       : "comma",
-        .header_line = format->header_line,
-        .remarks = table->remarks,
-        .first_remark_line = table->first_remark_line,
-        .counts_time = format->counts_time,
-        .is_simulated = format->is_simulated,
-    };
-}
-
-void table_error(const struct table *table, size_t row, struct error *error, const char *format,
-                 ...)
-{
-    char cause[sizeof error->message];
-    va_list values;
-
-    va_start(values, format);
-    vsnprintf(cause, sizeof cause, format, values);
-    va_end(values);
-    error_set(error, false, "%s:%zu: %s", table->name, table_line(table, row), cause);
+    return table->reading;
 }
 
 const char *table_text(const struct table *table, size_t row, const struct table_field *field)
@@ -96,12 +60,10 @@ static bool cell_fails(const struct table *table, size_t row, const struct table
 
     text_copy(start, sizeof start, table_text(table, row, field));
 
-    char *printable = text_printable(start);
+    AUTO_FREE char *printable = text_printable(start);
 
-    table_error(table, row, error, "'%s' in column '%s' %s", printable,
-                table_column(table, (size_t)field->column)->name, cause);
-    free(printable);
-    return false;
+    return table_fail(table, row, error, "'%s' in column '%s' %s", printable,
+                      table->columns[field->column].name, cause);
 }
 
 /* A cell with a unit of its own, which must measure what its column does. */
@@ -114,7 +76,7 @@ static bool convert_own_unit(const struct table *table, const struct table_field
 
     *value = number->value;
     if (field->as_written)
-        return strcmp(number->rest, table_column(table, (size_t)field->column)->unit) == 0;
+        return strcmp(number->rest, table->columns[field->column].unit) == 0;
     dimension_name(field->unit.dimension, si_unit);
     if (!unit_parse(number->rest, &unit, &ignored) || !unit_fit(&unit, si_unit))
         return false;
@@ -122,17 +84,12 @@ static bool convert_own_unit(const struct table *table, const struct table_field
     return true;
 }
 
-static bool measures_time(const struct table_field *field)
-{
-    return dimension_equal(field->unit.dimension, (struct dimension){.second = 1});
-}
-
 bool table_number(const struct table *table, size_t row, const struct table_field *field,
                   double *value, struct error *error)
 {
     const char *cell = table_text(table, row, field);
     struct cell_number number;
-    const bool starts_with_number = cell_read_number(cell, table->format.marks, &number);
+    const bool starts_with_number = cell_read_number(cell, table->marks, &number);
 
     if (starts_with_number && (!*number.rest || cell_kind(cell) == CELL_NUMBER)) {
         if (number.ambiguous)
@@ -146,10 +103,12 @@ bool table_number(const struct table *table, size_t row, const struct table_fiel
             *value = field->unit.scale * number.value + field->unit.offset;
         return isfinite(*value) || cell_fails(table, row, field, "is too large", error);
     }
+
+    const bool is_time = dimension_equal(field->unit.dimension, (struct dimension){.second = 1});
+
     *value = NAN;
-    if (cell_kind(cell) == CELL_EMPTY || (measures_time(field) && cell_read_clock(cell, value)))
-        return true;
-    return cell_fails(table, row, field, "is not a number", error);
+    return cell_kind(cell) == CELL_EMPTY || (is_time && cell_read_clock(cell, value)) ||
+           cell_fails(table, row, field, "is not a number", error);
 }
 
 bool table_filled_number(const struct table *table, size_t row, const struct table_field *field,
@@ -159,8 +118,7 @@ bool table_filled_number(const struct table *table, size_t row, const struct tab
         return false;
     if (isnan(*value))
         return table_fail(table, row, error, "column '%s' has no number here",
-                          field->column < 0 ? ""
-                                            : table_column(table, (size_t)field->column)->name);
+                          field->column < 0 ? "" : table->columns[field->column].name);
     return true;
 }
 
