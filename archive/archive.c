@@ -1,6 +1,6 @@
 #include "archive/archive.h"
 #include "archive/sql/sql.h"
-#include "base/memory.h"
+#include "base/text.h"
 #include <errno.h>
 #include <libgen.h>
 #include <limits.h>
@@ -41,12 +41,10 @@ static struct archive *archive_new(const char *path, bool is_writer)
 /* -1 if there is no write-ahead log. */
 static off_t log_size(const struct archive *archive)
 {
-    char *path = format_text("%s-wal", archive->real_path);
+    AUTO_FREE char *path = format_text("%s-wal", archive->real_path);
     struct stat status;
-    const off_t size = stat(path, &status) == 0 ? status.st_size : -1;
 
-    free(path);
-    return size;
+    return stat(path, &status) == 0 ? status.st_size : -1;
 }
 
 static bool connect_to(struct archive *archive, const char *name, int flags, struct error *error)
@@ -69,42 +67,22 @@ static void disconnect(struct archive *archive)
     archive->db = NULL;
 }
 
-static bool check_is_file(const struct archive *archive, struct error *error)
-{
-    struct stat status;
-
-    if (stat(archive->real_path, &status) != 0 || access(archive->real_path, R_OK) != 0)
-        return fail(error, "cannot open the archive %s: %s", archive->path, strerror(errno));
-    if (!S_ISREG(status.st_mode))
-        return fail(error, "%s is not a propdyno archive: it is %s", archive->path,
-                    S_ISDIR(status.st_mode) ? "a folder" : "not a regular file");
-    return true;
-}
-
 static bool may_write(const char *path)
 {
-    char *copy = copy_text(path);
-    const bool allowed = access(path, W_OK) == 0 && access(dirname(copy), W_OK) == 0;
+    AUTO_FREE char *copy = copy_text(path);
 
-    free(copy);
-    return allowed;
+    return access(path, W_OK) == 0 && access(dirname(copy), W_OK) == 0;
 }
 
 /* Without a log nobody is writing, and one who may not write must not create a log either. */
 static bool connect_immutable(struct archive *archive, struct error *error)
 {
-    sqlite3_str *uri = sqlite3_str_new(NULL);
+    AUTO_FREE char *uri = copy_text("file:");
 
-    sqlite3_str_appendall(uri, "file:");
     for (const char *at = archive->real_path; *at; at++)
-        sqlite3_str_appendf(uri, *at == '/' ? "/" : "%%%02x", (unsigned char)*at);
-    sqlite3_str_appendall(uri, "?immutable=1");
-
-    char *name = sqlite3_str_finish(uri);
-    const bool ok = connect_to(archive, name, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, error);
-
-    sqlite3_free(name);
-    return ok;
+        text_append(&uri, "", *at == '/' ? "/" : "%%%02x", (unsigned char)*at);
+    text_append(&uri, "", "?immutable=1");
+    return connect_to(archive, uri, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI, error);
 }
 
 static bool connect_and_check(struct archive *archive, bool may_be_empty, struct error *error)
@@ -127,7 +105,14 @@ static bool connect_and_check(struct archive *archive, bool may_be_empty, struct
 
 static bool connect_reader(struct archive *archive, bool may_be_empty, struct error *error)
 {
-    return check_is_file(archive, error) && connect_and_check(archive, may_be_empty, error) &&
+    struct stat status;
+
+    if (stat(archive->real_path, &status) != 0 || access(archive->real_path, R_OK) != 0)
+        return fail(error, "cannot open the archive %s: %s", archive->path, strerror(errno));
+    if (!S_ISREG(status.st_mode))
+        return fail(error, "%s is not a propdyno archive: it is %s", archive->path,
+                    S_ISDIR(status.st_mode) ? "a folder" : "not a regular file");
+    return connect_and_check(archive, may_be_empty, error) &&
            sql_script(archive, "PRAGMA query_only = ON; PRAGMA cache_size = -256", error);
 }
 
@@ -181,7 +166,7 @@ static bool prepare_to_write(struct archive *archive, struct error *error)
 /* Made under another name, so that a crash never leaves half an archive. */
 static bool create(struct archive *archive, struct error *error)
 {
-    char *draft = format_text("%s-draft", archive->real_path);
+    AUTO_FREE char *draft = format_text("%s-draft", archive->real_path);
 
     sql_remove_database(draft);
 
@@ -191,13 +176,11 @@ static bool create(struct archive *archive, struct error *error)
     sql_forget_statements(archive);
     sqlite3_close(archive->db);
     archive->db = NULL;
-    if (ok)
-        sql_remove_database(
-            archive->real_path); /* A log that outlived its archive is not this one's. */
+    if (ok) /* A log that outlived its archive is not this one's. */
+        sql_remove_database(archive->real_path);
     if (ok && rename(draft, archive->real_path) != 0)
         ok = fail(error, "cannot create %s: %s", archive->path, strerror(errno));
     sql_remove_database(draft);
-    free(draft);
     archive->is_new = ok;
     return ok;
 }
@@ -240,11 +223,9 @@ struct archive *archive_open_writer(const char *path, enum archive_creation crea
 
 bool archive_has_writer(const char *path)
 {
-    char *real_path = resolve(path);
-    const bool held = writer_lock_is_held(real_path);
+    AUTO_FREE char *real_path = resolve(path);
 
-    free(real_path);
-    return held;
+    return writer_lock_is_held(real_path);
 }
 
 const char *archive_path(const struct archive *archive)

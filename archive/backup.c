@@ -1,6 +1,5 @@
 #include "archive/sql/sql.h"
 #include "base/file.h"
-#include "base/memory.h"
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -51,14 +50,13 @@ static bool write_copy(struct archive *archive, const char *path, const char *dr
 
 static void sync_folder_of(const char *path)
 {
-    char *folder = path_beside(path, ".");
+    AUTO_FREE char *folder = path_beside(path, ".");
     const int fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 
     if (fd >= 0) {
         fsync(fd);
         close(fd);
     }
-    free(folder);
 }
 
 bool archive_backup(struct archive *archive, const char *path, struct progress *progress,
@@ -69,7 +67,8 @@ bool archive_backup(struct archive *archive, const char *path, struct progress *
     if (lstat(path, &status) == 0)
         return fail(error, "%s exists, and a backup never replaces a file", path);
 
-    char *draft = format_text("%s%s.%d.part", path[0] == '/' ? "" : "./", path, (int)getpid());
+    AUTO_FREE char *draft =
+        format_text("%s%s.%d.part", path[0] == '/' ? "" : "./", path, (int)getpid());
     const bool ok =
         write_copy(archive, path, draft, progress, error) &&
         (rename(draft, path) == 0 || fail(error, "cannot write %s: %s", path, strerror(errno)));
@@ -78,6 +77,5 @@ bool archive_backup(struct archive *archive, const char *path, struct progress *
         sync_folder_of(path);
     else
         sql_remove_database(draft);
-    free(draft);
     return ok;
 }

@@ -45,6 +45,7 @@ static bool add_scans_up_to(struct envelope_reader *reader, uint64_t end_scan, s
         return true;
 
     struct envelope *envelope = reader->envelope;
+    AUTO_HANDLE(run_reader_close)
     struct run_reader *scans =
         run_reader_open(reader->archive, reader->run, reader->next_scan, end_scan, error);
     struct block block;
@@ -53,7 +54,6 @@ static bool add_scans_up_to(struct envelope_reader *reader, uint64_t end_scan, s
     while (ok && (ok = run_reader_next(scans, &block, error)) && block.scans > 0)
         add_values(envelope, &reader->run->layout, &block, 0, block.scans,
                    block.first_scan - envelope->first_scan, envelope->scans_per_bin);
-    run_reader_close(scans);
     reader->next_scan = end_scan;
     return ok;
 }
@@ -134,15 +134,6 @@ static bool lay_out_bins(struct envelope *envelope, uint64_t first_scan, uint64_
     return of_cells;
 }
 
-static double *empty_bins(size_t count)
-{
-    double *bins = allocate(count + 1, sizeof *bins);
-
-    for (size_t i = 0; i < count; i++)
-        bins[i] = NAN;
-    return bins;
-}
-
 bool envelope_read(struct envelope *envelope, struct archive *archive, const struct stored_run *run,
                    uint64_t first_scan, uint64_t end_scan, size_t max_bins, struct error *error)
 {
@@ -156,8 +147,10 @@ bool envelope_read(struct envelope *envelope, struct archive *archive, const str
                                          envelope->bins * envelope->scans_per_bin};
 
     for (size_t i = 0; i < run->layout.column_count; i++) {
-        envelope->min[i] = empty_bins(envelope->bins);
-        envelope->max[i] = empty_bins(envelope->bins);
+        envelope->min[i] = allocate(envelope->bins + 1, sizeof(double));
+        envelope->max[i] = allocate(envelope->bins + 1, sizeof(double));
+        for (size_t bin = 0; bin < envelope->bins; bin++)
+            envelope->min[i][bin] = envelope->max[i][bin] = NAN;
     }
     if ((!of_cells || add_stored_envelopes(&reader, error)) &&
         add_scans_up_to(&reader, reader.end_scan, error))

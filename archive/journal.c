@@ -36,7 +36,7 @@ bool archive_save_state(struct archive *archive, const char *key, const json_t *
 
 json_t *archive_saved_state(struct archive *archive, struct error *error)
 {
-    json_t *rows = sql_rows(archive, "SELECT key, value FROM state", NULL, error);
+    json_auto_t *rows = sql_rows(archive, "SELECT key, value FROM state", NULL, error);
     json_t *state = rows ? json_object() : NULL;
 
     for (size_t i = 0; i < json_array_size(rows); i++) {
@@ -44,6 +44,5 @@ json_t *archive_saved_state(struct archive *archive, struct error *error)
 
         json_object_set(state, json_get_text(row, "key"), json_object_get(row, "value"));
     }
-    json_decref(rows);
     return state;
 }

@@ -75,22 +75,20 @@ static bool add_point(struct archive *archive, int64_t run, const struct point *
                       struct error *error)
 {
     enum { FIRST_NAMED_PARAMETER = 5 };
-    json_t *json = point_to_json(point);
+    static const char insert[] =
+        "WITH given (run, dynamometer, flags, json) AS (VALUES (?1, ?2, ?3, ?4))"
+        " INSERT INTO points SELECT run,"
+        " (SELECT coalesce(max(number), 0) + 1 FROM points WHERE run = ?1), dynamometer,"
+        " :t_start_s, :t_end_s, :revs, :V, :n, :T, :Q, :rho, :J, :KT, :KQ, :eta0, :Re07,"
+        " :U95_J, :U95_KT, :U95_KQ, :U95_eta0, :sigma_n, :sigma_V, :J_corrected, :eta0_corrected,"
+        " flags, json FROM given";
+    json_auto_t *json = point_to_json(point);
     sqlite3_stmt *statement =
-        sql_start(archive,
-                  "WITH given (run, dynamometer, flags, json) AS (VALUES (?1, ?2, ?3, ?4))"
-                  " INSERT INTO points SELECT run, " NEXT_NUMBER(
-                      "points") ", dynamometer,"
-                                " :t_start_s, :t_end_s, :revs, :V, :n, :T, :Q, :rho, :J, :KT, :KQ, "
-                                ":eta0, :Re07,"
-                                " :U95_J, :U95_KT, :U95_KQ, :U95_eta0, :sigma_n, :sigma_V, "
-                                ":J_corrected, :eta0_corrected,"
-                                " flags, json FROM given",
+        sql_start(archive, insert,
                   SQL_ARGS(sql_integer(run), sql_text(point_shown_dynamometer(point)),
                            sql_field(json, "flags"), sql_json(json)),
                   error);
 
-    json_decref(json);
     if (!statement)
         return false;
     for (int i = FIRST_NAMED_PARAMETER; i <= sqlite3_bind_parameter_count(statement); i++)
@@ -108,12 +106,14 @@ bool archive_add_points(struct archive *archive, int64_t run, const struct point
     return true;
 }
 
-static bool write_result(struct archive *archive, int64_t run, const struct run_result *result,
-                         struct error *error)
+bool archive_store_result(struct archive *archive, int64_t run, const struct run_result *result,
+                          struct error *error)
 {
-    json_t *points = points_to_json(result->points);
+    json_auto_t *points = points_to_json(result->points);
     char now[UTC_TEXT_SIZE];
 
+    if (!archive_begin(archive, error))
+        return false;
     utc_format(clock_utc_ns(), now);
 
     const bool ok =
@@ -127,13 +127,5 @@ static bool write_result(struct archive *archive, int64_t run, const struct run_
         sql_run(archive, "DELETE FROM points WHERE run = ?", SQL_ARGS(sql_integer(run)), error) &&
         archive_add_points(archive, run, result->points, error);
 
-    json_decref(points);
-    return ok;
-}
-
-bool archive_store_result(struct archive *archive, int64_t run, const struct run_result *result,
-                          struct error *error)
-{
-    return archive_begin(archive, error) &&
-           archive_end(archive, write_result(archive, run, result, error), error);
+    return archive_end(archive, ok, error);
 }

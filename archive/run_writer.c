@@ -5,7 +5,6 @@
 #include "archive/codec/extremes.h"
 #include "archive/sql/sql.h"
 #include "base/clock.h"
-#include "base/memory.h"
 #include "base/version.h"
 #include <stdlib.h>
 
@@ -59,19 +58,13 @@ static bool insert_run(struct archive *archive, const struct run_start *start, i
         return false;
     *id = sqlite3_last_insert_rowid(archive->db);
 
-    json_t *layout = layout_to_json(start->layout);
-    const bool simulated =
-        start->simulated || start->layout->simulated || start->source == SOURCE_SIMULATED;
+    json_auto_t *layout = layout_to_json(start->layout);
+    const bool simulated = start->layout->simulated || start->source == SOURCE_SIMULATED;
 
     /* Stored even if false: only runs of release 0.1.0 leave it to be inferred. */
     json_object_set_new(layout, "simulated", json_boolean(simulated));
-
-    const bool ok =
-        sql_run(archive, "INSERT INTO setups VALUES (?, ?, ?)",
-                SQL_ARGS(sql_integer(*id), sql_json(layout), sql_json(start->rig)), error);
-
-    json_decref(layout);
-    return ok;
+    return sql_run(archive, "INSERT INTO setups VALUES (?, ?, ?)",
+                   SQL_ARGS(sql_integer(*id), sql_json(layout), sql_json(start->rig)), error);
 }
 
 static size_t open_block_capacity(const struct layout *layout)
@@ -195,23 +188,20 @@ static bool write_item(struct run_writer *writer, const struct queued_row *item,
                error);
 }
 
-static bool write_notes(struct run_writer *writer, struct error *error)
-{
-    for (size_t kind = 0; kind < COUNT_OF(writer->notes); kind++)
-        for (size_t i = 0; i < json_array_size(writer->notes[kind]); i++)
-            if (!archive_add_note(writer->archive, writer->id, kind,
-                                  json_array_get(writer->notes[kind], i), error))
-                return false;
-    return archive_add_points(writer->archive, writer->id, &writer->points, error);
-}
-
 static bool write_all(struct run_writer *writer, const struct queued_row *open,
                       enum run_state state, const struct run_result *result, struct error *error)
 {
     for (size_t i = 0; i < writer->queue_length; i++)
         if (!write_item(writer, &writer->queue[i], error))
             return false;
-    return (open->scans == 0 || write_item(writer, open, error)) && write_notes(writer, error) &&
+    if (open->scans > 0 && !write_item(writer, open, error))
+        return false;
+    for (size_t kind = 0; kind < COUNT_OF(writer->notes); kind++)
+        for (size_t i = 0; i < json_array_size(writer->notes[kind]); i++)
+            if (!archive_add_note(writer->archive, writer->id, kind,
+                                  json_array_get(writer->notes[kind], i), error))
+                return false;
+    return archive_add_points(writer->archive, writer->id, &writer->points, error) &&
            sql_run(writer->archive, "UPDATE runs SET scans = ?, state = ? WHERE id = ?",
                    SQL_ARGS(sql_integer(writer->end_scan), sql_text(run_state_name(state)),
                             sql_integer(writer->id)),
@@ -219,8 +209,8 @@ static bool write_all(struct run_writer *writer, const struct queued_row *open,
            (!result || archive_store_result(writer->archive, writer->id, result, error));
 }
 
-static bool store(struct run_writer *writer, enum run_state state, const struct run_result *result,
-                  struct error *error)
+bool run_writer_finish(struct run_writer *writer, enum run_state state,
+                       const struct run_result *result, struct error *error)
 {
     const struct queued_row open =
         open_block_has_news(writer) ? encode_open_block(writer) : (struct queued_row){0};
@@ -240,13 +230,7 @@ static bool store(struct run_writer *writer, enum run_state state, const struct 
 
 bool run_writer_flush(struct run_writer *writer, struct error *error)
 {
-    return store(writer, RUN_RECORDING, NULL, error);
-}
-
-bool run_writer_finish(struct run_writer *writer, enum run_state state,
-                       const struct run_result *result, struct error *error)
-{
-    return store(writer, state, result, error);
+    return run_writer_finish(writer, RUN_RECORDING, NULL, error);
 }
 
 /* One gap takes the place of all that is not stored. */

@@ -6,7 +6,6 @@ struct run_start {
     struct run_labels labels; /* As from run_labels_complete. */
     const char *origin;       /* May be NULL. */
     enum source_kind source;
-    bool simulated; /* For an import. The simulator's scans and their replays need not say so. */
     int64_t started_utc_ns;  /* The time of scan 0. */
     int64_t measured_utc_ns; /* For a replay, when its origin was measured; else 0. */
     const struct layout *layout;
@@ -49,3 +48,4 @@ MUST_CHECK bool run_writer_finish(struct run_writer *writer, enum run_state stat
 
 /* Writes nothing. Takes NULL. Free the writer before its archive is closed. */
 void run_writer_free(struct run_writer *writer);
+DEFINE_AUTO(struct run_writer, run_writer_free)

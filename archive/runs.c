@@ -3,7 +3,6 @@
 #include "archive/sql/sql.h"
 #include "base/clock.h"
 #include "base/json.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "model/point_json.h"
 #include <math.h>
@@ -30,27 +29,19 @@ static bool put(json_t *object, const char *key, json_t *value)
     return json_object_set_new(object, key, value) == 0;
 }
 
-static json_t *first_of(json_t *rows)
-{
-    json_t *first = json_incref(json_array_get(rows, 0));
-
-    json_decref(rows);
-    return first;
-}
-
 static json_t *row_of_run(struct archive *archive, int64_t id, struct error *error)
 {
-    json_t *rows = rows_of_run(archive,
-                               "SELECT id, name, state, campaign, propeller, operator, notes,"
-                               " source, origin, started_utc, measured_utc, version, rate_hz,"
-                               " scans, scans / rate_hz AS duration_s,"
-                               " (SELECT count(*) FROM points WHERE run = id) AS point_count"
-                               " FROM runs WHERE id = ?",
-                               id, error);
+    json_auto_t *rows = rows_of_run(archive,
+                                    "SELECT id, name, state, campaign, propeller, operator, notes,"
+                                    " source, origin, started_utc, measured_utc, version, rate_hz,"
+                                    " scans, scans / rate_hz AS duration_s,"
+                                    " (SELECT count(*) FROM points WHERE run = id) AS point_count"
+                                    " FROM runs WHERE id = ?",
+                                    id, error);
 
     if (rows && json_array_size(rows) == 0)
         error_set(error, false, "%s has no run %lld", archive->path, (long long)id);
-    return first_of(rows);
+    return json_incref(json_array_get(rows, 0));
 }
 
 static bool read_time(const json_t *row, const char *key, int64_t *utc_ns)
@@ -74,20 +65,6 @@ static bool read_row(const json_t *row, struct stored_run *run)
            read_time(row, "measured_utc", &run->measured_utc_ns) && scans >= 0 && state >= 0;
 }
 
-/* A replay's rig takes its [source] from the replaying daemon, so it is only a hint. Imported
- * scans, which are never a converter's codes, outweigh it. */
-static bool rig_suggests_simulation(const struct stored_run *run)
-{
-    struct error ignored;
-    struct rig *rig = rig_from_json(run->rig, NULL, &ignored);
-    const bool suggests =
-        rig && run->layout.columns[0].type != SAMPLE_F64 &&
-        label_matches(rig_text(rig_section(rig, "source", NULL), "driver"), "sim");
-
-    rig_free(rig);
-    return suggests;
-}
-
 /* Release 0.1.0 stored no mark. For a replay, its origin decides where that is in this archive. */
 static bool infer_simulated(struct archive *archive, struct stored_run *run, struct error *error)
 {
@@ -99,16 +76,25 @@ static bool infer_simulated(struct archive *archive, struct stored_run *run, str
                          " ORDER BY id != ?1, id",
                          SQL_ARGS(sql_integer(run->id)), &simulated, error))
         return false;
-    run->layout.simulated = simulated < 0 ? rig_suggests_simulation(run) : simulated;
+    if (simulated < 0) {
+        /* A replay's rig takes its [source] from the replaying daemon, so it is only a hint.
+         * Imported scans, which are never a converter's codes, outweigh it. */
+        struct error ignored;
+        AUTO_HANDLE(rig_free) struct rig *rig = rig_from_json(run->rig, NULL, &ignored);
+
+        simulated = rig && run->layout.columns[0].type != SAMPLE_F64 &&
+                    label_matches(rig_text(rig_section(rig, "source", NULL), "driver"), "sim");
+    }
+    run->layout.simulated = simulated;
     return true;
 }
 
 /* The layout, and the rig in force. */
 static bool load_setup(struct archive *archive, struct stored_run *run, struct error *error)
 {
-    json_t *setups =
+    json_auto_t *setups =
         rows_of_run(archive, "SELECT layout, rig FROM setups WHERE run = ?", run->id, error);
-    json_t *corrected = rows_of_run(
+    json_auto_t *corrected = rows_of_run(
         archive,
         "SELECT rig FROM results WHERE run = ? AND rig NOTNULL ORDER BY number DESC LIMIT 1",
         run->id, error);
@@ -122,8 +108,6 @@ static bool load_setup(struct archive *archive, struct stored_run *run, struct e
     run->layout.simulated |= run->source == SOURCE_SIMULATED;
     if (ok && run->source == SOURCE_REPLAY && !json_object_get(layout, "simulated"))
         ok = infer_simulated(archive, run, error);
-    json_decref(corrected);
-    json_decref(setups);
     return ok;
 }
 
@@ -131,20 +115,20 @@ static bool load_notes(struct archive *archive, struct stored_run *run, struct e
 {
     struct run_notes *notes = &run->notes;
     const int64_t id = run->id;
-    json_t *last = rows_of_run(archive,
-                               "SELECT scales FROM results WHERE run = ?1 AND scales NOTNULL"
-                               " AND number = (SELECT max(number) FROM results WHERE run = ?1)",
-                               id, error);
-    const bool ok = last != NULL;
+    json_auto_t *last =
+        rows_of_run(archive,
+                    "SELECT scales FROM results WHERE run = ?1 AND scales NOTNULL"
+                    " AND number = (SELECT max(number) FROM results WHERE run = ?1)",
+                    id, error);
 
-    run->scales = first_of(last);
+    run->scales = json_incref(json_array_get(last, 0));
     notes->zeros =
         rows_of_run(archive, "SELECT json FROM zeros WHERE run = ? ORDER BY number", id, error);
     notes->marks =
         rows_of_run(archive, "SELECT json FROM marks WHERE run = ? ORDER BY number", id, error);
     notes->edits =
         rows_of_run(archive, "SELECT json FROM edits WHERE run = ? ORDER BY number", id, error);
-    return ok && notes->zeros && notes->marks && notes->edits;
+    return last && notes->zeros && notes->marks && notes->edits;
 }
 
 bool archive_load_run(struct archive *archive, int64_t id, struct stored_run *run,
@@ -154,7 +138,7 @@ bool archive_load_run(struct archive *archive, int64_t id, struct stored_run *ru
     if (!archive_begin(archive, error))
         return false;
 
-    json_t *row = row_of_run(archive, id, error);
+    json_auto_t *row = row_of_run(archive, id, error);
     bool ok =
         row && (read_row(row, run) ||
                 fail(error, "%s: run %lld is damaged: its state, source, length or time is invalid",
@@ -162,7 +146,6 @@ bool archive_load_run(struct archive *archive, int64_t id, struct stored_run *ru
 
     ok = archive_end(
         archive, ok && load_setup(archive, run, error) && load_notes(archive, run, error), error);
-    json_decref(row);
     if (!ok)
         stored_run_destroy(run);
     return ok;
@@ -182,28 +165,24 @@ struct setup_cache {
     struct setup *setup; /* NULL if the rig cannot be read. */
 };
 
-static bool has_same_columns(const struct layout *a, const struct layout *b)
-{
-    for (size_t i = 0; i < a->column_count; i++)
-        if (layout_find(b, a->columns[i].name) < 0)
-            return false;
-    return a->column_count == b->column_count;
-}
-
 static const struct setup *cached_setup(struct setup_cache *cache, const struct stored_run *run)
 {
-    if (cache->setup && json_equal(cache->rig, run->rig) &&
-        has_same_columns(&cache->setup->scaler.layout, &run->layout))
+    const struct layout *cached = cache->setup ? &cache->setup->scaler.layout : NULL;
+    bool fits = cached && cached->column_count == run->layout.column_count &&
+                json_equal(cache->rig, run->rig);
+
+    for (size_t i = 0; fits && i < cached->column_count; i++)
+        fits = layout_find(&run->layout, cached->columns[i].name) >= 0;
+    if (fits)
         return cache->setup;
 
     struct error ignored;
-    struct rig *rig = rig_from_json(run->rig, NULL, &ignored);
+    AUTO_HANDLE(rig_free) struct rig *rig = rig_from_json(run->rig, NULL, &ignored);
 
     json_decref(cache->rig);
     setup_free(cache->setup);
     *cache = (struct setup_cache){json_incref(run->rig),
                                   rig ? setup_resolve(rig, &run->layout, rig) : NULL};
-    rig_free(rig);
     return cache->setup;
 }
 
@@ -242,7 +221,7 @@ static bool summarise(struct archive *archive, int64_t id, struct setup_cache *c
     static const struct dynamometer unknown = {.id = MAIN_DYNAMOMETER,
                                                .propeller = {.diameter = NAN, .pitch_ratio = NAN}};
     json_t *row = row_of_run(archive, id, error);
-    struct stored_run stored = {0};
+    AUTO(stored_run_destroy) struct stored_run stored = {0};
     struct error ignored;
 
     *run = (struct run_summary){.id = id, .json = row};
@@ -263,18 +242,13 @@ static bool summarise(struct archive *archive, int64_t id, struct setup_cache *c
     run->simulated = stored.layout.simulated || stored.source == SOURCE_SIMULATED;
     for (enum run_label label = 0; label < LABEL_COUNT; label++)
         run->labels.texts[label] = json_get_text(row, label_table[label].key);
-    run->origin = json_get_text(row, "origin");
     run->version = json_get_text(row, "version");
-    run->started_utc_ns = stored.started_utc_ns;
     run->measured_utc_ns = stored.measured_utc_ns;
-    run->rate_hz = json_get_number(row, "rate_hz");
-    run->scans = stored.scans;
     run->point_count = json_integer_value(json_object_get(row, "point_count"));
     put(row, "simulated", json_boolean(run->simulated));
     put(row, "propellers", json_array());
     for (size_t i = 0; ok && i < (setup ? setup->dynamometer_count : 1); i++)
         ok = add_dynamometer(archive, run, setup ? &setup->dynamometers[i] : &unknown, error);
-    stored_run_destroy(&stored);
     return ok;
 }
 
@@ -287,7 +261,8 @@ bool archive_summarise_runs(struct archive *archive, const int64_t *ids, size_t 
     if (!archive_begin(archive, error))
         return false;
 
-    json_t *all = ids ? NULL : sql_rows(archive, "SELECT id FROM runs ORDER BY id", NULL, error);
+    json_auto_t *all =
+        ids ? NULL : sql_rows(archive, "SELECT id FROM runs ORDER BY id", NULL, error);
     bool ok = ids || all;
 
     count = ids ? count : json_array_size(all);
@@ -295,7 +270,6 @@ bool archive_summarise_runs(struct archive *archive, const int64_t *ids, size_t 
     for (size_t i = 0; ok && i < count; i++)
         ok = summarise(archive, ids ? ids[i] : json_integer_value(json_array_get(all, i)), &cache,
                        &runs->items[runs->count++], error);
-    json_decref(all);
     json_decref(cache.rig);
     setup_free(cache.setup);
     ok = archive_end(archive, ok, error);
@@ -348,12 +322,9 @@ json_t *run_list_to_json(const struct run_list *runs)
 
 json_t *archive_list_runs(struct archive *archive, struct error *error)
 {
-    struct run_list runs;
-    json_t *json =
-        archive_summarise_runs(archive, NULL, 0, &runs, error) ? run_list_to_json(&runs) : NULL;
+    AUTO(run_list_destroy) struct run_list runs = {0};
 
-    run_list_destroy(&runs);
-    return json;
+    return archive_summarise_runs(archive, NULL, 0, &runs, error) ? run_list_to_json(&runs) : NULL;
 }
 
 bool archive_last_run(struct archive *archive, int64_t *id, struct error *error)
@@ -371,23 +342,21 @@ json_t *archive_points(struct archive *archive, int64_t run, struct error *error
 bool archive_load_points(struct archive *archive, int64_t run, struct points *points,
                          struct error *error)
 {
-    json_t *stored = archive_points(archive, run, error);
-    const bool ok = stored != NULL;
+    json_auto_t *stored = archive_points(archive, run, error);
 
     *points = points_from_json(stored);
-    json_decref(stored);
-    return ok;
+    return stored != NULL;
 }
 
 json_t *archive_result_points(struct archive *archive, int64_t run, int64_t number,
                               struct error *error)
 {
-    json_t *rows = sql_rows(archive, "SELECT points FROM results WHERE run = ? AND number = ?",
-                            SQL_ARGS(sql_integer(run), sql_integer(number)), error);
+    json_auto_t *rows = sql_rows(archive, "SELECT points FROM results WHERE run = ? AND number = ?",
+                                 SQL_ARGS(sql_integer(run), sql_integer(number)), error);
 
     if (rows && json_array_size(rows) == 0)
         error_set(error, false, "run %lld has no result %lld", (long long)run, (long long)number);
-    return first_of(rows);
+    return json_incref(json_array_get(rows, 0));
 }
 
 json_t *archive_unreduced_runs(struct archive *archive, struct error *error)
@@ -405,43 +374,33 @@ static json_t *results_of(struct archive *archive, int64_t run, struct error *er
                     "SELECT number, reason, utc, version, rig NOTNULL AS corrected_rig"
                     " FROM results WHERE run = ? ORDER BY number",
                     run, error);
+    json_t *result;
+    size_t i;
 
-    for (size_t i = 0; i < json_array_size(results); i++) {
-        json_t *result = json_array_get(results, i);
-
+    json_array_foreach (results, i, result)
         put(result, "corrected_rig", json_boolean(json_get_number(result, "corrected_rig") > 0));
-    }
     return results;
-}
-
-static json_t *column_names(const struct layout *layout)
-{
-    json_t *names = json_array();
-
-    for (size_t i = 0; i < layout->column_count; i++)
-        json_array_append_new(names, json_from_text(layout->columns[i].name));
-    return names;
 }
 
 json_t *archive_show_run(struct archive *archive, int64_t id, struct error *error)
 {
-    struct run_summary summary;
-    struct stored_run run = {0};
+    AUTO(run_summary_destroy) struct run_summary summary = {0};
+    AUTO(stored_run_destroy) struct stored_run run = {0};
 
     if (!archive_begin(archive, error))
         return NULL;
 
     const bool ok = archive_summarise_run(archive, id, &summary, error) &&
                     archive_load_run(archive, id, &run, error) &&
-                    put(summary.json, "channels", column_names(&run.layout)) &&
+                    put(summary.json, "channels", json_array()) &&
                     put(summary.json, "points", archive_points(archive, id, error)) &&
                     put(summary.json, "zeros", json_incref(run.notes.zeros)) &&
                     put(summary.json, "marks", json_incref(run.notes.marks)) &&
                     put(summary.json, "edits", json_incref(run.notes.edits)) &&
                     put(summary.json, "results", results_of(archive, id, error));
-    json_t *shown = archive_end(archive, ok, error) ? json_incref(summary.json) : NULL;
 
-    stored_run_destroy(&run);
-    run_summary_destroy(&summary);
-    return shown;
+    for (size_t i = 0; i < run.layout.column_count; i++)
+        json_array_append_new(json_object_get(summary.json, "channels"),
+                              json_from_text(run.layout.columns[i].name));
+    return archive_end(archive, ok, error) ? json_incref(summary.json) : NULL;
 }

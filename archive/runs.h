@@ -24,10 +24,8 @@ struct run_summary {
     enum source_kind source;
     bool simulated; /* Also after a replay, or an export and import. */
     struct run_labels labels;
-    const char *origin, *version;
-    int64_t started_utc_ns, measured_utc_ns; /* They differ for a replay. */
-    double rate_hz;
-    uint64_t scans; /* The run's length, gaps included. */
+    const char *version;
+    int64_t measured_utc_ns; /* For a replay, that of its origin. */
     size_t point_count;
     size_t dynamometer_count; /* At least 1. */
     struct run_dynamometer dynamometers[MAX_DYNAMOMETERS];

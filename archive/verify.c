@@ -1,9 +1,7 @@
-#include "archive/block_cursor.h"
 #include "archive/codec/extremes.h"
+#include "archive/run_reader.h"
 #include "archive/sql/sql.h"
 #include "base/json.h"
-#include "base/memory.h"
-#include <stdlib.h>
 #include <string.h>
 
 struct verification {
@@ -23,7 +21,7 @@ static void report(struct verification *check, int64_t run, const char *message)
 static void report_scans(struct verification *check, const struct stored_run *run, const char *what,
                          uint64_t first_scan, uint64_t scans)
 {
-    char *message =
+    AUTO_FREE char *message =
         format_text("run %lld: %s scans %llu to %llu (%.3f s to %.3f s)", (long long)run->id, what,
                     (unsigned long long)first_scan, (unsigned long long)(first_scan + scans - 1),
                     (double)first_scan / run->layout.rate_hz,
@@ -32,78 +30,71 @@ static void report_scans(struct verification *check, const struct stored_run *ru
     json_array_append_new(check->problems, json_pack("{sI sI sI ss}", "run", (json_int_t)run->id,
                                                      "first_scan", (json_int_t)first_scan, "scans",
                                                      (json_int_t)scans, "message", message));
-    free(message);
 }
 
-static bool envelope_is_sound(struct block_cursor *cursor, struct block *extremes)
+static bool envelope_is_sound(struct run_reader *reader, struct block *extremes)
 {
     struct error unreadable;
-    sqlite3_stmt *row = sql_start(
-        cursor->archive, "SELECT data FROM envelopes WHERE run = ? AND first_scan = ?",
-        SQL_ARGS(sql_integer(cursor->run->id), sql_integer(cursor->block.first_scan)), &unreadable);
+    sqlite3_stmt *row =
+        sql_start(reader->archive, "SELECT data FROM envelopes WHERE run = ? AND first_scan = ?",
+                  SQL_ARGS(sql_integer(reader->run->id), sql_integer(reader->stored.first_scan)),
+                  &unreadable);
     const uint8_t *bytes =
         row && sqlite3_step(row) == SQLITE_ROW ? sqlite3_column_blob(row, 0) : NULL;
-    const bool sound = bytes && codec_decode(cursor->codec, &cursor->run->layout, bytes,
+    const bool sound = bytes && codec_decode(reader->codec, &reader->run->layout, bytes,
                                              sqlite3_column_bytes(row, 0), extremes);
 
     sqlite3_reset(row);
-    return sound && extremes->first_scan == cursor->block.first_scan;
+    return sound && extremes->first_scan == reader->stored.first_scan;
 }
 
 /* Between one sound block and the next, there may be only recorded gaps. */
-static bool check_hole(struct verification *check, struct block_cursor *cursor, uint64_t first_scan,
+static bool check_hole(struct verification *check, struct run_reader *reader, uint64_t first_scan,
                        uint64_t end_scan, struct error *error)
 {
     uint64_t missing = 0;
     enum gap_cause cause;
 
     if (first_scan < end_scan &&
-        !block_cursor_unexplained(cursor, first_scan, end_scan, &missing, &cause, error))
+        !run_reader_unexplained(reader, first_scan, end_scan, &missing, &cause, error))
         return false;
     if (missing > 0)
-        report_scans(check, cursor->run, "a block is missing or damaged among", first_scan,
+        report_scans(check, reader->run, "a block is missing or damaged among", first_scan,
                      end_scan - first_scan);
     return true;
-}
-
-static void check_block(struct verification *check, struct block_cursor *cursor,
-                        struct block *extremes)
-{
-    const struct block *block = &cursor->block;
-
-    check->blocks++;
-    if (cursor->found == CURSOR_DAMAGED) {
-        report_scans(check, cursor->run, "damaged block, which fails its checksum, of",
-                     block->first_scan, block->scans);
-        return;
-    }
-    if (!envelope_is_sound(cursor, extremes))
-        report_scans(check, cursor->run, "damaged envelope (no scans are lost) of",
-                     block->first_scan, block->scans);
-    check->scans += (int64_t)block->scans;
-    progress_update(check->progress, (double)check->scans / (double)(check->scans_expected + 1));
 }
 
 static bool check_blocks(struct verification *check, const struct stored_run *run,
                          struct error *error)
 {
-    struct block_cursor cursor;
-    struct block extremes;
+    AUTO_HANDLE(run_reader_close)
+    struct run_reader *reader = run_reader_open(check->archive, run, 0, UINT64_MAX, error);
+    AUTO(block_destroy) struct block extremes = {0};
     uint64_t next_scan = 0;
-    bool ok = block_cursor_init(&cursor, check->archive, run, 0, error);
+    bool ok = reader != NULL;
 
     block_init(&extremes, &run->layout, EXTREMES_CAPACITY);
-    while (ok && (ok = block_cursor_step(&cursor, error)) && cursor.found != CURSOR_ENDED) {
-        if (cursor.block.scans == 0)
+    while (ok && (ok = run_reader_step(reader, error)) && reader->found != FOUND_END) {
+        const struct block *block = &reader->stored;
+
+        if (block->scans == 0)
             continue; /* Its extent is lost too: it shows as a hole. */
-        ok = check_hole(check, &cursor, next_scan, cursor.block.first_scan, error);
-        check_block(check, &cursor, &extremes);
-        next_scan = cursor.block.first_scan + cursor.block.scans;
+        ok = check_hole(check, reader, next_scan, block->first_scan, error);
+        next_scan = block->first_scan + block->scans;
+        check->blocks++;
+        if (reader->found == FOUND_DAMAGED) {
+            report_scans(check, run, "damaged block, which fails its checksum, of",
+                         block->first_scan, block->scans);
+            continue;
+        }
+        if (!envelope_is_sound(reader, &extremes))
+            report_scans(check, run, "damaged envelope (no scans are lost) of", block->first_scan,
+                         block->scans);
+        check->scans += (int64_t)block->scans;
+        progress_update(check->progress,
+                        (double)check->scans / (double)(check->scans_expected + 1));
     }
-    ok = ok && check_hole(check, &cursor, next_scan, run->scans, error);
-    block_destroy(&extremes);
-    block_cursor_destroy(&cursor);
-    return ok;
+    return ok && check_hole(check, reader, next_scan, run->scans, error);
 }
 
 /* The points are stored twice, so each copy checks the other. */
@@ -112,21 +103,20 @@ static bool check_points(struct verification *check, int64_t id, struct error *e
     if (!archive_begin(check->archive, error))
         return false;
 
-    json_t *shown = archive_show_run(check->archive, id, error);
+    json_auto_t *shown = archive_show_run(check->archive, id, error);
     const size_t last = json_array_size(json_object_get(shown, "results"));
-    json_t *kept = last ? archive_result_points(check->archive, id, (int64_t)last, error) : NULL;
-    const bool ok = shown && (!last || kept) &&
-                    (!last || json_equal(kept, json_object_get(shown, "points")) ||
-                     fail(error, "its points differ from its last result: reprocess it"));
+    json_auto_t *kept =
+        last ? archive_result_points(check->archive, id, (int64_t)last, error) : NULL;
+    bool ok = shown && (!last || kept);
 
-    json_decref(shown);
-    json_decref(kept);
+    if (kept && !json_equal(kept, json_object_get(shown, "points")))
+        ok = fail(error, "its points differ from its last result: reprocess it");
     return archive_end(check->archive, ok, error);
 }
 
 static void check_run(struct verification *check, int64_t id)
 {
-    struct stored_run run;
+    AUTO(stored_run_destroy) struct stored_run run = {0};
     struct error error;
 
     if (!archive_load_run(check->archive, id, &run, &error) || !check_blocks(check, &run, &error) ||
@@ -134,13 +124,12 @@ static void check_run(struct verification *check, int64_t id)
         error_prefix(&error, "run %lld", (long long)id);
         report(check, id, error.message);
     }
-    stored_run_destroy(&run);
 }
 
 static void check_structure(struct verification *check)
 {
     struct error error;
-    json_t *findings = sql_rows(check->archive, "PRAGMA integrity_check(10)", NULL, &error);
+    json_auto_t *findings = sql_rows(check->archive, "PRAGMA integrity_check(10)", NULL, &error);
 
     if (!findings)
         report(check, 0, error.message);
@@ -152,7 +141,6 @@ static void check_structure(struct verification *check)
             report(check, 0, error.message);
         }
     }
-    json_decref(findings);
 }
 
 json_t *archive_verify(struct archive *archive, int64_t run, struct progress *progress,
@@ -164,8 +152,8 @@ json_t *archive_verify(struct archive *archive, int64_t run, struct progress *pr
                          SQL_ARGS(sql_integer(run)), &check.scans_expected, error))
         return NULL;
 
-    json_t *ids = sql_rows(archive, "SELECT id FROM runs WHERE ?1 IN (0, id) ORDER BY id",
-                           SQL_ARGS(sql_integer(run)), error);
+    json_auto_t *ids = sql_rows(archive, "SELECT id FROM runs WHERE ?1 IN (0, id) ORDER BY id",
+                                SQL_ARGS(sql_integer(run)), error);
 
     if (!ids)
         return NULL;
@@ -177,7 +165,6 @@ json_t *archive_verify(struct archive *archive, int64_t run, struct progress *pr
         check_run(&check, json_integer_value(json_array_get(ids, i)));
     if (run == 0)
         check_structure(&check);
-    json_decref(ids);
     progress_finish(progress);
     return json_pack("{sb sI sI sI so}", "ok", json_array_size(check.problems) == 0, "runs",
                      (json_int_t)runs, "blocks", (json_int_t)check.blocks, "scans",

@@ -2,6 +2,7 @@
  * Its final points depend on the scans, zeros and edits alone: not on how the scans were cut
  * into blocks, nor on when a zero was added. A reducer belongs to one thread. */
 #pragma once
+#include "base/memory.h"
 #include "model/live_values.h"
 #include "model/run_notes.h"
 #include "model/setup.h"
@@ -31,6 +32,7 @@ struct reducer_options {
 /* The setup must outlive the reducer. */
 struct reducer *reducer_new(const struct setup *setup, struct reducer_options options);
 void reducer_free(struct reducer *reducer);
+DEFINE_AUTO(struct reducer, reducer_free)
 
 /* Scans count from 0. Where first_scan jumps ahead, even in the first block, there is a gap. */
 void reducer_feed(struct reducer *reducer, const struct block *block);

@@ -5,7 +5,6 @@
 #include "model/point_json.h"
 #include "model/rig/schema.h"
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #define UNIT_ROUNDING 1e-12 /* 250 mm and 0.25 m may differ by this part. */
@@ -49,13 +48,12 @@ static void compare_key(json_t *changes, const char *heading, const struct rig_k
 static void compare_section(json_t *changes, const char *kind, const char *name,
                             const struct rig *old, const struct rig *new)
 {
-    char *heading = format_text("%s%s%s", kind, name ? " " : "", name ? name : "");
+    AUTO_FREE char *heading = format_text("%s%s%s", kind, name ? " " : "", name ? name : "");
 
     rig_schema_foreach (kind, group)
         for (const struct rig_key *key = group->keys; key->name; key++)
             compare_key(changes, heading, key, rig_section(old, kind, name),
                         rig_section(new, kind, name));
-    free(heading);
 }
 
 json_t *compare_rigs(const struct rig *old, const struct rig *new)
@@ -101,7 +99,7 @@ static void add_pair(json_t *pairs, const struct points *before, size_t i,
 json_t *compare_points(const struct points *before, const struct points *after)
 {
     json_t *pairs = json_array();
-    bool *is_paired = allocate(after->count + 1, sizeof *is_paired);
+    AUTO_FREE bool *is_paired = allocate(after->count + 1, sizeof *is_paired);
 
     for (size_t i = 0; i < before->count; i++) {
         size_t k = 0;
@@ -115,7 +113,6 @@ json_t *compare_points(const struct points *before, const struct points *after)
     for (size_t k = 0; k < after->count; k++)
         if (!is_paired[k])
             add_pair(pairs, before, SIZE_MAX, after, k);
-    free(is_paired);
     return pairs;
 }
 
@@ -139,18 +136,15 @@ bool compare_propellers(const struct run_summary *run, const struct setup *setup
 
     for (size_t i = 0; i < setup->dynamometer_count; i++) {
         const char *id = dynamometer_shown_id(&setup->dynamometers[i]);
-        char *old = describe_propeller(&run_summary_dynamometer(run, id)->propeller);
-        char *new = describe_propeller(&setup->dynamometers[i].propeller);
-        char *message = format_text(
+        AUTO_FREE char *old = describe_propeller(&run_summary_dynamometer(run, id)->propeller);
+        AUTO_FREE char *new = describe_propeller(&setup->dynamometers[i].propeller);
+        AUTO_FREE char *message = format_text(
             "the propeller itself changes%s%s, from (%s) to (%s); if that is not meant, "
             "correct single keys with --set",
             id ? " on " : "", id ? id : "", old, new);
 
         if (!label_matches(old, new))
             problems_add(warnings, true, message);
-        free(message);
-        free(new);
-        free(old);
     }
     return warnings->count > earlier_warnings;
 }

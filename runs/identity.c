@@ -1,5 +1,4 @@
 #include "runs/identity.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include <math.h>
 #include <stdlib.h>
@@ -172,13 +171,13 @@ char *run_group_title(const struct run_groups *groups, size_t index, unsigned al
     }
     for (size_t i = 0; i < COUNT_OF(aspect_words); i++) {
         const struct aspect_words *words = &aspect_words[i];
-        char *value = aspects & words->aspect ? aspect_value(identity, words->aspect) : NULL;
+        AUTO_FREE char *value =
+            aspects & words->aspect ? aspect_value(identity, words->aspect) : NULL;
 
         for (char *c = value; c && *c && words->aspect == ASPECT_CONVENTION; c++)
             *c = *c == '_' ? ' ' : *c;
         if (value)
             text_append(&title, ", ", "%s%s", words->in_title, value);
-        free(value);
     }
     return title;
 }
@@ -214,29 +213,25 @@ static void append_pick(char **picks, const struct run_groups *groups, size_t in
 
     for (size_t i = 0; i < COUNT_OF(aspect_words); i++) {
         const struct aspect_words *words = &aspect_words[i];
-        char *value = words->is_option && (groups->aspects & words->aspect)
-                          ? aspect_value(&group->identity, words->aspect)
-                          : NULL;
-        const bool is_enough =
-            value && option_picks(groups, index, words->aspect, value) &&
-            (words->aspect == ASPECT_DYNAMOMETER || !dynamometer->is_one_of_several ||
-             !(differing_aspects(groups) & ASPECT_DYNAMOMETER));
+        AUTO_FREE char *value = words->is_option && (groups->aspects & words->aspect)
+                                    ? aspect_value(&group->identity, words->aspect)
+                                    : NULL;
 
-        if (is_enough)
+        if (value && option_picks(groups, index, words->aspect, value) &&
+            (words->aspect == ASPECT_DYNAMOMETER || !dynamometer->is_one_of_several ||
+             !(differing_aspects(groups) & ASPECT_DYNAMOMETER))) {
             text_append(picks, " or ", "--%s %s%s%s", words->noun, shell_quote(value), value,
                         shell_quote(value));
-        free(value);
-        if (is_enough)
             return;
+        }
     }
 
-    char *runs = run_range_text(&group->runs);
+    AUTO_FREE char *runs = run_range_text(&group->runs);
 
     text_append(picks, " or ", "--runs %s", runs);
     if (dynamometer->is_one_of_several && (groups->aspects & ASPECT_DYNAMOMETER))
         text_append(picks, " ", "--dynamometer %s%s%s", shell_quote(dynamometer->id),
                     dynamometer->id, shell_quote(dynamometer->id));
-    free(runs);
 }
 
 /* Each different value of an aspect, in the words of a refusal. */
@@ -246,7 +241,7 @@ static char *list_values(const struct run_groups *groups, const struct aspect_wo
 
     for (size_t i = 0; i < groups->count && i < MOST_PICKS; i++) {
         const struct run_group *group = &groups->items[i];
-        char *value = aspect_value(&group->identity, words->aspect);
+        AUTO_FREE char *value = aspect_value(&group->identity, words->aspect);
         size_t first = 0;
 
         while (test_identity_differences(&groups->items[first].identity, &group->identity) &
@@ -257,7 +252,6 @@ static char *list_values(const struct run_groups *groups, const struct aspect_wo
         else if (first == i)
             text_append(&list, ", but ", "%s in run %lld", value ? value : "not stated",
                         (long long)group->runs.ids[0]);
-        free(value);
     }
     return list;
 }
@@ -269,7 +263,7 @@ bool run_groups_require_one(const struct run_groups *groups, struct error *error
 
     const struct aspect_words *words = aspect_words;
     unsigned aspects = differing_aspects(groups);
-    char *picks = copy_text("");
+    AUTO_FREE char *picks = copy_text("");
 
     /* Twin screws are told apart by their dynamometers, whatever their propellers are called. */
     if ((aspects & ASPECT_DYNAMOMETER) && groups->items[0].identity.dynamometer->is_one_of_several)
@@ -281,14 +275,10 @@ bool run_groups_require_one(const struct run_groups *groups, struct error *error
     if (groups->count > MOST_PICKS)
         text_append(&picks, " or ", "one of %zu more", groups->count - MOST_PICKS);
 
-    char *values = list_values(groups, words);
+    AUTO_FREE char *values = list_values(groups, words);
 
     if (words->is_option)
-        error_set(error, false, "there are several %ss (%s): pick one with %s", words->noun, values,
-                  picks);
-    else
-        error_set(error, false, "the %s is %s: pick one with %s", words->noun, values, picks);
-    free(values);
-    free(picks);
-    return false;
+        return fail(error, "there are several %ss (%s): pick one with %s", words->noun, values,
+                    picks);
+    return fail(error, "the %s is %s: pick one with %s", words->noun, values, picks);
 }

@@ -1,7 +1,6 @@
 #include "runs/recording.h"
-#include "base/memory.h"
 #include "reduce/reducer.h"
-#include "runs/range.h"
+#include "runs/choice.h"
 #include <stdlib.h>
 
 /* A zero drifts too slowly to change within this time. */
@@ -34,14 +33,13 @@ struct recording *recording_open_stored(struct archive *archive, int64_t run, st
     struct recording *recording =
         recording_new(format_text("run %lld of %s", (long long)run, archive_path(archive)));
     struct stored_run *stored = &recording->stored;
-    struct rig *rig = NULL;
+    AUTO_HANDLE(rig_free) struct rig *rig = NULL;
 
     recording->archive = archive;
     if (archive_load_run(archive, run, stored, error) &&
         archive_load_points(archive, run, &recording->points, error) &&
         (rig = rig_from_json(stored->rig, NULL, error)))
         recording->setup = setup_new(rig, &stored->layout, rig, error);
-    rig_free(rig);
     return finish_opening(recording, stored->scans);
 }
 
@@ -65,16 +63,14 @@ struct recording *recording_open_file(const char *path, const struct rig *rig,
                                       const char *const *channels, struct error *error)
 {
     struct recording *recording = recording_new(copy_text(path));
+    AUTO_HANDLE(rig_free)
     struct rig *own = rig ? rig_retain(rig) : rig_parse("(no rig file)", "", NULL, error);
-    const struct series_request request = {path, own, options, channels, &recording->progress};
-    uint64_t scans = 0;
+    struct time_series *series =
+        own ? time_series_open(path, own, options, channels, &recording->progress, error) : NULL;
 
-    if (own && (recording->series = time_series_open(&request, error))) {
-        recording->setup = setup_new(own, time_series_layout(recording->series), NULL, error);
-        scans = time_series_scans(recording->series);
-    }
-    rig_free(own);
-    return finish_opening(recording, scans);
+    recording->series = series;
+    recording->setup = series ? setup_new(own, &series->signals.layout, NULL, error) : NULL;
+    return finish_opening(recording, series ? series->scans : 0);
 }
 
 void recording_close(struct recording *recording)
@@ -148,7 +144,7 @@ static bool read_whole_block(struct recording *recording, struct error *error)
         return time_series_next(recording->series, &recording->whole, error);
     if (!run_reader_next(recording->reader, &recording->whole, error))
         return false;
-    recording->damaged_scans = run_reader_damaged_scans(recording->reader);
+    recording->damaged_scans = recording->reader->damaged_scans;
     progress_update(&recording->progress,
                     (double)recording->whole.first_scan / (double)(recording->scans + 1));
     return true;
@@ -156,6 +152,7 @@ static bool read_whole_block(struct recording *recording, struct error *error)
 
 static bool reduce_for_zeros(struct recording *recording, struct error *error)
 {
+    AUTO_HANDLE(reducer_free)
     struct reducer *reducer = reducer_new(recording->setup, (struct reducer_options){0});
     bool read =
         (recording->series || reducer_add_notes(reducer, &recording->stored.notes, error)) &&
@@ -164,13 +161,10 @@ static bool reduce_for_zeros(struct recording *recording, struct error *error)
     while (read && (read = read_whole_block(recording, error)) && recording->whole.scans > 0)
         reducer_feed(reducer, &recording->whole);
 
-    struct points points = reducer_finish(reducer);
-    json_t *scales = reducer_scales(reducer);
+    AUTO(points_destroy) struct points points = reducer_finish(reducer);
+    json_auto_t *scales = reducer_scales(reducer);
 
     recording->zeros = zero_history_from_scales(scales, &recording->scaler.layout);
-    json_decref(scales);
-    points_destroy(&points);
-    reducer_free(reducer);
     return read;
 }
 

@@ -44,6 +44,7 @@ MUST_CHECK struct recording *recording_open_file(const char *path, const struct 
                                                  const struct series_options *options,
                                                  const char *const *channels, struct error *error);
 void recording_close(struct recording *recording); /* Takes NULL. */
+DEFINE_AUTO(struct recording, recording_close)
 
 /* A part of a recording: one point's window, or a stretch of time from the first scan. */
 struct recording_span {

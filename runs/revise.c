@@ -1,10 +1,11 @@
 #include "runs/revise.h"
+#include "archive/run_reader.h"
 #include "base/json.h"
-#include "base/memory.h"
+#include "base/log.h"
 #include "model/point_json.h"
+#include "reduce/reducer.h"
+#include "runs/choice.h"
 #include "runs/compare.h"
-#include "runs/range.h"
-#include "runs/stored.h"
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -61,13 +62,12 @@ static bool prepare_labels(struct revision *revision, const struct run_before *r
     for (enum run_label label = 0; label < LABEL_COUNT; label++)
         is_any_given |= revision->labels.given[label];
 
-    struct rig *rig = rig_from_json(run->stored.rig, NULL, error);
+    AUTO_HANDLE(rig_free) struct rig *rig = rig_from_json(run->stored.rig, NULL, error);
+    AUTO_HANDLE(setup_free)
     struct setup *setup = rig ? setup_resolve(rig, &run->stored.layout, rig) : NULL;
 
     if (setup)
         check_label(revision, revision->labels.propeller, setup);
-    setup_free(setup);
-    rig_free(rig);
     return is_any_given || fail_usage(error, "give a name, campaign, propeller, operator or notes");
 }
 
@@ -179,23 +179,15 @@ static bool check_window_made(const struct revision *revision, struct error *err
                 window.dynamometer ? ", or no dynamometer has that name" : "");
 }
 
-static const struct change_action *find_action(const char *name)
-{
-    static const struct change_action actions[] = {
-        {"reprocess", "reprocessed", prepare_rig, .lists_changes = true},
-        {"zero", "closing zero", prepare_zero},
-        {"recover", "recovered", prepare_rig},
-        {"reject", "point rejected", prepare_point_edit, EDIT_REJECT},
-        {"restore", "point restored", prepare_point_edit, EDIT_RESTORE},
-        {"window", "hand window", prepare_window, EDIT_WINDOW},
-        {"annotate", NULL, prepare_labels},
-    };
-
-    for (size_t i = 0; name && i < COUNT_OF(actions); i++)
-        if (strcmp(actions[i].name, name) == 0)
-            return &actions[i];
-    return NULL;
-}
+static const struct change_action actions[] = {
+    {"reprocess", "reprocessed", prepare_rig, .lists_changes = true},
+    {"zero", "closing zero", prepare_zero},
+    {"recover", "recovered", prepare_rig},
+    {"reject", "point rejected", prepare_point_edit, EDIT_REJECT},
+    {"restore", "point restored", prepare_point_edit, EDIT_RESTORE},
+    {"window", "hand window", prepare_window, EDIT_WINDOW},
+    {"annotate", NULL, prepare_labels},
+};
 
 static void list_changes(struct revision *revision, const struct run_before *run,
                          const struct rig *old_rig, const struct setup *setup)
@@ -210,39 +202,68 @@ static void list_changes(struct revision *revision, const struct run_before *run
         problems_add(&revision->warnings, true, setup->problems.items[i].message);
 }
 
+static bool feed_run(struct reducer *reducer, struct archive *archive, const struct stored_run *run,
+                     struct progress *progress, struct error *error)
+{
+    AUTO_HANDLE(run_reader_close)
+    struct run_reader *reader = run_reader_open(archive, run, 0, UINT64_MAX, error);
+    struct block block;
+    bool ok = reader != NULL;
+
+    while (ok && (ok = run_reader_next(reader, &block, error)) && block.scans > 0) {
+        reducer_feed(reducer, &block);
+        progress_update(progress, (double)block.first_scan / (double)run->scans);
+    }
+    progress_finish(progress);
+    if (ok && reader->damaged_scans > 0)
+        log_warning("run %" PRId64 ": %" PRIu64 " scans are damaged, and count as a gap", run->id,
+                    reader->damaged_scans);
+    return ok;
+}
+
 static bool reduce_again(struct revision *revision, struct archive *archive,
                          const struct run_before *run, struct progress *progress,
                          struct error *error)
 {
-    if (run->stored.state == RUN_RECORDING)
+    const struct stored_run *stored = &run->stored;
+
+    if (stored->state == RUN_RECORDING)
         return fail(error, "run %" PRId64 " is still recording", revision->run);
 
-    struct rig *old = rig_from_json(run->stored.rig, NULL, error);
+    AUTO_HANDLE(rig_free) struct rig *old = rig_from_json(stored->rig, NULL, error);
+    AUTO_HANDLE(rig_free)
     struct rig *corrected = revision->rig ? rig_from_json(revision->rig, NULL, error) : NULL;
     const struct rig *rig = revision->rig ? corrected : old;
-    struct setup *setup = rig ? setup_new(rig, &run->stored.layout, old, error) : NULL;
-    struct reducer *reducer =
-        setup ? stored_run_reduce(archive, &run->stored, setup, progress, error) : NULL;
+    AUTO_HANDLE(setup_free)
+    struct setup *setup = rig ? setup_new(rig, &stored->layout, old, error) : NULL;
 
-    if (reducer) {
-        revision->points = reducer_finish(reducer);
-        revision->scales = reducer_scales(reducer);
-        if (revision->action->lists_changes)
-            list_changes(revision, run, old, setup);
-    }
-    reducer_free(reducer);
-    setup_free(setup);
-    rig_free(corrected);
-    rig_free(old);
-    return revision->scales != NULL;
+    if (!setup)
+        return false;
+
+    AUTO_HANDLE(reducer_free)
+    struct reducer *reducer =
+        reducer_new(setup, (struct reducer_options){.start_utc_ns = stored->measured_utc_ns});
+
+    if (!reducer_add_notes(reducer, &stored->notes, error) ||
+        !feed_run(reducer, archive, stored, progress, error))
+        return false;
+    revision->points = reducer_finish(reducer);
+    revision->scales = reducer_scales(reducer);
+    if (revision->action->lists_changes)
+        list_changes(revision, run, old, setup);
+    return true;
 }
 
 struct revision *revision_compute(struct archive *archive, const json_t *change,
                                   struct progress *progress, struct error *error)
 {
-    const struct change_action *action = find_action(json_get_text(change, "action"));
+    const char *name = json_get_text(change, "action");
     const json_t *id = json_object_get(change, "run");
+    const struct change_action *action = NULL;
 
+    for (size_t i = 0; name && i < COUNT_OF(actions); i++)
+        if (strcmp(actions[i].name, name) == 0)
+            action = &actions[i];
     if (!action || !json_is_integer(id)) {
         error_set(error, true,
                   "a change needs a run's id and an action: reprocess, reject, restore, window, "
@@ -276,7 +297,8 @@ struct revision *revision_compute(struct archive *archive, const json_t *change,
 static json_t *show_revised(struct archive *archive, const struct revision *revision,
                             struct error *error)
 {
-    json_t *run = archive_show_run(archive, revision->run, error), *warnings = json_array();
+    json_t *run = archive_show_run(archive, revision->run, error);
+    json_auto_t *warnings = json_array();
 
     for (size_t i = 0; i < revision->warnings.count; i++)
         json_array_append_new(warnings, json_from_text(revision->warnings.items[i].message));
@@ -284,29 +306,23 @@ static json_t *show_revised(struct archive *archive, const struct revision *revi
         json_object_set_new(run, "changes", json_deep_copy(revision->changes));
     if (revision->changes || revision->warnings.count > 0)
         json_object_set(run, "warnings", warnings);
-    json_decref(warnings);
     return run;
-}
-
-static bool store_parts(struct archive *writer, const struct revision *revision,
-                        struct error *error)
-{
-    const struct run_result result = {&revision->points, revision->action->reason, revision->rig,
-                                      revision->scales};
-
-    if (!result.reason)
-        return archive_label_run(writer, revision->run, &revision->labels, error);
-    return (!revision->note ||
-            archive_add_note(writer, revision->run, revision->note_kind, revision->note, error)) &&
-           archive_store_result(writer, revision->run, &result, error);
 }
 
 json_t *revision_store(struct archive *writer, const struct revision *revision, struct error *error)
 {
-    if (!archive_begin(writer, error) ||
-        !archive_end(writer, store_parts(writer, revision, error), error))
+    const struct run_result result = {&revision->points, revision->action->reason, revision->rig,
+                                      revision->scales};
+
+    if (!archive_begin(writer, error))
         return NULL;
-    return show_revised(writer, revision, error);
+
+    bool ok = !revision->note ||
+              archive_add_note(writer, revision->run, revision->note_kind, revision->note, error);
+
+    ok = ok && (result.reason ? archive_store_result(writer, revision->run, &result, error)
+                              : archive_label_run(writer, revision->run, &revision->labels, error));
+    return archive_end(writer, ok, error) ? show_revised(writer, revision, error) : NULL;
 }
 
 void revision_free(struct revision *revision)
@@ -322,61 +338,53 @@ void revision_free(struct revision *revision)
     free(revision);
 }
 
-static json_t *show_unstored(struct archive *archive, const struct revision *revision,
-                             struct error *error)
+json_t *revise_directly(const char *path, const json_t *change, struct error *error)
 {
-    json_t *run = show_revised(archive, revision, error);
-
-    json_object_set_new(run, "points", points_to_json(&revision->points));
-    json_put_integer(run, "point_count", (json_int_t)revision->points.count);
-    json_object_set_new(run, "dry_run", json_true());
-    return run;
-}
-
-/* Closes the archive, which is NULL if it could not be opened. */
-static json_t *revise(struct archive *archive, const json_t *change, bool stores,
-                      struct error *error)
-{
+    AUTO_HANDLE(archive_close)
+    struct archive *archive = archive_open_writer(path, ARCHIVE_MUST_EXIST, error);
     struct progress progress = {.label = "Reducing"};
     struct revision *revision =
         archive ? revision_compute(archive, change, &progress, error) : NULL;
-    json_t *run =
-        revision ? (stores ? revision_store : show_unstored)(archive, revision, error) : NULL;
+    json_t *run = revision ? revision_store(archive, revision, error) : NULL;
 
     revision_free(revision);
-    archive_close(archive);
     return run;
-}
-
-json_t *revise_directly(const char *path, const json_t *change, struct error *error)
-{
-    return revise(archive_open_writer(path, ARCHIVE_MUST_EXIST, error), change, true, error);
 }
 
 json_t *revise_dry_run(const char *path, const json_t *change, struct error *error)
 {
-    return revise(archive_open_reader(path, error), change, false, error);
+    AUTO_HANDLE(archive_close) struct archive *archive = archive_open_reader(path, error);
+    struct progress progress = {.label = "Reducing"};
+    struct revision *revision =
+        archive ? revision_compute(archive, change, &progress, error) : NULL;
+    json_t *run = revision ? show_revised(archive, revision, error) : NULL;
+
+    if (run) {
+        json_object_set_new(run, "points", points_to_json(&revision->points));
+        json_put_integer(run, "point_count", (json_int_t)revision->points.count);
+        json_object_set_new(run, "dry_run", json_true());
+    }
+    revision_free(revision);
+    return run;
 }
 
-static bool add_corrected_rig(json_t *change, struct archive *archive, int64_t id,
-                              const char *const *settings, struct error *error)
+static json_t *corrected_rig(struct archive *archive, int64_t id, const char *const *settings,
+                             struct error *error)
 {
-    struct stored_run run;
+    AUTO(stored_run_destroy) struct stored_run run = {0};
+    AUTO_HANDLE(rig_free)
     struct rig *rig =
         archive_load_run(archive, id, &run, error) ? rig_from_json(run.rig, settings, error) : NULL;
-    const bool ok = rig && json_object_set_new(change, "rig", rig_to_json(rig)) == 0;
 
-    rig_free(rig);
-    stored_run_destroy(&run);
-    return ok;
+    return rig ? rig_to_json(rig) : NULL;
 }
 
 json_t *changes_for_runs(const char *path, const char *runs, const json_t *change,
                          const char *const *settings, struct error *error)
 {
-    struct archive *archive = archive_open_reader(path, error);
+    AUTO_HANDLE(archive_close) struct archive *archive = archive_open_reader(path, error);
     struct run_range range = {0};
-    json_t *changes = json_array();
+    json_auto_t *changes = json_array();
     bool ok = archive && run_range_parse(runs, archive, &range, error);
 
     for (size_t i = 0; ok && i < range.count; i++) {
@@ -384,12 +392,10 @@ json_t *changes_for_runs(const char *path, const char *runs, const json_t *chang
 
         json_put_integer(own, "run", range.ids[i]);
         json_array_append_new(changes, own);
-        ok = !settings || add_corrected_rig(own, archive, range.ids[i], settings, error);
+        ok = !settings ||
+             json_object_set_new(own, "rig",
+                                 corrected_rig(archive, range.ids[i], settings, error)) == 0;
     }
     free(range.ids);
-    archive_close(archive);
-    if (ok)
-        return changes;
-    json_decref(changes);
-    return NULL;
+    return ok ? json_incref(changes) : NULL;
 }

@@ -1,5 +1,4 @@
 #include "runs/trace.h"
-#include "base/memory.h"
 #include "calib/tracker.h"
 #include <stdlib.h>
 
@@ -107,6 +106,7 @@ static bool track_span(struct run_trace *trace, const struct recording *recordin
     if (!has_pulses)
         return true;
 
+    AUTO_HANDLE(run_reader_close)
     struct run_reader *reader =
         run_reader_open(recording->archive, &recording->stored, first_scan, end_scan, error);
     struct block block;
@@ -114,7 +114,6 @@ static bool track_span(struct run_trace *trace, const struct recording *recordin
 
     while (ok && (ok = run_reader_next(reader, &block, error)) && block.scans > 0)
         track_block(trace, trackers, &block, &setup->scaler.layout);
-    run_reader_close(reader);
     for (size_t i = 0; i < MAX_COLUMNS; i++)
         tracker_free(trackers[i]);
     return ok;

@@ -89,7 +89,7 @@ static bool start(struct replay *replay, const char *path, int64_t run, struct e
     if (!replay->reader)
         return false;
     for (size_t i = 0; i < SLOTS; i++)
-        block_init(&replay->slots[i], &replay->run.layout, STORED_BLOCK_MAX_SCANS);
+        block_init(&replay->slots[i], &replay->run.layout, CODEC_MAX_SCANS);
     return thread_start(&replay->decoder, "replay", decode, replay, error);
 }
 

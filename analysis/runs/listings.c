@@ -1,10 +1,8 @@
 #include "analysis/runs/listings.h"
 #include "base/json.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "model/run_labels.h"
 #include "model/run_notes.h"
-#include <stdlib.h>
 #include <string.h>
 
 enum { WIDEST_COMMAND = 68 }; /* Bytes, so that the log's lines do not wrap. */
@@ -68,14 +66,13 @@ static void add_point_table(struct document *document, const char *caption, cons
 
 static void add_points(struct document *document, const json_t *points)
 {
-    json_t *rows = json_deep_copy(points);
+    json_auto_t *rows = json_deep_copy(points);
 
     for (size_t i = 0; i < json_array_size(rows); i++)
         json_put_integer(json_array_get(rows, i), "number", (json_int_t)i + 1);
     if (json_array_size(rows) == 0)
         document_paragraph(document, "No points.");
     add_point_table(document, NULL, rows);
-    json_decref(rows);
 }
 
 /* One row for each line that differs. A line that is inserted shifts all that follow it. */
@@ -104,7 +101,8 @@ static void add_file_rows(json_t *rows, const char *old, const char *new)
 static void add_changed_keys(struct document *document, const json_t *keys)
 {
     static const struct document_column columns[] = {{"section"}, {"key"}, {"old"}, {"new"}, {0}};
-    json_t *rows = json_array(), *key;
+    json_auto_t *rows = json_array();
+    json_t *key;
     size_t i;
 
     json_array_foreach (keys, i, key) {
@@ -117,13 +115,13 @@ static void add_changed_keys(struct document *document, const json_t *keys)
     if (json_array_size(keys) == 0)
         document_paragraph(document, "No key of the rig file changes.");
     document_table(document, "Changed keys", columns, rows);
-    json_decref(rows);
 }
 
 static void add_changed_points(struct document *document, const json_t *pairs)
 {
     static const char *const sides[] = {"before", "after"};
-    json_t *rows = json_array(), *pair;
+    json_auto_t *rows = json_array();
+    json_t *pair;
     size_t i;
 
     json_array_foreach (pairs, i, pair) {
@@ -138,24 +136,13 @@ static void add_changed_points(struct document *document, const json_t *pairs)
     if (json_array_size(rows) == 0)
         document_paragraph(document, "No point changes.");
     add_point_table(document, "Changed points", rows);
-    json_decref(rows);
-}
-
-/* Such as "live", or "replay (simulated)". */
-static json_t *source_text(const json_t *run)
-{
-    const char *source = json_get_text(run, "source");
-    const bool needs_mark = json_is_true(json_object_get(run, "simulated")) &&
-                            !label_matches(source, source_kind_name(SOURCE_SIMULATED));
-
-    return json_sprintf("%s%s", source ? source : "", needs_mark ? " (simulated)" : "");
 }
 
 /* Such as "P1304", or "Beta (recorded as Alpha)" where the label is not the fitted one's name. */
 static json_t *propeller_text(const json_t *run)
 {
     const char *label = json_get_text(run, "propeller");
-    char *fitted = copy_text("");
+    AUTO_FREE char *fitted = copy_text("");
     bool fits = false;
     const json_t *propeller;
     size_t i;
@@ -167,21 +154,24 @@ static json_t *propeller_text(const json_t *run)
         if (name && !label_matches(fitted, name))
             text_append(&fitted, ", ", "%s", name);
     }
-
-    json_t *text = label_matches(label, NULL) ? json_string(fitted)
-                   : fits || !*fitted         ? json_string(label)
-                                              : json_sprintf("%s (recorded as %s)", label, fitted);
-
-    free(fitted);
-    return text;
+    if (label_matches(label, NULL))
+        return json_string(fitted);
+    return fits || !*fitted ? json_string(label)
+                            : json_sprintf("%s (recorded as %s)", label, fitted);
 }
 
-/* A copy of the run with its source and propeller in words. */
+/* A copy of the run with its propeller in words, and its source as "live" or "replay (simulated)".
+ */
 static json_t *run_in_words(const json_t *run)
 {
+    const char *source = json_get_text(run, "source");
+    const bool needs_mark = json_is_true(json_object_get(run, "simulated")) &&
+                            !label_matches(source, source_kind_name(SOURCE_SIMULATED));
     json_t *copy = json_copy((json_t *)run);
 
-    json_object_set_new(copy, "source", source_text(run));
+    json_object_set_new(
+        copy, "source",
+        json_sprintf("%s%s", source ? source : "", needs_mark ? " (simulated)" : ""));
     json_object_set_new(copy, "propeller", propeller_text(run));
     return copy;
 }
@@ -194,7 +184,7 @@ static void add_text_fact(struct document *document, const char *title, const ch
 
 static void add_particulars(struct document *document, const json_t *shown)
 {
-    json_t *run = run_in_words(shown);
+    json_auto_t *run = run_in_words(shown);
     const char *name = json_get_text(run, "name");
     const bool named = name && *name;
 
@@ -211,7 +201,6 @@ static void add_particulars(struct document *document, const json_t *shown)
     document_fact(document, "Length", "%.3f s, %.0f scans at %.8g Hz",
                   json_get_number(run, "duration_s"), json_get_number(run, "scans"),
                   json_get_number(run, "rate_hz"));
-    json_decref(run);
 }
 
 struct document *run_listing(const json_t *run)
@@ -262,7 +251,7 @@ struct document *runs_listing(const json_t *runs)
         {"name"},
         {0},
     };
-    json_t *rows = json_array();
+    json_auto_t *rows = json_array();
 
     for (size_t i = 0; i < json_array_size(runs); i++) {
         json_t *row = run_in_words(json_array_get(runs, i));
@@ -274,11 +263,7 @@ struct document *runs_listing(const json_t *runs)
                          (json_int_t)json_array_size(json_object_get(row, "gaps")));
         json_array_append_new(rows, row);
     }
-
-    struct document *document = rows_listing(columns, rows, "No runs.");
-
-    json_decref(rows);
-    return document;
+    return rows_listing(columns, rows, "No runs.");
 }
 
 struct document *commands_listing(const json_t *commands)
@@ -286,37 +271,33 @@ struct document *commands_listing(const json_t *commands)
     static const struct document_column columns[] = {
         {"utc", "time"}, {"run"}, {"sender"}, {"command"}, {"refusal", "refused because"}, {0},
     };
-    json_t *rows = json_deep_copy(commands), *row;
+    json_auto_t *rows = json_deep_copy(commands);
+    json_t *row;
     size_t i;
 
     json_array_foreach (rows, i, row) {
         const json_t *params = json_object_get(row, "params");
-        char *text = json_object_size(params) ? json_dumps(params, JSON_REAL_PRECISION(10)) : NULL;
+        AUTO_FREE char *text =
+            json_object_size(params) ? json_dumps(params, JSON_REAL_PRECISION(10)) : NULL;
         char line[WIDEST_COMMAND + sizeof "..."];
 
         if (snprintf(line, WIDEST_COMMAND + 1, "%s%s%s", json_get_text(row, "method"),
                      text ? " " : "", text ? text : "") > WIDEST_COMMAND)
             memcpy(line + WIDEST_COMMAND, "...", sizeof "...");
         json_put_text(row, "command", line);
-        free(text);
     }
-
-    struct document *document = rows_listing(columns, rows, "No commands.");
-
-    json_decref(rows);
-    return document;
+    return rows_listing(columns, rows, "No commands.");
 }
 
 static void write_lines(FILE *stream, const char *prefix, const char *text)
 {
     while (text && *text) {
         const size_t length = strcspn(text, "\n");
-        char *line = format_text("%.*s", (int)length - (length && text[length - 1] == '\r'), text);
-        char *printable = text_printable(line);
+        AUTO_FREE char *line =
+            format_text("%.*s", (int)length - (length && text[length - 1] == '\r'), text);
+        AUTO_FREE char *printable = text_printable(line);
 
         fprintf(stream, "%s%s\n", prefix, printable);
-        free(printable);
-        free(line);
         text += length + (text[length] == '\n');
     }
 }

@@ -115,8 +115,8 @@ static void warn_of_faults(const struct signal_set *set, struct document *docume
 {
     const struct revolution_counts *counts = &set->revolutions;
 
-    if (set->recording->series && time_series_remark(set->recording->series))
-        document_warning(document, "In the file, %s.", time_series_remark(set->recording->series));
+    if (set->recording->series && set->recording->series->remark)
+        document_warning(document, "In the file, %s.", set->recording->series->remark);
     if (set->lost_scans > 0)
         document_warning(document,
                          "Gaps take %.4g s out of the span; nothing is joined across them.",

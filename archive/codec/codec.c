@@ -11,8 +11,8 @@ enum {
     CHECKSUM_SIZE = 8,
     HEADER_SIZE = 22,
     LENGTH_SIZE = 4,
-    METHOD_HELD = 0, /* The other methods are the predictors. */
-    SMALLEST_COMPRESSED_PLANE = 128,
+    METHOD_HELD = 0,                 /* The other methods are the predictors. */
+    SMALLEST_COMPRESSED_PLANE = 128, /* Bytes. Below this, zstd's own header eats the gain. */
 };
 
 struct codec {
@@ -112,6 +112,7 @@ static uint8_t *put_column(uint8_t *to, struct codec *codec, size_t width, const
     const struct residual_loops *loops = residual_loops(width);
     const size_t changes = loops->count_changes(samples, count);
 
+    /* Held values are stored as such if that takes at most 1/32 of their plain size. */
     if (changes * (LENGTH_SIZE + width) <= count * width / 32)
         return put_held(to, loops, samples, count, changes + 1);
     return put_predicted(to, codec, loops, samples, count);

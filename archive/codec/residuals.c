@@ -14,7 +14,7 @@ typedef uint64_t __attribute__((may_alias)) bits_of_double;
 #define NAMED(name) name##_64
 #include "archive/codec/residual_loops.inc"
 
-enum { PROBES = 192 };
+enum { PROBES = 192 }; /* Enough samples to rank the predictors, and few beside a block's. */
 
 const struct residual_loops *residual_loops(size_t width)
 {

@@ -1,10 +1,8 @@
 /* The writer's lock. It is a file of its own, ARCHIVE-lock, because closing any second descriptor
  * of the archive would drop SQLite's own locks. */
 #include "archive/sql/sql.h"
-#include "base/memory.h"
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -34,8 +32,10 @@ static void share_like_archive(int fd, const char *real_path)
         return;
 }
 
-static bool lock_file(struct archive *archive, const char *path, struct error *error)
+bool writer_lock_take(struct archive *archive, struct error *error)
 {
+    AUTO_FREE char *path = lock_path(archive->real_path);
+
     for (;;) {
         struct flock whole = {.l_type = F_WRLCK};
         const int fd = open(path, O_RDWR | O_CREAT | O_CLOEXEC | O_NOFOLLOW, 0666);
@@ -62,37 +62,26 @@ static bool lock_file(struct archive *archive, const char *path, struct error *e
     }
 }
 
-bool writer_lock_take(struct archive *archive, struct error *error)
-{
-    char *path = lock_path(archive->real_path);
-    const bool ok = lock_file(archive, path, error);
-
-    free(path);
-    return ok;
-}
-
 void writer_lock_release(struct archive *archive)
 {
     if (archive->lock_fd < 0)
         return;
 
-    char *path = lock_path(archive->real_path);
+    AUTO_FREE char *path = lock_path(archive->real_path);
 
     unlink(path);
     close(archive->lock_fd);
     archive->lock_fd = -1;
-    free(path);
 }
 
 bool writer_lock_is_held(const char *real_path)
 {
-    char *path = lock_path(real_path);
+    AUTO_FREE char *path = lock_path(real_path);
     const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
     struct flock whole = {.l_type = F_RDLCK};
     const bool held = fd >= 0 && fcntl(fd, F_OFD_GETLK, &whole) == 0 && whole.l_type != F_UNLCK;
 
     if (fd >= 0)
         close(fd);
-    free(path);
     return held;
 }

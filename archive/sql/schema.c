@@ -53,18 +53,13 @@ static const char *const upgrades[] = {
 
 static const int64_t present_format = COUNT_OF(upgrades);
 
-static bool read_format(struct archive *archive, int64_t *format, struct error *error)
-{
-    return sql_get_integer(archive, "PRAGMA user_version", NULL, format, error);
-}
-
 bool schema_check(struct archive *archive, bool may_be_empty, struct error *error)
 {
     int64_t application = 0, format = 0, changes = 0;
 
     if (!sql_get_integer(archive, "PRAGMA application_id", NULL, &application, error) ||
         !sql_get_integer(archive, "PRAGMA schema_version", NULL, &changes, error) ||
-        !read_format(archive, &format, error))
+        !sql_get_integer(archive, "PRAGMA user_version", NULL, &format, error))
         return false;
     if (may_be_empty && application == 0 && format == 0 && changes == 0)
         return true;
@@ -94,7 +89,7 @@ bool schema_upgrade(struct archive *archive, struct error *error)
 {
     int64_t format = 0;
 
-    if (!read_format(archive, &format, error))
+    if (!sql_get_integer(archive, "PRAGMA user_version", NULL, &format, error))
         return false;
     return format == present_format ||
            (archive_begin(archive, error) &&

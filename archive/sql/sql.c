@@ -1,6 +1,5 @@
 #include "archive/sql/sql.h"
 #include "base/json.h"
-#include "base/memory.h"
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -36,17 +35,10 @@ static int bind_json(sqlite3_stmt *statement, int index, const json_t *json)
     return text ? sqlite3_bind_text(statement, index, text, -1, free) : SQLITE_NOMEM;
 }
 
-static int bind_field(sqlite3_stmt *statement, int index, const json_t *json)
-{
-    if (json_is_string(json))
-        return sqlite3_bind_text(statement, index, json_string_value(json), -1, SQLITE_STATIC);
-    if (json_is_number(json))
-        return sqlite3_bind_double(statement, index, json_number_value(json));
-    return bind_json(statement, index, json);
-}
-
 static int bind_value(sqlite3_stmt *statement, int index, const struct sql_value *value)
 {
+    const json_t *json = value->data;
+
     switch (value->kind) {
     case SQL_INTEGER:
         return sqlite3_bind_int64(statement, index, value->integer);
@@ -55,9 +47,13 @@ static int bind_value(sqlite3_stmt *statement, int index, const struct sql_value
     case SQL_TEXT:
         return sqlite3_bind_text(statement, index, value->data, -1, SQLITE_STATIC);
     case SQL_JSON:
-        return bind_json(statement, index, value->data);
+        return bind_json(statement, index, json);
     case SQL_FIELD:
-        return bind_field(statement, index, value->data);
+        if (json_is_string(json))
+            return sqlite3_bind_text(statement, index, json_string_value(json), -1, SQLITE_STATIC);
+        if (json_is_number(json))
+            return sqlite3_bind_double(statement, index, json_number_value(json));
+        return bind_json(statement, index, json);
     default:
         return sqlite3_bind_blob64(statement, index, value->data, value->integer, SQLITE_STATIC);
     }
@@ -165,16 +161,12 @@ static json_t *row_value(sqlite3_stmt *statement)
     if (columns == 1)
         return column_value(statement, 0);
 
-    json_t *row = json_object();
+    json_auto_t *row = json_object();
 
-    for (int i = 0; i < columns; i++) {
-        if (json_object_set_new(row, sqlite3_column_name(statement, i),
-                                column_value(statement, i))) {
-            json_decref(row);
+    for (int i = 0; i < columns; i++)
+        if (json_object_set_new(row, sqlite3_column_name(statement, i), column_value(statement, i)))
             return NULL;
-        }
-    }
-    return row;
+    return json_incref(row);
 }
 
 json_t *sql_rows(struct archive *archive, const char *text, const struct sql_value *values,
@@ -185,17 +177,14 @@ json_t *sql_rows(struct archive *archive, const char *text, const struct sql_val
     if (!statement)
         return NULL;
 
-    json_t *rows = json_array();
+    json_auto_t *rows = json_array();
     int step = SQLITE_DONE;
     bool ok = true;
 
     while (ok && (step = sqlite3_step(statement)) == SQLITE_ROW)
         ok = json_array_append_new(rows, row_value(statement)) == 0 ||
              fail(error, "%s is damaged: it holds JSON that cannot be read", archive->path);
-    if (sql_finish(archive, statement, step, error) && ok)
-        return rows;
-    json_decref(rows);
-    return NULL;
+    return sql_finish(archive, statement, step, error) && ok ? json_incref(rows) : NULL;
 }
 
 bool sql_script(struct archive *archive, const char *text, struct error *error)
@@ -209,10 +198,9 @@ void sql_remove_database(const char *path)
     static const char *const endings[] = {"", "-journal", "-wal", "-shm"};
 
     for (size_t i = 0; i < COUNT_OF(endings); i++) {
-        char *name = format_text("%s%s", path, endings[i]);
+        AUTO_FREE char *name = format_text("%s%s", path, endings[i]);
 
         unlink(name);
-        free(name);
     }
 }
 

@@ -3,7 +3,7 @@
 #include "base/json.h"
 #include "cli/command.h"
 #include "cli/run_text.h"
-#include "runs/range.h"
+#include "runs/choice.h"
 #include <limits.h>
 
 static bool run(const struct invocation *call, struct error *error)

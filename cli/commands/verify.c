@@ -3,7 +3,7 @@
 #include "base/json.h"
 #include "base/text.h"
 #include "cli/command.h"
-#include "runs/range.h"
+#include "runs/choice.h"
 #include <stdlib.h>
 
 static void print_findings(const json_t *findings)

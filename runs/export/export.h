@@ -2,8 +2,8 @@
 #pragma once
 #include "runs/recording.h"
 
-/* The one table of formats. A row has the words before it in a list, its struct export_writer, its
- * name, the ending of its files, and another ending that serves too. */
+/* The one table of formats. A row has the words before it in a list, the function that writes it,
+ * its name, the ending of its files, and another ending that serves too. */
 #define EXPORT_FORMATS(ROW)                                                                        \
     ROW("", export_csv, "CSV", "csv", NULL)                                                        \
     ROW(", ", export_xlsx, "XLSX", "xlsx", NULL)                                                   \
@@ -15,8 +15,14 @@
 #define EXPORT_NAMES EXPORT_FORMATS(EXPORT_LIST_NAME)
 #define EXPORT_ENDINGS EXPORT_FORMATS(EXPORT_LIST_ENDING)
 
+struct export_contents;
+typedef bool export_writer(struct export_contents *contents, struct error *error);
+
+#define EXPORT_DECLARE_WRITER(joint, writer, ...) export_writer writer;
+EXPORT_FORMATS(EXPORT_DECLARE_WRITER)
+
 struct export_format {
-    const struct export_writer *writer;
+    export_writer *write;
     const char *name, *ending, *other_ending;
 };
 

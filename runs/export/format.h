@@ -1,7 +1,7 @@
-/* What the writer of an export format is given, and what it must offer. */
+/* What the writer of an export format is given. */
 #pragma once
 #include "base/file.h"
-#include "model/setup.h"
+#include "runs/export/export.h"
 
 enum { EXPORT_MAX_COLUMNS = 1 + 2 * MAX_COLUMNS, EXPORT_MAX_ROWS = 4096 /* In one write. */ };
 
@@ -9,26 +9,28 @@ enum { EXPORT_MAX_COLUMNS = 1 + 2 * MAX_COLUMNS, EXPORT_MAX_ROWS = 4096 /* In on
 struct export_column {
     char name[2 * NAME_SIZE];
     const char *unit;
+    double *values; /* Of the rows that are being written. */
 };
 
 struct export_contents {
-    const json_t *run; /* As from archive_show_run. */
-    const json_t *rig; /* As from rig_to_json. */
-    const struct setup *setup;
-    bool is_simulated, raw, bare;
-    bool with_scans;   /* Else only the points. */
-    uint64_t max_rows; /* Of scans. */
+    const struct export_settings *settings;
+    struct recording *recording;
+    json_t *run; /* As from archive_show_run. */
+    struct output_file output;
     size_t column_count;
     struct export_column columns[EXPORT_MAX_COLUMNS]; /* Of the scans; the first is time. */
+    size_t rows;                                      /* In the columns now. */
+    uint64_t total_rows;                              /* Of all writes so far. */
 };
 
-/* `close` frees the state; without `complete` it need write nothing more. */
-struct export_writer {
-    void *(*open)(const struct output_file *output, const struct export_contents *contents,
-                  struct error *error);
-    bool (*write)(void *state, double *const *columns, size_t rows, struct error *error);
-    bool (*close)(void *state, bool complete, struct error *error);
-};
+/* Names the columns of the scans: time, each channel, and speeds from pulses. */
+void export_name_columns(struct export_contents *contents);
+
+/* Fills the columns with the scans, part by part, and has `write` write each part. A gap is one row
+ * with only the time of its first scan. Does nothing if only the points are wanted. */
+MUST_CHECK bool export_scans(struct export_contents *contents,
+                             bool (*write)(void *state, struct error *error), void *state,
+                             struct error *error);
 
 /* The run's particulars in order, as {key: text or number}. Every format must hold them all. */
 json_t *export_particulars(const struct export_contents *contents);

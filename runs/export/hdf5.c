@@ -1,10 +1,8 @@
 /* HDF5: the particulars as attributes, and a dataset for each column in /scans, /points, /gaps
  * and /marks. */
 #include "base/json.h"
-#include "base/memory.h"
 #include "runs/export/format.h"
 #include <hdf5.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* Each dataset is compressed in chunks. Its cache holds the two that one write can touch. */
@@ -12,10 +10,8 @@ enum { CHUNK_ROWS = 16384, CHUNK_CACHE_BYTES = 2 * CHUNK_ROWS * sizeof(double) }
 
 struct hdf5 {
     const struct export_contents *contents;
-    const char *path;
     hid_t file, text_type, datasets[EXPORT_MAX_COLUMNS];
     size_t dataset_count;
-    hsize_t rows;
     bool failed;
 };
 
@@ -29,7 +25,8 @@ static hid_t checked(struct hdf5 *hdf5, hid_t result)
 static bool check(const struct hdf5 *hdf5, struct error *error)
 {
     return !hdf5->failed ||
-           fail(error, "cannot write %s: the HDF5 library failed; is the disk full?", hdf5->path);
+           fail(error, "cannot write %s: the HDF5 library failed; is the disk full?",
+                hdf5->contents->output.path);
 }
 
 static void put_attribute(struct hdf5 *hdf5, hid_t place, const char *name, hid_t type,
@@ -50,15 +47,15 @@ static void put_text(struct hdf5 *hdf5, hid_t place, const char *name, const cha
 
 static void put_json(struct hdf5 *hdf5, const char *name, const json_t *value)
 {
-    char *text = json_dumps(value, JSON_COMPACT);
+    AUTO_FREE char *text = json_dumps(value, JSON_COMPACT);
 
     put_text(hdf5, hdf5->file, name, text ? text : "");
-    free(text);
 }
 
 static void write_particulars(struct hdf5 *hdf5)
 {
-    json_t *particulars = export_particulars(hdf5->contents), *value;
+    json_auto_t *particulars = export_particulars(hdf5->contents);
+    json_t *value;
     const char *key;
 
     json_object_foreach (particulars, key, value) {
@@ -71,9 +68,8 @@ static void write_particulars(struct hdf5 *hdf5)
             put_attribute(hdf5, hdf5->file, key, H5T_NATIVE_DOUBLE,
                           &(double){json_real_value(value)});
     }
-    json_decref(particulars);
     put_json(hdf5, "run_json", hdf5->contents->run);
-    put_json(hdf5, "rig_json", hdf5->contents->rig);
+    put_json(hdf5, "rig_json", hdf5->contents->recording->stored.rig);
 }
 
 /* Its members keep their order. */
@@ -92,9 +88,9 @@ static hid_t make_group(struct hdf5 *hdf5, const char *name)
 static void write_column(struct hdf5 *hdf5, hid_t group, const struct export_list_column *column,
                          hsize_t rows)
 {
-    const char **texts = allocate(rows, sizeof *texts);
-    double *numbers = allocate(rows, sizeof *numbers);
-    char *name = copy_text(column->name);
+    AUTO_FREE const char **texts = allocate(rows, sizeof *texts);
+    AUTO_FREE double *numbers = allocate(rows, sizeof *numbers);
+    AUTO_FREE char *name = copy_text(column->name);
     bool is_text = false;
 
     for (size_t i = 0; i < rows; i++) {
@@ -115,20 +111,16 @@ static void write_column(struct hdf5 *hdf5, hid_t group, const struct export_lis
     put_text(hdf5, dataset, "unit", column->unit);
     checked(hdf5, H5Dclose(dataset));
     H5Sclose(space);
-    free(name);
-    free(numbers);
-    free((void *)texts);
 }
 
 static void write_list(struct hdf5 *hdf5, const char *key)
 {
-    struct export_list list = export_list_new(hdf5->contents, key);
+    AUTO(export_list_destroy) struct export_list list = export_list_new(hdf5->contents, key);
     const hid_t group = make_group(hdf5, key);
 
     for (size_t i = 0; i < list.column_count; i++)
         write_column(hdf5, group, &list.columns[i], list.rows);
     H5Gclose(group);
-    export_list_destroy(&list);
 }
 
 static void make_scan_datasets(struct hdf5 *hdf5)
@@ -154,63 +146,50 @@ static void make_scan_datasets(struct hdf5 *hdf5)
     H5Gclose(group);
 }
 
-static bool hdf5_close(void *state, bool complete, struct error *error)
+static bool write_rows(void *state, struct error *error)
 {
     struct hdf5 *hdf5 = state;
-
-    for (size_t i = 0; i < hdf5->dataset_count; i++)
-        checked(hdf5, H5Dclose(hdf5->datasets[i]));
-    H5Tclose(hdf5->text_type);
-    checked(hdf5, H5Fclose(hdf5->file));
-    complete = complete && check(hdf5, error);
-    free(hdf5);
-    return complete;
-}
-
-static void *hdf5_open(const struct output_file *output, const struct export_contents *contents,
-                       struct error *error)
-{
-    struct hdf5 *hdf5 = allocate(1, sizeof *hdf5);
-
-    H5dont_atexit(); /* Its handler crashes on a file that could not be closed. */
-    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
-    *hdf5 = (struct hdf5){.contents = contents, .path = output->path};
-    hdf5->file =
-        checked(hdf5, H5Fcreate(output->temporary, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT));
-    hdf5->text_type = H5Tcopy(H5T_C_S1);
-    H5Tset_size(hdf5->text_type, H5T_VARIABLE);
-    H5Tset_cset(hdf5->text_type, H5T_CSET_UTF8);
-    write_particulars(hdf5);
-    write_list(hdf5, "points");
-    write_list(hdf5, "gaps");
-    write_list(hdf5, "marks");
-    if (contents->with_scans)
-        make_scan_datasets(hdf5);
-    if (check(hdf5, error))
-        return hdf5;
-    hdf5_close(hdf5, false, error);
-    return NULL;
-}
-
-static bool hdf5_write(void *state, double *const *columns, size_t rows, struct error *error)
-{
-    struct hdf5 *hdf5 = state;
-    const hsize_t first = hdf5->rows, count = rows;
+    const hsize_t count = hdf5->contents->rows, end = hdf5->contents->total_rows,
+                  first = end - count;
     const hid_t memory = H5Screate_simple(1, &count, NULL);
 
-    hdf5->rows += count;
     for (size_t i = 0; i < hdf5->dataset_count; i++) {
-        checked(hdf5, H5Dset_extent(hdf5->datasets[i], &hdf5->rows));
+        checked(hdf5, H5Dset_extent(hdf5->datasets[i], &end));
 
         const hid_t place = H5Dget_space(hdf5->datasets[i]);
 
         H5Sselect_hyperslab(place, H5S_SELECT_SET, &first, NULL, &count, NULL);
         checked(hdf5, H5Dwrite(hdf5->datasets[i], H5T_NATIVE_DOUBLE, memory, place, H5P_DEFAULT,
-                               columns[i]));
+                               hdf5->contents->columns[i].values));
         H5Sclose(place);
     }
     H5Sclose(memory);
     return check(hdf5, error);
 }
 
-const struct export_writer export_hdf5 = {hdf5_open, hdf5_write, hdf5_close};
+bool export_hdf5(struct export_contents *contents, struct error *error)
+{
+    struct hdf5 hdf5 = {contents};
+
+    H5dont_atexit(); /* Its handler crashes on a file that could not be closed. */
+    H5Eset_auto2(H5E_DEFAULT, NULL, NULL);
+    hdf5.file = checked(
+        &hdf5, H5Fcreate(contents->output.temporary, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT));
+    hdf5.text_type = H5Tcopy(H5T_C_S1);
+    H5Tset_size(hdf5.text_type, H5T_VARIABLE);
+    H5Tset_cset(hdf5.text_type, H5T_CSET_UTF8);
+    write_particulars(&hdf5);
+    write_list(&hdf5, "points");
+    write_list(&hdf5, "gaps");
+    write_list(&hdf5, "marks");
+    if (!contents->settings->points_only)
+        make_scan_datasets(&hdf5);
+
+    const bool complete = check(&hdf5, error) && export_scans(contents, write_rows, &hdf5, error);
+
+    for (size_t i = 0; i < hdf5.dataset_count; i++)
+        checked(&hdf5, H5Dclose(hdf5.datasets[i]));
+    H5Tclose(hdf5.text_type);
+    checked(&hdf5, H5Fclose(hdf5.file));
+    return complete && check(&hdf5, error);
+}

@@ -1,11 +1,9 @@
 /* An Excel workbook: sheets of scans, then points, gaps, marks, particulars and the rig file.
  * Text is only ever written as a string, so none of it becomes a formula. */
 #include "base/json.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "runs/export/format.h"
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <xlsxwriter.h>
 
@@ -18,7 +16,6 @@ enum {
 
 struct xlsx {
     const struct export_contents *contents;
-    const char *path;
     lxw_workbook *book;
     lxw_format *bold;
     lxw_worksheet *sheet;
@@ -35,8 +32,8 @@ static void keep_failure(struct xlsx *xlsx, lxw_error result)
 
 static bool check(const struct xlsx *xlsx, struct error *error)
 {
-    return !xlsx->failure ||
-           fail(error, "cannot write %s: %s", xlsx->path, lxw_strerror(xlsx->failure));
+    return !xlsx->failure || fail(error, "cannot write %s: %s", xlsx->contents->output.path,
+                                  lxw_strerror(xlsx->failure));
 }
 
 static bool add_sheet(struct xlsx *xlsx, const char *name, size_t columns, double width)
@@ -54,40 +51,32 @@ static bool add_sheet(struct xlsx *xlsx, const char *name, size_t columns, doubl
 static void write_text(struct xlsx *xlsx, size_t column, const char *text, lxw_format *format)
 {
     /* The library takes text of the form <r>...</r> for markup of its own. */
-    char *printable = text_printable(text);
-    char *plain = format_text("%s%s", strncmp(printable, "<r>", 3) == 0 ? " " : "", printable);
+    AUTO_FREE char *printable = text_printable(text);
+    AUTO_FREE char *plain =
+        format_text("%s%s", strncmp(printable, "<r>", 3) == 0 ? " " : "", printable);
 
     if (strlen(plain) > MAX_TEXT_BYTES)
         text_copy(plain, MAX_TEXT_BYTES, printable);
     keep_failure(xlsx,
                  worksheet_write_string(xlsx->sheet, xlsx->row, (lxw_col_t)column, plain, format));
-    free(plain);
-    free(printable);
-}
-
-static void write_number(struct xlsx *xlsx, size_t column, double number)
-{
-    if (isfinite(number))
-        keep_failure(
-            xlsx, worksheet_write_number(xlsx->sheet, xlsx->row, (lxw_col_t)column, number, NULL));
 }
 
 static void write_cell(struct xlsx *xlsx, size_t column, const char *text, double number)
 {
     if (text)
         write_text(xlsx, column, text, NULL);
-    else
-        write_number(xlsx, column, number);
+    else if (isfinite(number))
+        keep_failure(
+            xlsx, worksheet_write_number(xlsx->sheet, xlsx->row, (lxw_col_t)column, number, NULL));
 }
 
 static void write_heading(struct xlsx *xlsx, size_t column, const char *name, const char *unit)
 {
-    char *heading = *unit ? format_text("%s [%s]", name, unit) : copy_text(name);
+    AUTO_FREE char *heading = *unit ? format_text("%s [%s]", name, unit) : copy_text(name);
 
     write_text(xlsx, column, heading, xlsx->bold);
     if (column == 0)
         worksheet_freeze_panes(xlsx->sheet, 1, 0);
-    free(heading);
 }
 
 static bool add_scan_sheet(struct xlsx *xlsx)
@@ -106,7 +95,7 @@ static bool add_scan_sheet(struct xlsx *xlsx)
 
 static void write_list(struct xlsx *xlsx, const char *key, bool even_if_empty)
 {
-    struct export_list list = export_list_new(xlsx->contents, key);
+    AUTO(export_list_destroy) struct export_list list = export_list_new(xlsx->contents, key);
 
     if ((list.rows > 0 || even_if_empty) && add_sheet(xlsx, key, list.column_count, COLUMN_WIDTH)) {
         for (size_t i = 0; i < list.column_count; i++)
@@ -118,12 +107,12 @@ static void write_list(struct xlsx *xlsx, const char *key, bool even_if_empty)
                            list.columns[i].cells[row].number);
         }
     }
-    export_list_destroy(&list);
 }
 
 static void write_particulars(struct xlsx *xlsx)
 {
-    json_t *particulars = export_particulars(xlsx->contents), *value;
+    json_auto_t *particulars = export_particulars(xlsx->contents);
+    json_t *value;
     const char *key;
 
     if (add_sheet(xlsx, "run", 2, 2 * COLUMN_WIDTH)) {
@@ -133,22 +122,21 @@ static void write_particulars(struct xlsx *xlsx)
             xlsx->row++;
         }
     }
-    json_decref(particulars);
 }
 
 static void write_lines(struct xlsx *xlsx, const char *title, const char *text)
 {
-    char *lines = copy_text(text ? text : ""), *rest = lines;
+    AUTO_FREE char *lines = copy_text(text ? text : "");
+    char *rest = lines;
 
     write_text(xlsx, 0, title ? title : "", xlsx->bold);
     for (xlsx->row++; rest; xlsx->row++)
         write_text(xlsx, 0, strsep(&rest, "\n"), NULL);
-    free(lines);
 }
 
 static void write_rig(struct xlsx *xlsx)
 {
-    const json_t *rig = xlsx->contents->rig;
+    const json_t *rig = xlsx->contents->recording->stored.rig;
     const char *name;
     json_t *value;
     size_t i;
@@ -162,73 +150,57 @@ static void write_rig(struct xlsx *xlsx)
         write_lines(xlsx, name, json_string_value(value));
 }
 
-static bool xlsx_close(void *state, bool complete, struct error *error)
+static bool write_rows(void *state, struct error *error)
 {
     struct xlsx *xlsx = state;
 
-    if (complete) {
-        write_list(xlsx, "points", true);
-        write_list(xlsx, "gaps", false);
-        write_list(xlsx, "marks", false);
-        write_particulars(xlsx);
-        write_rig(xlsx);
-    }
-    /* The sheets wait in temporary files, whose write errors the library does not report. */
-    for (lxw_sheet *sheet = STAILQ_FIRST(xlsx->book->sheets); sheet;
-         sheet = STAILQ_NEXT(sheet, list_pointers)) {
-        FILE *rows = sheet->u.worksheet->optimize_tmpfile;
-
-        if (rows && (fflush(rows) != 0 || ferror(rows)))
-            keep_failure(xlsx, LXW_ERROR_CREATING_TMPFILE);
-    }
-    keep_failure(xlsx, workbook_close(xlsx->book));
-    complete = complete && check(xlsx, error);
-    free(xlsx);
-    return complete;
-}
-
-static void *xlsx_open(const struct output_file *output, const struct export_contents *contents,
-                       struct error *error)
-{
-    lxw_workbook_options options = {.constant_memory = LXW_TRUE};
-
-    if (contents->with_scans && contents->max_rows * contents->column_count > MAX_CELLS) {
-        error_set(error, false,
-                  "a workbook holds at most %d million cells, and this run has %.0f million: "
-                  "export to .h5, or a part with --point, --from and --to",
-                  MAX_CELLS / 1000000,
-                  ceil((double)(contents->max_rows * contents->column_count) / 1e6));
-        return NULL;
-    }
-
-    lxw_workbook *book = workbook_new_opt(output->temporary, &options);
-
-    if (!book) {
-        error_set(error, false, "cannot write %s", output->path);
-        return NULL;
-    }
-
-    struct xlsx *xlsx = allocate(1, sizeof *xlsx);
-
-    *xlsx = (struct xlsx){contents, output->path, book, .bold = workbook_add_format(book)};
-    format_set_bold(xlsx->bold);
-    if (contents->with_scans)
-        add_scan_sheet(xlsx);
-    return xlsx;
-}
-
-static bool xlsx_write(void *state, double *const *columns, size_t rows, struct error *error)
-{
-    struct xlsx *xlsx = state;
-
-    for (size_t row = 0; row < rows && !xlsx->failure; row++) {
+    for (size_t row = 0; row < xlsx->contents->rows && !xlsx->failure; row++) {
         if (xlsx->row + 1 == SHEET_ROWS && !add_scan_sheet(xlsx))
             break;
         xlsx->row++;
         for (size_t i = 0; i < xlsx->contents->column_count; i++)
-            write_number(xlsx, i, columns[i][row]);
+            write_cell(xlsx, i, NULL, xlsx->contents->columns[i].values[row]);
     }
     return check(xlsx, error);
 }
 
-const struct export_writer export_xlsx = {xlsx_open, xlsx_write, xlsx_close};
+bool export_xlsx(struct export_contents *contents, struct error *error)
+{
+    const bool with_scans = !contents->settings->points_only;
+    const uint64_t cells =
+        (contents->recording->end_scan - contents->recording->first_scan) * contents->column_count;
+    lxw_workbook_options options = {.constant_memory = LXW_TRUE};
+    struct xlsx xlsx = {contents};
+
+    if (with_scans && cells > MAX_CELLS)
+        return fail(error,
+                    "a workbook holds at most %d million cells, and this run has %.0f million: "
+                    "export to .h5, or a part with --point, --from and --to",
+                    MAX_CELLS / 1000000, ceil((double)cells / 1e6));
+    if (!(xlsx.book = workbook_new_opt(contents->output.temporary, &options)))
+        return fail(error, "cannot write %s", contents->output.path);
+    xlsx.bold = workbook_add_format(xlsx.book);
+    format_set_bold(xlsx.bold);
+    if (with_scans)
+        add_scan_sheet(&xlsx);
+
+    const bool complete = export_scans(contents, write_rows, &xlsx, error);
+
+    if (complete) {
+        write_list(&xlsx, "points", true);
+        write_list(&xlsx, "gaps", false);
+        write_list(&xlsx, "marks", false);
+        write_particulars(&xlsx);
+        write_rig(&xlsx);
+    }
+    /* The sheets wait in temporary files, whose write errors the library does not report. */
+    for (lxw_sheet *sheet = STAILQ_FIRST(xlsx.book->sheets); sheet;
+         sheet = STAILQ_NEXT(sheet, list_pointers)) {
+        FILE *rows = sheet->u.worksheet->optimize_tmpfile;
+
+        if (rows && (fflush(rows) != 0 || ferror(rows)))
+            keep_failure(&xlsx, LXW_ERROR_CREATING_TMPFILE);
+    }
+    keep_failure(&xlsx, workbook_close(xlsx.book));
+    return complete && check(&xlsx, error);
+}

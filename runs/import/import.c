@@ -10,19 +10,10 @@
 #define YEAR_2000_S 946684800.0
 #define YEAR_2100_S 4102444800.0
 
-static int64_t start_utc_ns(const struct import_settings *settings, double first_s)
-{
-    if (settings->has_start)
-        return settings->start_utc_ns;
-    return first_s > YEAR_2000_S && first_s < YEAR_2100_S ? llround(first_s * 1e6) * 1000
-                                                          : clock_utc_ns();
-}
-
 static struct run_writer *start_run(struct archive *archive, const struct recording *file,
                                     struct run_labels labels, int64_t utc_ns, struct error *error)
 {
-    const char *remark = time_series_remark(file->series);
-    json_t *rig = rig_to_json(file->setup->rig);
+    json_auto_t *rig = rig_to_json(file->setup->rig);
 
     labels.name = labels.name ? labels.name : basename(file->source);
     run_labels_complete(&labels, file->setup);
@@ -33,57 +24,47 @@ static struct run_writer *start_run(struct archive *archive, const struct record
         .labels = labels,
         .origin = file->source,
         .source = SOURCE_IMPORT,
-        .simulated = file->is_simulated,
         .started_utc_ns = utc_ns,
         .layout = &file->scaler.layout,
         .rig = rig,
     };
-    struct run_writer *writer = run_writer_start(archive, &start, error);
 
-    if (writer && remark) {
-        json_t *mark = json_pack("{s:f, s:s, s:n}", "t_s", 0.0, "text", remark, "data");
-
-        run_writer_add_note(writer, NOTE_MARK, mark);
-        json_decref(mark);
-    }
-    json_decref(rig);
-    return writer;
-}
-
-static bool store_result(struct run_writer *writer, struct reducer *reducer, struct error *error)
-{
-    struct points points = reducer_finish(reducer);
-    json_t *scales = reducer_scales(reducer);
-    const struct run_result result = {.points = &points, .reason = "imported", .scales = scales};
-    const bool stored = run_writer_finish(writer, RUN_COMPLETE, &result, error);
-
-    json_decref(scales);
-    points_destroy(&points);
-    return stored;
+    return run_writer_start(archive, &start, error);
 }
 
 static bool store_run(struct archive *archive, const struct recording *file,
                       const struct import_settings *settings, int64_t *id, struct error *error)
 {
-    const int64_t utc_ns = start_utc_ns(settings, time_series_first_s(file->series));
+    const double first_s = file->series->timebase.first_s;
+    const int64_t own_ns = first_s > YEAR_2000_S && first_s < YEAR_2100_S
+                               ? llround(first_s * 1e6) * 1000
+                               : clock_utc_ns();
+    const int64_t utc_ns = settings->has_start ? settings->start_utc_ns : own_ns;
+    AUTO_HANDLE(run_writer_free)
     struct run_writer *writer = start_run(archive, file, settings->labels, utc_ns, error);
-
-    if (!writer)
-        return false;
-
+    AUTO_HANDLE(reducer_free)
     struct reducer *reducer =
         reducer_new(file->setup, (struct reducer_options){.start_utc_ns = utc_ns});
+    json_auto_t *mark = json_pack("{sf ss? sn}", "t_s", 0.0, "text", file->series->remark, "data");
     struct block block;
     bool ok;
 
+    if (!writer)
+        return false;
+    *id = run_writer_id(writer);
+    if (file->series->remark)
+        run_writer_add_note(writer, NOTE_MARK, mark);
     while ((ok = time_series_next(file->series, &block, error)) && block.scans > 0 &&
            (ok = run_writer_append(writer, &block, error)))
         reducer_feed(reducer, &block);
-    ok = ok && store_result(writer, reducer, error);
-    *id = run_writer_id(writer);
-    reducer_free(reducer);
-    run_writer_free(writer);
-    return ok;
+    if (!ok)
+        return false;
+
+    AUTO(points_destroy) struct points points = reducer_finish(reducer);
+    json_auto_t *scales = reducer_scales(reducer);
+    const struct run_result result = {.points = &points, .reason = "imported", .scales = scales};
+
+    return run_writer_finish(writer, RUN_COMPLETE, &result, error);
 }
 
 static void warn_of_file(const struct recording *file, size_t holes)
@@ -96,8 +77,8 @@ static void warn_of_file(const struct recording *file, size_t holes)
             log_warning("%s has no column for %s; if it goes by another name, add --column "
                         "%s=COLUMN",
                         file->source, rig_section_name(section), rig_section_name(section));
-    if (time_series_remark(file->series))
-        log_warning("%s: %s", file->source, time_series_remark(file->series));
+    if (file->series->remark)
+        log_warning("%s: %s", file->source, file->series->remark);
     if (holes > 0)
         log_warning("%s: the time has %zu %s", file->source, holes,
                     holes == 1 ? "hole, kept as a gap" : "holes, kept as gaps");

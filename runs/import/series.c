@@ -1,8 +1,5 @@
 #include "runs/import/series.h"
 #include "base/log.h"
-#include "base/memory.h"
-#include "runs/import/signals.h"
-#include "runs/import/timebase.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -15,30 +12,6 @@ enum { BLOCK_SCANS = 4096, PROGRESS_ROWS = 4096 };
 
 /* Time stamps that stray from the even scans by more than this part of a step are remarked on. */
 #define NOTABLE_JITTER 0.02
-
-struct series_row {
-    double t_s, values[MAX_COLUMNS];
-};
-
-struct time_series {
-    struct table *table;
-    struct progress *progress;
-    struct series_signals signals;
-    struct timebase timebase;
-    bool interpolates;
-    uint64_t scans;
-    char *remark;
-
-    /* Of one pass through the file. */
-    uint64_t rows, next_scan;
-    struct series_row row, earlier;
-    bool row_waits; /* It has been read, and its scans are not all in a block yet. */
-    struct time_check check;
-    uint32_t counts[MAX_COLUMNS];
-    uint64_t empty_cells[MAX_COLUMNS];
-    size_t first_empty_line[MAX_COLUMNS];
-    struct block block;
-};
 
 /* Reads the row's values, or with `all` false only as many as show that it has some. */
 static bool read_values(struct time_series *series, bool all, bool *has_any, struct error *error)
@@ -53,29 +26,11 @@ static bool read_values(struct time_series *series, bool all, bool *has_any, str
     return true;
 }
 
-static void count_empty_cells(struct time_series *series)
-{
-    for (size_t i = 0; i < series->signals.layout.column_count; i++)
-        if (isnan(series->row.values[i]) && series->empty_cells[i]++ == 0)
-            series->first_empty_line[i] = table_line(series->table, 0);
-}
-
-static bool read_time(struct time_series *series, struct error *error)
-{
-    const double before_s = series->row.t_s;
-
-    if (!table_filled_number(series->table, 0, &series->signals.time, &series->row.t_s, error))
-        return false;
-    if (series->rows > 0 && series->row.t_s < before_s)
-        return table_fail(series->table, 0, error, "time runs backwards, from %.10g s to %.10g s",
-                          before_s, series->row.t_s);
-    return true;
-}
-
 /* A row without any reading is a hole, unless rows are only counted. */
 static enum table_step read_row(struct time_series *series, bool with_values, struct error *error)
 {
     const bool counted = series->signals.time.column < 0;
+    const double before_s = series->row.t_s;
     bool has_any = false;
 
     do {
@@ -88,10 +43,16 @@ static enum table_step read_row(struct time_series *series, bool with_values, st
     } while (!has_any && !counted);
     if (counted)
         series->row.t_s = (double)series->rows / series->timebase.rate_hz;
-    else if (!read_time(series, error))
+    else if (!table_filled_number(series->table, 0, &series->signals.time, &series->row.t_s, error))
         return TABLE_FAILED;
-    if (with_values)
-        count_empty_cells(series);
+    if (series->rows > 0 && series->row.t_s < before_s) {
+        table_fail(series->table, 0, error, "time runs backwards, from %.10g s to %.10g s",
+                   before_s, series->row.t_s);
+        return TABLE_FAILED;
+    }
+    for (size_t i = 0; with_values && i < series->signals.layout.column_count; i++)
+        if (isnan(series->row.values[i]) && series->empty_cells[i]++ == 0)
+            series->first_empty_line[i] = table_line(series->table, 0);
     if (++series->rows % PROGRESS_ROWS == 0)
         progress_update(series->progress, table_fraction_read(series->table));
     return TABLE_ROW;
@@ -111,7 +72,7 @@ static bool survey_times(struct time_series *series, struct error *error)
 {
     const char *name = table_name(series->table);
     const struct timebase *timebase = &series->timebase;
-    struct time_survey *survey = allocate(1, sizeof *survey);
+    AUTO_FREE struct time_survey *survey = allocate(1, sizeof *survey);
     enum table_step step;
 
     while ((step = read_row(series, false, error)) == TABLE_ROW)
@@ -121,7 +82,6 @@ static bool survey_times(struct time_series *series, struct error *error)
                               ? survey->stamps > 0
                               : time_survey_result(survey, &series->timebase);
 
-    free(survey);
     if (step == TABLE_FAILED)
         return false;
     if (!has_rate)
@@ -183,37 +143,25 @@ static bool find_time(struct time_series *series, double rate_hz, struct error *
     return found;
 }
 
-static bool prepare(struct time_series *series, const struct series_request *request,
-                    struct error *error)
+struct time_series *time_series_open(const char *path, const struct rig *rig,
+                                     const struct series_options *options, const char *const *extra,
+                                     struct progress *progress, struct error *error)
 {
+    struct time_series *series = allocate(1, sizeof *series);
     struct layout *layout = &series->signals.layout;
 
-    if (!(series->table = table_open(request->path, &request->options->table, error)) ||
-        !find_time(series, request->options->rate_hz, error) ||
-        !series_signals_find(&series->signals, series->table, request->rig, request->extra, error))
-        return false;
-    if (layout->column_count == 0)
-        return fail(error,
-                    "%s: no column is named as a channel, or as T, Q, n or V: see 'dyno table', "
-                    "and name them as in --column T=COLUMN",
-                    request->path);
-    if (!survey_times(series, error) || !(series->timebase.is_sure || check_times(series, error)))
-        return false;
+    series->progress = progress;
+    series->table = table_open(path, &options->table, error);
+    if (!series->table || !find_time(series, options->rate_hz, error) ||
+        !series_signals_find(&series->signals, series->table, rig, extra, error) ||
+        !survey_times(series, error) || !(series->timebase.is_sure || check_times(series, error))) {
+        time_series_close(series);
+        return NULL;
+    }
     layout->rate_hz = series->timebase.rate_hz;
     layout->simulated = table_reading(series->table).is_simulated;
     block_init(&series->block, layout, BLOCK_SCANS);
-    return true;
-}
-
-struct time_series *time_series_open(const struct series_request *request, struct error *error)
-{
-    struct time_series *series = allocate(1, sizeof *series);
-
-    series->progress = request->progress;
-    if (prepare(series, request, error))
-        return series;
-    time_series_close(series);
-    return NULL;
+    return series;
 }
 
 void time_series_close(struct time_series *series)
@@ -224,34 +172,6 @@ void time_series_close(struct time_series *series)
     block_destroy(&series->block);
     free(series->remark);
     free(series);
-}
-
-const struct layout *time_series_layout(const struct time_series *series)
-{
-    return &series->signals.layout;
-}
-
-double time_series_first_s(const struct time_series *series)
-{
-    return series->timebase.first_s;
-}
-
-uint64_t time_series_scans(const struct time_series *series)
-{
-    return series->scans;
-}
-
-const char *time_series_remark(const struct time_series *series)
-{
-    return series->remark;
-}
-
-/* A counter has 32 bits and no sign, and keeps its count until it is read again. */
-static uint32_t hold_count(uint32_t *held, double count)
-{
-    if (!isnan(count))
-        *held = (uint32_t)(int64_t)fmod(count, 0x1p32);
-    return *held;
 }
 
 /* Puts next_scan in the block, `share` of the way from the earlier row to this one.
@@ -268,12 +188,17 @@ static bool put_scan(struct time_series *series, double share)
     for (size_t i = 0; i < layout->column_count; i++) {
         const double from = series->earlier.values[i], to = series->row.values[i];
 
-        if (layout->columns[i].kind == READING_COUNTER)
-            ((uint32_t *)block->columns[i])[block->scans] =
-                hold_count(&series->counts[i], share >= 1 ? to : from);
-        else
+        if (layout->columns[i].kind == READING_COUNTER) {
+            /* A counter has 32 bits and no sign, and keeps its count until it is read again. */
+            const double count = share >= 1 ? to : from;
+
+            if (!isnan(count))
+                series->counts[i] = (uint32_t)(int64_t)fmod(count, 0x1p32);
+            ((uint32_t *)block->columns[i])[block->scans] = series->counts[i];
+        } else {
             ((double *)block->columns[i])[block->scans] =
                 share >= 1 ? to : from + share * (to - from);
+        }
     }
     block->scans++;
     series->next_scan++;

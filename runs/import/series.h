@@ -2,17 +2,12 @@
  * Rows that are evenly spaced keep their numbers exactly; others are interpolated. */
 #pragma once
 #include "base/progress.h"
-#include "base/scans.h"
-#include "model/rig/rig.h"
-#include "table/table.h"
+#include "runs/import/signals.h"
+#include "runs/import/timebase.h"
 
 /* A rate outside these comes from a wrong unit of time. */
 #define SERIES_MIN_RATE_HZ 1e-5
 #define SERIES_MAX_RATE_HZ 1e8
-
-/* An export puts this before the name of a channel that would clash, as in "channel t [V]".
- * No channel's own name has a space. */
-#define CHANNEL_HEADING_PREFIX "channel "
 
 /* Zeroed for the defaults. */
 struct series_options {
@@ -20,27 +15,38 @@ struct series_options {
     double rate_hz; /* The rows are evenly spaced at this rate; with 0, their times say. */
 };
 
-struct series_request {
-    const char *path;
-    const struct rig *rig;
-    const struct series_options *options;
-    const char *const *extra;  /* Channels beyond the rig's, ended by NULL; or NULL. */
-    struct progress *progress; /* May be NULL. */
+struct series_row {
+    double t_s, values[MAX_COLUMNS];
 };
 
-struct time_series;
+struct time_series {
+    struct table *table;
+    struct series_signals signals;
+    struct timebase timebase;
+    uint64_t scans; /* Holes included. */
+    char *remark;   /* A sentence on what was done about uneven times; NULL if they were even. */
 
-/* Reads the file through, to find its rate. */
-MUST_CHECK struct time_series *time_series_open(const struct series_request *request,
+    /* Private. */
+    struct progress *progress;
+    bool interpolates;
+
+    /* Of one pass through the file. */
+    uint64_t rows, next_scan;
+    struct series_row row, earlier;
+    bool row_waits; /* It has been read, and its scans are not all in a block yet. */
+    struct time_check check;
+    uint32_t counts[MAX_COLUMNS];
+    uint64_t empty_cells[MAX_COLUMNS];
+    size_t first_empty_line[MAX_COLUMNS];
+    struct block block;
+};
+
+/* Reads the file through, to find its rate. `extra` is as for series_signals_find. */
+MUST_CHECK struct time_series *time_series_open(const char *path, const struct rig *rig,
+                                                const struct series_options *options,
+                                                const char *const *extra, struct progress *progress,
                                                 struct error *error);
 void time_series_close(struct time_series *series); /* Takes NULL. */
-
-const struct layout *time_series_layout(const struct time_series *series);
-double time_series_first_s(const struct time_series *series); /* The file's time of scan 0. */
-uint64_t time_series_scans(const struct time_series *series); /* Holes included. */
-
-/* A sentence on what was done about uneven times; NULL if they were even. */
-const char *time_series_remark(const struct time_series *series);
 
 /* Sets *block to a view of the next scans, valid until the next call; at the end it holds none. */
 MUST_CHECK bool time_series_next(struct time_series *series, struct block *block,

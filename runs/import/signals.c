@@ -1,12 +1,9 @@
 #include "runs/import/signals.h"
 #include "base/log.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "model/rig/inputs.h"
 #include "model/role.h"
-#include "runs/import/series.h"
 #include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 static const struct dimension VOLTS = {.volt = 1}, PURE = {0};
@@ -69,21 +66,14 @@ static bool add_column(struct channel_finder *finder, struct column column,
     return true;
 }
 
-/* A rig file for imports may name no inputs. */
-static enum input_kind input_kind_of(const struct rig *rig, const struct rig_section *section)
-{
-    struct rig_inputs inputs = {0};
-    struct error ignored;
-
-    return section && rig_inputs_add(rig, section, &inputs, &ignored) ? inputs.items[0].kind
-                                                                      : INPUT_ANALOG;
-}
-
 /* A pure number with a unit is raw: counts, or a bridge's mV/V. */
 static bool take_pure_number(const struct channel_finder *finder, const struct rig_section *section,
                              struct column *column, struct table_field *field, struct error *error)
 {
-    const enum input_kind input = input_kind_of(finder->rig, section);
+    struct rig_inputs inputs = {0}; /* A rig file for imports may name none. */
+    struct error ignored;
+    const bool has_input = section && rig_inputs_add(finder->rig, section, &inputs, &ignored);
+    const enum input_kind input = has_input ? inputs.items[0].kind : INPUT_ANALOG;
 
     if (input == INPUT_COUNTER) {
         column->kind = READING_COUNTER;
@@ -257,5 +247,11 @@ bool series_signals_find(struct series_signals *signals, struct table *table, co
     for (size_t tried = 0; tried < TABLE_MAX_MAPS && (name = table_unused_map(table)); tried++)
         if (!find_new_channel(&finder, name, error))
             return false;
-    return table_check_maps(table, error);
+    if (!table_check_maps(table, error))
+        return false;
+    return signals->layout.column_count > 0 ||
+           fail(error,
+                "%s: no column is named as a channel, or as T, Q, n or V: see 'dyno table', "
+                "and name them as in --column T=COLUMN",
+                table_name(table));
 }

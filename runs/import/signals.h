@@ -4,9 +4,13 @@
 #include "model/rig/rig.h"
 #include "table/table.h"
 
+/* An export puts this before the name of a channel that would clash, as in "channel t [V]".
+ * No channel's own name has a space. */
+#define CHANNEL_HEADING_PREFIX "channel "
+
 struct series_signals {
     struct table_field time; /* Absent if the rows are only counted. */
-    struct layout layout;    /* Without its rate. */
+    struct layout layout;    /* time_series_open adds its rate. */
     struct table_field fields[MAX_COLUMNS];
 };
 

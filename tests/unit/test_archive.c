@@ -4,7 +4,7 @@
 #include "archive/run_reader.h"
 #include "base/json.h"
 #include "model/point_json.h"
-#include "runs/range.h"
+#include "runs/choice.h"
 #include "tests/unit/support/stored_runs.h"
 #include "tests/unit/unit.h"
 #include <sqlite3.h>

@@ -158,7 +158,7 @@ struct reading_back read_known_run(const char *path, int64_t id)
     } while (block.scans > 0);
     assert_int_equal(back.length, run.scans);
     assert_int_equal(back.missing[GAP_NONE], 0);
-    assert_int_equal(back.missing[GAP_DAMAGED], run_reader_damaged_scans(reader));
+    assert_int_equal(back.missing[GAP_DAMAGED], reader->damaged_scans);
     run_reader_close(reader);
     stored_run_destroy(&run);
     archive_close(archive);
