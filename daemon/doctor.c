@@ -130,7 +130,7 @@ static void examine_archive(struct examination *examination)
     const char *path = rig_text(rig_section(examination->setup->rig, "archive", NULL), "path");
     AUTO_FREE char *folder = path_beside(path, ".");
     const bool exists = access(path, F_OK) == 0;
-    AUTO_HANDLE(archive_close) struct archive *archive = NULL;
+    struct archive *archive = NULL;
     struct statfs disk;
     struct error error;
 
@@ -145,6 +145,7 @@ static void examine_archive(struct examination *examination)
                examination->daemon_runs ? "is in use by a daemon"
                : exists                 ? "can be written"
                                         : "will be created");
+    archive_close(archive);
     if (statfs(folder, &disk) == 0)
         examine_disk(examination, &disk);
 }
