@@ -53,7 +53,7 @@ let reference;
 export async function loadReference() {
   if (reference === undefined)
     await get('reference').then(curve => { reference = curve; },
-      error => tell(`✕ No reference curve: ${reasonOf(error)}`, true));
+      error => tell(`✕ No reference curve: ${reasonOf(error)}`, 'failed'));
   return reference || null;
 }
 

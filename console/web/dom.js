@@ -69,30 +69,34 @@ export function fillTable(table, columns, rows) {
 
 let messageTimer = 0;
 
-/** A failure stays until it is dismissed or replaced.
- * @param {string} text */
-export function tell(text, failed = false) {
+/** A warning or a failure stays until it is dismissed or replaced.
+ * @param {string} text @param {'' | 'warned' | 'failed'} kind */
+export function tell(text, kind = '') {
   const box = element('message');
   element('message-text').textContent = capitalised(text);
-  box.className = failed ? 'failed' : '';
+  box.className = kind;
   box.hidden = !text;
   clearTimeout(messageTimer);
-  if (!failed) messageTimer = setTimeout(() => { box.hidden = true; }, 4000);
+  if (!kind) messageTimer = setTimeout(() => { box.hidden = true; }, 4000);
 }
 
 /** @param {unknown} error */
 export const reasonOf = error => error instanceof Error ? error.message : String(error);
 
 /** Runs an action unless its button is still busy, and tells how it ended.
- * @param {HTMLElement} button @param {() => Promise<unknown>} action Gives words of success. */
+ * @param {HTMLElement} button
+ * @param {() => Promise<any>} action Gives words of success, or an answer with any warnings. */
 export async function attempt(button, action) {
   if (button.getAttribute('aria-busy') === 'true') return;
   button.setAttribute('aria-busy', 'true');
   try {
     const outcome = await action();
-    tell(typeof outcome === 'string' ? outcome : '');
+    const warnings = (outcome && outcome.warnings) || [];
+
+    if (warnings.length) tell(`▲ ${warnings.map(capitalised).join(' ▲ ')}`, 'warned');
+    else tell(typeof outcome === 'string' ? outcome : '');
   } catch (error) {
-    tell(`✕ ${reasonOf(error)}`, true);
+    tell(`✕ ${reasonOf(error)}`, 'failed');
   }
   button.removeAttribute('aria-busy');
 }

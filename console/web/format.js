@@ -55,6 +55,10 @@ export const capitalised = text => text.charAt(0).toUpperCase() + text.slice(1);
  * @param {string} name */
 export const words = name => name.replace(/_/g, ' ');
 
+/** Such as " on aft"; nothing where the rig has one dynamometer.
+ * @param {{dynamometer?: string | null} | null} thing */
+export const onDynamometer = thing => thing && thing.dynamometer ? ` on ${thing.dynamometer}` : '';
+
 /** A number as typed, with a point or a comma; NaN for anything else.
  * @param {string} text */
 export const typedNumber = text =>

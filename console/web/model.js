@@ -1,7 +1,10 @@
-// Fields and flags as the page shows them. What they are comes from the server's tables.
+// Fields, flags and propellers as the page shows them. What they are comes from the server.
 import {make} from './dom.js';
 import {times, words} from './format.js';
 import {fields, flags} from './tables.js';
+
+/** The id of the dynamometer whose channels have no suffix. */
+export const MAIN_DYNAMOMETER = 'main';
 
 /** The results that have an uncertainty, such as J and KT. */
 export const coefficients =
@@ -15,6 +18,25 @@ export const valueOf = (values, {key, factor}) => times(values && values[key], f
  * @template {Condition} Shape @param {Shape} point @param {boolean} corrected @returns {Shape} */
 export const inOpenWater = (point, corrected) => corrected && typeof point.J_corrected === 'number'
   ? {...point, J: point.J_corrected, eta0: point.eta0_corrected} : point;
+
+/** None where the rig has one.
+ * @param {RunSummary} run */
+export const dynamometersOf = run => run.propellers.flatMap(each => each.dynamometer || []);
+
+/** @param {RunSummary} run */
+const fittedNames = run => [...new Set(run.propellers.flatMap(each => each.name || []))];
+
+/** Whether the run's label differs from the name of any propeller that was fitted.
+ * @param {RunSummary} run */
+export const hasOtherLabel = run => fittedNames(run).some(name =>
+  run.propeller && run.propeller.trim().toLowerCase() !== name.toLowerCase());
+
+/** Such as "P1304", or "Beta (recorded as Alpha)".
+ * @param {RunSummary} run */
+export function propellersInWords(run) {
+  const fitted = fittedNames(run).join(', ');
+  return hasOtherLabel(run) ? `${run.propeller} (recorded as ${fitted})` : run.propeller || fitted;
+}
 
 /** Whether it lights a lamp, or is counted above the diagram. An unknown flag does both.
  * @param {string} name @param {'lamp' | 'tally'} use */

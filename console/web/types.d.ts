@@ -41,7 +41,7 @@ interface Status {
   limits: {channel: string; unit: string; limit: number; peak: Value}[];
   links: {name: string; up: boolean}[];
   interlocks: {name: string; state: string}[];
-  holds: {quantity: string; target: number; state: string}[];
+  holds: {quantity: string; target: number; state: string; dynamometer: string | null}[];
   plan: Plan | null;
   run: number | null; run_name: string | null;
   source: string | null; source_problem: string | null; rate_hz: Value;
@@ -65,13 +65,14 @@ interface RunSummary {
   id: number; name: string | null; state: string; source: string; simulated: boolean;
   started_utc: string;
   campaign: string | null; propeller: string | null; operator: string | null; notes: string | null;
+  propellers: {dynamometer: string | null; name: string | null}[]; // Those that were fitted.
   rate_hz: number; scans: number; duration_s: number; point_count: number;
   gaps: {t_s: number; duration_s: number; cause: string}[];
 }
 
 interface Run extends RunSummary {
   points: Point[];
-  marks: {t_s: number; text: string}[];
+  marks: {t_s: number; text: string; data: Values | null}[];
 }
 
 interface Trace {

@@ -7,7 +7,7 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 
 from console_harness import Browser, Console, until
-from control.driven_rig import CHANNELS, MOTORS, PRESSURE
+from control.driven_rig import CHANNELS, MOTORS, PRESSURE, rig_under_sim
 from harness import TANK_RIG, Daemon, dyno, dyno_json
 from mixed_archive import AFT, record_test
 from sim_harness import Simulator
@@ -212,4 +212,123 @@ def test_each_propeller_and_dynamometer_is_a_test_of_its_own(tmp_path, browser):
 
         browser.press("nav a[href='#runs']")
         browser.wait_for_text("#run-list", "simulated")
+        assert browser.errors() == []
+
+
+def test_runs_are_listed_and_found_by_their_fitted_propellers(tmp_path, browser, control):
+    record_test(tmp_path)
+    record_test(tmp_path, "run.propeller=ALPHA")
+    record_test(tmp_path, "run.propeller=Wrong", more=AFT)
+    with Console(tmp_path, control) as console:
+        browser.get(f"{console.url}#runs")
+        for place in "#run-list", "#run-facts":
+            browser.wait_for_text(place, "Wrong (recorded as Alpha, Rear)")
+        assert browser.text_of("#run-list").count("recorded as") == 1
+        for word, found in [("alpha", "Run 3 Run 2 Run 1"), ("rear", "Run 3"), ("wrong", "Run 3"),
+                            ("beta", "")]:
+            browser.find("#run-filter").clear()
+            browser.find("#run-filter").send_keys(word)
+            assert browser.text_of("#run-list a > :first-child") == found
+
+        browser.get(f"{console.url}#runs/1")
+        browser.wait_for_text("#run-title", "Run 1")
+        assert browser.text_of("#run-facts").endswith("· Alpha")
+        assert "Dynamometer" not in browser.text_of("#run-points")
+        assert browser.errors() == []
+
+
+def window_numbers(browser):
+    """What is written inside each signal's chart when it is painted again, by the chart's name."""
+    return browser.execute_script("""const written = {};
+        for (const box of document.querySelectorAll('#traces .plot')) {
+            const chart = Chart.getChart(box.querySelector('canvas'));
+            chart.ctx.strokeText = text =>
+                text && (written[box.querySelector('span').textContent] ||= []).push(text);
+            chart.draw();
+        }
+        return written""")
+
+
+def test_each_dynamometer_has_its_own_windows(tmp_path, browser, control):
+    def set_by_hand():
+        return [point["dynamometer"] for point in dyno_json("show", 1, cwd=tmp_path)["points"]
+                if "hand_window" in point["flags"]]
+
+    record_test(tmp_path, more=AFT)
+    with Console(tmp_path, control) as console:
+        browser.get(f"{console.url}#token={console.token}")
+        browser.press("nav a[href='#runs']")
+        browser.wait_for_text("#trace-note", "extremes")
+        names = [point["dynamometer"] for point in dyno_json("show", 1, cwd=tmp_path)["points"]]
+        main, aft = ([str(number) for number, name in enumerate(names, 1) if name == wanted]
+                     for wanted in ("main", "aft"))
+        assert window_numbers(browser) == {"thrust, N": main, "thrust.aft, N": aft}
+        assert browser.text_of("#run-points tr > :nth-child(2)").split() == ["Dynamometer", *names]
+
+        browser.press(f"[aria-label='Move point {main[0]}']")
+        assert f"window {main[0]} on main" in browser.text_of("#edit-title")
+        browser.press("#edit-apply")
+        browser.wait_for_text("#run-points", "hand window")
+        assert set_by_hand() == ["main"]
+
+        for choice, from_s, expected in [("aft", 11, ["aft", "main"]),
+                                         ("", 16, ["aft", "aft", "main", "main"])]:
+            browser.press("#new-window")
+            browser.press(f"#edit-dynamometer [value='{choice}']")
+            for edge, time_s in ("#edit-from", from_s), ("#edit-to", from_s + 3):
+                browser.find(edge).clear()
+                browser.find(edge).send_keys(str(time_s))
+            browser.press("#edit-apply")
+            until(lambda: browser.text_of("#run-points").count("hand window") == len(expected))
+            assert sorted(set_by_hand()) == expected
+        assert browser.errors() == []
+
+
+def test_a_wrong_label_is_warned_of_whoever_starts_the_run(tmp_path, browser):
+    (tmp_path / "rig.ini").write_text(TANK_RIG)
+    with Daemon(tmp_path / "rig.ini", "--set", "propeller.name=Alpha") as daemon, \
+            Console(tmp_path, daemon.control) as console:
+        browser.get(f"{console.url}#token={console.token}")
+        browser.wait_for_text("#state", "DISARMED")
+        browser.press("#mark-form + details summary")
+        for label, is_wrong in ("Wrong", True), ("alpha", False):
+            browser.find("#propeller").clear()
+            browser.find("#propeller").send_keys(label)
+            browser.press("#record")
+            browser.wait_for_text("#record:not([aria-busy])", "End run")
+            assert ("'Wrong'" in browser.text_of("#message.warned")) == is_wrong
+            until(lambda: bool(browser.text_of("#label-warning")) == is_wrong)
+            browser.press("#record")
+            browser.wait_for_text("#record:not([aria-busy])", "Record")
+
+        daemon.call("run.start", propeller="Beta")
+        browser.wait_for_text("#label-warning", "Run 3 is labelled Beta (recorded as Alpha)")
+        assert browser.errors() == []
+
+
+def test_a_hold_is_on_the_chosen_dynamometer_and_names_it(tmp_path, browser):
+    aft = AFT.replace("100 N/V", "300 N/V\nlimit = 2000 N") \
+        .replace("5 Nm/V", "15 Nm/V\nlimit = 120 Nm")
+    with rig_under_sim(tmp_path, CHANNELS + MOTORS + aft) as (sim, daemon), \
+            Console(tmp_path, daemon.control) as console:
+        browser.get(f"{console.url}#token={console.token}")
+        browser.wait_for_text("#figure-n", "0.00")
+        browser.press("#zero")
+        browser.wait_for_text("#events", "Zero taken")
+        browser.press("#record")
+        move(browser, "#arm", "#state", " ARMED")
+        browser.find("#set-shaft").send_keys("10")
+        move(browser, "#set-shaft + button", "#drives", "10.00 1/s")
+        browser.press("#drives + details summary")
+        browser.find("#hold-value").send_keys("0.8")
+
+        for name, diameter_m in ("aft", 0.22), ("main", 0.25):
+            browser.press(f"#dynamometer [value={name}]")
+            browser.wait_for_text("#hold", f"Hold on {name}")
+            move(browser, "#hold", "#holds", f"J 0.800 on {name} holding")
+            sim.until(lambda state: state["V"] == pytest.approx(0.8 * 10 * diameter_m, rel=0.005))
+            browser.wait_for_text("#steady-word", "STEADY")
+        browser.press("#record")
+        for name in "aft", "main":
+            browser.wait_for_text("#events", f"Point on {name} at J")
         assert browser.errors() == []

@@ -1,7 +1,7 @@
 // Arming, set-points and holds.
 import {oneAtATime, timeout} from '../api.js';
 import {element, field, make, onPress, rebuild, remember, setText} from '../dom.js';
-import {NO_VALUE, quantity, shownUnit, significant, typedNumber} from '../format.js';
+import {NO_VALUE, onDynamometer, quantity, shownUnit, significant, typedNumber} from '../format.js';
 import {call, clientName, lastStatus} from '../link.js';
 
 const LEASE_S = 3;
@@ -90,6 +90,8 @@ export function showDrives(status) {
   setText(element('holder'), !status.holder ? '' :
     `held by ${status.holder === clientName() ? 'this browser' : status.holder}`);
   setText(element('holds'), status.holds.map(each =>
-    ` · ${each.quantity} ${significant(each.target, 4)} ${each.state}`).join(''));
+    ` · ${each.quantity} ${significant(each.target, 4)}${onDynamometer(each)} ${each.state}`)
+    .join(''));
+  setText(element('hold'), `Hold${onDynamometer({dynamometer: field('dynamometer').value})}`);
   showReadings(status);
 }

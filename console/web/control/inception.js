@@ -1,6 +1,6 @@
 // One key marks the inception or the desinence of each type of cavitation.
 import {attempt, element, field, make, remember} from '../dom.js';
-import {fixed, words} from '../format.js';
+import {fixed, onDynamometer, words} from '../format.js';
 import {call} from '../link.js';
 
 const TYPES = ['tip_vortex', 'hub_vortex', 'back_sheet', 'face', 'bubble', 'cloud', 'root'];
@@ -12,7 +12,8 @@ function mark(index, withShift) {
   attempt(/** @type {HTMLElement} */ (element('inception-keys').children[index]), async () => {
     const {data} = await call('inception', {type: TYPES[index], event,
       procedure: field('procedure').value, dynamometer: field('dynamometer').value || undefined});
-    return `${words(TYPES[index])} ${event} marked at σn = ${fixed(data && data.sigma_n, 3)}.`;
+    return `${words(TYPES[index])} ${event} marked${onDynamometer(data)} ` +
+      `at σn = ${fixed(data && data.sigma_n, 3)}.`;
   });
 }
 

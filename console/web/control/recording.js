@@ -1,7 +1,9 @@
 // Zero, record and mark.
+import {get, oneAtATime} from '../api.js';
 import {element, field, onPress, remember, setText} from '../dom.js';
 import {counted} from '../format.js';
-import {call} from '../link.js';
+import {call, lastStatus, onArchiveChange} from '../link.js';
+import {hasOtherLabel, propellersInWords} from '../model.js';
 
 const LABELS = ['campaign', 'propeller', 'operator'];
 
@@ -18,7 +20,18 @@ async function startOrEnd() {
   return `Run ${run.id} has ended with ${counted(run.points.length, 'point')}.`;
 }
 
+/** From the archive, because a plan or another client may have started the run. */
+const checkLabel = oneAtATime(async () => {
+  const status = lastStatus();
+  /** @type {Run | null} */
+  const run = status && status.run ? await get('run', {run: status.run}).catch(() => null) : null;
+
+  setText(element('label-warning'),
+    run && hasOtherLabel(run) ? `Run ${run.id} is labelled ${propellersInWords(run)}` : '');
+});
+
 export function setUpRecording() {
+  onArchiveChange(checkLabel);
   LABELS.forEach(remember);
   onPress(element('record'), startOrEnd);
   onPress(element('zero'), () => call('zero').then(() => 'Zero taken.'));

@@ -9,7 +9,7 @@ async function stop(quick) {
     await call('stop', {quick}, timeout(2000));
     tell('The daemon has taken the stop.');
   } catch (error) {
-    tell(`THE STOP WAS NOT CONFIRMED. Use the emergency stop. (${reasonOf(error)})`, true);
+    tell(`THE STOP WAS NOT CONFIRMED. Use the emergency stop. (${reasonOf(error)})`, 'failed');
   }
 }
 

@@ -1,6 +1,6 @@
 // The list of what has happened.
 import {element, make} from '../dom.js';
-import {counted, fixed, localTime, words} from '../format.js';
+import {counted, fixed, localTime, onDynamometer, words} from '../format.js';
 import {onSnapshot} from '../link.js';
 
 const LONGEST_LIST = 100;
@@ -12,8 +12,10 @@ function inWords(event) {
   case 'run_start': return `Run ${event.run} started`;
   case 'run_stop':
     return `Run ${event.run} ended, ${counted((event.points || []).length, 'point')}`;
-  case 'point': return `Point at J ${fixed(event.point.J, 3)}, KT ${fixed(event.point.KT, 4)}`;
-  case 'mark': return `Mark: ${event.text}`;
+  case 'point':
+    return `Point${onDynamometer(event.point)} at J ${fixed(event.point.J, 3)}, ` +
+      `KT ${fixed(event.point.KT, 4)}`;
+  case 'mark': return `Mark: ${event.text}${onDynamometer(event.data)}`;
   case 'zero': return event.automatic ? '' : 'Zero taken';
   case 'gap': return `▲ Gap of ${fixed(event.duration_s, 3)} s (${event.cause})`;
   case 'state': return event.stopping ? 'Stopping' : `Rig ${event.state}`;

@@ -28,7 +28,8 @@ export function setUpStrips() {
     rows = (isNewStream ? [] : rows).concat(snapshot.rows).slice(-MOST_ROWS);
     rows = rows.filter(([t]) => t >= rows[rows.length - 1][0] - KEPT_S);
     hasNews = hasNews || isNewStream || snapshot.rows.length > 0;
-    setText(element('strip-kind'), snapshot.has_peaks ? 'loads with every peak' : 'means only');
+    setText(element('strip-kind'), [field('dynamometer').value,
+      snapshot.has_peaks ? 'loads with every peak' : 'means only'].filter(Boolean).join(': '));
   });
 }
 

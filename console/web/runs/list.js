@@ -3,6 +3,7 @@ import {download, get, oneAtATime} from '../api.js';
 import {element, field, make, onPress, reasonOf, setCurrent, setText} from '../dom.js';
 import {counted, duration, localTime} from '../format.js';
 import {onArchiveChange} from '../link.js';
+import {MAIN_DYNAMOMETER, dynamometersOf, propellersInWords} from '../model.js';
 import {exportFormats} from '../tables.js';
 import {setUpPoints, showPoints} from './points.js';
 import {setUpTraces, showTraces, shownSpan} from './traces.js';
@@ -27,7 +28,9 @@ const joined = parts => parts.filter(Boolean).join(' · ');
 /** @param {RunSummary} run */
 function listItem(run) {
   const link = make('a', {href: `#runs/${run.id}`}, make('span', {}, titleOf(run)),
-    make('span', {className: 'note'}, joined([...remarksOn(run), run.simulated && 'simulated',
+    make('span', {className: 'note'},
+      joined([run.simulated && 'simulated', propellersInWords(run)])),
+    make('span', {className: 'note'}, joined([...remarksOn(run),
       localTime(run.started_utc).slice(0, -3), counted(run.point_count, 'point')])));
 
   setCurrent(link, run.id === shownId);
@@ -36,8 +39,8 @@ function listItem(run) {
 
 function showList() {
   const filter = field('run-filter').value.trim().toLowerCase();
-  const matching = runs.filter(run => joined([titleOf(run), run.campaign, run.propeller,
-    run.operator, run.notes, run.state, localTime(run.started_utc)])
+  const matching = runs.filter(run => joined([titleOf(run), run.campaign, propellersInWords(run),
+    run.operator, run.notes, run.state, run.simulated && 'simulated', localTime(run.started_utc)])
     .toLowerCase().includes(filter));
   const hadFocus = element('run-list').contains(document.activeElement);
 
@@ -56,7 +59,10 @@ function showRun(run) {
   setText(element('run-facts'), joined([...remarksOn(run), localTime(run.started_utc),
     `${duration(run.duration_s)} at ${Number(run.rate_hz.toPrecision(6))} Hz`, run.source,
     run.simulated && run.source !== 'simulated' && 'simulated',
-    run.campaign, run.propeller, run.operator, run.notes]));
+    run.campaign, propellersInWords(run), run.operator, run.notes]));
+  // Release 0.1.0 stored no id for the main dynamometer.
+  for (const point of run.points)
+    point.dynamometer = dynamometersOf(run).length ? point.dynamometer || MAIN_DYNAMOMETER : null;
   showPoints(run);
   showTraces(run);
 }

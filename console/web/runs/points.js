@@ -1,15 +1,15 @@
 // A run's points, and the engineer's changes to them: reject, restore, or a window set by hand.
 import {post} from '../api.js';
 import {element, field, fillTable, make, onPress, setText} from '../dom.js';
-import {fixed, typedNumber} from '../format.js';
-import {flagElement} from '../model.js';
+import {fixed, onDynamometer, typedNumber} from '../format.js';
+import {dynamometersOf, flagElement} from '../model.js';
 import {fields} from '../tables.js';
 import {coefficientsOf, fieldColumn} from './columns.js';
 import {editWindow, shownTimes} from './traces.js';
 
 /** @type {Run} */
 let run;
-/** @typedef {{action: string, point?: number, dynamometer?: string}} Change */
+/** @typedef {{action: string, point?: number, dynamometer?: string | null}} Change */
 /** @type {Change | null} What the form is for. */
 let change = null;
 /** @type {() => Promise<void>} */
@@ -23,6 +23,14 @@ function showTimes([fromS, toS]) {
 
 const typedTimes = () => ['edit-from', 'edit-to'].map(id => typedNumber(field(id).value));
 
+/** The dynamometer of the window that is being set; null for all of them. */
+const editedDynamometer = () =>
+  (change && change.dynamometer) || field('edit-dynamometer').value || null;
+
+/** @param {number[] | null} times */
+const showWindow = times =>
+  editWindow(times && {times, dynamometer: editedDynamometer(), moved: showTimes});
+
 /** @param {string} title @param {Change | null} what @param {number[] | null} times */
 function openForm(title, what, times) {
   change = what;
@@ -30,25 +38,32 @@ function openForm(title, what, times) {
   setText(element('edit-title'), title);
   for (const label of element('edit').querySelectorAll('label')) label.hidden = !times;
   Object.assign(field('edit-reason'), {value: '', required: !times});
-  editWindow(times, showTimes);
+  element('edit-dynamometer').replaceChildren(new Option('all dynamometers', ''),
+    ...dynamometersOf(run).map(id => new Option(id, id)));
+  element('edit-dynamometer').hidden =
+    !times || dynamometersOf(run).length === 0 || Boolean(what && what.dynamometer);
+  showWindow(times);
   if (times) showTimes(times);
   if (what) field(times ? 'edit-from' : 'edit-reason').focus();
 }
 
 /** @param {object} what */
 async function revise(what) {
-  await post('revise', {run: run.id, ...what});
+  const answer = await post('revise', {run: run.id, ...what});
+
   openForm('', null, null);
   await reload();
+  return answer;
 }
 
 function apply() {
   const [fromS, toS] = typedTimes();
+  const dynamometer = editedDynamometer() || undefined;
   const isWindow = change && change.action === 'window';
 
   if (isWindow && !(fromS < toS)) throw new Error('a window needs two times in seconds, in order');
   return revise({...change, reason: field('edit-reason').value.trim() || undefined,
-    ...(isWindow ? {t_start_s: fromS, t_end_s: toS} : {})});
+    ...(isWindow ? {t_start_s: fromS, t_end_s: toS, dynamometer} : {})});
 }
 
 /** @param {Point} point */
@@ -67,18 +82,21 @@ function actionsFor(point, index) {
     return [restore];
   }
   return [
-    button('Move', () => openForm(`Move window ${number}: drag its edges, or type`,
-      {action: 'window', dynamometer: point.dynamometer || undefined},
-        [point.t_start_s, point.t_end_s])),
-    button('Reject', () =>
-      openForm(`Reject point ${number}`, {action: 'reject', point: number}, null)),
+    button('Move', () =>
+      openForm(`Move window ${number}${onDynamometer(point)}: drag its edges, or type`,
+        {action: 'window', dynamometer: point.dynamometer}, [point.t_start_s, point.t_end_s])),
+    button('Reject', () => openForm(`Reject point ${number}${onDynamometer(point)}`,
+      {action: 'reject', point: number}, null)),
   ];
 }
 
 /** @param {Point} point */
-const flagsOf = point => [point.dynamometer ? `${point.dynamometer} ` : '',
-  ...(point.flags || []).map(flag =>
-    flagElement(flag, 'flag', flag === 'rejected' ? `rejected: ${point.rejected}` : undefined))];
+const flagsOf = point => (point.flags || []).map(flag =>
+  flagElement(flag, 'flag', flag === 'rejected' ? `rejected: ${point.rejected}` : undefined));
+
+/** @type {import('../dom.js').Column<Point>} */
+const DYNAMOMETER_COLUMN =
+  {label: 'Dynamometer', isText: true, cell: point => [point.dynamometer || '']};
 
 /** @param {Run} shown */
 export function showPoints(shown) {
@@ -88,6 +106,7 @@ export function showPoints(shown) {
 
   const rows = fillTable(element('run-points'), [
     {label: '', cell: (_, index) => [String(index + 1)]},
+    ...(dynamometersOf(run).length ? [DYNAMOMETER_COLUMN] : []),
     {label: 'Window, s',
       cell: point => [`${fixed(point.t_start_s, 1)} – ${fixed(point.t_end_s, 1)}`]},
     fieldColumn(fields.V),
@@ -106,8 +125,8 @@ export function setUpPoints(afterChange) {
   reload = afterChange;
   onPress(element('edit-apply'), apply);
   element('edit-cancel').onclick = () => openForm('', null, null);
-  element('edit-from').oninput = element('edit-to').oninput = () =>
-    editWindow(typedTimes(), showTimes);
+  element('edit-from').oninput = element('edit-to').oninput = element('edit-dynamometer').onchange =
+    () => showWindow(typedTimes());
   element('new-window').onclick = () => {
     const [fromS, toS] = shownTimes();
     const third = (toS - fromS) / 3;

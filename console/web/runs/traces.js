@@ -3,7 +3,8 @@ import {get, oneAtATime} from '../api.js';
 import {colour, strokeThrough} from '../charts/plot.js';
 import {Strip} from '../charts/strip.js';
 import {element, reasonOf, setText} from '../dom.js';
-import {shownUnit, times} from '../format.js';
+import {onDynamometer, shownUnit, times} from '../format.js';
+import {MAIN_DYNAMOMETER, dynamometersOf} from '../model.js';
 
 const FEWEST_SCANS = 16;
 const MOST_BINS = 2000;
@@ -17,7 +18,13 @@ let shownNames = '';
 let [firstScan, endScan] = [0, 0];
 /** @type {number[] | null} The times that are being dragged over. */
 let selection = null;
-/** @type {{times: number[], moved: (times: number[]) => void} | null} */
+/**
+ * @typedef {object} EditedWindow
+ * @property {number[]} times
+ * @property {string | null} dynamometer Null for all.
+ * @property {(times: number[]) => void} moved
+ */
+/** @type {EditedWindow | null} */
 let edited = null;
 
 export const shownTimes = () => [firstScan / run.rate_hz, endScan / run.rate_hz];
@@ -48,18 +55,48 @@ function shade({context, area, x}, [fromS, toS], colourName, text) {
   context.lineWidth = 1;
 }
 
-/** @param {import('../charts/plot.js').Pen} pen @param {boolean} withText */
-function paintNotes(pen, withText) {
+/** The dynamometer of a channel such as "thrust.aft" or "shaft.aft_index". It is null where the
+ * rig has one, and for a channel that all of them share.
+ * @param {string} channel */
+function dynamometerOf(channel) {
+  const suffix = channel.split('.')[1] || MAIN_DYNAMOMETER;
+
+  return [suffix, suffix.replace(/_[a-z]+$/, '')]
+    .find(id => dynamometersOf(run).includes(id)) || null;
+}
+
+/** A channel shows its own dynamometer's windows, and the first of each has their numbers.
+ * @param {import('../charts/plot.js').Pen} pen @param {string[]} channels @param {number} place */
+function paintWindows(pen, channels, place) {
+  const owners = channels.map(dynamometerOf);
+  const owner = owners[place];
+
+  if (edited) {
+    const isOthers = owner && edited.dynamometer && owner !== edited.dynamometer;
+
+    shade(pen, edited.times, isOthers ? 'muted' : 'KQ', '');
+    return;
+  }
+  run.points.forEach((point, index) => {
+    const text = `${index + 1}${point.rejected ? ' rejected' : ''}`;
+
+    if (!owner || point.dynamometer === owner)
+      shade(pen, [point.t_start_s, point.t_end_s], point.rejected ? 'muted' : 'good',
+        owners.indexOf(point.dynamometer) === place ? text : '');
+  });
+}
+
+/** @param {import('../charts/plot.js').Pen} pen @param {string[]} channels @param {number} place */
+function paintNotes(pen, channels, place) {
+  const withText = place === 0;
   /** @param {string} text */
   const said = text => withText ? text : '';
 
-  (edited ? [] : run.points).forEach((point, index) => shade(pen, [point.t_start_s, point.t_end_s],
-    point.rejected ? 'muted' : 'good', said(`${index + 1}${point.rejected ? ' rejected' : ''}`)));
+  paintWindows(pen, channels, place);
   for (const gap of run.gaps) shade(pen, [gap.t_s, gap.t_s + gap.duration_s], 'bad', said('gap'));
   for (const mark of run.marks)
     shade({...pen, area: {...pen.area, bottom: pen.area.bottom - (withText ? 14 : 0)}},
-      [mark.t_s, mark.t_s], 'caution', said(mark.text.slice(0, 40)));
-  if (edited) shade(pen, edited.times, 'KQ', '');
+      [mark.t_s, mark.t_s], 'caution', said(mark.text.slice(0, 40) + onDynamometer(mark.data)));
   if (selection) shade(pen, selection, 'accent', '');
 }
 
@@ -71,7 +108,7 @@ function draw(trace, [fromS, toS]) {
   if (shownNames !== names.join()) {
     for (const strip of strips) strip.remove();
     strips = names.map((name, index) => new Strip(element('traces'), name,
-      index === names.length - 1 || index % 4 === 3, 0, pen => paintNotes(pen, index === 0)));
+      index === names.length - 1 || index % 4 === 3, 0, pen => paintNotes(pen, names, index)));
     shownNames = names.join();
   }
   trace.channels.forEach(({name, min, max, unit: si}, index) => {
@@ -124,9 +161,9 @@ function repaint() {
 }
 
 /** While a window is being edited, a drag moves its nearer edge and does not zoom.
- * @param {number[] | null} span @param {(times: number[]) => void} moved */
-export function editWindow(span, moved) {
-  edited = span && {times: span, moved};
+ * @param {EditedWindow | null} window */
+export function editWindow(window) {
+  edited = window;
   repaint();
 }
 
