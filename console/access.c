@@ -1,10 +1,12 @@
-#include "console/access.h"
+/* Who may ask the console what. docs/console.md gives the rules and their reasons. */
 #include "base/file.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "console/answers.h"
 #include <arpa/inet.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <microhttpd.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -18,7 +20,7 @@ enum { RANDOM_BYTES = 20, SHORTEST_TOKEN = 20 };
 static const char token_characters[] =
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_";
 
-char *access_default_token_path(struct error *error)
+static char *default_token_path(struct error *error)
 {
     static const char *const places[][2] = {{"STATE_DIRECTORY", ""},
                                             {"XDG_STATE_HOME", "/propdyno"},
@@ -66,11 +68,13 @@ static bool create_token(const char *path, struct error *error)
     return ok;
 }
 
-bool access_load_token(struct access *access, const char *path, struct error *error)
+bool access_load_token(struct console *console, struct error *error)
 {
+    const char *given = console->settings->token_path;
+    const char *path = console->token_path = given ? copy_text(given) : default_token_path(error);
     struct stat status = {0};
 
-    if (stat(path, &status) != 0 && !create_token(path, error))
+    if (!path || (stat(path, &status) != 0 && !create_token(path, error)))
         return false;
     if (S_ISREG(status.st_mode) && status.st_mode & (S_IRWXO | S_IWGRP))
         return fail(error, "%s is open to other users: remove it to get a new token", path);
@@ -86,13 +90,13 @@ bool access_load_token(struct access *access, const char *path, struct error *er
     if (token[length] || length < SHORTEST_TOKEN || length >= TOKEN_SIZE)
         return fail(error, "%s must hold %d to %d letters and digits: remove it to get a new token",
                     path, SHORTEST_TOKEN, TOKEN_SIZE - 1);
-    memcpy(access->token, token, length + 1);
+    memcpy(console->token, token, length + 1);
     return true;
 }
 
 /* Against DNS rebinding: a foreign name that resolves to this machine would make a foreign page
  * same-origin. An IP address cannot be rebound. Any port is allowed, for SSH tunnels. */
-bool access_allows_host(const struct access *access, const char *host)
+static bool allows_host(const struct console *console, const char *host)
 {
     char name[256];
     struct in_addr v4;
@@ -107,16 +111,16 @@ bool access_allows_host(const struct access *access, const char *host)
     name[strcspn(name, in_brackets ? "]" : ":")] = '\0';
     if (in_brackets)
         return inet_pton(AF_INET6, name, &v6) == 1 &&
-               (access->is_remote || IN6_IS_ADDR_LOOPBACK(&v6));
+               (console->is_remote || IN6_IS_ADDR_LOOPBACK(&v6));
     if (inet_pton(AF_INET, name, &v4) == 1)
-        return access->is_remote || ntohl(v4.s_addr) >> 24 == 127;
-    for (const char *const *known = access->hosts; *known; known++)
+        return console->is_remote || ntohl(v4.s_addr) >> 24 == 127;
+    for (const char *const *known = console->settings->hosts; *known; known++)
         if (strcasecmp(name, *known) == 0)
             return true;
     return strcasecmp(name, "localhost") == 0;
 }
 
-bool access_allows_origin(const char *host, const char *origin, const char *fetch_site)
+static bool allows_origin(const char *host, const char *origin, const char *fetch_site)
 {
     if (fetch_site && strcmp(fetch_site, "same-origin") != 0 && strcmp(fetch_site, "none") != 0)
         return false;
@@ -128,16 +132,38 @@ bool access_allows_origin(const char *host, const char *origin, const char *fetc
     return authority && strcasecmp(authority + 3, host) == 0;
 }
 
-bool access_has_token(const struct access *access, const char *authorization)
+bool access_has_token(const struct console *console, const struct http_exchange *exchange)
 {
     static const char scheme[] = "Bearer ";
-    const size_t length = strlen(access->token), skipped = sizeof scheme - 1;
+    const char *authorization = http_header(exchange, "Authorization");
+    const size_t length = strlen(console->token), skipped = sizeof scheme - 1;
     volatile unsigned char difference = 0; /* Compares in constant time, against timing attacks. */
 
     if (!authorization || strlen(authorization) != skipped + length ||
         strncasecmp(authorization, scheme, skipped) != 0)
         return false;
     for (size_t i = 0; i < length; i++)
-        difference |= authorization[skipped + i] ^ access->token[i];
+        difference |= authorization[skipped + i] ^ console->token[i];
     return difference == 0;
+}
+
+bool access_admit(void *context, struct http_exchange *exchange)
+{
+    const struct console *console = context;
+    const char *host = http_header(exchange, "Host");
+    const bool reads =
+        strcmp(exchange->method, "GET") == 0 || strcmp(exchange->method, "HEAD") == 0;
+    const bool is_page = reads && strncmp(exchange->path, "/api/", 5) != 0;
+
+    if (!allows_host(console, host))
+        http_refuse(exchange, MHD_HTTP_FORBIDDEN,
+                    "the console is not known by that name: see --host");
+    else if (!is_page && !allows_origin(host, http_header(exchange, "Origin"),
+                                        http_header(exchange, "Sec-Fetch-Site")))
+        http_refuse(exchange, MHD_HTTP_FORBIDDEN, "only the console's own page may ask that");
+    else if (!is_page && (!reads || console->is_remote) && !access_has_token(console, exchange))
+        http_refuse(exchange, MHD_HTTP_UNAUTHORIZED, "that needs the console's token");
+    else
+        return true;
+    return false;
 }

@@ -1,20 +1,30 @@
-/* The console's answers to each kind of request. For console/ alone. */
+/* The console's state, its checks, and its answers to each kind of request. For console/ alone. */
 #pragma once
-#include "console/access.h"
 #include "console/console.h"
 #include "console/feed.h"
 #include "console/http.h"
 #include "console/worker.h"
 #include <semaphore.h>
 
+enum { TOKEN_SIZE = 129 };
+
 /* Shared by the threads that serve requests. */
 struct console {
     const struct console_settings *settings;
-    struct access access;
+    char token[TOKEN_SIZE];
+    char *token_path;
+    bool is_remote; /* Other machines can reach it, directly or through a proxy. */
     struct feed *feed;
     struct worker worker;
     sem_t archive_slots; /* Counts how many more requests may work on the archive now. */
 };
+
+/* Reads the token, or makes one if its file is absent. Free token_path whatever the result. */
+MUST_CHECK bool access_load_token(struct console *console, struct error *error);
+bool access_has_token(const struct console *console, const struct http_exchange *exchange);
+
+/* Checks a request by its headers. False if it was refused, and so has its answer. */
+bool access_admit(void *console, struct http_exchange *exchange);
 
 /* A failure's message goes to the page. */
 typedef bool console_answer(const struct console *console, struct http_exchange *exchange,

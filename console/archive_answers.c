@@ -119,13 +119,6 @@ enum { MIN_SCANS_A_SPEED = 8, MAX_SAMPLES_FOR_SPEEDS = 16000000 };
 /* Over a shorter time, a speed shows mostly the jitter of its pulses. */
 #define MIN_SPEED_WINDOW_S 0.01
 
-static bool shows_speeds(const struct envelope *envelope, const struct layout *layout)
-{
-    return envelope->scans_per_bin >= MIN_SCANS_A_SPEED &&
-           envelope->bins * envelope->scans_per_bin * layout->column_count <=
-               MAX_SAMPLES_FOR_SPEEDS;
-}
-
 static json_t *trace_to_json(const struct run_trace *trace, const struct layout *layout)
 {
     const struct envelope *envelope = &trace->envelope;
@@ -143,31 +136,29 @@ static json_t *trace_to_json(const struct run_trace *trace, const struct layout 
                      (json_int_t)envelope->scans_per_bin, "channels", channels);
 }
 
-static bool reply_with_span(struct recording *recording, struct http_exchange *exchange,
-                            struct error *error)
-{
-    const struct layout *layout = &recording->scaler.layout;
-    long first = 0, end = LONG_MAX, bins = DEFAULT_BINS;
-    AUTO(run_trace_destroy) struct run_trace trace = {0};
-
-    return http_query_integer(exchange, "first_scan", 0, LONG_MAX, &first, error) &&
-           http_query_integer(exchange, "end_scan", 0, LONG_MAX, &end, error) &&
-           http_query_integer(exchange, "bins", 2, MAX_BINS, &bins, error) &&
-           run_trace_read(&trace, recording,
-                          (struct trace_request){first, end, bins, .corrected = true}, error) &&
-           (!shows_speeds(&trace.envelope, layout) ||
-            run_trace_time_pulses(&trace, recording, MIN_SPEED_WINDOW_S, INFINITY, error)) &&
-           http_reply_json(exchange, trace_to_json(&trace, layout));
-}
-
 bool answer_trace(const struct console *console, struct http_exchange *exchange,
                   struct error *error)
 {
     const char *run = http_query(exchange, "run");
     AUTO_FREE char *path = feed_archive_path(console->feed, error);
+    AUTO_HANDLE(recording_close)
     struct recording *recording = path ? recording_open_run(path, run ? run : "", error) : NULL;
-    const bool ok = recording && reply_with_span(recording, exchange, error);
+    AUTO(run_trace_destroy) struct run_trace trace = {0};
+    long first = 0, end = LONG_MAX, bins = DEFAULT_BINS;
 
-    recording_close(recording);
-    return ok;
+    if (!recording || !http_query_integer(exchange, "first_scan", 0, LONG_MAX, &first, error) ||
+        !http_query_integer(exchange, "end_scan", 0, LONG_MAX, &end, error) ||
+        !http_query_integer(exchange, "bins", 2, MAX_BINS, &bins, error) ||
+        !run_trace_read(&trace, recording,
+                        (struct trace_request){first, end, bins, .corrected = true}, error))
+        return false;
+
+    const struct layout *layout = &recording->scaler.layout;
+    const uint64_t per_bin = trace.envelope.scans_per_bin;
+
+    if (per_bin >= MIN_SCANS_A_SPEED &&
+        trace.envelope.bins * per_bin * layout->column_count <= MAX_SAMPLES_FOR_SPEEDS &&
+        !run_trace_time_pulses(&trace, recording, MIN_SPEED_WINDOW_S, INFINITY, error))
+        return false;
+    return http_reply_json(exchange, trace_to_json(&trace, layout));
 }

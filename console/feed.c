@@ -104,24 +104,20 @@ static void add_live(struct feed *feed, json_t *message)
             feed->flag_seen_ns[flag] = feed->live_ns;
 }
 
-static void add_event(struct feed *feed, json_t *event)
-{
-    json_put_number(event, "received_ms", floor((double)clock_utc_ns() / NS_PER_MS));
-    json_array_append(feed->events, event);
-    if (json_array_size(feed->events) > KEPT_EVENTS)
-        json_array_remove(feed->events, 0);
-    feed->end_event++;
-}
-
 static void handle_message(struct feed *feed, const struct message *message)
 {
     pthread_mutex_lock(&feed->mutex);
-    if (strcmp(message->topic, "scan/") == 0)
+    if (strcmp(message->topic, "scan/") == 0) {
         strips_add_scans(&feed->strips, message);
-    else if (strcmp(message->topic, "live/") == 0)
+    } else if (strcmp(message->topic, "live/") == 0) {
         add_live(feed, message->body);
-    else if (strcmp(message->topic, "event/") == 0)
-        add_event(feed, message->body);
+    } else if (strcmp(message->topic, "event/") == 0) {
+        json_put_number(message->body, "received_ms", floor((double)clock_utc_ns() / NS_PER_MS));
+        json_array_append(feed->events, message->body);
+        if (json_array_size(feed->events) > KEPT_EVENTS)
+            json_array_remove(feed->events, 0);
+        feed->end_event++;
+    }
     json_decref(message->body);
     pthread_mutex_unlock(&feed->mutex);
 }

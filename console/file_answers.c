@@ -136,31 +136,28 @@ static bool read_time(const struct http_exchange *exchange, const char *name, do
            fail(error, "`%s` must be a time, such as 2.5 or 40ms", name);
 }
 
-static bool read_choice(const struct http_exchange *exchange, struct task *task,
-                        struct error *error)
+static bool reply_with_analysis(const struct console *console, struct http_exchange *exchange,
+                                struct task task, const char *name, struct error *error)
 {
-    return read_text(exchange, "runs", task->runs, error) &&
-           read_text(exchange, "campaign", task->campaign, error) &&
-           read_text(exchange, "propeller", task->propeller, error) &&
-           read_text(exchange, "dynamometer", task->dynamometer, error);
+    return read_text(exchange, "runs", task.runs, error) &&
+           read_text(exchange, "campaign", task.campaign, error) &&
+           read_text(exchange, "propeller", task.propeller, error) &&
+           read_text(exchange, "dynamometer", task.dynamometer, error) &&
+           reply_with_output(console, exchange, &task, name, error);
 }
 
 bool answer_open_water(const struct console *console, struct http_exchange *exchange,
                        struct error *error)
 {
-    struct task task = {write_open_water};
-
-    return read_choice(exchange, &task, error) &&
-           reply_with_output(console, exchange, &task, "openwater.json", error);
+    return reply_with_analysis(console, exchange, (struct task){write_open_water}, "openwater.json",
+                               error);
 }
 
 bool answer_report(const struct console *console, struct http_exchange *exchange,
                    struct error *error)
 {
-    struct task task = {write_report};
-
-    return read_choice(exchange, &task, error) &&
-           reply_with_output(console, exchange, &task, "report.html", error);
+    return reply_with_analysis(console, exchange, (struct task){write_report}, "report.html",
+                               error);
 }
 
 bool answer_reference(const struct console *console, struct http_exchange *exchange,

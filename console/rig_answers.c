@@ -17,10 +17,8 @@ bool answer_live(const struct console *console, struct http_exchange *exchange, 
         return false;
 
     json_t *snapshot = feed_snapshot(console->feed, seen);
-    const bool may_command =
-        access_has_token(&console->access, http_header(exchange, "Authorization"));
 
-    json_object_set_new(snapshot, "may_command", json_boolean(may_command));
+    json_object_set_new(snapshot, "may_command", json_boolean(access_has_token(console, exchange)));
     return http_reply_json(exchange, snapshot);
 }
 

@@ -1,4 +1,4 @@
-/* Starts the server, and decides which request gets which answer and who may ask. */
+/* Starts the server, and decides which request gets which answer. */
 #include "base/clock.h"
 #include "base/file.h"
 #include "base/log.h"
@@ -7,6 +7,7 @@
 #include <malloc.h>
 #include <microhttpd.h>
 #include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 #include <systemd/sd-daemon.h>
 #include <time.h>
@@ -35,29 +36,6 @@ static const struct route {
     {"GET", "/api/report", answer_report, true},
     {"GET", "/api/export", answer_export, true},
 };
-
-/* Checks a request by its headers. False if it was refused, and so has its answer. */
-static bool admit(void *context, struct http_exchange *exchange)
-{
-    const struct access *access = &((const struct console *)context)->access;
-    const char *host = http_header(exchange, "Host");
-    const bool reads =
-        strcmp(exchange->method, "GET") == 0 || strcmp(exchange->method, "HEAD") == 0;
-    const bool is_page = reads && strncmp(exchange->path, "/api/", 5) != 0;
-
-    if (!access_allows_host(access, host))
-        http_refuse(exchange, MHD_HTTP_FORBIDDEN,
-                    "the console is not known by that name: see --host");
-    else if (!is_page && !access_allows_origin(host, http_header(exchange, "Origin"),
-                                               http_header(exchange, "Sec-Fetch-Site")))
-        http_refuse(exchange, MHD_HTTP_FORBIDDEN, "only the console's own page may ask that");
-    else if (!is_page && (!reads || access->is_remote) &&
-             !access_has_token(access, http_header(exchange, "Authorization")))
-        http_refuse(exchange, MHD_HTTP_UNAUTHORIZED, "that needs the console's token");
-    else
-        return true;
-    return false;
-}
 
 static void answer(const struct route *route, struct console *console,
                    struct http_exchange *exchange)
@@ -100,25 +78,24 @@ static void route_request(void *console, struct http_exchange *exchange)
 }
 
 /* The token goes to a person's terminal, and never into a log. */
-static void announce(const struct console *console, const struct http_settings *http, unsigned port,
-                     const char *token_path)
+static void announce(const struct console *console, const struct http_settings *http, unsigned port)
 {
-    const char *named = console->access.hosts[0] ? console->access.hosts[0] : "localhost";
+    const char *named = console->settings->hosts[0] ? console->settings->hosts[0] : "localhost";
     char url[384];
 
     snprintf(url, sizeof url, "%s://%s:%u/", http->key ? "https" : "http",
              http->address.is_any ? named : http->address.host, port);
-    log_info("ready: the console is at %s and its token is in %s", url, token_path);
+    log_info("ready: the console is at %s and its token is in %s", url, console->token_path);
     if (isatty(STDOUT_FILENO))
         printf("Open this to watch and to command the rig; Ctrl-C ends the console:\n\n"
                "    %s#token=%s\n\n",
-               url, console->access.token);
+               url, console->token);
     fflush(stdout);
     sd_notify(false, "READY=1");
 }
 
 static bool serve_until_signal(struct console *console, struct http_settings *http,
-                               const char *token_path, struct error *error)
+                               struct error *error)
 {
     sigset_t endings;
     unsigned port;
@@ -138,7 +115,7 @@ static bool serve_until_signal(struct console *console, struct http_settings *ht
 
     if (server) {
         console_check_charts();
-        announce(console, http, port, token_path);
+        announce(console, http, port);
         sigwait(&endings, &ending);
         pthread_sigmask(SIG_UNBLOCK, &endings, NULL); /* A second signal waits for nothing. */
         MHD_stop_daemon(server);
@@ -149,12 +126,12 @@ static bool serve_until_signal(struct console *console, struct http_settings *ht
 
 bool console_serve(const struct console_settings *settings, struct error *error)
 {
-    const char *token_path = settings->token_path, *reference = settings->reference_path;
-    struct console console = {settings, .access.hosts = settings->hosts};
-    struct http_settings http = {.context = &console, .admit = admit, .answer = route_request};
+    const char *reference = settings->reference_path;
+    struct console console = {settings};
+    struct http_settings http = {
+        .context = &console, .admit = access_admit, .answer = route_request};
     AUTO_FREE char *certificate = NULL;
     AUTO_FREE char *key = NULL;
-    AUTO_FREE char *default_path = NULL;
 
     if (!http_address_parse(settings->listen_address, &http.address, error))
         return false;
@@ -173,16 +150,15 @@ bool console_serve(const struct console_settings *settings, struct error *error)
     }
     if (reference && access(reference, R_OK) != 0)
         return fail(error, "cannot read the reference %s", reference);
-    if (!token_path)
-        token_path = default_path = access_default_token_path(error);
-    if (!token_path || !access_load_token(&console.access, token_path, error) ||
-        !worker_start(&console.worker, error))
-        return false;
-    console.access.is_remote = !http.address.is_loopback || settings->hosts[0];
+    console.is_remote = !http.address.is_loopback || settings->hosts[0];
     sem_init(&console.archive_slots, 0, ARCHIVE_SLOTS);
 
-    const bool ok = serve_until_signal(&console, &http, token_path, error);
+    bool ok = access_load_token(&console, error) && worker_start(&console.worker, error);
 
-    worker_stop(&console.worker);
+    if (ok) {
+        ok = serve_until_signal(&console, &http, error);
+        worker_stop(&console.worker);
+    }
+    free(console.token_path);
     return ok;
 }

@@ -63,21 +63,6 @@ struct html_page {
     int chapters, figures, tables;
 };
 
-static void write_element(FILE *stream, const char *open, const char *text, const char *close)
-{
-    fputs(open, stream);
-    markup_write_escaped(stream, text);
-    fputs(close, stream);
-}
-
-/* The same for a text with markup. */
-static void write_label(FILE *stream, const char *open, const char *label, const char *close)
-{
-    fputs(open, stream);
-    markup_write_html(stream, label);
-    fputs(close, stream);
-}
-
 static bool opens_chapter(const struct part *part)
 {
     return part->is_chapter && part->depth == 0;
@@ -104,7 +89,7 @@ static void write_heading(struct html_page *page, const struct part *part, const
     } else {
         fprintf(page->stream, "<h%d>", level);
     }
-    markup_write_escaped(page->stream, part->text);
+    html_write_text(page->stream, "", part->text, "");
     fprintf(page->stream, "</h%d>\n", level);
 }
 
@@ -113,11 +98,11 @@ static void write_cell(FILE *stream, const struct part_column *column, size_t ro
     AUTO_FREE char *text = part_cell_text(column, row);
 
     if (column->is_text)
-        write_element(stream, "<td class=\"text\">", text ? text : "", "</td>");
+        html_write_text(stream, "<td class=\"text\">", text ? text : "", "</td>");
     else if (text && text[0] == '-')
-        write_element(stream, "<td>−", text + 1, "</td>");
+        html_write_text(stream, "<td>−", text + 1, "</td>");
     else
-        write_element(stream, "<td>", text ? text : "–", "</td>");
+        html_write_text(stream, "<td>", text ? text : "–", "</td>");
 }
 
 static void write_table(struct html_page *page, const struct part *table)
@@ -131,14 +116,15 @@ static void write_table(struct html_page *page, const struct part *table)
                                                     : "");
     if (table->text) {
         fprintf(stream, "<caption><b>Table %d.</b> ", ++page->tables);
-        write_label(stream, "", table->text, "</caption>");
+        html_write_label(stream, "", table->text, "</caption>");
     }
     fputs("\n<thead><tr>", stream);
     for (size_t i = 0; i < table->column_count; i++) {
         const struct part_column *column = &table->columns[i];
 
-        write_label(stream, column->is_text ? "<th class=\"text\">" : "<th>", column->label, "");
-        write_label(stream, "<small>", column->unit, "</small></th>");
+        html_write_label(stream, column->is_text ? "<th class=\"text\">" : "<th>", column->label,
+                         "");
+        html_write_label(stream, "<small>", column->unit, "</small></th>");
     }
     fputs("</tr></thead>\n<tbody>\n", stream);
     for (size_t row = 0; row < table->row_count; row++) {
@@ -158,7 +144,7 @@ static void write_figure(struct html_page *page, const struct part *part)
     plot_write_svg(part->plot, part->text ? part->text : part->label, page->stream);
     if (part->text) {
         fprintf(page->stream, "<figcaption><b>Figure %d.</b> ", ++page->figures);
-        write_label(page->stream, "", part->text, "</figcaption>");
+        html_write_label(page->stream, "", part->text, "</figcaption>");
     }
     fputs("</figure>\n", page->stream);
 }
@@ -169,8 +155,8 @@ static void write_fact(FILE *stream, const struct document *document, size_t ind
 
     if (index == 0 || fact[-1].kind != PART_FACT)
         fputs("<dl>\n", stream);
-    write_label(stream, "<div><dt>", fact->label, "</dt>");
-    write_element(stream, "<dd>", fact->text, "</dd></div>\n");
+    html_write_label(stream, "<div><dt>", fact->label, "</dt>");
+    html_write_text(stream, "<dd>", fact->text, "</dd></div>\n");
     if (index + 1 == document->part_count || fact[1].kind != PART_FACT)
         fputs("</dl>\n", stream);
 }
@@ -188,7 +174,7 @@ static void write_contents(FILE *stream, const struct document *document)
     for (size_t i = 0; i < document->part_count; i++)
         if (opens_chapter(&document->parts[i])) {
             fprintf(stream, "<li><a href=\"#chapter-%d\">", ++chapters);
-            write_element(stream, "", document->parts[i].text, "</a></li>\n");
+            html_write_text(stream, "", document->parts[i].text, "</a></li>\n");
         }
     fputs("</ol></nav>\n", stream);
 }
@@ -204,10 +190,11 @@ static void write_part(struct html_page *page, const struct document *document, 
         write_heading(page, part, document->parts + document->part_count);
         break;
     case PART_PARAGRAPH:
-        write_element(page->stream, "<p>", part->text, "</p>\n");
+        html_write_text(page->stream, "<p>", part->text, "</p>\n");
         break;
     case PART_WARNING:
-        write_element(page->stream, "<p class=\"warning\"><b>Warning.</b> ", part->text, "</p>\n");
+        html_write_text(page->stream, "<p class=\"warning\"><b>Warning.</b> ", part->text,
+                        "</p>\n");
         break;
     case PART_FACT:
         write_fact(page->stream, document, index);
@@ -233,9 +220,9 @@ void document_write_html(const struct document *document, FILE *stream)
           "content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
           "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
           stream);
-    write_element(stream, "<title>", title, "</title>\n");
+    html_write_text(stream, "<title>", title, "</title>\n");
     fprintf(stream, "<style>\n%s%s</style>\n</head>\n<body>\n", screen_style, print_style);
-    write_element(stream, "<h1>", title, "</h1>\n");
+    html_write_text(stream, "<h1>", title, "</h1>\n");
     for (size_t i = 0; i < document->part_count; i++)
         write_part(&page, document, i);
     fputs("<footer>Made with propdyno " PROPDYNO_VERSION ".</footer>\n</body>\n</html>\n", stream);

@@ -48,13 +48,16 @@ static void write_escaped(FILE *stream, const char *text, size_t length)
     }
 }
 
-void markup_write_escaped(FILE *stream, const char *text)
+void html_write_text(FILE *stream, const char *open, const char *text, const char *close)
 {
+    fputs(open, stream);
     write_escaped(stream, text, strlen(text));
+    fputs(close, stream);
 }
 
-void markup_write_html(FILE *stream, const char *label)
+void html_write_label(FILE *stream, const char *open, const char *label, const char *close)
 {
+    fputs(open, stream);
     for (struct label_span span; next_span(&label, &span);) {
         if (span.level)
             fputs(span.level == '_' ? "<sub>" : "<sup>", stream);
@@ -62,6 +65,7 @@ void markup_write_html(FILE *stream, const char *label)
         if (span.level)
             fputs(span.level == '_' ? "</sub>" : "</sup>", stream);
     }
+    fputs(close, stream);
 }
 
 /* With dy, since not every program that takes SVG knows baseline-shift. */

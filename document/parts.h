@@ -82,9 +82,9 @@ bool plot_is_empty(const struct plot *plot);
 void plot_free(struct plot *plot);
 void plot_write_svg(const struct plot *plot, const char *title, FILE *stream);
 
-/* Labels with subscripts and superscripts, and text made safe for HTML and SVG. */
-void markup_write_escaped(FILE *stream, const char *text);
-void markup_write_html(FILE *stream, const char *label);
+/* Both escape their text and put it between two tags. A label's markup becomes HTML. */
+void html_write_text(FILE *stream, const char *open, const char *text, const char *close);
+void html_write_label(FILE *stream, const char *open, const char *label, const char *close);
 void markup_write_svg(FILE *stream, const char *label);
 
 /* A new text for a terminal or a CSV file: "α_{0}" becomes "alpha0". */

@@ -27,11 +27,9 @@ static double lookup_number(const json_t *row, const char *key)
 void series_add_rows(struct series *series, const json_t *rows, const char *x_key,
                      const char *y_key)
 {
-    size_t i;
-    const json_t *row;
-
-    json_array_foreach (rows, i, row)
-        series_add(series, lookup_number(row, x_key), lookup_number(row, y_key));
+    for (size_t i = 0; i < json_array_size(rows); i++)
+        series_add(series, lookup_number(json_array_get(rows, i), x_key),
+                   lookup_number(json_array_get(rows, i), y_key));
 }
 
 /* With `decimals` as in a column, and never "-0.00". */

@@ -136,18 +136,6 @@ static json_t *sweep_json(const struct pressure_sweep *sweep, double fraction)
     return json;
 }
 
-static void draw_panel(struct plot *panel, const struct sweeps *sweeps, bool of_torque)
-{
-    for (size_t i = 0; i < sweeps->count; i++) {
-        const struct pressure_sweep *sweep = &sweeps->items[i];
-        AUTO_FREE char *label = format_text("J = %.3f", sweep->points[0].J);
-        struct series *series = plot_series(panel, label, i, DRAW_LINE | DRAW_MARKS);
-
-        for (size_t k = 0; k < sweep->count; k++)
-            series_add(series, sweep->points[k].sigma_n, load_ratio(sweep, k, of_torque));
-    }
-}
-
 static void draw_sweeps(const struct sweeps *sweeps, double fraction, struct document *document)
 {
     struct plot *thrust = document_plot(
@@ -156,13 +144,24 @@ static void draw_sweeps(const struct sweeps *sweeps, double fraction, struct doc
                                      "at the highest pressure.",
                                      .x = {"Cavitation number σ_{n}", .from_zero = true},
                                      .y = {.label = "K_{T} / K_{T0}"}});
+    const struct plot_axis torque_axis = {.label = "K_{Q} / K_{Q0}"};
+    struct plot *torque =
+        isnan(load_ratio(sweeps->items, 0, true)) ? NULL : plot_panel_below(thrust, torque_axis);
     AUTO_FREE char *label = format_text("%g %%", 100 * fraction);
 
     plot_rule_y(thrust, fraction, label);
-    draw_panel(thrust, sweeps, false);
-    if (!isnan(load_ratio(sweeps->items, 0, true)))
-        draw_panel(plot_panel_below(thrust, (struct plot_axis){.label = "K_{Q} / K_{Q0}"}), sweeps,
-                   true);
+    for (size_t i = 0; i < sweeps->count; i++) {
+        const struct pressure_sweep *sweep = &sweeps->items[i];
+        AUTO_FREE char *name = format_text("J = %.3f", sweep->points[0].J);
+        struct series *upper = plot_series(thrust, name, i, DRAW_LINE | DRAW_MARKS);
+        struct series *lower = torque ? plot_series(torque, name, i, DRAW_LINE | DRAW_MARKS) : NULL;
+
+        for (size_t k = 0; k < sweep->count; k++) {
+            series_add(upper, sweep->points[k].sigma_n, load_ratio(sweep, k, false));
+            if (lower)
+                series_add(lower, sweep->points[k].sigma_n, load_ratio(sweep, k, true));
+        }
+    }
 }
 
 static void list_sweeps(const json_t *sweeps, double fraction, struct document *document)

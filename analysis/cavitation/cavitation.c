@@ -59,12 +59,13 @@ static struct buckets buckets_of(const struct observations *seen, bool sigma_V)
     for (size_t i = 0; i < seen->events.count; i++) {
         const struct observation *item = &seen->events.items[i];
         const struct cavitation_flow flow = observation_flow(item);
+        const double blade = json_get_number(item->origin, "blade");
         const struct bucket_point point = {flow.J, item->point.KT,
                                            sigma_V ? flow.sigma_V : flow.sigma_n};
 
         if (isfinite(point.sigma))
             buckets_add(&buckets, item->event.type, item->event.desinence,
-                        (int)fmin(fmax(item->blade, 0), 1000), point);
+                        (int)fmin(fmax(blade, 0), 1000), point);
     }
     buckets_finish(&buckets);
     return buckets;

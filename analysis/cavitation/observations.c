@@ -4,6 +4,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "model/point_json.h"
+#include <ctype.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -142,6 +143,107 @@ static void add_surroundings(struct observation *item, const struct setup *setup
          1000 * item->oxygen / water_oxygen_saturation_mg_l(point->temperature, point->p_atm));
 }
 
+/* The events that one row or mark names. */
+struct event_names {
+    struct event_name *items;
+    size_t count;
+};
+
+/* The abbreviations of SVA Potsdam's reports. */
+static const char *const codes[][2] = {
+    {"tvc", "tip vortex"},    {"hvc", "hub vortex"}, {"ssc", "back sheet"},
+    {"psc", "face"},          {"rc", "root"},        {"rc(ss)", "root, back"},
+    {"rc(ps)", "root, face"}, {"fc", "foam"},        {"td", "thrust breakdown"},
+};
+
+static const char *const event_words[][2] = {
+    {"inception", "inception"}, {"begin", "inception"}, {"beginning", "inception"},
+    {"onset", "inception"},     {"b", "inception"},     {"desinence", "desinence"},
+    {"end", "desinence"},       {"e", "desinence"},
+};
+
+static const char *look_up(const char *const (*pairs)[2], size_t count, const char *word)
+{
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(word, pairs[i][0]) == 0)
+            return pairs[i][1];
+    return NULL;
+}
+#define LOOK_UP(pairs, word) look_up(pairs, COUNT_OF(pairs), word)
+
+/* In lower case, with one plain space between words. */
+static char *plain_words(char *to, size_t size, const char *text)
+{
+    char *end = to;
+
+    text_copy(to, size, text ? text : "");
+    for (const char *c = to; *c; c++) {
+        const bool no_break_space = strncmp(c, "\u00a0", 2) == 0;
+
+        c += no_break_space;
+        if (!no_break_space && !strchr("_- \t", *c))
+            *end++ = (char)tolower(*c & 0xFF);
+        else if (end > to && end[-1] != ' ')
+            *end++ = ' ';
+    }
+    *end = '\0';
+    return text_trim(to);
+}
+
+static void add_event(struct event_names *events, const char *type, const char *event)
+{
+    const char *decoded = LOOK_UP(codes, type);
+    struct event_name name = {.desinence = strcmp(event, "desinence") == 0};
+
+    text_copy(name.type, sizeof name.type, decoded ? decoded : type);
+    events->items = grow_by_one(events->items, events->count, sizeof name);
+    events->items[events->count++] = name;
+}
+
+/* "btvc", "td" or "tip vortex desinence" */
+static bool read_whole_event(char *text, struct event_names *events)
+{
+    char *last_word = strrchr(text, ' ');
+    const char *event = last_word ? LOOK_UP(event_words, last_word + 1) : NULL;
+
+    if (LOOK_UP(codes, text) || strcmp(text, "thrust breakdown") == 0) {
+        add_event(events, text, "inception");
+    } else if ((text[0] == 'b' || text[0] == 'e') && LOOK_UP(codes, text + 1)) {
+        add_event(events, text + 1, text[0] == 'b' ? "inception" : "desinence");
+    } else if (event) {
+        *last_word = '\0';
+        add_event(events, text_trim(text), event);
+    } else {
+        return false;
+    }
+    return true;
+}
+
+/* False if the texts are not understood. Either may be NULL. */
+static bool event_names_read(const char *type, const char *event, struct event_names *events)
+{
+    char type_text[BUCKET_NAME_SIZE], event_text[4 * BUCKET_NAME_SIZE];
+    char *type_words = plain_words(type_text, sizeof type_text, type);
+    char *rest = plain_words(event_text, sizeof event_text, event);
+
+    if (*type_words && *rest) {
+        const char *known = LOOK_UP(event_words, rest);
+
+        if (known)
+            add_event(events, type_words, known);
+        return known != NULL;
+    }
+    if (*type_words) {
+        if (!read_whole_event(type_words, events))
+            add_event(events, type_words, "inception");
+        return true;
+    }
+    for (char *item; (item = strsep(&rest, "+"));)
+        if (!read_whole_event(text_trim(item), events))
+            return false;
+    return true;
+}
+
 static void append(struct observation_list *list, const struct observation *item)
 {
     list->items = grow_by_one(list->items, list->count, sizeof *item);
@@ -149,25 +251,38 @@ static void append(struct observation_list *list, const struct observation *item
     json_incref(item->origin);
 }
 
-/* Adds a steady point, or an event for each of the names. */
-static void add_item(struct observations *seen, struct point_set *set, struct observation item,
-                     const struct event_names *names)
+/* Adds a steady point, or each event that `type` and `event` name; false if they name none. It
+ * takes the item's origin. `setup` is NULL for a table's row. */
+static bool add_item(struct observations *seen, struct point_set *set, struct observation item,
+                     const struct setup *setup, const char *type, const char *event)
 {
+    struct event_names names = {0};
+    const bool understood = (!type && !event) || event_names_read(type, event, &names);
+
+    complete_sigmas(&item);
+    if (setup)
+        add_surroundings(&item, setup);
+
     const struct cavitation_flow flow = observation_flow(&item);
 
-    if (isnan(flow.J))
+    if (!understood)
+        observation_leave_out(&item, "the mark names no type and event", set);
+    else if (isnan(flow.J))
         observation_leave_out(&item, "it has no value of J", set);
     else if (isnan(flow.sigma_n))
         observation_leave_out(&item, "it has no cavitation number", set);
-    else if (!names->count && isnan(item.point.KT))
+    else if (!names.count && isnan(item.point.KT))
         observation_leave_out(&item, "it has no value of KT", set);
-    else if (!names->count)
+    else if (!names.count)
         append(&seen->points, &item);
     else
-        for (size_t i = 0; i < names->count; i++) {
-            item.event = names->items[i];
+        for (size_t i = 0; i < names.count; i++) {
+            item.event = names.items[i];
             append(&seen->events, &item);
         }
+    json_decref(item.origin);
+    free(names.items);
+    return understood;
 }
 
 static bool add_point(struct observations *seen, struct point_set *set, struct test_point from,
@@ -181,28 +296,19 @@ static bool add_point(struct observations *seen, struct point_set *set, struct t
 
     struct observation item = {
         .origin = point_result(&from),
-        .blade = blade,
         .point = *from.point,
         .corrected = {NAN, from.extra[SIGMA_N_CORRECTED], from.extra[SIGMA_V_CORRECTED]},
         .oxygen = NAN,
     };
-    struct event_names names = {0};
-    const bool understood = !(from.text[TYPE] || from.text[EVENT]) ||
-                            event_names_read(from.text[TYPE], from.text[EVENT], &names);
 
-    complete_sigmas(&item);
-    if (from.run)
-        add_surroundings(&item, set->run_setup);
     put_if_known(item.origin, "blade", blade);
     if (seen->names_files)
         json_put_text(item.origin, "file", basename(set->origin.table));
-    add_item(seen, set, item, &names);
-    json_decref(item.origin);
-    free(names.items);
-    return understood || fail(error,
-                              "%s:%zu: the event '%s' is not known: write inception or desinence "
-                              "beside a column `type`, or a code such as BTVC",
-                              set->source, from.number, from.text[EVENT]);
+    return add_item(seen, set, item, set->run_setup, from.text[TYPE], from.text[EVENT]) ||
+           fail(error,
+                "%s:%zu: the event '%s' is not known: write inception or desinence "
+                "beside a column `type`, or a code such as BTVC",
+                set->source, from.number, from.text[EVENT]);
 }
 
 static void add_mark(struct observations *seen, const struct run_summary *run, const json_t *mark,
@@ -211,10 +317,8 @@ static void add_mark(struct observations *seen, const struct run_summary *run, c
     static const char *const observers_keys[] = {"blade", "procedure", "note"};
     struct point_set *set = &seen->set;
     const json_t *data = json_object_get(mark, "data");
-    const char *kind = json_get_text(data, "kind");
-    struct observation item = {
-        .blade = json_get_number(data, "blade"), .corrected = {NAN, NAN, NAN}, .oxygen = NAN};
-    struct event_names names = {0};
+    const char *kind = json_get_text(data, "kind"), *type = json_get_text(data, "type");
+    struct observation item = {.corrected = {NAN, NAN, NAN}, .oxygen = NAN};
 
     point_from_json(&item.point, data);
 
@@ -232,14 +336,7 @@ static void add_mark(struct observations *seen, const struct run_summary *run, c
         if (value && !json_is_null(value))
             json_object_set(item.origin, observers_keys[i], value);
     }
-    complete_sigmas(&item);
-    add_surroundings(&item, setup);
-    if (event_names_read(json_get_text(data, "type"), json_get_text(data, "event"), &names))
-        add_item(seen, set, item, &names);
-    else
-        observation_leave_out(&item, "the mark names no type and event", set);
-    json_decref(item.origin);
-    free(names.items);
+    add_item(seen, set, item, setup, type ? type : "", json_get_text(data, "event"));
 }
 
 /* A ramp with marks is expected to have no steady window, so that is not listed. */

@@ -7,24 +7,14 @@ struct event_name {
     bool desinence;
 };
 
-struct event_names {
-    struct event_name *items; /* The caller's to free. */
-    size_t count;
-};
-
-/* Adds each event that a table's cells name; false if they are not understood. Either text may be
- * NULL. */
-bool event_names_read(const char *type, const char *event, struct event_names *events);
-
 struct cavitation_flow {
     double J, sigma_n, sigma_V;
 };
 
 /* What is not known is NaN. */
 struct observation {
-    json_t *origin; /* How its table row begins: the run or line, and the observer's words. */
+    json_t *origin; /* How its table row begins: the run or line, the blade, and any notes. */
     struct event_name event;
-    double blade;
     struct point point;
     struct cavitation_flow corrected; /* For a tunnel's walls. */
     double oxygen;                    /* In kg/m3. */

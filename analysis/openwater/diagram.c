@@ -8,14 +8,11 @@ enum { CURVE_STEPS = 160 };
 /* An efficiency runs away where the torque vanishes, and must not stretch the axis. */
 #define HIGHEST_ETA0_DRAWN 1.2
 
-static struct plot_axis advance_axis(const struct open_water_test *test)
-{
-    return (struct plot_axis){
-        .label = test->wall_corrected ? "Advance coefficient J, corrected for the walls"
-                                      : "Advance coefficient J",
-        .from_zero = true,
-    };
-}
+/* Without and with the wall correction. */
+static const struct plot_axis advance_axes[] = {
+    {"Advance coefficient J", .from_zero = true},
+    {"Advance coefficient J, corrected for the walls", .from_zero = true},
+};
 
 static double drawn_value(const struct open_water_curves *curves, enum curve_kind kind, double J)
 {
@@ -66,8 +63,9 @@ static void draw_points(struct plot *plot, const struct open_water_test *test, e
 
         if (kind == CURVE_ETA0 && y > HIGHEST_ETA0_DRAWN)
             continue;
-        series_add_bars(open_water_is_outlier(test, point) ? odd : plain, fmax(open_J(point), 0),
-                        style->scale * y, residuals ? NAN : point->U95[FIELD_J],
+        series_add_bars(open_water_outlier_score(test, point) > 1 ? odd : plain,
+                        fmax(open_J(point), 0), style->scale * y,
+                        residuals ? NAN : point->U95[FIELD_J],
                         style->scale * point->U95[style->field]);
     }
 }
@@ -125,8 +123,9 @@ struct plot *open_water_diagram(const struct open_water_test *test, struct docum
         test->faired ? " Shading is the 95 % confidence band of each faired curve." : "",
         has_bars ? " Bars are the points' 95 % intervals; a mark may hide its bar." : "");
     struct plot *plot = document_plot(
-        document, (struct plot_spec){"open-water", caption, PLOT_TALL, advance_axis(test),
-                                     .y = {"K_{T}, 10 K_{Q}, η_{0}", .from_zero = true}});
+        document,
+        (struct plot_spec){"open-water", caption, PLOT_TALL, advance_axes[test->wall_corrected],
+                           .y = {"K_{T}, 10 K_{Q}, η_{0}", .from_zero = true}});
 
     if (test->faired)
         draw_curves(plot, &test->curves);
@@ -135,33 +134,26 @@ struct plot *open_water_diagram(const struct open_water_test *test, struct docum
     return plot;
 }
 
-static void draw_residuals(struct plot *plot, const struct open_water_test *test,
-                           enum curve_kind kind)
+void open_water_residuals(const struct open_water_test *test, struct document *document)
 {
     const struct open_water_curves *curves = &test->curves;
     const double from = fmax(curves->J_min, 0);
-    struct series *band = plot_series(plot, NULL, kind, DRAW_BAND);
-
-    for (int i = 0; i <= CURVE_STEPS; i++) {
-        const double J = from + (curves->J_max - from) * i / CURVE_STEPS;
-
-        series_add_range(band, J, 0, -band_at(curves, kind, J), band_at(curves, kind, J));
-    }
-    draw_points(plot, test, kind, true);
-}
-
-void open_water_residuals(const struct open_water_test *test, struct document *document)
-{
-    if (!test->faired)
-        return;
-
     struct plot *plot = document_plot(
-        document,
-        (struct plot_spec){"open-water-residuals",
-                           "Measured less faired values, and the curves' 95 % confidence bands.",
-                           PLOT_STRIP, advance_axis(test), .y = {.label = "ΔK_{T}"}});
+        document, (struct plot_spec){
+                      "open-water-residuals",
+                      "Measured less faired values, and the curves' 95 % confidence bands.",
+                      PLOT_STRIP, advance_axes[test->wall_corrected], .y = {.label = "ΔK_{T}"}});
+    struct plot *lower = plot_panel_below(plot, (struct plot_axis){.label = "Δ10 K_{Q}"});
 
-    draw_residuals(plot, test, CURVE_KT);
-    draw_residuals(plot_panel_below(plot, (struct plot_axis){.label = "Δ10 K_{Q}"}), test,
-                   CURVE_KQ);
+    for (enum curve_kind kind = CURVE_KT; kind <= CURVE_KQ; kind++) {
+        struct plot *panel = kind == CURVE_KT ? plot : lower;
+        struct series *band = plot_series(panel, NULL, kind, DRAW_BAND);
+
+        for (int i = 0; i <= CURVE_STEPS; i++) {
+            const double J = from + (curves->J_max - from) * i / CURVE_STEPS;
+
+            series_add_range(band, J, 0, -band_at(curves, kind, J), band_at(curves, kind, J));
+        }
+        draw_points(panel, test, kind, true);
+    }
 }

@@ -125,7 +125,7 @@ static void check_outliers(const struct open_water_test *test, struct document *
     for (size_t i = 0; i < test->set.count; i++) {
         const struct point *point = test->set.points[i].point;
 
-        if (!open_water_is_outlier(test, point))
+        if (open_water_outlier_score(test, point) <= 1)
             continue;
         AUTO_FREE char *name = test_point_name(&test->set.points[i]);
 
@@ -181,11 +181,9 @@ bool openwater_analyse(const struct point_source *source, const struct openwater
 
     struct plot *diagram = open_water_diagram(&test, document);
 
-    document_heading(document, "Points");
-    open_water_points(&test, document);
-    points_list_left_out(&test.set, document);
-    open_water_faired(&test, settings->step, document);
-    open_water_residuals(&test, document);
+    open_water_tables(&test, settings->step, document);
+    if (test.faired)
+        open_water_residuals(&test, document);
     open_water_uncertainty(&test, document);
     return open_water_compare(&test, settings, diagram, document, error);
 }

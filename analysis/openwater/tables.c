@@ -60,12 +60,13 @@ static json_t *point_row(const struct open_water_test *test, const struct test_p
         json_put_number(residual, "KT", open_water_residual(test, CURVE_KT, point));
         json_put_number(residual, "KQ", open_water_residual(test, CURVE_KQ, point));
         json_object_set_new(row, "residual", residual);
-        json_object_set_new(row, "outlier", json_boolean(open_water_is_outlier(test, point)));
+        json_object_set_new(row, "outlier",
+                            json_boolean(open_water_outlier_score(test, point) > 1));
     }
     return row;
 }
 
-void open_water_points(const struct open_water_test *test, struct document *document)
+static void list_points(const struct open_water_test *test, struct document *document)
 {
     static const struct document_column columns[] = {
         POINT_ORIGIN_COLUMNS,
@@ -120,8 +121,7 @@ static void fill_faired_row(const struct open_water_test *test, json_t *row)
         json_put_number(band, curve_styles[kind].key, t * curve_u(&test->curves, kind, J));
         json_put_number(U95, curve_styles[kind].key, open_water_u95(test, kind, J));
     }
-    json_object_set_new(row, "band", band);
-    json_object_set_new(row, "U95", U95);
+    json_object_update_new(row, json_pack("{so so}", "band", band, "U95", U95));
 }
 
 static void list_polynomials(const struct open_water_curves *curves, struct document *document)
@@ -141,7 +141,7 @@ static void list_polynomials(const struct open_water_curves *curves, struct docu
     document_table(document, "Coefficients of the polynomials", columns, rows);
 }
 
-void open_water_faired(const struct open_water_test *test, double step, struct document *document)
+void open_water_tables(const struct open_water_test *test, double step, struct document *document)
 {
     static const struct document_column columns[] = {
         {"J", "J", "", 3, 0},
@@ -152,6 +152,9 @@ void open_water_faired(const struct open_water_test *test, double step, struct d
     json_t *rows =
         test->faired ? grid_rows(test->curves.J_min, test->curves.J_max, step) : json_array();
 
+    document_heading(document, "Points");
+    list_points(test, document);
+    points_list_left_out(&test->set, document);
     json_object_set_new(document_result(document), "curve", rows);
     if (!test->faired)
         return;
@@ -186,10 +189,8 @@ static void fill_difference(json_t *row, const struct open_water_test *test,
         if (fabs(change) > interval + 1e-9)
             json_array_append_new(beyond, json_string(key));
     }
-    json_object_set_new(row, "reference", reference);
-    json_object_set_new(row, "difference", difference);
-    json_object_set_new(row, "U95", U95);
-    json_object_set_new(row, "beyond_U95", beyond);
+    json_object_update_new(row, json_pack("{so so so so}", "reference", reference, "difference",
+                                          difference, "U95", U95, "beyond_U95", beyond));
 }
 
 static json_t *show_comparison(const struct open_water_test *test,

@@ -177,8 +177,7 @@ double open_water_residual(const struct open_water_test *test, enum curve_kind k
            curve_value(&test->curves, kind, open_J(point));
 }
 
-/* The larger studentized residual, of KT or KQ, over its limit: above 1 for an outlier. */
-static double outlier_score(const struct open_water_test *test, const struct point *point)
+double open_water_outlier_score(const struct open_water_test *test, const struct point *point)
 {
     const double J = open_J(point);
     double score = 0;
@@ -196,11 +195,6 @@ static double outlier_score(const struct open_water_test *test, const struct poi
     return score;
 }
 
-bool open_water_is_outlier(const struct open_water_test *test, const struct point *point)
-{
-    return outlier_score(test, point) > 1;
-}
-
 /* False if there is none. */
 static bool drop_worst_outlier(struct open_water_test *test)
 {
@@ -208,7 +202,7 @@ static bool drop_worst_outlier(struct open_water_test *test)
     double highest = 1;
 
     for (size_t i = 0; i < test->set.count; i++) {
-        const double score = outlier_score(test, test->set.points[i].point);
+        const double score = open_water_outlier_score(test, test->set.points[i].point);
 
         if (score > highest) {
             highest = score;

@@ -40,14 +40,15 @@ double curve_u(const struct open_water_curves *curves, enum curve_kind kind, dou
 /* A point's KT or KQ less the faired value. */
 double open_water_residual(const struct open_water_test *test, enum curve_kind kind,
                            const struct point *point);
-bool open_water_is_outlier(const struct open_water_test *test, const struct point *point);
+
+/* The larger studentized residual, of KT or KQ, over its limit: above 1 for an outlier. */
+double open_water_outlier_score(const struct open_water_test *test, const struct point *point);
 
 /* Of a faired value: the scatter about the curve, and the points' systematic sources. */
 double open_water_u95(const struct open_water_test *test, enum curve_kind kind, double J);
 
 /* Each of these adds its part to the document and to its result. */
-void open_water_points(const struct open_water_test *test, struct document *document);
-void open_water_faired(const struct open_water_test *test, double step, struct document *document);
+void open_water_tables(const struct open_water_test *test, double step, struct document *document);
 void open_water_residuals(const struct open_water_test *test, struct document *document);
 void open_water_uncertainty(const struct open_water_test *test, struct document *document);
 

@@ -15,15 +15,19 @@
 /* A little short of the peak efficiency's J, where propellers are designed to work. */
 #define DESIGN_J_FRACTION 0.85
 
-/* Adds the systematic sources at J: linear between the nearest points that have a budget.
- * A table has none, so its many rows are not searched. */
-static void add_systematic(struct uncertainty_sum *sum, const struct point_set *set,
-                           enum point_field field, double J)
+/* The 95 % interval of a value with this random standard uncertainty. The systematic sources are
+ * linear between the nearest points that have a budget; a table's rows have none. */
+static double with_systematic(const struct open_water_test *test, enum curve_kind kind, double J,
+                              double u_random, size_t dof)
 {
+    const enum point_field field = curve_styles[kind].field;
     const struct point *below = NULL, *above = NULL;
+    struct uncertainty_sum sum = {0};
 
-    for (size_t i = 0; !set->origin.table && i < set->count; i++) {
-        const struct point *point = set->points[i].point;
+    if (isnan(u_random))
+        return NAN;
+    for (size_t i = 0; !test->set.table && i < test->set.count; i++) {
+        const struct point *point = test->set.points[i].point;
 
         if (isnan(point->U95[field]))
             continue;
@@ -32,30 +36,17 @@ static void add_systematic(struct uncertainty_sum *sum, const struct point_set *
         if (open_J(point) > J && (!above || open_J(point) < open_J(above)))
             above = point;
     }
-    if (!below && !above)
-        return;
     const double part = below && above ? (J - open_J(below)) / (open_J(above) - open_J(below)) : 0;
 
-    for (enum budget_source source = 0; source < BUDGET_SOURCES; source++) {
+    uncertainty_add(&sum, u_random, (double)dof);
+    for (enum budget_source source = 0; (below || above) && source < BUDGET_SOURCES; source++) {
         const struct budget_line *line = &(below ? below : above)->budget[source];
         const double low = fabs(line->u[field]);
         const double high = fabs((above ? above : below)->budget[source].u[field]);
 
         if (source != BUDGET_SCATTER && !isnan(low))
-            uncertainty_add(sum, isnan(high) ? low : low + part * (high - low), line->dof);
+            uncertainty_add(&sum, isnan(high) ? low : low + part * (high - low), line->dof);
     }
-}
-
-/* The 95 % interval of a value with this random standard uncertainty. */
-static double with_systematic(const struct open_water_test *test, enum curve_kind kind, double J,
-                              double u_random, size_t dof)
-{
-    struct uncertainty_sum sum = {0};
-
-    if (isnan(u_random))
-        return NAN;
-    uncertainty_add(&sum, u_random, (double)dof);
-    add_systematic(&sum, &test->set, curve_styles[kind].field, J);
     return uncertainty_u95(&sum);
 }
 
@@ -70,8 +61,9 @@ static json_t *repeat_json(const struct open_water_test *test, const struct poin
 {
     AUTO_FREE double *values = allocate(count, sizeof *values);
     double J = 0, n = 0;
-    json_t *repeat =
-        json_pack("{sIs{}s{}s{}}", "count", (json_int_t)count, "sd", "U95", "U95_single");
+    json_t *sd = json_object(), *U95 = json_object(), *U95_single = json_object();
+    json_t *repeat = json_pack("{sI so so so}", "count", (json_int_t)count, "sd", sd, "U95", U95,
+                               "U95_single", U95_single);
 
     for (size_t i = 0; i < count; i++) {
         J += open_J(members[i]) / (double)count;
@@ -92,11 +84,10 @@ static json_t *repeat_json(const struct open_water_test *test, const struct poin
         const struct scatter scatter = scatter_of(values, count);
 
         json_put_number(repeat, key, scatter.mean);
-        json_put_number(json_object_get(repeat, "sd"), key, scatter.sd);
-        json_put_number(json_object_get(repeat, "U95"), key,
-                        with_systematic(test, kind, J, scatter.u_mean, count - 1));
+        json_put_number(sd, key, scatter.sd);
+        json_put_number(U95, key, with_systematic(test, kind, J, scatter.u_mean, count - 1));
         json_put_number(
-            json_object_get(repeat, "U95_single"), key,
+            U95_single, key,
             with_systematic(test, kind, J, hypot(scatter.sd, scatter.u_mean), count - 1));
     }
     return repeat;
@@ -281,7 +272,7 @@ void open_water_uncertainty(const struct open_water_test *test, struct document 
         CURVE_COLUMNS("U95.", "±", 5),
         {0},
     };
-    const bool has_budget = test->set.count && test->set.points[0].run;
+    const bool has_budget = test->set.count && !test->set.table;
     json_t *result = document_result(document), *repeats = find_repeats(test);
 
     if (has_budget || json_array_size(repeats))

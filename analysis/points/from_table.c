@@ -26,7 +26,7 @@ struct row_reader {
     const char *picked; /* The dynamometer whose rows are read; NULL for all. */
     field_set found;
     struct water_spec water;
-    bool from_loads, has_disagreed, names_dynamometers;
+    bool from_loads, names_dynamometers;
 };
 
 static bool read_particulars(struct row_reader *reader, struct error *error)
@@ -134,18 +134,18 @@ static void set_coefficient(struct row_reader *reader, const struct test_point *
 {
     const double last_digit = field == FIELD_KQ ? 0.001 : 0.005; /* With few decimals. */
     const double own = item->point->values[field];
+    const bool has_warned = json_array_size(reader->set->warnings) > 0;
 
     if (isnan(computed) || (has(reader, field) && !reader->from_loads))
         return;
     item->point->values[field] = computed;
-    if (reader->has_disagreed || !(fabs(own - computed) > 0.01 * fabs(computed) + last_digit))
-        return;
-    reader->has_disagreed = true;
-    json_array_append_new(
-        reader->set->warnings,
-        json_sprintf("Line %zu gives %s = %.4f, but its V, n, T and Q give %.4f, which is used. "
-                     "Check the diameter, the water and the units.",
-                     item->number, field_table[field].key, own, computed));
+    if (!has_warned && fabs(own - computed) > 0.01 * fabs(computed) + last_digit)
+        json_array_append_new(
+            reader->set->warnings,
+            json_sprintf(
+                "Line %zu gives %s = %.4f, but its V, n, T and Q give %.4f, which is used. "
+                "Check the diameter, the water and the units.",
+                item->number, field_table[field].key, own, computed));
 }
 
 static void complete_point(struct row_reader *reader, const struct test_point *item)
@@ -178,28 +178,6 @@ static void complete_point(struct row_reader *reader, const struct test_point *i
             point->present |= FIELD_BIT(field);
         else
             point->values[field] = NAN;
-}
-
-static bool read_numbers(const struct row_reader *reader, size_t row, struct test_point *item,
-                         struct error *error)
-{
-    const struct point_column *columns = reader->set->request.columns;
-    double *values = item->point->values;
-
-    for (enum point_field field = 0; field < FIELD_COUNT; field++)
-        if (!table_number(reader->table, row, &reader->fields[field], &values[field], error))
-            return false;
-    for (size_t i = 0; columns && columns[i].name; i++) {
-        const enum point_field field = point_column_field(&columns[i]);
-
-        item->extra[i] = NAN;
-        if (columns[i].unit &&
-            !table_number(reader->table, row, &reader->extra[i], &item->extra[i], error))
-            return false;
-        if (field < FIELD_COUNT)
-            values[field] = item->extra[i];
-    }
-    return true;
 }
 
 /* In an exported table, an empty cell beside named dynamometers is the main one. */
@@ -240,27 +218,34 @@ static bool check_dynamometers(struct row_reader *reader, struct error *error)
 static bool read_row(struct row_reader *reader, size_t row, struct error *error)
 {
     const struct point_column *columns = reader->set->request.columns;
-    const char *convention = table_text(reader->table, row, &reader->convention);
+    const struct table *table = reader->table;
+    const char *convention = table_text(table, row, &reader->convention);
     struct point point;
-    struct test_point item = {&point, .number = table_line(reader->table, row),
+    struct test_point item = {&point, .number = table_line(table, row),
                               .rest_speed = reader->set->given_setup->settings.rest_speed};
 
     point_init(&point);
     text_copy(point.dynamometer, sizeof point.dynamometer, dynamometer_of(reader, row));
     point.is_one_of_several = reader->names_dynamometers;
-    if (!read_numbers(reader, row, &item, error))
-        return false;
+    for (enum point_field field = 0; field < FIELD_COUNT; field++)
+        if (!table_number(table, row, &reader->fields[field], &point.values[field], error))
+            return false;
+    for (size_t i = 0; columns && columns[i].name; i++) {
+        const enum point_field field = point_column_field(&columns[i]);
+        const char *text = table_text(table, row, &reader->extra[i]);
+
+        item.extra[i] = NAN;
+        item.text[i] = columns[i].unit || !*text ? NULL : text;
+        if (columns[i].unit && !table_number(table, row, &reader->extra[i], &item.extra[i], error))
+            return false;
+        if (field < FIELD_COUNT)
+            point.values[field] = item.extra[i];
+    }
     point.convention = *convention ? convention_named(convention) : reader->source->convention;
     if (*convention && !point.convention)
-        return table_fail(reader->table, row, error,
+        return table_fail(table, row, error,
                           "the convention '%s' is not blades_only, blades_and_hub or untared",
                           convention);
-    for (size_t i = 0; columns && columns[i].name; i++) {
-        const char *text = table_text(reader->table, row, &reader->extra[i]);
-
-        if (!columns[i].unit && *text)
-            item.text[i] = copy_text(text);
-    }
     complete_point(reader, &item);
     return points_add(reader->set, &item, error);
 }
@@ -274,7 +259,7 @@ bool points_from_table(struct point_set *set, struct error *error)
     set->name = copy_text(basename(source->table));
 
     bool ok = read_particulars(&reader, error) &&
-              (reader.table = table_load(source->table, &source->reading, error)) &&
+              (reader.table = set->table = table_load(source->table, &source->reading, error)) &&
               find_columns(&reader, error) && choose_origin(&reader, error) &&
               check_dynamometers(&reader, error);
 
@@ -283,6 +268,5 @@ bool points_from_table(struct point_set *set, struct error *error)
     for (size_t row = 0; ok && row < table_rows(reader.table); row++)
         if (!reader.picked || label_matches(dynamometer_of(&reader, row), reader.picked))
             ok = read_row(&reader, row, error);
-    table_free(reader.table);
     return ok;
 }

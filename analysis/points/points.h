@@ -62,12 +62,12 @@ struct point_request {
  * the water are known, else from its own columns. */
 struct test_point {
     struct point *point;
-    long run;                        /* 0 for a table's row. */
-    size_t number;                   /* In its run, from 1; or the table's line. */
-    double rest_speed;               /* [reduce] rest_speed: a slower carriage stands still. */
-    bool run_moves, run_moves_ahead; /* At any point of its run, those left out included. */
-    double extra[MAX_POINT_COLUMNS]; /* The request's columns of numbers, or NaN. */
-    char *text[MAX_POINT_COLUMNS];   /* Its columns of text, or NULL. */
+    long run;                            /* 0 for a table's row. */
+    size_t number;                       /* In its run, from 1; or the table's line. */
+    double rest_speed;                   /* [reduce] rest_speed: a slower carriage stands still. */
+    bool run_moves, run_moves_ahead;     /* At any point of its run, those left out included. */
+    double extra[MAX_POINT_COLUMNS];     /* The request's columns of numbers, or NaN. */
+    const char *text[MAX_POINT_COLUMNS]; /* Its columns of text, or NULL. */
 };
 
 static inline bool test_point_is_return(const struct test_point *item)
@@ -93,6 +93,7 @@ struct point_set {
     const struct rig *rig;                 /* That setup's; but NULL for the empty one. */
     struct setup *given_setup, *run_setup; /* Either may be NULL. */
 
+    struct table *table;     /* It holds the points' texts; NULL for runs. */
     struct run_list runs;    /* Those that were picked; or empty. */
     struct run_groups tests; /* Of the runs that count: one, or one for each dynamometer. */
 

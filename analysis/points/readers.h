@@ -5,7 +5,7 @@
 MUST_CHECK bool points_from_table(struct point_set *set, struct error *error);
 MUST_CHECK bool points_from_runs(struct point_set *set, struct error *error);
 
-/* Copies the item and its point, and takes its texts. */
+/* Copies the item and its point. */
 MUST_CHECK bool points_add(struct point_set *set, const struct test_point *item,
                            struct error *error);
 

@@ -52,6 +52,7 @@ static bool read_run(struct report *report, const struct run_summary *run, struc
     json_array_extend(report->points, json_object_get(shown, "points"));
     collect_remarks(report->remarks, run, shown);
 
+    AUTO_HANDLE(recording_close)
     struct recording *recording = recording_open_stored(report->archive, run->id, &cause);
 
     if (recording)
@@ -60,7 +61,6 @@ static bool read_run(struct report *report, const struct run_summary *run, struc
                        !report_trace(report->traces, recording, run->labels.name, &cause)))
         document_warning(report->traces, "Run %lld cannot be read: %s.", (long long)run->id,
                          cause.message);
-    recording_close(recording);
     return true;
 }
 

@@ -163,9 +163,7 @@ void svg_contours(const struct frame *frame, const struct plot_grid *grid)
                 "M%.1f %.1fh14\" fill=\"none\" stroke=\"" SVG_INK "\" stroke-width=\"%s\"/>\n",
                 left, frame->top + height, *tick->label ? "0.6" : "0.2");
         if (*tick->label)
-            svg_text(stream, (struct svg_point){left + 19, frame->top + height + 4}, "start",
-                     tick->label);
+            svg_text(stream, left + 19, frame->top + height + 4, "start", tick->label);
     }
-    svg_vertical_text(stream, (struct svg_point){left + 76, frame->top + frame->height / 2},
-                      grid->label);
+    svg_vertical_text(stream, left + 76, frame->top + frame->height / 2, grid->label);
 }

@@ -35,26 +35,26 @@ bool frame_contains(const struct frame *frame, double x, double y)
            axis_contains(&frame->y, y);
 }
 
-void svg_text(FILE *stream, struct svg_point place, const char *anchor, const char *label)
+void svg_text(FILE *stream, double x, double y, const char *anchor, const char *label)
 {
-    fprintf(stream, "<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\">", place.x, place.y, anchor);
+    fprintf(stream, "<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\">", x, y, anchor);
     markup_write_svg(stream, label);
     fputs("</text>\n", stream);
 }
 
-static void svg_text_on_white(FILE *stream, struct svg_point place, const char *anchor,
+static void svg_text_on_white(FILE *stream, double x, double y, const char *anchor,
                               const char *label)
 {
     fputs("<g stroke=\"#fff\" stroke-width=\"3\" stroke-linejoin=\"round\" paint-order=\"stroke\">",
           stream);
-    svg_text(stream, place, anchor, label);
+    svg_text(stream, x, y, anchor, label);
     fputs("</g>", stream);
 }
 
-void svg_vertical_text(FILE *stream, struct svg_point middle, const char *label)
+void svg_vertical_text(FILE *stream, double x, double y, const char *label)
 {
-    fprintf(stream, "<g transform=\"rotate(-90 %.1f %.1f)\">", middle.x, middle.y);
-    svg_text(stream, middle, "middle", label);
+    fprintf(stream, "<g transform=\"rotate(-90 %.1f %.1f)\">", x, y);
+    svg_text(stream, x, y, "middle", label);
     fputs("</g>", stream);
 }
 
@@ -101,39 +101,35 @@ void svg_grid(const struct frame *frame)
     }
 }
 
-static void polar_axes(const struct frame *frame, const struct plot *panel)
+void svg_polar_axes(const struct frame *frame, const struct plot *panel)
 {
     const double radius = frame->width / 2;
     const struct svg_point under = polar_point(frame, 180, radius + 42);
+    const struct svg_point beside = polar_point(frame, 270, radius + 48);
 
     line_at_y(frame, frame->y.max, AXIS_LINE);
     for (int angle = 0; angle < 360; angle += 30) {
         const struct svg_point place = polar_point(frame, angle, radius + 18);
-        char label[TICK_LABEL_SIZE];
+        AUTO_FREE char *label = format_text("%d°", angle);
 
-        snprintf(label, sizeof label, "%d°", angle);
-        svg_text(frame->stream, (struct svg_point){place.x, place.y + 4}, "middle", label);
+        svg_text(frame->stream, place.x, place.y + 4, "middle", label);
     }
     for (size_t i = 0; i < frame->y.tick_count; i++) {
         const struct svg_point place = frame_point(frame, 0, frame->y.ticks[i].value);
 
         if (*frame->y.ticks[i].label)
-            svg_text_on_white(frame->stream, (struct svg_point){place.x + 4, place.y + 13}, "start",
+            svg_text_on_white(frame->stream, place.x + 4, place.y + 13, "start",
                               frame->y.ticks[i].label);
     }
-    svg_text(frame->stream, under, "middle", panel->x.label);
-    svg_vertical_text(frame->stream, polar_point(frame, 270, radius + 48), panel->y.label);
+    svg_text(frame->stream, under.x, under.y, "middle", panel->x.label);
+    svg_vertical_text(frame->stream, beside.x, beside.y, panel->y.label);
 }
 
-void svg_axes(const struct frame *frame, const struct plot *panel, bool is_lowest)
+void svg_axes(const struct frame *frame, const struct plot *panel)
 {
     FILE *stream = frame->stream;
     const double bottom = frame->top + frame->height;
 
-    if (frame->polar) {
-        polar_axes(frame, panel);
-        return;
-    }
     fprintf(stream,
             "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" fill=\"none\" " AXIS_LINE
             "/>\n",
@@ -143,8 +139,8 @@ void svg_axes(const struct frame *frame, const struct plot *panel, bool is_lowes
         const struct svg_point at = frame_point(frame, tick->value, frame->y.min);
 
         svg_line(stream, at, (struct svg_point){at.x, at.y + (*tick->label ? 4 : 2)}, AXIS_LINE);
-        if (*tick->label && is_lowest)
-            svg_text(stream, (struct svg_point){at.x, bottom + 18}, "middle", tick->label);
+        if (*tick->label && !panel->below)
+            svg_text(stream, at.x, bottom + 18, "middle", tick->label);
     }
     for (size_t i = 0; i < frame->y.tick_count; i++) {
         const struct tick *tick = &frame->y.ticks[i];
@@ -152,13 +148,11 @@ void svg_axes(const struct frame *frame, const struct plot *panel, bool is_lowes
 
         svg_line(stream, at, (struct svg_point){at.x - (*tick->label ? 4 : 2), at.y}, AXIS_LINE);
         if (*tick->label)
-            svg_text(stream, (struct svg_point){at.x - 8, at.y + 4}, "end", tick->label);
+            svg_text(stream, at.x - 8, at.y + 4, "end", tick->label);
     }
-    if (is_lowest)
-        svg_text(stream, (struct svg_point){frame->left + frame->width / 2, bottom + 37}, "middle",
-                 panel->x.label);
-    svg_vertical_text(stream, (struct svg_point){14, frame->top + frame->height / 2},
-                      panel->y.label);
+    if (!panel->below)
+        svg_text(stream, frame->left + frame->width / 2, bottom + 37, "middle", panel->x.label);
+    svg_vertical_text(stream, 14, frame->top + frame->height / 2, panel->y.label);
 }
 
 /* The part of a shaded stretch that is inside the frame; false if there is none. */
@@ -190,8 +184,7 @@ static void label_near(const struct frame *frame, struct svg_point place, const 
         place.x + 8 + markup_width(label) * SVG_FONT_SIZE < frame->left + frame->width;
     const double y = place.y - 9 < frame->top + 12 ? place.y + 15 : place.y - 9;
 
-    svg_text_on_white(frame->stream, (struct svg_point){place.x + (fits ? 6 : -6), y},
-                      fits ? "start" : "end", label);
+    svg_text_on_white(frame->stream, place.x + (fits ? 6 : -6), y, fits ? "start" : "end", label);
 }
 
 static void draw_arrow(const struct frame *frame, const struct plot_note *arrow)
@@ -229,8 +222,7 @@ void svg_notes(const struct frame *frame, const struct plot *panel)
             draw_arrow(frame, note);
         } else if (note->label && shade_ends(frame, note, ends) &&
                    markup_width(note->label) * SVG_FONT_SIZE < ends[1] - ends[0] + 8) {
-            svg_text(frame->stream, (struct svg_point){(ends[0] + ends[1]) / 2, frame->top - 4},
-                     "middle", note->label);
+            svg_text(frame->stream, (ends[0] + ends[1]) / 2, frame->top - 4, "middle", note->label);
         }
     }
 }

@@ -60,11 +60,12 @@ struct svg_point frame_point(const struct frame *frame, double x, double y);
 bool frame_contains(const struct frame *frame, double x, double y);
 
 /* `anchor` is start, middle or end. */
-void svg_text(FILE *stream, struct svg_point place, const char *anchor, const char *label);
-void svg_vertical_text(FILE *stream, struct svg_point middle, const char *label);
+void svg_text(FILE *stream, double x, double y, const char *anchor, const char *label);
+void svg_vertical_text(FILE *stream, double x, double y, const char *label);
 
 void svg_grid(const struct frame *frame);
-void svg_axes(const struct frame *frame, const struct plot *panel, bool is_lowest);
+void svg_axes(const struct frame *frame, const struct plot *panel);
+void svg_polar_axes(const struct frame *frame, const struct plot *panel);
 
 void svg_shades(const struct frame *frame, const struct plot *panel);
 void svg_notes(const struct frame *frame, const struct plot *panel);

@@ -12,16 +12,12 @@ static bool is_crowded(const struct plot *plot)
 
 static double panel_height(const struct plot *plot, const struct plot *panel)
 {
-    switch (panel->shape) {
-    case PLOT_TALL:
-        return 500;
-    case PLOT_POLAR:
-        return POLAR_SIZE;
-    case PLOT_STRIP:
-        return !plot->below ? 150 : is_crowded(plot) ? 49 : 104;
-    default:
-        return 310;
-    }
+    static const double heights[] = {
+        [PLOT_NORMAL] = 310, [PLOT_TALL] = 500, [PLOT_STRIP] = 150, [PLOT_POLAR] = POLAR_SIZE};
+
+    if (panel->shape == PLOT_STRIP && plot->below)
+        return is_crowded(plot) ? 49 : 104;
+    return heights[panel->shape];
 }
 
 /* All the panels share the x axis. */
@@ -115,11 +111,11 @@ static void draw_panel(const struct frame *frame, const struct plot *panel)
     svg_grid(frame);
     fputs("</g>\n", frame->stream);
     if (!frame->polar)
-        svg_axes(frame, panel, !panel->below);
+        svg_axes(frame, panel);
     svg_series(frame, panel);
     svg_notes(frame, panel);
     if (frame->polar) /* Its labels lie inside, so they go on top. */
-        svg_axes(frame, panel, true);
+        svg_polar_axes(frame, panel);
 }
 
 void plot_write_svg(const struct plot *plot, const char *title, FILE *stream)
@@ -139,10 +135,10 @@ void plot_write_svg(const struct plot *plot, const char *title, FILE *stream)
     fprintf(stream,
             "<svg xmlns=\"http://www.w3.org/2000/svg\" role=\"img\" width=\"%d\" height=\"%.0f\" "
             "viewBox=\"0 0 %d %.0f\" font-family=\"Helvetica,Arial,sans-serif\" font-size=\"%d\" "
-            "fill=\"" SVG_INK "\">\n<title>",
+            "fill=\"" SVG_INK "\">\n",
             SVG_WIDTH, height, SVG_WIDTH, height, SVG_FONT_SIZE);
-    markup_write_escaped(stream, plain_title);
-    fputs("</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n", stream);
+    html_write_text(stream, "<title>", plain_title, "</title>\n");
+    fputs("<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n", stream);
     for (const struct plot *panel = plot; panel; panel = panel->below, frame++) {
         frame->stream = stream;
         draw_panel(frame, panel);

@@ -224,22 +224,21 @@ static void draw_entry(FILE *stream, const struct series *entry, struct svg_poin
     }
     if (entry->draw & (DRAW_MARKS | DRAW_HOLLOW))
         draw_mark(stream, entry, (struct svg_point){at.x + KEY_WIDTH / 2.0, at.y});
-    svg_text(stream, (struct svg_point){at.x + KEY_WIDTH + KEY_GAP, at.y + 4}, "start",
-             entry->label);
+    svg_text(stream, at.x + KEY_WIDTH + KEY_GAP, at.y + 4, "start", entry->label);
 }
 
 double svg_legend(FILE *stream, const struct plot *plot, double left, double top, double width)
 {
     size_t count;
     AUTO_FREE struct series *entries = legend_entries(plot, &count);
+    AUTO_FREE double *widths = allocate(count, sizeof *widths);
     double widest = 0, total = 0, x = 0;
 
     for (size_t i = 0; i < count; i++) {
-        const double own =
+        widths[i] =
             KEY_WIDTH + KEY_GAP + markup_width(entries[i].label) * SVG_FONT_SIZE + ENTRY_GAP;
-
-        widest = fmax(widest, own);
-        total += own;
+        widest = fmax(widest, widths[i]);
+        total += widths[i];
     }
     const bool one_row = total <= width + ENTRY_GAP;
     const size_t columns = one_row ? count + 1 : (size_t)fmax(1, (width + ENTRY_GAP) / widest);
@@ -250,9 +249,7 @@ double svg_legend(FILE *stream, const struct plot *plot, double left, double top
         if (i % columns == 0)
             x = left + fmax(0, width + ENTRY_GAP - (one_row ? total : widest * columns)) / 2;
         draw_entry(stream, &entries[i], (struct svg_point){x, top + LEGEND_ROW * (row + 0.5)});
-        x += one_row
-                 ? KEY_WIDTH + KEY_GAP + markup_width(entries[i].label) * SVG_FONT_SIZE + ENTRY_GAP
-                 : widest;
+        x += one_row ? widths[i] : widest;
     }
     return LEGEND_ROW * ceil((double)count / (double)columns);
 }
