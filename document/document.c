@@ -1,8 +1,12 @@
+/* Builds a document: its texts, and its tables and ranges from JSON rows. */
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "document/parts.h"
+#include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* Sets `text` from the calling function's `format` and the arguments after it. */
 #define FORMAT_ARGUMENTS(text)                                                                     \
@@ -98,6 +102,189 @@ void document_fact(struct document *document, const char *label, const char *for
         document_add_part(document, (struct part){.kind = PART_FACT, .label = copy_text(label)});
 
     FORMAT_ARGUMENTS(part->text);
+}
+
+json_t *document_lookup(const json_t *row, const char *key)
+{
+    json_t *value = json_object_get(row, key);
+
+    /* A key may itself contain a dot, so every dot is tried as the separator. */
+    for (const char *dot = strchr(key, '.'); dot && !value; dot = strchr(dot + 1, '.'))
+        value = document_lookup(json_object_getn(row, key, dot - key), dot + 1);
+    return value;
+}
+
+static double lookup_number(const json_t *row, const char *key)
+{
+    const json_t *value = document_lookup(row, key);
+
+    return json_is_number(value) ? json_number_value(value) : NAN;
+}
+
+void series_add_rows(struct series *series, const json_t *rows, const char *x_key,
+                     const char *y_key)
+{
+    for (size_t i = 0; i < json_array_size(rows); i++)
+        series_add(series, lookup_number(json_array_get(rows, i), x_key),
+                   lookup_number(json_array_get(rows, i), y_key));
+}
+
+/* With `decimals` as in a column, and never "-0.00". */
+static char *format_number(double value, int decimals)
+{
+    if (decimals < 0) {
+        const int digits = -decimals;
+        char rounded[64];
+
+        snprintf(rounded, sizeof rounded, "%.*e", digits - 1, value);
+        const char *e = strchr(rounded, 'e');
+        const int exponent = e ? atoi(e + 1) : 0;
+
+        if (exponent < -5 || exponent > 8)
+            return copy_text(rounded);
+        decimals = exponent < digits ? digits - 1 - exponent : 0;
+    }
+    char *text = format_text("%.*f", decimals, value);
+
+    if (text[0] == '-' && !text[strspn(text, "-0.")])
+        memmove(text, text + 1, strlen(text));
+    return text;
+}
+
+void document_number(struct document *document, const char *label, double value, int decimals,
+                     const char *unit)
+{
+    if (!isfinite(value))
+        return;
+    AUTO_FREE char *number = format_number(value, decimals);
+
+    document_fact(document, label, "%s%s%s", number, unit && *unit ? " " : "", unit ? unit : "");
+}
+
+double document_mean(const json_t *rows, const char *key)
+{
+    double first = NAN, offsets = 0; /* Offsets keep the mean of equal values exact. */
+    size_t count = 0;
+
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        const double value = lookup_number(json_array_get(rows, i), key);
+
+        if (isnan(value))
+            continue;
+        first = count++ ? first : value;
+        offsets += value - first;
+    }
+    return count ? first + offsets / (double)count : NAN;
+}
+
+void document_range(struct document *document, struct document_column column, const json_t *rows)
+{
+    const double scale = column.scale != 0 ? column.scale : 1;
+    double low = NAN, high = NAN;
+
+    for (size_t i = 0; i < json_array_size(rows); i++) {
+        const double value = scale * lookup_number(json_array_get(rows, i), column.key);
+
+        low = fmin(low, value);
+        high = fmax(high, value);
+    }
+    AUTO_FREE char *from = format_number(low, column.decimals);
+    AUTO_FREE char *to = format_number(high, column.decimals);
+
+    if (strcmp(from, to) == 0)
+        document_number(document, column.label, low, column.decimals, column.unit);
+    else
+        document_fact(document, column.label, "%s to %s%s%s", from, to, *column.unit ? " " : "",
+                      column.unit);
+}
+
+static bool is_blank(const json_t *value)
+{
+    return !value || json_is_null(value) || (json_is_array(value) && !json_array_size(value)) ||
+           (json_is_string(value) && !json_string_length(value));
+}
+
+/* Leaves out a column without any value. */
+static void add_column(struct part *table, const struct document_column *column, const json_t *rows)
+{
+    json_auto_t *cells = json_array();
+    bool has_value = false, has_number = false;
+
+    for (size_t i = 0; i < table->row_count; i++) {
+        const json_t *value = document_lookup(json_array_get(rows, i), column->key);
+
+        has_value |= !is_blank(value);
+        has_number |= json_is_number(value);
+        if (json_is_number(value) && column->scale != 0)
+            json_array_append_new(cells,
+                                  json_from_number(json_number_value(value) * column->scale));
+        else
+            json_array_append_new(cells, is_blank(value) ? json_null() : json_deep_copy(value));
+    }
+    if (!has_value)
+        return;
+    table->columns = grow_by_one(table->columns, table->column_count, sizeof *table->columns);
+    table->columns[table->column_count++] = (struct part_column){
+        .label = copy_text(column->label ? column->label : column->key),
+        .unit = copy_text(column->unit ? column->unit : ""),
+        .decimals = column->decimals,
+        .is_text = !has_number,
+        .cells = json_incref(cells),
+    };
+}
+
+static void add_table(struct document *document, enum part_kind kind, const char *caption,
+                      const struct document_column *columns, const json_t *rows)
+{
+    struct part table = {.kind = kind, .row_count = json_array_size(rows)};
+
+    for (const struct document_column *column = columns; column->key; column++)
+        add_column(&table, column, rows);
+    if (table.column_count)
+        document_add_part(document, table)->text = caption ? copy_text(caption) : NULL;
+}
+
+void document_table(struct document *document, const char *caption,
+                    const struct document_column *columns, const json_t *rows)
+{
+    add_table(document, PART_TABLE, caption, columns, rows);
+}
+
+void document_list(struct document *document, const char *key, const char *caption,
+                   const struct document_column *columns, json_t *rows)
+{
+    document_table(document, caption, columns, rows);
+    json_object_set_new(document->result, key, rows);
+}
+
+void document_data(struct document *document, const struct document_column *columns,
+                   const json_t *rows)
+{
+    add_table(document, PART_DATA, NULL, columns, rows);
+}
+
+static char *value_text(const json_t *value, int decimals)
+{
+    if (json_is_number(value))
+        return format_number(json_number_value(value), decimals);
+    if (json_is_string(value))
+        return copy_text(json_string_value(value));
+    if (json_is_boolean(value))
+        return copy_text(json_is_true(value) ? "yes" : "no");
+
+    char *list = json_array_size(value) ? copy_text("") : NULL;
+
+    for (size_t i = 0; i < json_array_size(value); i++) {
+        AUTO_FREE char *item = value_text(json_array_get(value, i), decimals);
+
+        text_append(&list, "", "%s%s", i ? ", " : "", item ? item : "-");
+    }
+    return list;
+}
+
+char *part_cell_text(const struct part_column *column, size_t row)
+{
+    return value_text(json_array_get(column->cells, row), column->decimals);
 }
 
 void document_append(struct document *document, struct document *part)

@@ -30,7 +30,8 @@ static void describe_conditions(const struct observations *seen,
     const struct document_column temperature = {"temperature", "Water temperature", "°C", 1, 1};
     const struct point_set *set = &seen->set;
     const bool from_rig_file = isnan(settings->atmosphere) && !set->run_setup;
-    json_t *rows = json_array(), *conditions = json_object();
+    json_auto_t *rows = json_array();
+    json_t *conditions = json_object();
 
     for (size_t i = 0; i < seen->events.count; i++)
         json_array_append_new(rows, observation_row(&seen->events.items[i]));
@@ -49,7 +50,6 @@ static void describe_conditions(const struct observations *seen,
     document_range(document, (struct document_column){"oxygen", "Oxygen content", "mg/L", 2, 1e3},
                    rows);
     document_range(document, (struct document_column){"n", "Shaft rate n", "1/s", 2, 1}, rows);
-    json_decref(rows);
 }
 
 static struct buckets buckets_of(const struct observations *seen, bool sigma_V)
@@ -103,21 +103,6 @@ static unsigned style_of(const struct buckets *buckets, const char *type)
     return style;
 }
 
-static void draw_bucket(struct plot *plot, const struct bucket *bucket, unsigned style,
-                        bool against_KT)
-{
-    AUTO_FREE char *label =
-        format_text("%s%s", bucket->type, bucket->desinence ? ", desinence" : "");
-    struct series *series =
-        plot_series(plot, label, style,
-                    DRAW_LINE | DRAW_MARKS |
-                        (bucket->desinence ? DRAW_HOLLOW | DRAW_DASHED | DRAW_THIN : DRAW_SOLID));
-
-    for (size_t i = 0; i < bucket->count; i++)
-        series_add(series, against_KT ? bucket->points[i].KT : bucket->points[i].J,
-                   bucket->points[i].sigma);
-}
-
 /* What names no blade is drawn with every blade. */
 static void draw_diagram(struct document *document, const struct buckets *buckets, int blade,
                          const struct cavitation_settings *settings, bool is_corrected)
@@ -139,8 +124,18 @@ static void draw_diagram(struct document *document, const struct buckets *bucket
     for (size_t i = 0; i < buckets->count; i++) {
         const struct bucket *bucket = &buckets->curves[i];
 
-        if (bucket->blade == blade || bucket->blade == 0)
-            draw_bucket(plot, bucket, style_of(buckets, bucket->type), settings->against_KT);
+        if (bucket->blade != blade && bucket->blade != 0)
+            continue;
+        AUTO_FREE char *label =
+            format_text(bucket->desinence ? "%s, desinence" : "%s", bucket->type);
+        const unsigned line =
+            bucket->desinence ? DRAW_HOLLOW | DRAW_DASHED | DRAW_THIN : DRAW_SOLID;
+        struct series *series = plot_series(plot, label, style_of(buckets, bucket->type),
+                                            DRAW_LINE | DRAW_MARKS | line);
+
+        for (size_t k = 0; k < bucket->count; k++)
+            series_add(series, settings->against_KT ? bucket->points[k].KT : bucket->points[k].J,
+                       bucket->points[k].sigma);
     }
 }
 

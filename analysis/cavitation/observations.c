@@ -156,20 +156,18 @@ static const char *const codes[][2] = {
     {"rc(ps)", "root, face"}, {"fc", "foam"},        {"td", "thrust breakdown"},
 };
 
-static const char *const event_words[][2] = {
-    {"inception", "inception"}, {"begin", "inception"}, {"beginning", "inception"},
-    {"onset", "inception"},     {"b", "inception"},     {"desinence", "desinence"},
-    {"end", "desinence"},       {"e", "desinence"},
-};
+#define INCEPTION_WORDS "inception|begin|beginning|onset|b"
+#define DESINENCE_WORDS "desinence|end|e"
+#define EVENT_WORDS INCEPTION_WORDS "|" DESINENCE_WORDS
 
-static const char *look_up(const char *const (*pairs)[2], size_t count, const char *word)
+/* The type that a code stands for, or NULL. */
+static const char *decode(const char *code)
 {
-    for (size_t i = 0; i < count; i++)
-        if (strcmp(word, pairs[i][0]) == 0)
-            return pairs[i][1];
+    for (size_t i = 0; i < COUNT_OF(codes); i++)
+        if (strcmp(code, codes[i][0]) == 0)
+            return codes[i][1];
     return NULL;
 }
-#define LOOK_UP(pairs, word) look_up(pairs, COUNT_OF(pairs), word)
 
 /* In lower case, with one plain space between words. */
 static char *plain_words(char *to, size_t size, const char *text)
@@ -192,8 +190,8 @@ static char *plain_words(char *to, size_t size, const char *text)
 
 static void add_event(struct event_names *events, const char *type, const char *event)
 {
-    const char *decoded = LOOK_UP(codes, type);
-    struct event_name name = {.desinence = strcmp(event, "desinence") == 0};
+    const char *decoded = decode(type);
+    struct event_name name = {.desinence = text_is_one_of(event, DESINENCE_WORDS)};
 
     text_copy(name.type, sizeof name.type, decoded ? decoded : type);
     events->items = grow_by_one(events->items, events->count, sizeof name);
@@ -204,22 +202,21 @@ static void add_event(struct event_names *events, const char *type, const char *
 static bool read_whole_event(char *text, struct event_names *events)
 {
     char *last_word = strrchr(text, ' ');
-    const char *event = last_word ? LOOK_UP(event_words, last_word + 1) : NULL;
 
-    if (LOOK_UP(codes, text) || strcmp(text, "thrust breakdown") == 0) {
+    if (decode(text) || strcmp(text, "thrust breakdown") == 0) {
         add_event(events, text, "inception");
-    } else if ((text[0] == 'b' || text[0] == 'e') && LOOK_UP(codes, text + 1)) {
+    } else if ((text[0] == 'b' || text[0] == 'e') && decode(text + 1)) {
         add_event(events, text + 1, text[0] == 'b' ? "inception" : "desinence");
-    } else if (event) {
+    } else if (last_word && text_is_one_of(last_word + 1, EVENT_WORDS)) {
         *last_word = '\0';
-        add_event(events, text_trim(text), event);
+        add_event(events, text_trim(text), last_word + 1);
     } else {
         return false;
     }
     return true;
 }
 
-/* False if the texts are not understood. Either may be NULL. */
+/* False if the texts are not understood: ignore the events then. Either text may be NULL. */
 static bool event_names_read(const char *type, const char *event, struct event_names *events)
 {
     char type_text[BUCKET_NAME_SIZE], event_text[4 * BUCKET_NAME_SIZE];
@@ -227,11 +224,8 @@ static bool event_names_read(const char *type, const char *event, struct event_n
     char *rest = plain_words(event_text, sizeof event_text, event);
 
     if (*type_words && *rest) {
-        const char *known = LOOK_UP(event_words, rest);
-
-        if (known)
-            add_event(events, type_words, known);
-        return known != NULL;
+        add_event(events, type_words, rest);
+        return text_is_one_of(rest, EVENT_WORDS);
     }
     if (*type_words) {
         if (!read_whole_event(type_words, events))

@@ -1,6 +1,7 @@
 /* The tables of measured values, of faired values, and of differences from other tests. */
 #include "analysis/openwater/test.h"
 #include "base/json.h"
+#include "base/text.h"
 #include "hydro/uncertainty.h"
 #include "model/point_json.h"
 #include <math.h>
@@ -10,36 +11,17 @@
 /* Under the names that a table is read by, so that the file gives the same curves again. */
 static void save_points(struct document *document, const json_t *rows)
 {
-    static const char *const keys[] = {
-        "run",
-        "point",
-        "V",
-        "n",
-        "T",
-        "Q",
-        "rho",
-        "J",
-        "KT",
-        "KQ",
-        "eta0",
-        "J_corrected",
-        "eta0_corrected",
-        "sigma_n",
-        "Re07",
-        "U95.J",
-        "U95.KT",
-        "U95.KQ",
-        "U95.eta0",
-        "convention",
-        "flags",
-    };
-    struct document_column columns[COUNT_OF(keys) + 1] = {0};
+    enum { MOST_KEYS = 24 };
+    const char *list = "run|point|V|n|T|Q|rho|J|KT|KQ|eta0|J_corrected|eta0_corrected|sigma_n|Re07|"
+                       "U95.J|U95.KT|U95.KQ|U95.eta0|convention|flags";
+    struct document_column columns[MOST_KEYS + 1] = {0};
+    char keys[MOST_KEYS][NAME_SIZE];
 
-    for (size_t i = 0; i < COUNT_OF(keys); i++) {
+    for (size_t i = 0; i < MOST_KEYS && text_list_next(&list, keys[i], sizeof keys[i]); i++) {
         const enum point_field field = field_named(keys[i]);
-        const char *unit = field < FIELD_COUNT ? field_table[field].unit : "";
 
-        columns[i] = (struct document_column){keys[i], keys[i], unit};
+        columns[i].key = keys[i];
+        columns[i].unit = field < FIELD_COUNT ? field_table[field].unit : "";
     }
     document_data(document, columns, rows);
 }

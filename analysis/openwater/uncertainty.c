@@ -140,16 +140,6 @@ static json_t *find_repeats(const struct open_water_test *test)
     return repeats;
 }
 
-static const struct point *nearest_point(const struct point_set *set, double J)
-{
-    const struct point *nearest = set->points[0].point;
-
-    for (size_t i = 1; i < set->count; i++)
-        if (fabs(open_J(set->points[i].point) - J) < fabs(open_J(nearest) - J))
-            nearest = set->points[i].point;
-    return nearest;
-}
-
 /* NULL for none. */
 static const json_t *nearest_repeat(const json_t *repeats, double J)
 {
@@ -230,9 +220,14 @@ static void add_budget(const struct open_water_test *test, const json_t *repeats
 {
     const double design_J = test->faired ? DESIGN_J_FRACTION * fairing_best_J(&test->curves) : NAN;
     const json_t *repeat = nearest_repeat(repeats, design_J);
-    const struct point *point =
-        nearest_point(&test->set, repeat ? json_get_number(repeat, "J") : design_J);
-    const double J = repeat ? json_get_number(repeat, "J") : open_J(point);
+    const double wanted_J = repeat ? json_get_number(repeat, "J") : design_J;
+    const struct point *point = test->set.points[0].point; /* The nearest to that J. */
+
+    for (size_t i = 1; i < test->set.count; i++)
+        if (fabs(open_J(test->set.points[i].point) - wanted_J) < fabs(open_J(point) - wanted_J))
+            point = test->set.points[i].point;
+
+    const double J = repeat ? wanted_J : open_J(point);
     json_auto_t *stored = point_to_json(point);
     json_t *U95 = json_object_get(repeat ? repeat : stored, "U95"), *sources = json_array(),
            *source;

@@ -1,5 +1,7 @@
-/* From a source to the points that are fit for an analysis. */
+/* From a source to the points that are fit for an analysis. Tables are read in from_table.c. */
 #include "analysis/points/readers.h"
+#include "base/memory.h"
+#include "base/text.h"
 #include <math.h>
 #include <string.h>
 #include <unistd.h>
@@ -53,6 +55,177 @@ bool point_source_check(const struct point_source *source, struct error *error)
     if (table && (source->choice.runs || source->choice.campaign))
         return fail_usage(error, "give either a table, or runs of the archive");
     return true;
+}
+
+static void leave_run_out(struct point_set *set, int64_t run, json_t *reason)
+{
+    json_array_append_new(set->left_out,
+                          json_pack("{sIso}", "run", (json_int_t)run, "reason", reason));
+}
+
+bool points_admit(struct point_set *set, const struct run_summary *run, const char *dynamometer)
+{
+    const struct point_source *source = &set->origin;
+    const struct test_identity identity = test_identity_of(run, dynamometer);
+    const char *propeller = set->request.all_dynamometers ? NULL : source->choice.propeller;
+    /* A reference from a rig with one dynamometer serves whichever the first test picks. */
+    const bool serves_any = source->is_reference && !identity.dynamometer->is_one_of_several;
+    const char *wanted = serves_any ? NULL : source->dynamometer;
+
+    if ((propeller && !test_identity_has_propeller(&identity, propeller)) ||
+        (wanted && !label_matches(identity.dynamometer->id, wanted)))
+        return false;
+    if (!set->tests.count) {
+        set->propeller = identity.dynamometer->propeller;
+        set->diameter_m = set->propeller.diameter;
+    }
+    if (run->simulated)
+        points_mark_simulated(set);
+    run_groups_add(&set->tests, run, dynamometer);
+    return true;
+}
+
+static bool add_points(struct point_set *set, const struct run_summary *run, double rest_speed,
+                       const struct points *points, struct error *error)
+{
+    const struct point_column *columns = set->request.columns;
+    struct test_point item = {.run = run->id, .rest_speed = rest_speed};
+
+    for (size_t i = 0; i < points->count; i++) {
+        item.run_moves |= fabs(points->items[i].V) >= rest_speed;
+        item.run_moves_ahead |= points->items[i].V >= rest_speed;
+    }
+    for (size_t i = 0; i < points->count; i++) {
+        item.point = &points->items[i];
+        item.number = i + 1;
+        for (size_t k = 0; columns && columns[k].name; k++) {
+            const enum point_field field = point_column_field(&columns[k]);
+
+            item.extra[k] = field < FIELD_COUNT ? item.point->values[field] : NAN;
+        }
+        if (points_admit(set, run, item.point->dynamometer) && !points_add(set, &item, error))
+            return false;
+    }
+    return true;
+}
+
+struct setup *points_run_setup(struct archive *archive, int64_t id, struct error *error)
+{
+    AUTO(stored_run_destroy) struct stored_run run = {0};
+
+    if (!archive_load_run(archive, id, &run, error))
+        return NULL;
+
+    AUTO_HANDLE(rig_free) struct rig *rig = rig_from_json(run.rig, NULL, error);
+
+    return rig ? setup_resolve(rig, &run.layout, rig) : NULL;
+}
+
+static bool read_run(struct point_set *set, struct archive *archive, size_t index,
+                     struct error *error)
+{
+    const struct run_summary *run = &set->runs.items[index];
+    const long long original = run_list_original_of(&set->runs, index);
+    const bool had_points = set->count > 0;
+
+    if (original) {
+        leave_run_out(set, run->id, json_sprintf("a replay of run %lld", original));
+        return true;
+    }
+    struct setup *setup = points_run_setup(archive, run->id, error);
+    AUTO(points_destroy) struct points points = {0};
+    const bool ok = setup && archive_load_points(archive, run->id, &points, error) &&
+                    add_points(set, run, setup->settings.rest_speed, &points, error);
+
+    if (ok && !points.count)
+        leave_run_out(set, run->id, json_string("the run has no steady window"));
+    if (!set->run_setup || (!had_points && set->count)) {
+        setup_free(set->run_setup);
+        set->run_setup = setup;
+    } else {
+        setup_free(setup);
+    }
+    return ok;
+}
+
+static bool share_dynamometer(const struct run_group *a, const struct run_group *b)
+{
+    return !(test_identity_differences(&a->identity, &b->identity) & ASPECT_DYNAMOMETER);
+}
+
+/* No option picks among a reference's runs, so it has its own advice. */
+static bool require_one(const struct run_groups *tests, bool is_reference, struct error *error)
+{
+    if (!is_reference || tests->count <= 1 ||
+        !share_dynamometer(&tests->items[0], &tests->items[1]))
+        return run_groups_require_one(tests, error);
+
+    AUTO_FREE char *picks = copy_text("");
+
+    for (size_t i = 0; i < tests->count; i++) {
+        AUTO_FREE char *runs = run_range_text(&tests->items[i].runs);
+        AUTO_FREE char *title = run_group_title(tests, i, 0);
+
+        text_append(&picks, " or ", *title ? "%s (%s)" : "%s%s", runs, title);
+    }
+    return fail(error, "these are several tests: name the runs of one, %s", picks);
+}
+
+bool points_check_one_test(const struct point_set *set, struct error *error)
+{
+    const struct run_groups *all = &set->tests;
+    AUTO_FREE struct run_group *items = allocate(all->count, sizeof *items);
+    bool ok = set->request.all_dynamometers || require_one(all, set->origin.is_reference, error);
+
+    /* Where all dynamometers are taken, each must have one test. */
+    for (size_t i = 0; ok && i < all->count; i++) {
+        struct run_groups alike = {all->aspects & ~(unsigned)ASPECT_DYNAMOMETER, items};
+
+        for (size_t k = 0; k < all->count; k++)
+            if (share_dynamometer(&all->items[i], &all->items[k]))
+                items[alike.count++] = all->items[k];
+        ok = require_one(&alike, set->origin.is_reference, error);
+    }
+    return ok || fail_within(error, "%s", set->source);
+}
+
+static bool read_runs(struct point_set *set, struct archive *archive, struct error *error)
+{
+    const struct point_source *source = &set->origin;
+    AUTO(run_groups_destroy) struct run_groups campaigns = {ASPECT_CAMPAIGN};
+
+    if (!runs_choose(archive, source->choice, &set->runs, error))
+        return false;
+
+    const char *plural = set->runs.count > 1 ? "s" : "", *path = archive_path(archive);
+    AUTO_FREE char *range = run_list_range(&set->runs);
+
+    set->source = format_text("run%s %s of %s", plural, range, path);
+    set->name = format_text("run%s %s of %s", plural, range, basename(path));
+    set->propeller = test_identity_of(set->runs.items, source->dynamometer).dynamometer->propeller;
+    for (size_t i = 0; i < set->runs.count; i++) {
+        if (!read_run(set, archive, i, error))
+            return false;
+        if (test_identity_of(&set->runs.items[i], NULL).campaign)
+            run_groups_add(&campaigns, &set->runs.items[i], NULL);
+    }
+    if (source->dynamometer && !set->count && json_array_size(set->left_out) == 0)
+        return fail(error, "%s: no point is of the dynamometer '%s'", set->source,
+                    source->dynamometer);
+    /* Runs of several campaigns go together only if the user named them, or their propeller. */
+    if (!source->choice.runs && !source->choice.propeller &&
+        !run_groups_require_one(&campaigns, error))
+        return fail_within(error, "%s", set->source);
+    return points_check_one_test(set, error);
+}
+
+static bool points_from_runs(struct point_set *set, struct error *error)
+{
+    AUTO_HANDLE(archive_close)
+    struct archive *archive = archive_open_reader(set->origin.archive_path, error);
+
+    return archive && archive_begin(archive, error) &&
+           archive_end(archive, read_runs(set, archive, error), error);
 }
 
 /* In words, or NULL if the point has all that is needed. */

@@ -1,9 +1,8 @@
-/* The readers of tables and of runs, which points_load calls. */
+/* What points_load and the reader of tables share. */
 #pragma once
 #include "analysis/points/points.h"
 
 MUST_CHECK bool points_from_table(struct point_set *set, struct error *error);
-MUST_CHECK bool points_from_runs(struct point_set *set, struct error *error);
 
 /* Copies the item and its point. */
 MUST_CHECK bool points_add(struct point_set *set, const struct test_point *item,

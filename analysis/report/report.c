@@ -203,13 +203,6 @@ static void summarise(struct report *report, struct document *document)
                            warnings, warnings > 1 ? "s" : "");
 }
 
-static bool choose_runs(struct report *report, struct error *error)
-{
-    return point_source_check(report->source, error) &&
-           (report->archive = archive_open_reader(report->source->archive_path, error)) &&
-           runs_choose(report->archive, report->source->choice, &report->runs, error);
-}
-
 struct report_settings report_defaults(void)
 {
     struct report_settings settings = {"Propeller test report", .open_water = openwater_defaults};
@@ -241,16 +234,16 @@ static void report_destroy(struct report *report)
 bool report_analyse(const struct point_source *source, const struct report_settings *settings,
                     struct document *document, struct error *error)
 {
-    AUTO(report_destroy)
-    struct report report = {source,
-                            settings,
-                            .failures = document_new(),
-                            .points = json_array(),
-                            .remarks = json_array(),
-                            .traces = document_new()};
+    AUTO(report_destroy) struct report report = {source, settings, .failures = document_new()};
     const bool with_runs = !source->table && !settings->without_runs;
-    bool ok = (!with_runs || choose_runs(&report, error)) && report_analyse_tests(&report, error);
+    bool ok = !with_runs || (point_source_check(source, error) &&
+                             (report.archive = archive_open_reader(source->archive_path, error)) &&
+                             runs_choose(report.archive, source->choice, &report.runs, error));
 
+    report.points = json_array();
+    report.remarks = json_array();
+    report.traces = document_new();
+    ok = ok && report_analyse_tests(&report, error);
     for (size_t i = 0; i < settings->added_count; i++)
         report_keep_analysis(&report, settings->added[i]);
     for (size_t i = 0; ok && i < report.runs.count; i++)

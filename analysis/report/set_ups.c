@@ -173,9 +173,9 @@ void report_note_set_up(struct report *report, const struct setup *setup,
     }
 }
 
-static void show_water(struct document *document, const json_t *points)
+struct document *report_particulars(const struct report *report)
 {
-    static const struct document_column facts[] = {
+    static const struct document_column water_facts[] = {
         {"temperature", "Temperature", "°C", 1, 1},
         {"rho", "Density ρ", "kg/m³", 2, 1},
         {"nu", "Kinematic viscosity ν", "mm²/s", 4, 1e6},
@@ -183,15 +183,6 @@ static void show_water(struct document *document, const json_t *points)
         {"p_atm", "Atmospheric pressure", "kPa", 2, 1e-3},
         {"oxygen_saturation", "Oxygen saturation", "%", 1, 100},
     };
-
-    if (!isnan(document_mean(points, "rho")))
-        document_heading(document, "Water");
-    for (size_t i = 0; i < COUNT_OF(facts); i++)
-        document_range(document, facts[i], points);
-}
-
-struct document *report_particulars(const struct report *report)
-{
     static const struct document_column rig_columns[] = {
         {"runs", "Runs", "", 0, 0},
         {"file", "Rig file", "", 0, 0},
@@ -210,7 +201,10 @@ struct document *report_particulars(const struct report *report)
     json_object_set_new(document_result(document), "propellers", propellers);
     for (size_t i = 0; i < json_array_size(propellers); i++)
         show_propeller(document, json_array_get(propellers, i), json_array_size(propellers) == 1);
-    show_water(document, report->points);
+    if (!isnan(document_mean(report->points, "rho")))
+        document_heading(document, "Water");
+    for (size_t i = 0; i < COUNT_OF(water_facts); i++)
+        document_range(document, water_facts[i], report->points);
     document_heading(document, "Rig");
     document_list(document, "rigs", NULL, rig_columns, rows_of(report, SET_UP_RIG));
     return document;

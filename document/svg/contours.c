@@ -36,19 +36,16 @@ static double grid_value(const struct plot_grid *grid, double x, double y)
     return (1 - v) * ((1 - u) * low[i] + u * low[next]) + v * ((1 - u) * high[i] + u * high[next]);
 }
 
-static bool closes_circle(const struct plot_grid *grid)
-{
-    double widest = 0;
-
-    for (size_t i = 1; i < grid->x_count; i++)
-        widest = fmax(widest, grid->x[i] - grid->x[i - 1]);
-    return grid->x[0] + 360 - grid->x[grid->x_count - 1] <= 2 * widest;
-}
-
 static void fill_mesh(struct mesh *mesh, const struct plot_grid *grid, bool polar)
 {
-    const double width =
-        polar && closes_circle(grid) ? 360 : grid->x[grid->x_count - 1] - grid->x[0];
+    const double first = grid->x[0], last = grid->x[grid->x_count - 1];
+    double widest_step = 0;
+
+    for (size_t i = 1; i < grid->x_count; i++)
+        widest_step = fmax(widest_step, grid->x[i] - grid->x[i - 1]);
+
+    const bool closes_circle = polar && first + 360 - last <= 2 * widest_step;
+    const double width = closes_circle ? 360 : last - first;
     const double height = grid->y[grid->y_count - 1] - grid->y[0];
 
     for (int j = 0; j < ROWS; j++)

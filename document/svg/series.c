@@ -4,10 +4,12 @@
 #include <math.h>
 #include <string.h>
 
+enum { STYLES = 8 };
+
 /* All are dark enough for a monochrome printer; dashes and marks tell them apart there. */
 static const struct series_style {
     const char *colour, *dash, *mark;
-} styles[] = {
+} styles[STYLES] = {
     {"#14508c", "none", "m-3.3 0a3.3 3.3 0 1 0 6.6 0a3.3 3.3 0 1 0-6.6 0z"},
     {"#b3401e", "8 3", "m-3-3h6v6h-6z"},
     {"#1d7a4b", "10 3 2 3", "m0-4.2l3.9 6.8h-7.8z"},
@@ -18,14 +20,9 @@ static const struct series_style {
     {"#3a3f45", "14 3 5 3", "m4.2 0l-6.8-3.9v7.8z"},
 };
 
-static const struct series_style *style_of(const struct series *series)
-{
-    return &styles[series->style % COUNT_OF(styles)];
-}
-
 static const char *colour_of(const struct series *series)
 {
-    return series->draw & DRAW_FAINT ? "#7a838c" : style_of(series)->colour;
+    return series->draw & DRAW_FAINT ? "#7a838c" : styles[series->style % STYLES].colour;
 }
 
 static void end_line(FILE *stream, const struct series *series)
@@ -36,7 +33,7 @@ static void end_line(FILE *stream, const struct series *series)
             colour_of(series), series->draw & (DRAW_FAINT | DRAW_THIN) ? "0.9" : "1.5",
             series->draw & DRAW_SOLID    ? "none"
             : series->draw & DRAW_DASHED ? "5 3"
-                                         : style_of(series)->dash);
+                                         : styles[series->style % STYLES].dash);
 }
 
 static void end_band(FILE *stream, const struct series *series)
@@ -51,7 +48,7 @@ static void end_band(FILE *stream, const struct series *series)
 static void draw_mark(FILE *stream, const struct series *series, struct svg_point place)
 {
     fprintf(stream, "<path class=\"mark\" d=\"M%.1f %.1f%s\" fill=\"%s\" stroke=\"%s\"/>\n",
-            place.x, place.y, style_of(series)->mark,
+            place.x, place.y, styles[series->style % STYLES].mark,
             series->draw & DRAW_HOLLOW ? "#fff" : colour_of(series), colour_of(series));
 }
 
