@@ -8,7 +8,7 @@
 #include "model/reference.h"
 #include "model/rig/schema.h"
 #include "proto/publisher.h"
-#include "sim/options.h"
+#include "sim/player.h"
 #include <errno.h>
 #include <gsl/gsl_errno.h>
 #include <math.h>

@@ -1,6 +1,5 @@
 /* Scans from another program, such as dyno-sim or the reader of a board that Comedi lacks. */
 #include "base/clock.h"
-#include "base/memory.h"
 #include "drivers/source.h"
 #include "proto/scan_socket/address.h"
 #include "proto/scan_socket/frames.h"
@@ -57,12 +56,10 @@ static bool check_columns(const struct layout *wanted, const struct layout *layo
 static bool read_greeting(struct scan_socket *source, const struct setup *setup,
                           struct source_info *info, struct error *error)
 {
-    char *line = socket_read_line(source->fd, GREETING_MAX_SIZE, SILENCE_S, error);
-    const bool ok = line && greeting_parse(info, line, error) &&
-                    (info->rig || check_columns(&setup->scaler.layout, &info->layout, error));
+    AUTO_FREE char *line = socket_read_line(source->fd, GREETING_MAX_SIZE, SILENCE_S, error);
 
-    free(line);
-    if (!ok)
+    if (!line || !greeting_parse(info, line, error) ||
+        (!info->rig && !check_columns(&setup->scaler.layout, &info->layout, error)))
         return fail_within(error, "%s", source->address);
     source->layout = info->layout;
     return true;
@@ -120,15 +117,6 @@ static bool receive(struct scan_socket *source, struct error *error)
     return true;
 }
 
-static enum source_result hand_on(struct block *block)
-{
-    const int64_t now_ns = clock_mono_ns();
-
-    if (block->mono_ns <= 0 || block->mono_ns > now_ns)
-        block->mono_ns = now_ns;
-    return SOURCE_BLOCK;
-}
-
 static enum source_result read_socket(void *argument, struct block *block, struct error *error)
 {
     struct scan_socket *source = argument;
@@ -145,8 +133,13 @@ static enum source_result read_socket(void *argument, struct block *block, struc
 
     if (result == FRAME_NEEDS_BYTES)
         return SOURCE_WAITING;
-    if (block->scans > 0) /* What came before a failure is good; the next read fails again. */
-        return hand_on(block);
+    if (block->scans > 0) { /* What came before a failure is good; the next read fails again. */
+        const int64_t now_ns = clock_mono_ns();
+
+        if (block->mono_ns <= 0 || block->mono_ns > now_ns)
+            block->mono_ns = now_ns;
+        return SOURCE_BLOCK;
+    }
     if (result == FRAME_ENDED)
         return SOURCE_ENDED;
     error_prefix(error, "%s", source->address);

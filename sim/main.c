@@ -3,7 +3,6 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "base/version.h"
-#include "sim/options.h"
 #include "sim/server/simulator.h"
 #include "sim/truth.h"
 #include <errno.h>

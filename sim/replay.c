@@ -29,22 +29,6 @@ struct replay {
     size_t used; /* Scans of the oldest slot that have been read. */
 };
 
-static bool decode_into(struct replay *replay, struct block *slot)
-{
-    struct block stored = {0};
-
-    if (!run_reader_next(replay->reader, &stored, &replay->failure)) {
-        replay->failed = true;
-        stored.scans = 0;
-    }
-    slot->scans = 0;
-    if (stored.scans > 0)
-        block_append(slot, &stored, &replay->run.layout);
-    slot->first_scan = stored.first_scan;
-    slot->gap_before = stored.gap_before;
-    return stored.scans > 0;
-}
-
 static void *decode(void *argument)
 {
     struct replay *replay = argument;
@@ -54,7 +38,16 @@ static void *decode(void *argument)
             wakeup_wait(&replay->emptied_wakeup, -1);
             continue;
         }
-        more = decode_into(replay, &replay->slots[replay->filled % SLOTS]);
+
+        struct block *slot = &replay->slots[replay->filled % SLOTS], stored = {0};
+
+        replay->failed = !run_reader_next(replay->reader, &stored, &replay->failure);
+        more = !replay->failed && stored.scans > 0;
+        slot->scans = 0;
+        if (more)
+            block_append(slot, &stored, &replay->run.layout);
+        slot->first_scan = stored.first_scan;
+        slot->gap_before = stored.gap_before;
         replay->filled++;
         wakeup_signal(&replay->filled_wakeup);
     }

@@ -3,8 +3,8 @@
 #include "model/point_json.h"
 #include <math.h>
 
-#define CURVE_STEPS_PER_J 50
-#define MAX_CURVE_J 100 /* Bounds the output for a table with a wild J. */
+#define CURVE_STEPS_PER_J 50 /* Fine enough to join the rows by straight lines. */
+#define MAX_CURVE_J 100      /* Bounds the output for a table with a wild J. */
 
 static json_t *row_of(const struct plant_shaft *shaft, const struct coefficients *coefficients)
 {
@@ -102,8 +102,8 @@ json_t *truth_of_curves(const struct plant *plant)
 {
     json_t *rows = json_array();
 
-    for (const struct plant_shaft *shaft = plant->shafts;
-         shaft < plant->shafts + plant->shaft_count; shaft++) {
+    for (size_t i = 0; i < plant->shaft_count; i++) {
+        const struct plant_shaft *shaft = &plant->shafts[i];
         const struct model_propeller *propeller = &shaft->propeller;
         const int first = (int)ceil(fmax(propeller->min_j, -MAX_CURVE_J) * CURVE_STEPS_PER_J);
         const int last = (int)floor(fmin(propeller->max_j, MAX_CURVE_J) * CURVE_STEPS_PER_J);

@@ -14,25 +14,21 @@ const char *terminal_prefix(enum terminal_kind kind)
     return prefixes[kind];
 }
 
-static bool parse_terminal(const char *text, enum terminal_kind kind, struct terminal *terminal)
-{
-    unsigned number;
-
-    if (kind == TERMINAL_NONE || !rig_parse_terminal(text, terminal_prefix(kind), &number))
-        return false;
-    *terminal = (struct terminal){kind, number};
-    return true;
-}
-
 bool terminal_read(const struct rig_section *section, const char *key, enum terminal_kind kind,
                    enum terminal_kind other, struct terminal *terminal, struct error *error)
 {
     const char *text = rig_text(section, key);
+    unsigned number;
 
     *terminal = (struct terminal){TERMINAL_NONE, 0};
-    if (!text || parse_terminal(text, kind, terminal) || parse_terminal(text, other, terminal))
+    if (!text)
         return true;
-    return rig_fail(section, key, error, "'%s' is not a terminal such as %s0", text,
+    if (rig_parse_terminal(text, terminal_prefix(kind), &number))
+        *terminal = (struct terminal){kind, number};
+    else if (other != TERMINAL_NONE && rig_parse_terminal(text, terminal_prefix(other), &number))
+        *terminal = (struct terminal){other, number};
+    return terminal->kind != TERMINAL_NONE ||
+           rig_fail(section, key, error, "'%s' is not a terminal such as %s0", text,
                     terminal_prefix(kind));
 }
 

@@ -3,34 +3,26 @@
 #include <string.h>
 #include <unistd.h>
 
-static bool parse_calibration(comedi_t *board, const char *path, comedi_calibration_t **calibration,
-                              struct error *error)
+bool board_calibration_load(comedi_t *board, const struct rig *rig, const char *device,
+                            comedi_calibration_t **calibration, struct error *error)
 {
-    comedi_calibration_t *parsed = comedi_parse_calibration_file(path);
+    const char *named = rig_text(rig_section(rig, "source", NULL), "board_calibration");
+    const bool is_named = named && strcmp(device, board_input_device(rig)) == 0;
+    AUTO_FREE char *path = is_named ? copy_text(named) : comedi_get_default_calibration_path(board);
+
+    *calibration = NULL;
+    if (!is_named && (!path || access(path, F_OK) != 0))
+        return true;
+
+    const comedi_calibration_t *parsed = *calibration = comedi_parse_calibration_file(path);
 
     if (!parsed)
         return fail(error, "cannot read the board's calibration file %s", path);
-    *calibration = parsed;
     if (parsed->board_name && strcmp(parsed->board_name, comedi_get_board_name(board)) == 0)
         return true;
     board_calibration_free(calibration);
     return fail(error, "%s is not a calibration of this board (%s)", path,
                 comedi_get_board_name(board));
-}
-
-bool board_calibration_load(comedi_t *board, const struct rig *rig, const char *device,
-                            comedi_calibration_t **calibration, struct error *error)
-{
-    const char *named = rig_text(rig_section(rig, "source", NULL), "board_calibration");
-
-    *calibration = NULL;
-    if (named && strcmp(device, board_input_device(rig)) == 0)
-        return parse_calibration(board, named, calibration, error);
-
-    AUTO_FREE char *usual = comedi_get_default_calibration_path(board);
-
-    return !usual || access(usual, F_OK) != 0 ||
-           parse_calibration(board, usual, calibration, error);
 }
 
 void board_calibration_free(comedi_calibration_t **calibration)

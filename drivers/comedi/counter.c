@@ -47,16 +47,13 @@ static bool load(comedi_t *board, unsigned subdevice, unsigned channel, unsigned
     return comedi_data_write(board, subdevice, channel, 0, 0, value) >= 0;
 }
 
-static bool count_pulses(comedi_t *board, unsigned subdevice, struct terminal a)
+/* With or without a second track, one count for each of the encoder's lines. */
+static bool choose_edges(comedi_t *board, unsigned subdevice, struct terminal a, struct terminal b)
 {
-    return comedi_set_counter_mode(board, subdevice, 0, NI_GPCT_COUNTING_DIRECTION_UP_BITS) >= 0 &&
-           clock_from(board, subdevice, a);
-}
-
-/* One count for each of the encoder's lines, so that pulses_per_rev means the same either way. */
-static bool count_quadrature(comedi_t *board, unsigned subdevice, struct terminal a,
-                             struct terminal b)
-{
+    if (!b.kind)
+        return comedi_set_counter_mode(board, subdevice, 0, NI_GPCT_COUNTING_DIRECTION_UP_BITS) >=
+                   0 &&
+               clock_from(board, subdevice, a);
     return comedi_set_other_source(board, subdevice, 0, NI_GPCT_SOURCE_ENCODER_A,
                                    NI_GPCT_PFI_OTHER_SELECT(a.number)) >= 0 &&
            comedi_set_other_source(board, subdevice, 0, NI_GPCT_SOURCE_ENCODER_B,
@@ -94,9 +91,7 @@ bool counter_start(comedi_t *board, const struct rig_section *channel, unsigned 
     if (!has_terminal(board, a, &cause))
         return rig_fail(channel, "terminal", error, "%s", cause.message);
     if (!prepare(board, at->subdevice, NI_GPCT_DISABLED_GATE_SELECT) ||
-        !(b.kind ? count_quadrature(board, at->subdevice, a, b)
-                 : count_pulses(board, at->subdevice, a)) ||
-        !load(board, at->subdevice, NI_COUNT, 0) ||
+        !choose_edges(board, at->subdevice, a, b) || !load(board, at->subdevice, NI_COUNT, 0) ||
         comedi_arm(board, at->subdevice, NI_GPCT_ARM_IMMEDIATE) < 0)
         return rig_fail(channel, "terminal", error, "the board cannot count on this terminal: %s",
                         comedi_strerror(comedi_errno()));

@@ -36,17 +36,6 @@ static bool choose_reference(comedi_t *board, unsigned subdevice, const struct r
                     "the board has no %s reference; `dynod --probe` lists those that it has", name);
 }
 
-static void describe_column(struct column *column, const struct converter *converter,
-                            size_t sample_size)
-{
-    column->type = sample_size == sizeof(lsampl_t) ? SAMPLE_U32 : SAMPLE_U16;
-    column->kind = READING_VOLTS;
-    column->max_code = converter->max_code;
-    column->code_origin = converter->polynomial.expansion_origin;
-    for (unsigned k = 0; k <= converter->polynomial.order && k < COUNT_OF(column->to_volts); k++)
-        column->to_volts[k] = converter->polynomial.coefficients[k];
-}
-
 /* Keeps the list ascending, which is the only order that some boards take. */
 static void insert_channel(struct scan_plan *plan, unsigned packed, size_t column)
 {
@@ -66,6 +55,7 @@ static bool add_analog(struct scan_plan *plan, comedi_t *board, const struct rig
 {
     const struct board_channel at = {plan->command.subdev, input->number};
     const int available = comedi_get_n_channels(board, at.subdevice);
+    struct column *column = &layout->columns[layout->column_count];
     struct converter converter;
     struct error cause;
     unsigned reference;
@@ -83,7 +73,12 @@ static bool add_analog(struct scan_plan *plan, comedi_t *board, const struct rig
         plan->command.chanlist_len && CR_RANGE(plan->channels[0]) != converter.range)
         log_warning("the input ranges differ, and this board may hold its calibration for only one "
                     "of them");
-    describe_column(&layout->columns[layout->column_count], &converter, plan->sample_size);
+    column->type = plan->sample_size == sizeof(lsampl_t) ? SAMPLE_U32 : SAMPLE_U16;
+    column->kind = READING_VOLTS;
+    column->max_code = converter.max_code;
+    column->code_origin = converter.polynomial.expansion_origin;
+    for (unsigned k = 0; k <= converter.polynomial.order && k < COUNT_OF(column->to_volts); k++)
+        column->to_volts[k] = converter.polynomial.coefficients[k];
     insert_channel(plan, CR_PACK(at.channel, converter.range, reference), layout->column_count);
     return true;
 }

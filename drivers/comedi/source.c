@@ -1,7 +1,6 @@
 /* Scans from a Comedi board, timed by the board itself. */
 #include "drivers/source.h"
 #include "base/clock.h"
-#include "base/memory.h"
 #include "drivers/comedi/count_history.h"
 #include "drivers/comedi/counter.h"
 #include "drivers/comedi/scan_plan.h"

@@ -49,16 +49,6 @@ void sequence_list_reads(const struct drive_sequence *sequence, struct poll_list
     poll_list_add(list, sequence->wiring->actual);
 }
 
-static void report_status(struct drive_sequence *sequence, const struct poll_list *list)
-{
-    const struct drive_wiring *wiring = sequence->wiring;
-    char fault[64];
-
-    snprintf(fault, sizeof fault, "it reports a fault (status word 0x%04X)", sequence->status);
-    orders_note_reply(sequence->orders, poll_list_value(list, wiring->actual) * wiring->scale,
-                      sequence->status & wiring->profile->fault_bits ? fault : NULL);
-}
-
 /* Without an enable, a PLC stops its motor by clearing the set-point. The next step of a ramp must
  * not start it again. */
 static void check_setpoint_echo(struct drive_sequence *sequence, double echo)
@@ -79,6 +69,7 @@ void sequence_read_status(struct drive_sequence *sequence, const struct poll_lis
     const double echo = poll_list_value(list, echo_register(wiring));
     const double status =
         wiring->status.table ? poll_list_value(list, wiring->status) : PLC_RUNNING_BIT;
+    char fault[64];
 
     if (isnan(echo) || isnan(status)) {
         sequence_lose(sequence, HALT_FAULT, refusal);
@@ -88,8 +79,10 @@ void sequence_read_status(struct drive_sequence *sequence, const struct poll_lis
     sequence->has_status = asked_ns > sequence->commanded_ns;
     if (has_enable && echo == 0)
         sequence->status &= (uint16_t)~PLC_RUNNING_BIT;
+    snprintf(fault, sizeof fault, "it reports a fault (status word 0x%04X)", sequence->status);
     if (!sequence->refuses_writes)
-        report_status(sequence, list);
+        orders_note_reply(sequence->orders, poll_list_value(list, wiring->actual) * wiring->scale,
+                          sequence->status & wiring->profile->fault_bits ? fault : NULL);
     if (runs_on_setpoint)
         check_setpoint_echo(sequence, echo);
     if ((has_enable || runs_on_setpoint) && echo != 0 && sequence->has_status &&

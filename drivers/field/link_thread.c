@@ -139,15 +139,6 @@ static bool yield_to_urgent(struct field_link *link)
     return !link->is_down;
 }
 
-static void note_refusal(struct field_link *link, const char *cause)
-{
-    const bool is_new = link->refusal[0] == '\0';
-
-    text_copy(link->refusal, sizeof link->refusal, cause);
-    if (is_new && !link->line->field->is_quiet)
-        log_limited(&link->log_limit, "link %s: %s", link->settings.name, cause);
-}
-
 static enum reply_result read_batch(struct field_link *link, struct poll_batch *batch)
 {
     const struct modbus_request request =
@@ -157,8 +148,10 @@ static enum reply_result read_batch(struct field_link *link, struct poll_batch *
     const enum reply_result result = exchange(link, &request, false, batch->words, &error);
 
     batch->is_fresh = result == REPLY_GOOD;
+    if (result == REPLY_REFUSED && link->refusal[0] == '\0' && !link->line->field->is_quiet)
+        log_limited(&link->log_limit, "link %s: %s", link->settings.name, error.message);
     if (result == REPLY_REFUSED)
-        note_refusal(link, error.message);
+        text_copy(link->refusal, sizeof link->refusal, error.message);
     readings_foreach (link->line->field, reading)
         if (batch->is_fresh && reading->link == link && poll_batch_holds(batch, reading->place))
             field_note_reading(reading, poll_batch_value(batch, reading->place), asked_ns);

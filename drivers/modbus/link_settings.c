@@ -30,22 +30,17 @@ static bool parse_endpoint(struct link_settings *settings)
     return !strpbrk(endpoint.name, "/ \t");
 }
 
-/* libmodbus would quietly take any other for 9600. */
-static bool is_known_baud(int baud)
-{
-    static const int known[] = {1200,   2400,   4800,   9600,   19200,  38400, 57600,
-                                115200, 230400, 460800, 500000, 576000, 921600};
-
-    for (size_t i = 0; i < COUNT_OF(known); i++)
-        if (baud == known[i])
-            return true;
-    return false;
-}
-
 static bool check_serial(const struct rig_section *section, const struct link_settings *settings,
                          struct error *error)
 {
-    if (!is_known_baud(settings->baud))
+    /* libmodbus would quietly take any other for 9600. */
+    static const int bauds[] = {1200,   2400,   4800,   9600,   19200,  38400, 57600,
+                                115200, 230400, 460800, 500000, 576000, 921600};
+    bool is_known = false;
+
+    for (size_t i = 0; i < COUNT_OF(bauds); i++)
+        is_known |= settings->baud == bauds[i];
+    if (!is_known)
         return rig_fail(section, "baud", error,
                         "%d is not a standard rate, such as 9600, 19200, 38400 or 115200",
                         settings->baud);

@@ -8,15 +8,124 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+enum { UNIT, FUNCTION, ADDRESS, COUNT = 4, ECHO_SIZE = 6 }; /* Places in a request. */
+enum { EXCEPTION_CODE = 2, BYTE_COUNT = 2, DATA = 3 };      /* Places in a reply. */
+enum { EXCEPTION_BIT = 0x80, COIL_ON = 0xFF00 };
 enum { BITS_PER_CHARACTER = 11, CRC_SIZE = 2, TCP_PREFIX_SIZE = 6, NS_PER_US = 1000 };
 
-static const int64_t SHORTEST_PAUSE_NS = 1750000; /* Between frames, above 19200 baud. */
-static const int64_t SEEMS_SILENT_NS = 50 * NS_PER_MS;
+static const int64_t SHORTEST_PAUSE_NS = 1750000;      /* Between frames, above 19200 baud. */
+static const int64_t SEEMS_SILENT_NS = 50 * NS_PER_MS; /* Most serial units answer sooner. */
 
 /* Simple servers drop the second of two requests that reach them together. */
 static const int64_t HEAD_START_NS = NS_PER_MS / 2;
 
 enum wait_result { WAIT_READABLE, WAIT_OVER, WAIT_ABANDONED };
+
+static void put_word(struct modbus_request *request, unsigned word)
+{
+    request->bytes[request->size++] = (uint8_t)(word >> 8);
+    request->bytes[request->size++] = (uint8_t)word;
+}
+
+static unsigned word_at(const uint8_t *bytes)
+{
+    return (unsigned)bytes[0] << 8 | bytes[1];
+}
+
+static struct modbus_request begin(const struct link_settings *link, uint8_t function,
+                                   unsigned address, unsigned argument)
+{
+    struct modbus_request request = {{(uint8_t)link->unit, function}, 2};
+
+    put_word(&request, address);
+    put_word(&request, argument);
+    return request;
+}
+
+struct modbus_request request_to_read(const struct link_settings *link, enum register_table table,
+                                      unsigned address, unsigned count)
+{
+    static const uint8_t functions[] = {
+        [TABLE_COIL] = MODBUS_FC_READ_COILS,
+        [TABLE_DISCRETE] = MODBUS_FC_READ_DISCRETE_INPUTS,
+        [TABLE_HOLDING] = MODBUS_FC_READ_HOLDING_REGISTERS,
+        [TABLE_INPUT] = MODBUS_FC_READ_INPUT_REGISTERS,
+    };
+
+    return begin(link, functions[table], address, count);
+}
+
+struct modbus_request request_to_write(const struct link_settings *link,
+                                       struct modbus_register place, const uint16_t words[2])
+{
+    const unsigned width = register_width(place);
+
+    if (place.table == TABLE_COIL)
+        return begin(link, MODBUS_FC_WRITE_SINGLE_COIL, place.address, words[0] ? COIL_ON : 0);
+    if (width == 1 && !link->writes_with_16)
+        return begin(link, MODBUS_FC_WRITE_SINGLE_REGISTER, place.address, words[0]);
+
+    struct modbus_request request =
+        begin(link, MODBUS_FC_WRITE_MULTIPLE_REGISTERS, place.address, width);
+
+    request.bytes[request.size++] = (uint8_t)(2 * width);
+    for (unsigned i = 0; i < width; i++)
+        put_word(&request, words[i]);
+    return request;
+}
+
+static bool request_is_read(const struct modbus_request *request)
+{
+    return request->bytes[FUNCTION] <= MODBUS_FC_READ_INPUT_REGISTERS;
+}
+
+static enum reply_result describe_exception(const struct modbus_request *request, unsigned code,
+                                            struct error *error)
+{
+    const bool may_pass = code == MODBUS_EXCEPTION_SLAVE_OR_SERVER_BUSY ||
+                          code == MODBUS_EXCEPTION_GATEWAY_PATH ||
+                          code == MODBUS_EXCEPTION_GATEWAY_TARGET;
+    const bool is_known =
+        code > 0 && code < MODBUS_EXCEPTION_MAX && code != MODBUS_EXCEPTION_NOT_DEFINED;
+
+    error_set(error, false, "function %u at address %u gives exception %u (%s)",
+              request->bytes[FUNCTION], word_at(request->bytes + ADDRESS), code,
+              is_known ? modbus_strerror(MODBUS_ENOBASE + (int)code) : "unknown");
+    return may_pass ? REPLY_MISSING : REPLY_REFUSED;
+}
+
+static bool take_values(const struct modbus_request *request, const uint8_t *reply, size_t size,
+                        uint16_t *words)
+{
+    const bool are_bits = request->bytes[FUNCTION] <= MODBUS_FC_READ_DISCRETE_INPUTS;
+    const unsigned count = word_at(request->bytes + COUNT);
+    const unsigned data_size = are_bits ? (count + 7) / 8 : 2 * count;
+
+    if (reply[BYTE_COUNT] != data_size || size != DATA + data_size)
+        return false;
+    for (unsigned i = 0; i < count; i++)
+        words[i] = (uint16_t)(are_bits ? reply[DATA + i / 8] >> i % 8 & 1U
+                                       : word_at(reply + DATA + 2 * i));
+    return true;
+}
+
+/* `reply` runs from the unit to the end of the data. */
+static enum reply_result check_reply(const struct modbus_request *request, const uint8_t *reply,
+                                     size_t size, uint16_t *words, struct error *error)
+{
+    const uint8_t function = request->bytes[FUNCTION];
+
+    if (size >= DATA && reply[UNIT] == request->bytes[UNIT]) {
+        if (reply[FUNCTION] == (function | EXCEPTION_BIT))
+            return describe_exception(request, reply[EXCEPTION_CODE], error);
+        if (request_is_read(request)
+                ? reply[FUNCTION] == function && take_values(request, reply, size, words)
+                : size == ECHO_SIZE && memcmp(reply, request->bytes, ECHO_SIZE) == 0)
+            return REPLY_GOOD;
+    }
+    error_set(error, false, "the reply does not match the request");
+    return REPLY_MISSING;
+}
 
 static void set_timeout(struct port *port, int64_t timeout_ns)
 {
@@ -80,9 +189,12 @@ void port_close(struct port *port)
         close(port->lock_fd);
 }
 
-/* Framed here, since libmodbus gives every raw request the transaction number 0. */
-static bool send_on_tcp(struct port *port, const struct modbus_request *request)
+/* TCP is framed here, since libmodbus gives every raw request the transaction number 0. */
+static bool send_request(struct port *port, const struct modbus_request *request)
 {
+    if (port->is_serial)
+        return modbus_send_raw_request(port->context, request->bytes, (int)request->size) > 0;
+
     const uint16_t number = ++port->transaction;
     const size_t size = TCP_PREFIX_SIZE + request->size;
     uint8_t frame[TCP_PREFIX_SIZE + sizeof request->bytes] = {
@@ -91,13 +203,6 @@ static bool send_on_tcp(struct port *port, const struct modbus_request *request)
     memcpy(frame + TCP_PREFIX_SIZE, request->bytes, request->size);
     errno = EMBBADDATA; /* For a frame that goes out in part. */
     return send(modbus_get_socket(port->context), frame, size, MSG_NOSIGNAL) == (ssize_t)size;
-}
-
-static bool send_request(struct port *port, const struct modbus_request *request)
-{
-    if (!port->is_serial)
-        return send_on_tcp(port, request);
-    return modbus_send_raw_request(port->context, request->bytes, (int)request->size) > 0;
 }
 
 void port_send_ahead(struct port *port, const struct modbus_request *request)
@@ -198,13 +303,12 @@ static enum reply_result ask(struct port *port, const struct link_settings *link
         clock_mono_ns() + (pause_ns > SHORTEST_PAUSE_NS ? pause_ns : SHORTEST_PAUSE_NS);
     if (result != REPLY_GOOD)
         return result;
-    if (!port->is_serial && (frame[0] << 8 | frame[1]) != transaction) {
+    if (!port->is_serial && word_at(frame) != transaction) {
         error_set(error, false, "the reply answers another request");
         return REPLY_MISSING;
     }
-    return request_check_reply(request, frame + header,
-                               (size_t)(size - header - (port->is_serial ? CRC_SIZE : 0)), words,
-                               error);
+    return check_reply(request, frame + header,
+                       (size_t)(size - header - (port->is_serial ? CRC_SIZE : 0)), words, error);
 }
 
 /* A late reply would answer the next request, so a connection that missed one is given up. */

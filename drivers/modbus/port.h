@@ -23,12 +23,6 @@ struct modbus_request request_to_read(const struct link_settings *link, enum reg
                                       unsigned address, unsigned count);
 struct modbus_request request_to_write(const struct link_settings *link,
                                        struct modbus_register place, const uint16_t words[2]);
-bool request_is_read(const struct modbus_request *request);
-
-/* `reply` runs from the unit to the end of the data. A read's values go to `words`, a bit to a
- * word. Any result but REPLY_GOOD sets the error. */
-enum reply_result request_check_reply(const struct modbus_request *request, const uint8_t *reply,
-                                      size_t size, uint16_t *words, struct error *error);
 
 /* One TCP connection or one serial line. It belongs to one thread, and starts zeroed but for the
  * first three, which let that thread get a stop past an unanswered request. */
@@ -52,7 +46,8 @@ MUST_CHECK bool port_connect(struct port *port, const struct link_settings *link
                              struct error *error);
 void port_close(struct port *port);
 
-/* One try, connecting first if need be. Any result but REPLY_GOOD sets the error. */
+/* One try, connecting first if need be. A read's values go to `words`, a bit to a word. Any result
+ * but REPLY_GOOD sets the error. */
 enum reply_result port_exchange(struct port *port, const struct link_settings *link,
                                 const struct modbus_request *request, uint16_t *words,
                                 struct error *error);

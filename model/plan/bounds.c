@@ -1,8 +1,6 @@
 #include "model/plan/bounds.h"
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
-#include <strings.h>
 
 /* Loads are smooth along a ramp, so this many samples find their peak well within the margin. */
 enum { PATH_STEPS = 64 };

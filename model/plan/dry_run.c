@@ -15,18 +15,14 @@ struct dry_run {
     double pressure_pa;
 };
 
-static bool has_shaft_drive(const struct bounds *bounds)
-{
-    for (size_t i = 0; i < bounds->drive_count; i++)
-        if (bounds->drives[i].role == ROLE_SHAFT)
-            return true;
-    return false;
-}
-
 static bool check_drives(const struct plan_row *row, const struct bounds *bounds,
                          struct error *error)
 {
-    if (!has_shaft_drive(bounds))
+    bool has_shaft = false;
+
+    for (size_t i = 0; i < bounds->drive_count; i++)
+        has_shaft |= bounds->drives[i].role == ROLE_SHAFT;
+    if (!has_shaft)
         return fail(error, "n needs a [drive shaft]");
     if (row->flow.goal != GOAL_NONE && bounds->speed == NO_DRIVE)
         return fail(error, "%s needs a [drive speed]", goal_name(row->flow.goal));

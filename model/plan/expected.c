@@ -1,4 +1,5 @@
-#include "model/plan/expected.h"
+/* The expected open-water curve, and the loads that follow from it. */
+#include "model/plan/bounds.h"
 #include "table/table.h"
 #include <math.h>
 #include <stdlib.h>

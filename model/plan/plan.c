@@ -49,14 +49,6 @@ struct plan_reader {
     struct table_field fields[COLUMN_COUNT];
 };
 
-static bool is_used(const struct plan_reader *reader, size_t column)
-{
-    for (size_t i = 0; i < COLUMN_COUNT; i++)
-        if (reader->fields[i].column == (int)column)
-            return true;
-    return false;
-}
-
 static bool holds_numbers(const struct table *table, size_t column)
 {
     const struct table_field field = {.column = (int)column, .unit.scale = 1};
@@ -72,13 +64,18 @@ static bool holds_numbers(const struct table *table, size_t column)
 /* A misspelt column would otherwise run the rig at conditions that nobody asked for. */
 static bool check_unused(const struct plan_reader *reader, struct error *error)
 {
-    for (size_t i = 0; i < table_column_count(reader->table); i++)
-        if (!is_used(reader, i) && holds_numbers(reader->table, i))
+    for (size_t i = 0; i < table_column_count(reader->table); i++) {
+        bool is_used = false;
+
+        for (size_t k = 0; k < COLUMN_COUNT; k++)
+            is_used |= reader->fields[k].column == (int)i;
+        if (!is_used && holds_numbers(reader->table, i))
             return fail(error,
                         "%s: a plan has no column '%s'; its columns are name, n, V, J, KT, KQ, p, "
                         "sigma_n, sigma_V, sigma_local, record, U95_KT, U95_KQ, settle, zero and "
                         "comment",
                         table_name(reader->table), table_column(reader->table, i)->name);
+    }
     return true;
 }
 
@@ -136,15 +133,13 @@ static bool read_amount(const struct plan_reader *reader, size_t row, enum plan_
 
 static bool read_zero(const struct plan_reader *reader, size_t row, bool *zero, struct error *error)
 {
-    static const char *const words[] = {"no", "yes", "false", "true", "0", "1", "n", "y", "-", "x"};
     const char *text = table_text(reader->table, row, &reader->fields[COLUMN_ZERO]);
 
-    for (size_t i = 0; i < COUNT_OF(words); i++)
-        if (strcasecmp(text, words[i]) == 0) {
-            *zero = i % 2 == 1;
-            return true;
-        }
-    return !*text || table_fail(reader->table, row, error, "zero is yes or no, not '%.40s'", text);
+    if (!*text)
+        return true;
+    *zero = text_is_one_of(text, "yes|true|1|y|x");
+    return *zero || text_is_one_of(text, "no|false|0|n|-") ||
+           table_fail(reader->table, row, error, "zero is yes or no, not '%.40s'", text);
 }
 
 static bool read_times(const struct plan_reader *reader, const struct plan_settings *settings,
@@ -246,28 +241,23 @@ static bool read_options(struct table_options *options, const json_t *params, st
     return true;
 }
 
-static bool read_first_row(struct plan *plan, const json_t *params, struct error *error)
-{
-    const json_t *given = json_object_get(params, "from_row");
-    const double row = given && !json_is_null(given) ? json_get_number(params, "from_row") : 1;
-
-    if (!(row >= 1 && row <= PLAN_MAX_ROWS) || row != floor(row))
-        return fail_usage(error, "from_row must be the number of a row, from 1");
-    plan->first_row = (size_t)row - 1;
-    return true;
-}
-
 static bool read_plan(struct plan *plan, const json_t *params, struct error *error)
 {
     const char *text = json_get_text(params, "text");
+    const json_t *from_row = json_object_get(params, "from_row");
+    const double row =
+        from_row && !json_is_null(from_row) ? json_get_number(params, "from_row") : 1;
     struct table_options options = {0};
 
     if (!text)
         return fail_usage(error, "text must be the plan's table");
     if (strlen(text) > PLAN_MAX_BYTES)
         return fail(error, "%s: a plan has at most %d bytes", plan->name, PLAN_MAX_BYTES);
-    if (!read_options(&options, params, error) || !read_first_row(plan, params, error))
+    if (!read_options(&options, params, error))
         return false;
+    if (!(row >= 1 && row <= PLAN_MAX_ROWS) || row != floor(row))
+        return fail_usage(error, "from_row must be the number of a row, from 1");
+    plan->first_row = (size_t)row - 1;
 
     AUTO_HANDLE(table_free) struct table *table = table_parse(plan->name, text, &options, error);
 

@@ -202,21 +202,6 @@ static void convert(const struct column *column, double bias_v, const double *vo
             ((uint32_t *)samples)[i] = (uint32_t)clip(origin + volts[i] * per_volt, max_code);
 }
 
-static void render_column(struct board *board, size_t column)
-{
-    const struct sim_sensor *sensor = &board->sensors[column];
-    const struct sweep motion =
-        sweep_of(board, column, board->before.positions[column], board->after.positions[column]);
-
-    if (sensor->output == OUTPUT_COUNTER) {
-        pulses_count(sensor, motion, board->tick.columns[column]);
-        return;
-    }
-    render_volts(board, column, motion, board->volts);
-    convert(&board->layout.columns[column], sensor->fault == SENSOR_BROKEN_WIRE ? INFINITY : 0,
-            board->volts, motion.scans, board->tick.columns[column]);
-}
-
 static void next_tick(struct board *board)
 {
     struct block *tick = &board->tick;
@@ -226,8 +211,19 @@ static void next_tick(struct board *board)
     board->before = board->after;
     plant_advance(&board->plant, (double)board_next_tick_scan(board) / board->layout.rate_hz);
     board_sense(board, (double)tick->scans / board->layout.rate_hz);
-    for (size_t column = 0; column < board->layout.column_count; column++)
-        render_column(board, column);
+    for (size_t column = 0; column < board->layout.column_count; column++) {
+        const struct sim_sensor *sensor = &board->sensors[column];
+        const struct sweep motion = sweep_of(board, column, board->before.positions[column],
+                                             board->after.positions[column]);
+
+        if (sensor->output == OUTPUT_COUNTER) {
+            pulses_count(sensor, motion, tick->columns[column]);
+            continue;
+        }
+        render_volts(board, column, motion, board->volts);
+        convert(&board->layout.columns[column], sensor->fault == SENSOR_BROKEN_WIRE ? INFINITY : 0,
+                board->volts, motion.scans, tick->columns[column]);
+    }
 }
 
 static uint64_t least(uint64_t a, uint64_t b)

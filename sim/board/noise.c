@@ -1,4 +1,5 @@
-#include "sim/board/noise.h"
+/* The noise of the sensors. */
+#include "sim/board/sensor.h"
 #include <gsl/gsl_cdf.h>
 #include <pthread.h>
 

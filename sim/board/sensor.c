@@ -94,9 +94,7 @@ double sensor_zero_error(struct sim_sensor *sensor, double t_s, double step_s)
 
 static double turning_share(const struct plant_shaft *shaft)
 {
-    const double share = fabs(shaft->motion.speed) / FULL_RIPPLE_RPS;
-
-    return share < 1 ? share : 1;
+    return fmin(fabs(shaft->motion.speed) / FULL_RIPPLE_RPS, 1);
 }
 
 double sensor_wave_amplitude(const struct sim_sensor *sensor, const struct sensor_wave *wave,
@@ -223,11 +221,6 @@ static bool read_added_value(struct sim_sensor *sensor, const struct scenario *s
            scenario_track(scenario, sensor->channel, sensor->unit, true, &sensor->added, error);
 }
 
-static int64_t count_or_zero(const struct rig_section *section, const char *key)
-{
-    return rig_has(section, key) ? (int64_t)rig_number(section, key) : 0;
-}
-
 /* Down to 0 V where the input has room, since a clipped edge could not be timed. */
 static double swing_of(const struct pulse_setup *pulses, double range_v)
 {
@@ -251,28 +244,20 @@ static void set_up_pulses(struct sim_sensor *sensor, const struct rig_input *inp
         follows_carriage || sensor->role == ROLE_SPEED ? &plant->carriage : &sensor->shaft->motion;
     sensor->counts_travel =
         sensor->output == OUTPUT_COUNTER && rig_has(input->channel, "input_direction");
-    if (sensor->output == OUTPUT_PULSES || sensor->output == OUTPUT_COUNTER) {
-        sensor->missing_every = count_or_zero(sensor->section, "missing_pulse_every");
-        sensor->doubled_every = count_or_zero(sensor->section, "doubled_pulse_every");
+    if (sensor->output == OUTPUT_PULSES || sensor->output == OUTPUT_COUNTER) { /* Absent is 0. */
+        sensor->missing_every =
+            (int64_t)fmax(rig_number(sensor->section, "missing_pulse_every"), 0);
+        sensor->doubled_every =
+            (int64_t)fmax(rig_number(sensor->section, "doubled_pulse_every"), 0);
     }
-}
-
-static void start_noise(struct sim_sensor *sensor, const struct rig_section *sim,
-                        const char *column)
-{
-    const uint64_t seed = (uint64_t)rig_number(sim, "seed");
-
-    if (!rig_flag(sim, "noise"))
-        sensor->white_sd = sensor->white_share = sensor->slow_sd = 0;
-    sensor->white = noise_stream(seed, column, 0);
-    sensor->slow = noise_stream(seed, column, 1);
-    sensor->slow_now = sensor->slow_sd * noise_next(&sensor->slow);
 }
 
 bool sensor_init(struct sim_sensor *sensor, const struct rig_input *input, struct plant *plant,
                  struct error *error)
 {
     const struct rig *rig = plant->setup->rig;
+    const struct rig_section *sim = rig_section(rig, "sim", NULL);
+    const uint64_t seed = (uint64_t)rig_number(sim, "seed");
     const struct scaler *scaler = &plant->setup->scaler;
     const char *channel = rig_section_name(input->channel);
     const struct scale *scale = &scaler->scales[layout_find(&scaler->layout, input->column)];
@@ -298,6 +283,11 @@ bool sensor_init(struct sim_sensor *sensor, const struct rig_input *input, struc
         set_up_pulses(sensor, input, plant);
     else if (!read_waves(sensor, error) || !read_added_value(sensor, &plant->scenario, error))
         return false;
-    start_noise(sensor, rig_section(rig, "sim", NULL), input->column);
+
+    if (!rig_flag(sim, "noise"))
+        sensor->white_sd = sensor->white_share = sensor->slow_sd = 0;
+    sensor->white = noise_stream(seed, input->column, 0);
+    sensor->slow = noise_stream(seed, input->column, 1);
+    sensor->slow_now = sensor->slow_sd * noise_next(&sensor->slow);
     return true;
 }

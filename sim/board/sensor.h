@@ -1,8 +1,20 @@
 /* One simulated signal: what it measures in the plant, and how it errs. */
 #pragma once
 #include "model/rig/inputs.h"
-#include "sim/board/noise.h"
 #include "sim/model/plant.h"
+
+/* Seeded Gaussian noise. Each stream stands alone, so adding a channel changes no other. */
+struct noise {
+    uint64_t state;
+};
+
+/* The stream that belongs to this seed, name and purpose. */
+struct noise noise_stream(uint64_t seed, const char *name, unsigned purpose);
+
+double noise_next(struct noise *noise); /* With a standard deviation of 1. */
+
+/* Adds noise to each value. It is drawn from 4096 quantiles, so it ends at 3.7 sd. */
+void noise_add(struct noise *noise, double sd, double *values, size_t count);
 
 enum sensor_output {
     OUTPUT_LEVEL, /* Follows a value, through the calibration. The others follow a position. */

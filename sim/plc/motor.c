@@ -130,24 +130,6 @@ static bool has_all(unsigned word, unsigned bits)
     return (word & bits) == bits;
 }
 
-/* Only a word with the switch-on bit low leaves the disabled state, so nothing restarts itself. */
-static enum inverter_state next_in_sequence(const struct motor *motor, unsigned word)
-{
-    const enum inverter_state state = motor->state;
-
-    if (!(word & NO_COAST))
-        return INVERTER_DISABLED;
-    if (state == INVERTER_QUICK_STOP)
-        return state;
-    if (!(word & NO_QUICK_STOP))
-        return state == INVERTER_ENABLED ? INVERTER_QUICK_STOP : INVERTER_DISABLED;
-    if (!(word & SWITCH_ON))
-        return INVERTER_READY;
-    if (state == INVERTER_DISABLED)
-        return state;
-    return word & ENABLE_OPERATION ? INVERTER_ENABLED : INVERTER_SWITCHED_ON;
-}
-
 /* While its output is held, the drive heeds only the brake and the coast bit. */
 static bool danfoss_runs(const struct motor *motor, unsigned word)
 {
@@ -159,11 +141,25 @@ static bool danfoss_runs(const struct motor *motor, unsigned word)
 
 static enum inverter_state next_state(const struct motor *motor, unsigned word)
 {
+    const enum inverter_state state = motor->state;
+
     if (motor->profile == INVERTER_PLC)
         return word & PLC_ENABLE ? INVERTER_ENABLED : INVERTER_DISABLED;
     if (motor->profile == INVERTER_DANFOSS)
         return danfoss_runs(motor, word) ? INVERTER_ENABLED : INVERTER_DISABLED;
-    return next_in_sequence(motor, word);
+
+    /* Only a word with the switch-on bit low leaves the disabled state, so nothing restarts. */
+    if (!(word & NO_COAST))
+        return INVERTER_DISABLED;
+    if (state == INVERTER_QUICK_STOP)
+        return state;
+    if (!(word & NO_QUICK_STOP))
+        return state == INVERTER_ENABLED ? INVERTER_QUICK_STOP : INVERTER_DISABLED;
+    if (!(word & SWITCH_ON))
+        return INVERTER_READY;
+    if (state == INVERTER_DISABLED)
+        return state;
+    return word & ENABLE_OPERATION ? INVERTER_ENABLED : INVERTER_SWITCHED_ON;
 }
 
 /* False for a word that the drive ignores, as not meant for it. */

@@ -42,8 +42,8 @@ static bool add_switch(struct station *station, const struct rig_section *sectio
     if (!rig_require(section, "register", error) ||
         !bank_address_of_key(&interlock.place, section, "register", error))
         return false;
-    station->switches[station->switch_count] = interlock;
-    station_set_switch(station, &station->switches[station->switch_count++], false);
+    station_set_switch(station, &interlock, false);
+    station->switches[station->switch_count++] = interlock;
     return true;
 }
 
@@ -132,11 +132,6 @@ static size_t answer_read(struct station *station, struct bank_address first, un
     const uint16_t *words = banks_word(&station->banks, first);
     uint8_t *data = reply + 2;
 
-    if (count < 1 || count > (is_bits ? MODBUS_MAX_READ_BITS : MODBUS_MAX_READ_REGISTERS))
-        return refuse(reply, MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE);
-    if (first.address + count > BANK_SIZE)
-        return refuse(reply, MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS);
-
     refresh(station);
     reply[1] = (uint8_t)(is_bits ? (count + 7) / 8 : 2 * count);
     memset(data, 0, reply[1]);
@@ -175,22 +170,6 @@ static unsigned words_to_write(const uint8_t *request, size_t size,
     return value;
 }
 
-static size_t answer_write(struct station *station, struct bank_address first,
-                           const uint8_t *request, size_t size, uint8_t *reply)
-{
-    uint16_t words[MODBUS_MAX_WRITE_BITS];
-    const unsigned count = words_to_write(request, size, words);
-
-    if (count == 0)
-        return refuse(reply, MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE);
-    if (first.address + count > BANK_SIZE)
-        return refuse(reply, MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS);
-    station->writes++;
-    station_write(station, first, words, count);
-    memcpy(reply, request, 5);
-    return 5;
-}
-
 size_t station_answer(struct station *station, const uint8_t *request, size_t size,
                       uint8_t reply[PDU_MAX_SIZE])
 {
@@ -216,7 +195,20 @@ size_t station_answer(struct station *station, const uint8_t *request, size_t si
         return refuse(reply, MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE);
 
     const struct bank_address first = {bank_of_function[function], word_at(request + 1)};
+    const unsigned most_read = function <= MODBUS_FC_READ_DISCRETE_INPUTS
+                                   ? MODBUS_MAX_READ_BITS
+                                   : MODBUS_MAX_READ_REGISTERS;
+    uint16_t words[MODBUS_MAX_WRITE_BITS];
+    const unsigned count = is_read ? word_at(request + 3) : words_to_write(request, size, words);
 
-    return is_read ? answer_read(station, first, word_at(request + 3), reply)
-                   : answer_write(station, first, request, size, reply);
+    if (count == 0 || (is_read && count > most_read))
+        return refuse(reply, MODBUS_EXCEPTION_ILLEGAL_DATA_VALUE);
+    if (first.address + count > BANK_SIZE)
+        return refuse(reply, MODBUS_EXCEPTION_ILLEGAL_DATA_ADDRESS);
+    if (is_read)
+        return answer_read(station, first, count, reply);
+    station->writes++;
+    station_write(station, first, words, count);
+    memcpy(reply, request, 5);
+    return 5;
 }

@@ -220,11 +220,10 @@ static void admit(struct bus *bus, int fd, int64_t now_ns)
 void bus_prepare(const struct bus *bus, struct loop *loop)
 {
     loop_watch(loop, bus->listener, POLLIN);
-    for (const struct bus_master *master = bus->masters; master < bus->masters + BUS_MAX_MASTERS;
-         master++) {
-        loop_watch(loop, master->fd, POLLIN);
-        if (master->reply_size > 0)
-            loop_wake_by(loop, master->reply_due_ns);
+    for (size_t i = 0; i < BUS_MAX_MASTERS; i++) {
+        loop_watch(loop, bus->masters[i].fd, POLLIN);
+        if (bus->masters[i].reply_size > 0)
+            loop_wake_by(loop, bus->masters[i].reply_due_ns);
     }
 }
 

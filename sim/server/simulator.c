@@ -18,15 +18,6 @@ static void note_signal(int number)
     told_to_end = true;
 }
 
-static struct bus *bus_at(const struct simulator *simulator, const struct socket_address *named)
-{
-    for (const struct simulated_link *link = simulator->links;
-         link < simulator->links + simulator->link_count; link++)
-        if (link->named.port == named->port && !strcmp(link->named.name, named->name))
-            return link->bus;
-    return NULL;
-}
-
 static bool read_address(struct socket_address *address, const struct rig *rig,
                          const struct rig_section *section, struct error *error)
 {
@@ -52,7 +43,10 @@ static bool add_link(struct simulator *simulator, const struct rig *rig,
         return rig_fail(section, NULL, error, "there are at most %d links", SIMULATOR_MAX_LINKS);
     if (!read_address(&link.named, rig, section, error))
         return false;
-    link.bus = bus_at(simulator, &link.named);
+    for (const struct simulated_link *other = simulator->links;
+         other < simulator->links + simulator->link_count; other++)
+        if (other->named.port == link.named.port && !strcmp(other->named.name, link.named.name))
+            link.bus = other->bus;
     if (!link.bus) {
         link.bus = &simulator->buses[simulator->bus_count++];
         if (!bus_open(link.bus, &link.named, free_ports, &cause))
@@ -130,17 +124,6 @@ static json_t *announce_address(const char *what, const char *name,
     return json_from_text(text);
 }
 
-static void suggest_settings(const json_t *settings)
-{
-    const json_t *setting;
-    size_t index;
-
-    fputs("dynod", stdout);
-    json_array_foreach (settings, index, setting)
-        printf(" --set '%s'", json_string_value(setting));
-    puts(" -c RIG.ini");
-}
-
 /* {scans, commands, links: {NAME: ADDRESS}, settings}; the settings lead a daemon here. */
 static void announce(const struct simulator *simulator, bool as_json)
 {
@@ -168,7 +151,10 @@ static void announce(const struct simulator *simulator, bool as_json)
         json_dumpf(all, stdout, JSON_COMPACT);
         putchar('\n');
     } else if (simulator->feeder.differs_from_rig) {
-        suggest_settings(settings);
+        fputs("dynod", stdout);
+        for (size_t i = 0; i < json_array_size(settings); i++)
+            printf(" --set '%s'", json_string_value(json_array_get(settings, i)));
+        puts(" -c RIG.ini");
     }
     fflush(stdout);
     log_info("ready");
