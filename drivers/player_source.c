@@ -14,22 +14,36 @@ static bool check_simulation(const struct setup *setup, struct error *error)
     return board != NULL;
 }
 
-static void *open_player(const struct setup *setup, const struct source_options *options,
-                         struct source_info *info, struct error *error)
+static void *open_simulation(const struct setup *setup, const struct source_options *options,
+                             struct source_info *info, struct error *error)
 {
+    struct board *board = board_new(setup->rig, PLANT_IGNORES_DRIVES, error);
+
+    if (!board)
+        return NULL;
+
     struct player *player = allocate(1, sizeof *player);
 
-    if (options->replay_archive)
-        player->replay = replay_open(options->replay_archive, options->replay_run, error);
-    else
-        player->board = board_new(setup->rig, PLANT_IGNORES_DRIVES, error);
-    if (!player->replay && !player->board) {
-        free(player);
-        return NULL;
-    }
+    player->board = board;
     player_start(player, options->speed, info);
-    if (player->board && player->board->end_scan != UINT64_MAX)
-        info->end_scan = player->board->end_scan; /* The scenario may end in a gap. */
+    if (board->end_scan != UINT64_MAX)
+        info->end_scan = board->end_scan; /* The scenario may end in a gap. */
+    return player;
+}
+
+static void *open_replay(const struct setup *setup, const struct source_options *options,
+                         struct source_info *info, struct error *error)
+{
+    struct replay *replay = replay_open(options->replay_archive, options->replay_run, error);
+
+    (void)setup;
+    if (!replay)
+        return NULL;
+
+    struct player *player = allocate(1, sizeof *player);
+
+    player->replay = replay;
+    player_start(player, options->speed, info);
     return player;
 }
 
@@ -64,8 +78,8 @@ static void close_player(void *source)
 const struct source_driver sim_source = {"sim",
                                          SOURCE_SIMULATED,
                                          .check = check_simulation,
-                                         .open = open_player,
+                                         .open = open_simulation,
                                          .read = read_player,
                                          .close = close_player};
-const struct source_driver replay_source = {"replay", SOURCE_REPLAY, .open = open_player,
+const struct source_driver replay_source = {"replay", SOURCE_REPLAY, .open = open_replay,
                                             .read = read_player, .close = close_player};

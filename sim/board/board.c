@@ -41,10 +41,9 @@ static bool add_sensors(struct board *board, const struct rig_inputs *inputs, st
         if (!rig_section_exists(rig_section(setup->rig, "channel", rig_section_name(section))))
             return rig_fail(section, NULL, error, "there is no [channel %s]",
                             rig_section_name(section));
-    for (const struct rig_input *input = inputs->items; input < inputs->items + inputs->count;
-         input++)
-        if (!sensor_init(&sensors[layout_find(&setup->scaler.layout, input->column)], input,
-                         &board->plant, error))
+    for (size_t i = 0; i < inputs->count; i++)
+        if (!sensor_init(&sensors[layout_find(&setup->scaler.layout, inputs->items[i].column)],
+                         &inputs->items[i], &board->plant, error))
             return false;
     for (size_t i = 0; i < setup->channel_count; i++) {
         struct sim_sensor *sensor = &sensors[setup->channels[i].column];
