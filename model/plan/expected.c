@@ -90,30 +90,23 @@ double expected_J(const struct expected_curve *curve, bool by_torque, double val
     return NAN;
 }
 
-/* On the line through the nearest two points. */
-static struct expected_point on_line(const struct expected_curve *curve, double J)
-{
-    size_t first = 0;
-
-    while (first + 2 < curve->count && curve->points[first + 1].J < J)
-        first++;
-    const struct expected_point *a = &curve->points[first], *b = a + 1;
-    const double share = (J - a->J) / (b->J - a->J);
-
-    return (struct expected_point){J, a->KT + share * (b->KT - a->KT),
-                                   a->KQ + share * (b->KQ - a->KQ)};
-}
-
-/* Past either end, the loads tend to those of a locked propeller. */
+/* On the line through the nearest two points. Past either end, the loads tend to those of a locked
+ * propeller. */
 static struct expected_point at_any_J(const struct expected_curve *curve, double J)
 {
     const double lowest = fmin(curve->points[0].J, 0), highest = curve->points[curve->count - 1].J;
     const double beyond = J - fmin(fmax(J, lowest), highest);
-    struct expected_point point = on_line(curve, fmax(J, lowest));
+    const double on_line_J = fmax(J, lowest);
+    const struct expected_point *a = curve->points, *b = a + 1;
 
-    point.KT -= LOCKED_KT * beyond * fabs(beyond);
-    point.KQ -= LOCKED_KQ * beyond * fabs(beyond);
-    return point;
+    while (b + 1 < curve->points + curve->count && b->J < on_line_J)
+        a = b++;
+
+    const double share = (on_line_J - a->J) / (b->J - a->J);
+
+    return (struct expected_point){
+        J, a->KT + share * (b->KT - a->KT) - LOCKED_KT * beyond * fabs(beyond),
+        a->KQ + share * (b->KQ - a->KQ) - LOCKED_KQ * beyond * fabs(beyond)};
 }
 
 struct operating_point expected_loads(const struct expected_curve *curve, double n, double V,

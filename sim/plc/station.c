@@ -101,10 +101,9 @@ void station_write(struct station *station, struct bank_address first, const uin
 static void refresh(struct station *station)
 {
     station_update(station, 0); /* At time 0 no watchdog is due. */
-    for (const struct station_gauge *gauge = station->gauges;
-         gauge < station->gauges + station->gauge_count; gauge++)
-        banks_put(&station->banks, gauge->place, gauge->encoding,
-                  board_slow_reading(station->board, gauge->sensor));
+    for (size_t i = 0; i < station->gauge_count; i++)
+        banks_put(&station->banks, station->gauges[i].place, station->gauges[i].encoding,
+                  board_slow_reading(station->board, station->gauges[i].sensor));
 }
 
 uint16_t station_read(struct station *station, struct bank_address place)
