@@ -2,7 +2,6 @@
 #include "base/memory.h"
 #include "calib/roots.h"
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* Loads this close, as a part of their span, are the same load. */
@@ -13,7 +12,8 @@
 enum { FEWEST_IN_BRANCH = 3 };
 
 struct steps {
-    const double *loads, *residuals;
+    const double *loads, *readings;
+    double *residuals; /* From the fit that was last given to compare_directions. */
     size_t count;
     double span;
 };
@@ -69,12 +69,15 @@ static void pair_with(const struct steps *steps, struct branch own, struct branc
 }
 
 /* The largest gap between the two directions, and the largest residual of their mean. */
-static void compare_directions(const struct steps *steps, double *gap, double *bow)
+static void compare_directions(const struct steps *steps, const struct polynomial_fit *fit,
+                               double *gap, double *bow)
 {
-    double *opposite = allocate(steps->count, sizeof *opposite);
+    AUTO_FREE double *opposite = allocate(steps->count, sizeof *opposite);
 
-    for (size_t i = 0; i < steps->count; i++)
+    for (size_t i = 0; i < steps->count; i++) {
+        steps->residuals[i] = steps->loads[i] - polynomial_fit_value(fit, steps->readings[i]);
         opposite[i] = NAN;
+    }
     for (struct branch one = branch_from(steps, 0); one.last + 1 < steps->count;) {
         const struct branch next = branch_from(steps, one.last);
 
@@ -91,32 +94,6 @@ static void compare_directions(const struct steps *steps, double *gap, double *b
         *gap = fmax(*gap, fabs(own - opposite[i]) / steps->span);
         *bow = fmax(*bow, fabs(isnan(opposite[i]) ? own : (own + opposite[i]) / 2) / steps->span);
     }
-    free(opposite);
-}
-
-static void fill_residuals(const struct polynomial_fit *fit, const double *loads,
-                           const double *readings, double *residuals)
-{
-    for (size_t i = 0; i < fit->points; i++)
-        residuals[i] = loads[i] - polynomial_fit_value(fit, readings[i]);
-}
-
-static void find_step_errors(struct calibration *calibration, const struct polynomial_fit *line,
-                             const double *loads, const double *readings)
-{
-    const size_t count = line->points;
-    double *residuals = allocate(count, sizeof *residuals), unused;
-    const struct steps steps = {loads, residuals, count,
-                                calibration->load_max - calibration->load_min};
-
-    fill_residuals(line, loads, readings, residuals);
-    compare_directions(&steps, &unused, &calibration->non_linearity);
-    fill_residuals(&calibration->fit, loads, readings, residuals);
-    compare_directions(&steps, &calibration->hysteresis, &unused);
-    calibration->zero_return = fabs(loads[count - 1] - loads[0]) <= SAME_LOAD * steps.span
-                                   ? (residuals[0] - residuals[count - 1]) / steps.span
-                                   : NAN;
-    free(residuals);
 }
 
 static double load_at(double reading, const void *fit)
@@ -186,7 +163,16 @@ bool calibration_fit(struct calibration *calibration, const double *loads, const
     summarise(calibration, loads, readings);
     if (calibration->load_min == calibration->load_max)
         return fail(error, "every load is the same, so there is nothing to fit");
-    find_step_errors(calibration, &line, loads, readings);
+    AUTO_FREE double *residuals = allocate(count, sizeof *residuals);
+    const struct steps steps = {loads, readings, residuals, count,
+                                calibration->load_max - calibration->load_min};
+    double unused;
+
+    compare_directions(&steps, &line, &unused, &calibration->non_linearity);
+    compare_directions(&steps, &calibration->fit, &calibration->hysteresis, &unused);
+    calibration->zero_return = fabs(loads[count - 1] - loads[0]) <= SAME_LOAD * steps.span
+                                   ? (residuals[0] - residuals[count - 1]) / steps.span
+                                   : NAN;
     express_about_zero(calibration);
     return true;
 }

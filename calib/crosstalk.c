@@ -1,67 +1,41 @@
 #include "base/memory.h"
 #include "calib/calibration.h"
 #include <math.h>
-#include <stdlib.h>
+#include <string.h>
 
 /* Loads that correlate better than this leave the matrix to the noise. */
 #define MOST_CORRELATION 0.999
 
-static void fill_row(double *row, size_t terms, const struct crosstalk_step *step)
+/* Fits one row of the matrix. Raises *leverage to the largest u(curve) / SEE among the steps.
+ * False unless thrust and torque were varied independently. */
+static bool fit_row(struct crosstalk *crosstalk, const struct crosstalk_step *steps, size_t count,
+                    size_t terms, int kind, double *leverage)
 {
-    for (size_t j = 0; j < terms; j++)
-        row[j] = j < LOAD_KINDS ? step->loads[j] : j - LOAD_KINDS == step->series;
-}
+    AUTO_FREE double *basis = allocate(count, terms * sizeof *basis);
+    AUTO_FREE double *y = allocate(count, sizeof *y);
+    AUTO_FREE struct fit *fit = allocate(1, sizeof *fit);
+    struct error cause;
 
-static bool loads_are_independent(const struct fit *fit)
-{
+    for (size_t i = 0; i < count; i++) {
+        memcpy(basis + i * terms, steps[i].loads, sizeof steps[i].loads);
+        basis[i * terms + LOAD_KINDS + steps[i].series] = 1;
+        y[i] = steps[i].readings[kind];
+    }
+    if (!fit_least_squares(fit, basis, y, count, terms, &cause))
+        return false;
+    for (size_t j = 0; j < LOAD_KINDS; j++) {
+        crosstalk->matrix[kind][j] = fit->coefficients[j];
+        crosstalk->u_matrix[kind][j] = sqrt(fit->covariance[j][j]);
+    }
+    for (size_t j = LOAD_KINDS; j < terms; j++)
+        crosstalk->zeros[j - LOAD_KINDS][kind] = fit->coefficients[j];
+    for (size_t i = 0; i < count; i++)
+        *leverage = fmax(*leverage, fit_u_curve(fit, basis + i * terms) / fit->see);
     const double covariance = fit->covariance[LOAD_THRUST][LOAD_TORQUE];
 
     return covariance * covariance <= MOST_CORRELATION * MOST_CORRELATION *
                                           fit->covariance[LOAD_THRUST][LOAD_THRUST] *
                                           fit->covariance[LOAD_TORQUE][LOAD_TORQUE];
-}
-
-/* Fits one row of the matrix. Raises *leverage to the largest u(curve) / SEE among the steps. */
-static bool fit_row(struct crosstalk *crosstalk, const struct crosstalk_step *steps, size_t count,
-                    size_t terms, int kind, double *leverage)
-{
-    double *basis = allocate(count, terms * sizeof *basis), *y = allocate(count, sizeof *y);
-    struct fit *fit = allocate(1, sizeof *fit);
-    struct error cause;
-
-    for (size_t i = 0; i < count; i++) {
-        fill_row(basis + i * terms, terms, &steps[i]);
-        y[i] = steps[i].readings[kind];
-    }
-    const bool fitted =
-        fit_least_squares(fit, basis, y, count, terms, &cause) && loads_are_independent(fit);
-
-    for (size_t j = 0; fitted && j < LOAD_KINDS; j++) {
-        crosstalk->matrix[kind][j] = fit->coefficients[j];
-        crosstalk->u_matrix[kind][j] = sqrt(fit->covariance[j][j]);
-    }
-    for (size_t j = LOAD_KINDS; fitted && j < terms; j++)
-        crosstalk->zeros[j - LOAD_KINDS][kind] = fit->coefficients[j];
-    for (size_t i = 0; fitted && i < count; i++)
-        *leverage = fmax(*leverage, fit_u_curve(fit, basis + i * terms) / fit->see);
-    free(fit);
-    free(y);
-    free(basis);
-    return fitted;
-}
-
-static bool invert(struct crosstalk *crosstalk)
-{
-    const double diagonal = crosstalk->matrix[0][0] * crosstalk->matrix[1][1];
-    const double across = crosstalk->matrix[0][1] * crosstalk->matrix[1][0];
-
-    if (!(fabs(across) < 0.5 * fabs(diagonal)))
-        return false;
-    for (int i = 0; i < LOAD_KINDS; i++) {
-        crosstalk->inverse[i][i] = crosstalk->matrix[1 - i][1 - i] / (diagonal - across);
-        crosstalk->inverse[i][1 - i] = -crosstalk->matrix[i][1 - i] / (diagonal - across);
-    }
-    return true;
 }
 
 double crosstalk_residual(const struct crosstalk *crosstalk, const struct crosstalk_step *step,
@@ -110,8 +84,15 @@ bool crosstalk_fit(struct crosstalk *crosstalk, const struct crosstalk_step *ste
         if (!fit_row(crosstalk, steps, count, terms, kind, &leverage))
             return fail(error, "thrust and torque keep to one proportion, or one never changes: "
                                "load each of them alone too");
-    if (!invert(crosstalk))
+    const double diagonal = crosstalk->matrix[0][0] * crosstalk->matrix[1][1];
+    const double across = crosstalk->matrix[0][1] * crosstalk->matrix[1][0];
+
+    if (!(fabs(across) < 0.5 * fabs(diagonal)))
         return fail(error, "the readings do not tell thrust from torque: are they swapped?");
+    for (int i = 0; i < LOAD_KINDS; i++) {
+        crosstalk->inverse[i][i] = crosstalk->matrix[1 - i][1 - i] / (diagonal - across);
+        crosstalk->inverse[i][1 - i] = -crosstalk->matrix[i][1 - i] / (diagonal - across);
+    }
     for (int kind = 0; kind < LOAD_KINDS; kind++)
         summarise(crosstalk, steps, count, kind, leverage);
     return true;

@@ -49,5 +49,8 @@ double polynomial_fit_u_point(const struct polynomial_fit *fit, double x);
 double polynomial_value(const double *coefficients, size_t count, double x);
 double polynomial_slope(const double *coefficients, size_t count, double x);
 
+/* A row of a polynomial's basis: 1, x, x², ... */
+void polynomial_powers(double *row, size_t count, double x);
+
 /* Rewrites p(x) in place as the coefficients of p(x + shift). */
 void polynomial_shift(double *coefficients, size_t count, double shift);

@@ -31,19 +31,6 @@ static bool line_of(const struct scaler *scaler, size_t index, struct line *line
     return scale->degree == 1;
 }
 
-static void load_samples(enum sample_type type, const void *samples, size_t from, size_t count,
-                         double *restrict out)
-{
-    if (type == SAMPLE_U16)
-        for (size_t i = 0; i < count; i++)
-            out[i] = ((const uint16_t *)samples)[from + i];
-    else if (type == SAMPLE_U32)
-        for (size_t i = 0; i < count; i++)
-            out[i] = ((const uint32_t *)samples)[from + i];
-    else
-        memcpy(out, (const double *)samples + from, count * sizeof *out);
-}
-
 static void bend(const struct column *column, const struct scale *scale, size_t count,
                  double *restrict values)
 {
@@ -74,9 +61,17 @@ static void apparent_doubles(const struct scaler *scaler, const struct block *bl
                              size_t from, size_t count, double *restrict out)
 {
     const struct column *column = &scaler->layout.columns[index];
+    const void *samples = block->columns[index];
     struct line line;
 
-    load_samples(column->type, block->columns[index], from, count, out);
+    if (column->type == SAMPLE_U16)
+        for (size_t i = 0; i < count; i++)
+            out[i] = ((const uint16_t *)samples)[from + i];
+    else if (column->type == SAMPLE_U32)
+        for (size_t i = 0; i < count; i++)
+            out[i] = ((const uint32_t *)samples)[from + i];
+    else
+        memcpy(out, (const double *)samples + from, count * sizeof *out);
     if (!line_of(scaler, index, &line)) {
         bend(column, &scaler->scales[index], count, out);
         return;

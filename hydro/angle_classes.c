@@ -37,11 +37,6 @@ void angle_classes_join(struct angle_classes *joined, const struct angle_classes
     }
 }
 
-double angle_class_centre_rad(const struct angle_classes *classes, size_t index)
-{
-    return ((double)index + 0.5) * 2 * M_PI / (double)classes->count;
-}
-
 double angle_class_mean(const struct angle_class *item)
 {
     return item->count > 0 ? item->mean : NAN;
@@ -59,7 +54,7 @@ bool angle_classes_harmonics(struct harmonics *harmonics, const struct angle_cla
     size_t filled = 0;
 
     for (size_t i = 0; i < classes->count; i++) {
-        angles_rad[filled] = angle_class_centre_rad(classes, i);
+        angles_rad[filled] = ((double)i + 0.5) * 2 * M_PI / (double)classes->count;
         means[filled] = classes->items[i].mean;
         counts[filled] = classes->items[i].count;
         filled += classes->items[i].count > 0;

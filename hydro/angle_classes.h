@@ -22,7 +22,6 @@ void angle_classes_add(struct angle_classes *classes, const double *turns, doubl
 void angle_classes_join(struct angle_classes *joined, const struct angle_classes *classes,
                         size_t count);
 
-double angle_class_centre_rad(const struct angle_classes *classes, size_t index);
 double angle_class_mean(const struct angle_class *item); /* NaN without a sample. */
 double angle_class_sd(const struct angle_class *item);   /* NaN without two. */
 

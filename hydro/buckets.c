@@ -35,35 +35,28 @@ static int by_J(const void *left, const void *right)
     return (a->J > b->J) - (a->J < b->J);
 }
 
-static void average_repeats(struct bucket *bucket)
-{
-    struct bucket_point *points = bucket->points;
-    size_t kept = 0;
-
-    for (size_t first = 0, end; first < bucket->count; first = end) {
-        struct bucket_point sum = points[first];
-
-        for (end = first + 1; end < bucket->count && points[end].J - points[first].J <= SAME_J;
-             end++) {
-            sum.J += points[end].J;
-            sum.KT += points[end].KT;
-            sum.sigma += points[end].sigma;
-        }
-        const double repeats = (double)(end - first);
-
-        points[kept++] =
-            (struct bucket_point){sum.J / repeats, sum.KT / repeats, sum.sigma / repeats};
-    }
-    bucket->count = kept;
-}
-
 void buckets_finish(struct buckets *buckets)
 {
     for (size_t i = 0; i < buckets->count; i++) {
-        struct bucket *bucket = &buckets->curves[i];
+        struct bucket_point *points = buckets->curves[i].points;
+        const size_t count = buckets->curves[i].count;
+        size_t kept = 0;
 
-        qsort(bucket->points, bucket->count, sizeof *bucket->points, by_J);
-        average_repeats(bucket);
+        qsort(points, count, sizeof *points, by_J);
+        for (size_t first = 0, end; first < count; first = end) {
+            struct bucket_point sum = points[first];
+
+            for (end = first + 1; end < count && points[end].J - points[first].J <= SAME_J; end++) {
+                sum.J += points[end].J;
+                sum.KT += points[end].KT;
+                sum.sigma += points[end].sigma;
+            }
+            const double repeats = (double)(end - first);
+
+            points[kept++] =
+                (struct bucket_point){sum.J / repeats, sum.KT / repeats, sum.sigma / repeats};
+        }
+        buckets->curves[i].count = kept;
     }
 }
 

@@ -12,13 +12,6 @@
 #define FARTHEST_ROOT 1.5       /* Times the highest measured J. */
 #define FALSE_OUTLIER_RATE 0.01 /* For a whole test. */
 
-static void powers_of(double J, int degree, double *powers)
-{
-    powers[0] = 1;
-    for (int k = 1; k <= degree; k++)
-        powers[k] = powers[k - 1] * J;
-}
-
 size_t fairing_distinct_count(const double *J, size_t count)
 {
     double *sorted = allocate(count + 1, sizeof *sorted), last = -INFINITY;
@@ -39,22 +32,19 @@ static bool fit_curve(struct faired_curve *curve, const double *J, const double 
                       size_t count, int degree, struct error *error)
 {
     const size_t terms = degree + 1;
-    double *basis = allocate(count * terms, sizeof *basis);
-    struct fit *fit = allocate(1, sizeof *fit);
+    AUTO_FREE double *basis = allocate(count * terms, sizeof *basis);
+    AUTO_FREE struct fit *fit = allocate(1, sizeof *fit);
 
     for (size_t i = 0; i < count; i++)
-        powers_of(J[i], degree, basis + i * terms);
-
-    const bool ok = fit_least_squares(fit, basis, values, count, terms, error);
-
+        polynomial_powers(basis + i * terms, terms, J[i]);
+    if (!fit_least_squares(fit, basis, values, count, terms, error))
+        return false;
     *curve = (struct faired_curve){.degree = degree, .see = fit->see, .dof = fit->dof};
     for (size_t k = 0; k < terms; k++) {
         curve->coefficients[k] = fit->coefficients[k];
         memcpy(curve->covariance[k], fit->covariance[k], terms * sizeof(double));
     }
-    free(fit);
-    free(basis);
-    return ok;
+    return true;
 }
 
 bool fairing_fit(struct open_water_curves *curves, const double *J, const double *KT,
@@ -93,16 +83,11 @@ double faired_value(const struct faired_curve *curve, double J)
     return polynomial_value(curve->coefficients, curve->degree + 1, J);
 }
 
-double faired_slope(const struct faired_curve *curve, double J)
-{
-    return polynomial_slope(curve->coefficients, curve->degree + 1, J);
-}
-
 double faired_u(const struct faired_curve *curve, double J)
 {
     double powers[FAIRING_TERMS], variance = 0;
 
-    powers_of(J, curve->degree, powers);
+    polynomial_powers(powers, curve->degree + 1, J);
     for (int i = 0; i <= curve->degree; i++)
         for (int k = 0; k <= curve->degree; k++)
             variance += powers[i] * curve->covariance[i][k] * powers[k];
@@ -152,8 +137,10 @@ static double efficiency_trend(double J, const void *context)
 {
     const struct open_water_curves *curves = context;
     const double KT = faired_value(&curves->KT, J), KQ = faired_value(&curves->KQ, J);
+    const double KT_slope = polynomial_slope(curves->KT.coefficients, curves->KT.degree + 1, J);
+    const double KQ_slope = polynomial_slope(curves->KQ.coefficients, curves->KQ.degree + 1, J);
 
-    return (KT + J * faired_slope(&curves->KT, J)) * KQ - J * KT * faired_slope(&curves->KQ, J);
+    return (KT + J * KT_slope) * KQ - J * KT * KQ_slope;
 }
 
 double fairing_best_J(const struct open_water_curves *curves)
@@ -180,8 +167,7 @@ double fairing_zero_thrust_J(const struct open_water_curves *curves)
 {
     double J;
 
-    /* From the measured range on: below it a polynomial may cross zero, though no propeller does.
-     */
+    /* Below the measured range a polynomial may cross zero, though no propeller does. */
     faired_solve(&curves->KT, 0, fmax(curves->J_min, 0), FARTHEST_ROOT * curves->J_max, &J);
     return J;
 }

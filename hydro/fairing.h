@@ -27,7 +27,6 @@ MUST_CHECK bool fairing_fit(struct open_water_curves *curves, const double *J, c
 size_t fairing_distinct_count(const double *J, size_t count);
 
 double faired_value(const struct faired_curve *curve, double J);
-double faired_slope(const struct faired_curve *curve, double J);
 
 /* The standard uncertainty that the points' scatter gives the curve. */
 double faired_u(const struct faired_curve *curve, double J);

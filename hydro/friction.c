@@ -1,7 +1,8 @@
 #include "hydro/friction.h"
 #include <math.h>
 
-double friction_coefficient(double reynolds)
+/* The ITTC 1957 line. NaN below Re = 1000, where it means nothing. */
+static double friction_coefficient(double reynolds)
 {
     if (!(reynolds >= 1000))
         return NAN;

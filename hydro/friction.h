@@ -9,8 +9,6 @@ struct hull {
     double ship_rho, ship_nu;
 };
 
-/* The ITTC 1957 line. NaN below Re = 1000, where it means nothing. */
-double friction_coefficient(double reynolds);
 double friction_roughness_allowance(double roughness_m, double ship_length_m);
 
 /* CF of the model and of the ship, at the model's speed V. */

@@ -2,16 +2,15 @@
 #include "base/memory.h"
 #include "calib/fit.h"
 #include <math.h>
-#include <stdlib.h>
 
 _Static_assert(2 * HARMONICS_MAX_ORDER + 1 <= FIT_MAX_TERMS, "the fit must hold every order");
 
-double widest_angle_step(const double *angles_rad, size_t count)
+double widest_angle_step(const double *angles, size_t count, double turn)
 {
-    double widest = count > 0 ? angles_rad[0] + 2 * M_PI - angles_rad[count - 1] : 2 * M_PI;
+    double widest = count > 0 ? angles[0] + turn - angles[count - 1] : turn;
 
     for (size_t i = 1; i < count; i++)
-        widest = fmax(widest, angles_rad[i] - angles_rad[i - 1]);
+        widest = fmax(widest, angles[i] - angles[i - 1]);
     return widest;
 }
 
@@ -23,12 +22,12 @@ static struct harmonic harmonic_of(double a, double b)
 bool harmonics_fit(struct harmonics *harmonics, const double *angles_rad, const double *values,
                    const double *weights, size_t count, size_t max_order, struct error *error)
 {
-    const double resolved = ceil(M_PI / widest_angle_step(angles_rad, count) - 1e-6) - 1;
+    const double resolved = ceil(M_PI / widest_angle_step(angles_rad, count, 2 * M_PI) - 1e-6) - 1;
     const size_t orders = (size_t)fmin(fmin((double)max_order, HARMONICS_MAX_ORDER), resolved);
     const size_t terms = 2 * orders + 1;
-    double *basis = allocate(count * terms, sizeof *basis);
-    double *weighted = allocate(count, sizeof *weighted);
-    struct fit *fit = allocate(1, sizeof *fit);
+    AUTO_FREE double *basis = allocate(count * terms, sizeof *basis);
+    AUTO_FREE double *weighted = allocate(count, sizeof *weighted);
+    AUTO_FREE struct fit *fit = allocate(1, sizeof *fit);
 
     for (size_t i = 0; i < count; i++) {
         const double weight = sqrt(weights[i]);
@@ -40,16 +39,12 @@ bool harmonics_fit(struct harmonics *harmonics, const double *angles_rad, const 
             basis[i * terms + 2 * k] = weight * sin((double)k * angles_rad[i]);
         }
     }
-
-    const bool fitted = fit_least_squares(fit, basis, weighted, count, terms, error);
-
+    if (!fit_least_squares(fit, basis, weighted, count, terms, error))
+        return false;
     *harmonics = (struct harmonics){.max_order = orders, .mean = fit->coefficients[0]};
     for (size_t k = 1; k <= orders; k++)
         harmonics->orders[k] = harmonic_of(fit->coefficients[2 * k - 1], fit->coefficients[2 * k]);
-    free(fit);
-    free(weighted);
-    free(basis);
-    return fitted;
+    return true;
 }
 
 /* The tooth is the sum of −rise / (π k) × sin(k (angle − start)). */

@@ -1,7 +1,9 @@
-/* Harmonics of a quantity round a circle: y = mean + sum of amplitude × cos(order × angle − phase).
- */
+/* Harmonics round a circle: y = mean + sum of amplitude × cos(order × angle − phase). */
 #pragma once
 #include "base/error.h"
+#include <math.h>
+
+#define DEGREES_PER_RAD (180 / M_PI)
 
 enum { HARMONICS_MAX_ORDER = 40 };
 
@@ -16,9 +18,8 @@ struct harmonics {
     struct harmonic orders[HARMONICS_MAX_ORDER + 1]; /* From 1. */
 };
 
-/* The widest step between ascending angles within one turn, the step from last to first included.
- */
-double widest_angle_step(const double *angles_rad, size_t count);
+/* Between ascending angles, and from the last round to the first. `turn` is 2π or 360. */
+double widest_angle_step(const double *angles, size_t count, double turn);
 
 /* By weighted least squares, which on even steps gives the Fourier sums. Angles ascend within one
  * turn. Stops short of `max_order` where the widest step is half a wave or more. */

@@ -2,7 +2,6 @@
 #include "base/memory.h"
 #include <gsl/gsl_sf_bessel.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* A windowed sinc of TAPS scans, worked out for PHASES places between two scans. */
@@ -18,7 +17,7 @@ struct place {
 
 struct order_tracker {
     struct welch *spectra[MAX_COLUMNS];
-    size_t signal_count, per_rev, too_slow;
+    size_t signal_count, per_rev;
     double weights[PHASES + 1][TAPS];
 
     /* The last scans of one chunk, then the next chunk. Angles are in samples, and rise. */
@@ -56,16 +55,6 @@ struct order_tracker *order_tracker_new(struct welch *const *spectra, size_t sig
     for (int phase = 0; phase <= PHASES; phase++)
         make_weights(tracker->weights[phase], (double)phase / PHASES);
     return tracker;
-}
-
-void order_tracker_free(struct order_tracker *tracker)
-{
-    free(tracker);
-}
-
-size_t order_tracker_too_slow(const struct order_tracker *tracker)
-{
-    return tracker->too_slow;
 }
 
 static double weighted_sum(const double *values, const double *weights)
@@ -120,23 +109,18 @@ static void sample_chunk(struct order_tracker *tracker, size_t scans)
         memmove(tracker->values[signal], tracker->values[signal] + done, size);
 }
 
-static void start_anew(struct order_tracker *tracker)
-{
-    tracker->kept = 0;
-    tracker->next_angle = NAN;
-    for (size_t signal = 0; signal < tracker->signal_count; signal++)
-        if (tracker->spectra[signal])
-            welch_break(tracker->spectra[signal]);
-}
-
-void order_tracker_add(struct order_tracker *tracker, const struct revolution *revolution)
+bool order_tracker_add(struct order_tracker *tracker, const struct revolution *revolution)
 {
     const double samples_per_turn = copysign((double)tracker->per_rev, revolution->revs);
     const bool too_slow = samples_per_turn * revolution->turns_per_scan < 1;
 
-    if (!revolution->follows_last || too_slow)
-        start_anew(tracker);
-    tracker->too_slow += too_slow;
+    if (!revolution->follows_last || too_slow) {
+        tracker->kept = 0;
+        tracker->next_angle = NAN;
+        for (size_t signal = 0; signal < tracker->signal_count; signal++)
+            if (tracker->spectra[signal])
+                welch_break(tracker->spectra[signal]);
+    }
     for (size_t from = 0; from < revolution->scans && !too_slow; from += CHUNK) {
         const size_t count = revolution->scans - from < CHUNK ? revolution->scans - from : CHUNK;
 
@@ -147,4 +131,5 @@ void order_tracker_add(struct order_tracker *tracker, const struct revolution *r
                    count * sizeof(double));
         sample_chunk(tracker, tracker->kept + count);
     }
+    return !too_slow;
 }

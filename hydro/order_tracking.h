@@ -10,11 +10,9 @@
 struct order_tracker;
 
 /* The samples of signal i go to spectra[i], unless that is NULL. `per_rev` must be no less than
- * the scans in a revolution, or high frequencies fold back. */
+ * the scans in a revolution, or high frequencies fold back. Release it with free(). */
 struct order_tracker *order_tracker_new(struct welch *const *spectra, size_t signal_count,
                                         size_t per_rev);
-void order_tracker_free(struct order_tracker *tracker); /* Takes NULL. */
 
-/* A revolution that has more scans than `per_rev` is left out, and counted. */
-void order_tracker_add(struct order_tracker *tracker, const struct revolution *revolution);
-size_t order_tracker_too_slow(const struct order_tracker *tracker);
+/* A revolution that has more scans than `per_rev` is left out: then this is false. */
+bool order_tracker_add(struct order_tracker *tracker, const struct revolution *revolution);

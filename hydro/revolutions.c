@@ -130,18 +130,6 @@ static bool spans_whole_turns(const struct revolution_cutter *cutter, double rev
            fabs(revs - round(revs)) <= fmax(tolerance, edge_revs);
 }
 
-static void count_revolution(struct revolution_counts *counts, const struct revolution *revolution,
-                             double scans)
-{
-    const double revs = fabs(revolution->revs);
-
-    counts->revs += revs;
-    counts->signed_revs += revolution->revs;
-    counts->scans += scans;
-    counts->min_scans = fmin(counts->min_scans, scans / revs);
-    counts->max_scans = fmax(counts->max_scans, scans / revs);
-}
-
 /* Passes the open revolution on, if it is sound. */
 static bool close_revolution(struct revolution_cutter *cutter, const struct tracker_step *step)
 {
@@ -149,14 +137,15 @@ static bool close_revolution(struct revolution_cutter *cutter, const struct trac
     const struct knot_of_angle start = cutter->knots[0];
     const size_t from = place_after(cutter, start.scan), end = place_after(cutter, step->scan);
     const double revs = from_index ? step->index_position - cutter->origin : step->turn_revs;
+    struct revolution_counts *counts = &cutter->counts;
     const double *values[MAX_COLUMNS];
 
     if (cutter->flags & (TRACKER_IRREGULAR | TRACKER_UNDERSAMPLED) || end <= from) {
-        cutter->counts.bad_pulses++;
+        counts->bad_pulses++;
         return false;
     }
     if (from_index && !spans_whole_turns(cutter, revs, step->scan - start.scan)) {
-        cutter->counts.bad_index++;
+        counts->bad_index++;
         return false;
     }
     fill_turns(cutter, from_index ? cutter->origin : 0, from_index ? round(revs) / revs : 1);
@@ -171,11 +160,17 @@ static bool close_revolution(struct revolution_cutter *cutter, const struct trac
         .turns_per_scan = (step->position - start.position) / (step->scan - start.scan),
         .follows_last = cutter->follows_last,
     };
+    const double scans = revolution.revs / revolution.turns_per_scan;
 
     if (from_index)
-        cutter->counts.missing_index_pulses += (size_t)fabs(revolution.revs) - 1;
-    count_revolution(&cutter->counts, &revolution, revolution.revs / revolution.turns_per_scan);
-    cutter->setup.take(cutter->setup.context, &revolution);
+        counts->missing_index_pulses += (size_t)fabs(revolution.revs) - 1;
+    counts->revs += fabs(revolution.revs);
+    counts->signed_revs += revolution.revs;
+    counts->scans += scans;
+    counts->min_scans = fmin(counts->min_scans, scans / fabs(revolution.revs));
+    counts->max_scans = fmax(counts->max_scans, scans / fabs(revolution.revs));
+    if (cutter->setup.take)
+        cutter->setup.take(cutter->setup.context, &revolution);
     return true;
 }
 
@@ -189,26 +184,6 @@ static void add_knot(struct revolution_cutter *cutter, const struct tracker_step
     cutter->flags |= step->flags;
 }
 
-static void take_step(struct revolution_cutter *cutter, const struct tracker_step *step)
-{
-    const bool at_index = !isnan(step->index_position);
-    const bool at_boundary =
-        cutter->setup.from_index ? at_index : step->turn_revs != 0 || step->is_break;
-
-    cutter->counts.index_pulses += at_index;
-    if (step->is_break)
-        cutter->knot_count = 0;
-    if (cutter->knot_count > 0)
-        add_knot(cutter, step);
-    if (!at_boundary)
-        return;
-    cutter->follows_last = cutter->knot_count > 0 && close_revolution(cutter, step);
-    cutter->knot_count = 0;
-    add_knot(cutter, step);
-    cutter->flags = 0;
-    cutter->origin = step->index_position;
-}
-
 void revolution_cutter_feed(struct revolution_cutter *cutter, const struct block *block,
                             const double *const *values)
 {
@@ -216,6 +191,22 @@ void revolution_cutter_feed(struct revolution_cutter *cutter, const struct block
     size_t used = 0;
 
     keep_block(cutter, block, values);
-    while (tracker_next(cutter->tracker, block, &used, &step))
-        take_step(cutter, &step);
+    while (tracker_next(cutter->tracker, block, &used, &step)) {
+        const bool at_index = !isnan(step.index_position);
+        const bool at_boundary =
+            cutter->setup.from_index ? at_index : step.turn_revs != 0 || step.is_break;
+
+        cutter->counts.index_pulses += at_index;
+        if (step.is_break)
+            cutter->knot_count = 0;
+        if (cutter->knot_count > 0)
+            add_knot(cutter, &step);
+        if (!at_boundary)
+            continue;
+        cutter->follows_last = cutter->knot_count > 0 && close_revolution(cutter, &step);
+        cutter->knot_count = 0;
+        add_knot(cutter, &step);
+        cutter->flags = 0;
+        cutter->origin = step.index_position;
+    }
 }

@@ -16,7 +16,7 @@ struct revolution_setup {
     const struct scaler *scaler;
     size_t shaft_column, signal_count;
     bool from_index; /* Angles count from the index pulse; else they run on from any start. */
-    void (*take)(void *context, const struct revolution *revolution);
+    void (*take)(void *context, const struct revolution *revolution); /* May be NULL. */
     void *context;
 };
 

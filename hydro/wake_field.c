@@ -105,8 +105,8 @@ bool wake_ring_analyse(struct wake_ring_result *result, const struct wake_ring *
         values[count] = ring->samples[i].ratio[component];
         count += !isnan(values[count]);
     }
-    *result = (struct wake_ring_result){.mean = count > 0 ? 0 : NAN,
-                                        .widest_step_rad = widest_angle_step(angles_rad, count)};
+    *result = (struct wake_ring_result){.mean = count > 0 ? 0 : NAN};
+    result->widest_step_rad = widest_angle_step(angles_rad, count, 2 * M_PI);
     for (size_t i = 0; i < count; i++) {
         const size_t next = (i + 1) % count;
         const double step_rad = angles_rad[next] - angles_rad[i] + (next == 0 ? 2 * M_PI : 0);

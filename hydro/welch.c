@@ -1,17 +1,8 @@
 #include "hydro/welch.h"
 #include "base/memory.h"
-#include <gsl/gsl_fft_real.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-struct welch {
-    size_t length, filled, blocks;
-    double rate;
-    double *window, *samples, *transform, *power; /* power sums |X|² over the blocks. */
-    gsl_fft_real_wavetable *table;
-    gsl_fft_real_workspace *work;
-};
 
 bool welch_length_is_valid(size_t length)
 {
@@ -28,6 +19,8 @@ struct welch *welch_new(size_t length, double rate)
     struct welch *welch = allocate(1, sizeof *welch);
 
     *welch = (struct welch){
+        .lines = length / 2 + 1,
+        .line_width = rate / (double)length,
         .length = length,
         .rate = rate,
         .window = allocate(length, sizeof(double)),
@@ -112,21 +105,6 @@ void welch_break(struct welch *welch)
     welch->filled = 0;
 }
 
-size_t welch_blocks(const struct welch *welch)
-{
-    return welch->blocks;
-}
-
-size_t welch_lines(const struct welch *welch)
-{
-    return welch->length / 2 + 1;
-}
-
-double welch_line_width(const struct welch *welch)
-{
-    return welch->rate / (double)welch->length;
-}
-
 static double sides(const struct welch *welch, size_t line)
 {
     return line == 0 || line == welch->length / 2 ? 1 : 2;
@@ -151,11 +129,11 @@ double welch_amplitude(const struct welch *welch, size_t line)
 
 double welch_band_power(const struct welch *welch, double low, double high)
 {
-    const double width = welch_line_width(welch), from = low / width, to = high / width;
+    const double width = welch->line_width, from = low / width, to = high / width;
     double power = 0;
 
-    for (size_t line = (size_t)fmax(round(from), 0);
-         line < welch_lines(welch) && (double)line - 0.5 < to; line++)
+    for (size_t line = (size_t)fmax(round(from), 0); line < welch->lines && (double)line - 0.5 < to;
+         line++)
         power += welch_density(welch, line) * width *
                  (fmin((double)line + 0.5, to) - fmax((double)line - 0.5, from));
     return power;

@@ -5,7 +5,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -51,12 +50,8 @@ void calib_record_describe(const struct calib_record *record, const char *source
 
 static void add_text(json_t *keys, const char *channel, const char *key, const char *value)
 {
-    json_t *row = json_object();
-
-    json_put_text(row, "channel", channel);
-    json_put_text(row, "key", key);
-    json_put_text(row, "value", value);
-    json_array_append_new(keys, row);
+    json_array_append_new(keys,
+                          json_pack("{ss ss ss}", "channel", channel, "key", key, "value", value));
 }
 
 static void add_quantity(json_t *keys, const char *channel, const char *key, double number,
@@ -69,8 +64,10 @@ static void add_quantity(json_t *keys, const char *channel, const char *key, dou
         add_text(keys, channel, key, value);
 }
 
-static void add_gains(json_t *keys, const struct calibrated_channel *channel)
+static void add_channel(json_t *keys, const struct calibrated_channel *channel,
+                        const struct calib_record *record)
 {
+    const char *name = channel->name;
     const char *per = strcmp(channel->reading_unit, "V") == 0 ? "V" : "(mV/V)";
 
     for (size_t power = 1; power <= channel->degree; power++) {
@@ -82,16 +79,8 @@ static void add_gains(json_t *keys, const struct calibrated_channel *channel)
                      power > 1 ? "^" : "", power > 1 ? power : 0);
         if (power > 1)
             snprintf(key, sizeof key, "gain_%zu", power);
-        add_quantity(keys, channel->name, key, channel->gain[power - 1], 10, unit);
+        add_quantity(keys, name, key, channel->gain[power - 1], 10, unit);
     }
-}
-
-static void add_channel(json_t *keys, const struct calibrated_channel *channel,
-                        const struct calib_record *record)
-{
-    const char *name = channel->name;
-
-    add_gains(keys, channel);
     add_quantity(keys, name, "zero", channel->zero, 10, channel->reading_unit);
     if (channel->offset != 0)
         add_quantity(keys, name, "offset", channel->offset, 10, channel->unit);
@@ -111,11 +100,11 @@ static void write_comment(FILE *stream, const char *label, const char *text)
 {
     if (!text)
         return;
-    char *printable = text_printable(text), line[160];
+    AUTO_FREE char *printable = text_printable(text);
+    char line[160];
 
     text_copy(line, sizeof line, printable);
     fprintf(stream, "; %s: %s\n", label, line);
-    free(printable);
 }
 
 /* A mistyped --write must not destroy a rig file or a table of readings. */
@@ -123,11 +112,10 @@ static bool may_replace(const char *path, struct error *error)
 {
     if (access(path, F_OK) != 0)
         return true;
-    char *text = file_read(path, LONGEST_FILE, NULL, error);
-    const bool may = text && (!*text || strncmp(text, FIRST_LINE, strlen(FIRST_LINE)) == 0);
+    AUTO_FREE char *text = file_read(path, LONGEST_FILE, NULL, error);
 
-    free(text);
-    return may || fail(error, "%s is no calibration file, and will not be overwritten", path);
+    return (text && (!*text || strncmp(text, FIRST_LINE, strlen(FIRST_LINE)) == 0)) ||
+           fail(error, "%s is no calibration file, and will not be overwritten", path);
 }
 
 static bool write_file(const char *path, const json_t *keys, const struct calib_record *record,
@@ -153,38 +141,29 @@ static bool write_file(const char *path, const json_t *keys, const struct calib_
     return output_commit(&output, error);
 }
 
-static void describe(json_t *keys, bool several, const char *path, struct document *document)
+bool calib_file_issue(const struct calibrated_channel *channels, size_t count,
+                      const struct calib_record *record, struct document *document,
+                      struct error *error)
 {
     static const struct document_column columns[] = {{"channel", "Channel", "", 0, 0},
                                                      {"key", "Key", "", 0, 0},
                                                      {"value", "Value", "", 0, 0},
                                                      {0}};
-
-    document_heading(document, "For the rig file");
-    document_table(document, "Calibration keys", columns + !several, keys);
-    if (path)
-        document_paragraph(document,
-                           "These are in %s. Name it as the calibration, in place of "
-                           "the channel's gain.",
-                           path);
-    else
-        document_paragraph(document, "--write FILE saves these as a calibration file.");
-    json_object_set(document_result(document), "keys", keys);
-    json_put_text(document_result(document), "calibration_file", path);
-}
-
-bool calib_file_issue(const struct calibrated_channel *channels, size_t count,
-                      const struct calib_record *record, struct document *document,
-                      struct error *error)
-{
     const char *path = record->settings->write_path;
-    json_t *keys = json_array();
+    json_auto_t *keys = json_array();
 
     for (size_t i = 0; i < count; i++)
         add_channel(keys, &channels[i], record);
-    const bool issued = !path || write_file(path, keys, record, error);
-
-    describe(keys, count > 1, path, document);
+    json_object_set(document_result(document), "keys", keys);
+    json_put_text(document_result(document), "calibration_file", path);
+    document_heading(document, "For the rig file");
+    document_table(document, "Calibration keys", count > 1 ? columns : columns + 1, keys);
+    if (path)
+        document_paragraph(
+            document,
+            "These are in %s. Name it as the calibration, in place of the channel's gain.", path);
+    else
+        document_paragraph(document, "--write FILE saves these as a calibration file.");
     if (path && record->is_dated_today)
         document_warning(document, "The calibration is dated today: give --date if it is older.");
     if (path && isnan(record->settings->u_relative))
@@ -192,6 +171,5 @@ bool calib_file_issue(const struct calibrated_channel *channels, size_t count,
                                    "give it with --u-load.");
     if (strcmp(channels[0].reading_unit, "mV/V") == 0)
         document_paragraph(document, "The channel needs its keys excitation and amplifier too.");
-    json_decref(keys);
-    return issued;
+    return !path || write_file(path, keys, record, error);
 }

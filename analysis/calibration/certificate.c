@@ -28,14 +28,14 @@ static void put_result(const struct calibration *calibration, const struct calib
     json_object_set(result, "steps", steps->rows);
 }
 
-static void fill_rows(const struct calibration *calibration, const struct calib_steps *steps)
+static void fill_rows(const struct polynomial_fit *fit, double span,
+                      const struct calib_steps *steps)
 {
-    const double span = calibration->load_max - calibration->load_min;
     bool rising = true;
 
     for (size_t i = 0; i < steps->count; i++) {
         json_t *row = json_array_get(steps->rows, i);
-        const double fitted = polynomial_fit_value(&calibration->fit, steps->readings[i]);
+        const double fitted = polynomial_fit_value(fit, steps->readings[i]);
         const double change = steps->loads[i ? i : 1] - steps->loads[i ? i - 1 : 0];
 
         rising = change == 0 ? rising : change > 0;
@@ -48,31 +48,13 @@ static void fill_rows(const struct calibration *calibration, const struct calib_
     }
 }
 
-static void list_figures(const struct calibration *calibration, const struct calib_steps *steps,
-                         struct document *document)
-{
-    const struct polynomial_fit *fit = &calibration->fit;
-    const char *unit = steps->load_unit, *space = *unit ? " " : "";
-
-    document_fact(document, "Range", "%.6g to %.6g%s%s, in %zu steps", calibration->load_min,
-                  calibration->load_max, space, unit, steps->count);
-    document_fact(document, "Standard error", "%.4g%s%s (%.3g %% of the span)", fit->see, space,
-                  unit, 100 * fit->see / (calibration->load_max - calibration->load_min));
-    document_fact(document, "U_{95} of one load", "%.3g%s%s, from the scatter alone",
-                  student_t95((double)fit->dof) * calibration->u_load, space, unit);
-    document_number(document, "Hysteresis", 100 * calibration->hysteresis, 4, "% of the span");
-    document_number(document, "Non-linearity", 100 * calibration->non_linearity, 4,
-                    "% of the span");
-    document_number(document, "Zero return", 100 * calibration->zero_return, 4, "% of the span");
-}
-
 static void list_coefficients(const struct polynomial_fit *fit, struct document *document)
 {
     static const struct document_column columns[] = {{"power", "Power of the reading", "", 0, 0},
                                                      {"value", "Coefficient", "", -10, 0},
                                                      {"u", "Standard uncertainty", "", -3, 0},
                                                      {0}};
-    json_t *rows = json_array();
+    json_auto_t *rows = json_array();
 
     for (size_t k = 0; k <= fit->degree; k++) {
         json_t *row = json_pack("{s:i}", "power", (int)k);
@@ -82,7 +64,6 @@ static void list_coefficients(const struct polynomial_fit *fit, struct document 
         json_array_append_new(rows, row);
     }
     document_table(document, "The load as a polynomial in the reading", columns, rows);
-    json_decref(rows);
 }
 
 static const char *label_with(char label[LABEL_SIZE], const char *name, const char *unit)
@@ -161,19 +142,31 @@ static void list_steps(const struct calibration *calibration, const struct calib
 void certificate_describe(const struct calibration *calibration, const struct calib_steps *steps,
                           struct document *document)
 {
-    fill_rows(calibration, steps);
+    const struct polynomial_fit *fit = &calibration->fit;
+    const double span = calibration->load_max - calibration->load_min;
+    const char *unit = steps->load_unit, *space = *unit ? " " : "";
+
+    fill_rows(fit, span, steps);
     put_result(calibration, steps, document_result(document));
-    list_figures(calibration, steps, document);
+    document_fact(document, "Range", "%.6g to %.6g%s%s, in %zu steps", calibration->load_min,
+                  calibration->load_max, space, unit, steps->count);
+    document_fact(document, "Standard error", "%.4g%s%s (%.3g %% of the span)", fit->see, space,
+                  unit, 100 * fit->see / span);
+    document_fact(document, "U_{95} of one load", "%.3g%s%s, from the scatter alone",
+                  student_t95((double)fit->dof) * calibration->u_load, space, unit);
+    document_number(document, "Hysteresis", 100 * calibration->hysteresis, 4, "% of the span");
+    document_number(document, "Non-linearity", 100 * calibration->non_linearity, 4,
+                    "% of the span");
+    document_number(document, "Zero return", 100 * calibration->zero_return, 4, "% of the span");
     for (size_t i = 0; i < json_array_size(steps->incomplete); i++)
         document_warning(document, "%s is left out: it lacks the load or the reading.",
                          json_string_value(json_array_get(steps->incomplete, i)));
-    if (calibration->fit.see >
-        SUSPECT_STANDARD_ERROR * (calibration->load_max - calibration->load_min))
+    if (fit->see > SUSPECT_STANDARD_ERROR * span)
         document_warning(document, "The standard error is over 1 %% of the span: look for a wrong "
                                    "load among the steps, or for the wrong channel.");
     if (!calibration->is_monotonic)
         document_warning(document, "The fit turns back within its range: lower the degree.");
-    list_coefficients(&calibration->fit, document);
-    draw(&calibration->fit, steps, document);
+    list_coefficients(fit, document);
+    draw(fit, steps, document);
     list_steps(calibration, steps, document);
 }

@@ -1,5 +1,4 @@
-/* Thrust and torque of a dynamometer in one calibration, with what leaks from each into the other.
- */
+/* Thrust and torque in one calibration, with what leaks from each into the other. */
 #include "analysis/calibration/parts.h"
 #include "base/json.h"
 #include "base/memory.h"
@@ -21,7 +20,7 @@ struct crosstalk_steps {
 
 struct crosstalk_columns {
     struct table_field loads[LOAD_KINDS], readings[LOAD_KINDS];
-    bool in_millivolts_per_volt;
+    bool in_volts; /* Else in mV/V. */
 };
 
 /* A guided calibration's table has `load` and `reading` for the one channel that it loaded. */
@@ -41,10 +40,8 @@ static bool find_fields(struct table *table, int loaded, struct crosstalk_column
                            &fields->readings[kind], error))
             return false;
     }
-    const bool volts = fields->readings[LOAD_THRUST].unit.dimension.volt;
-
-    fields->in_millivolts_per_volt = !volts;
-    if (volts != (fields->readings[LOAD_TORQUE].unit.dimension.volt != 0))
+    fields->in_volts = fields->readings[LOAD_THRUST].unit.dimension.volt;
+    if (fields->in_volts != (fields->readings[LOAD_TORQUE].unit.dimension.volt != 0))
         return fail(error, "%s: both readings must be in volts, or both in mV/V",
                     table_name(table));
     return table_check_maps(table, error);
@@ -64,7 +61,7 @@ static bool read_row(const struct table *table, size_t row, const struct crossta
             return false;
         if (!table_filled_number(table, row, &fields->readings[kind], &step.readings[kind], error))
             return false;
-        step.readings[kind] *= fields->in_millivolts_per_volt ? 1000 : 1;
+        step.readings[kind] *= fields->in_volts ? 1 : 1000;
     }
     steps->items = grow_by_one(steps->items, steps->count, sizeof *steps->items);
     steps->items[steps->count++] = step;
@@ -72,21 +69,22 @@ static bool read_row(const struct table *table, size_t row, const struct crossta
     return true;
 }
 
-static bool read_table(struct crosstalk_steps *steps, struct table *table, size_t series,
-                       struct error *error)
+static bool read_table(struct crosstalk_steps *steps, const char *path,
+                       const struct table_options *options, size_t series, struct error *error)
 {
+    AUTO_HANDLE(table_free) struct table *table = table_load(path, options, error);
     struct calib_notes notes = NO_CALIB_NOTES;
     struct crosstalk_columns fields;
     int loaded = -1;
 
-    if (!calib_notes_read(&notes, table, error))
+    if (!table || !calib_notes_read(&notes, table, error))
         return false;
     for (int kind = 0; kind < LOAD_KINDS; kind++)
         if (&role_table[role_of_channel(notes.channel)] == load_roles[kind])
             steps->notes[loaded = kind] = notes;
     if (!find_fields(table, loaded, &fields, error))
         return false;
-    const char *unit = fields.in_millivolts_per_volt ? "mV/V" : "V";
+    const char *unit = fields.in_volts ? "V" : "mV/V";
 
     if (steps->reading_unit && strcmp(steps->reading_unit, unit) != 0)
         return fail(error, "%s has readings in %s, and the table before in %s", table_name(table),
@@ -115,7 +113,8 @@ static void list_matrix(const struct crosstalk *crosstalk, const char *reading_u
                                                      {"per_Nm", "For each Nm", "", -7, 0},
                                                      {"u_per_Nm", "u", "", -2, 0},
                                                      {0}};
-    json_t *rows = json_array(), *result = document_result(document);
+    json_auto_t *rows = json_array();
+    json_t *result = document_result(document);
 
     for (int kind = 0; kind < LOAD_KINDS; kind++) {
         json_t *row =
@@ -128,31 +127,11 @@ static void list_matrix(const struct crosstalk *crosstalk, const char *reading_u
         json_array_append_new(rows, row);
     }
     document_table(document, "The matrix, with its standard uncertainties", columns, rows);
-    json_decref(rows);
     json_object_set_new(result, "matrix", matrix_to_json(crosstalk->matrix));
     json_object_set_new(result, "u_matrix", matrix_to_json(crosstalk->u_matrix));
     json_object_set_new(result, "inverse", matrix_to_json(crosstalk->inverse));
     json_object_set_new(result, "see", json_from_numbers(crosstalk->see, LOAD_KINDS));
     json_put_text(result, "reading_unit", reading_unit);
-}
-
-static json_t *rows_of(const struct crosstalk *crosstalk, const struct crosstalk_steps *steps)
-{
-    json_t *rows = json_array();
-
-    for (size_t i = 0; i < steps->count; i++) {
-        const struct crosstalk_step *step = &steps->items[i];
-        json_t *row = json_pack("{s:i}", "step", (int)i + 1);
-
-        json_put_number(row, "T", step->loads[LOAD_THRUST]);
-        json_put_number(row, "Q", step->loads[LOAD_TORQUE]);
-        json_put_number(row, "thrust_reading", step->readings[LOAD_THRUST]);
-        json_put_number(row, "torque_reading", step->readings[LOAD_TORQUE]);
-        json_put_number(row, "T_residual", crosstalk_residual(crosstalk, step, LOAD_THRUST));
-        json_put_number(row, "Q_residual", crosstalk_residual(crosstalk, step, LOAD_TORQUE));
-        json_array_append_new(rows, row);
-    }
-    return rows;
 }
 
 static void list_steps(const struct crosstalk *crosstalk, const struct crosstalk_steps *steps,
@@ -167,7 +146,7 @@ static void list_steps(const struct crosstalk *crosstalk, const struct crosstalk
         {"T_residual", "T residual", "N", 3, 0},
         {"Q_residual", "Q residual", "Nm", 4, 0},
         {0}};
-    json_t *rows = rows_of(crosstalk, steps);
+    json_t *rows = json_array();
     struct plot *thrust = document_plot(
         document, (struct plot_spec){.name = "crosstalk",
                                      .caption = "The load applied, less the one measured",
@@ -176,6 +155,18 @@ static void list_steps(const struct crosstalk *crosstalk, const struct crosstalk
                                      .y = {.label = "Thrust [N]"}});
     struct plot *torque = plot_panel_below(thrust, (struct plot_axis){.label = "Torque [Nm]"});
 
+    for (size_t i = 0; i < steps->count; i++) {
+        const struct crosstalk_step *step = &steps->items[i];
+        json_t *row = json_pack("{s:i}", "step", (int)i + 1);
+
+        json_put_number(row, "T", step->loads[LOAD_THRUST]);
+        json_put_number(row, "Q", step->loads[LOAD_TORQUE]);
+        json_put_number(row, "thrust_reading", step->readings[LOAD_THRUST]);
+        json_put_number(row, "torque_reading", step->readings[LOAD_TORQUE]);
+        json_put_number(row, "T_residual", crosstalk_residual(crosstalk, step, LOAD_THRUST));
+        json_put_number(row, "Q_residual", crosstalk_residual(crosstalk, step, LOAD_TORQUE));
+        json_array_append_new(rows, row);
+    }
     series_add_rows(plot_series(thrust, NULL, 0, DRAW_MARKS), rows, "step", "T_residual");
     series_add_rows(plot_series(torque, NULL, 1, DRAW_MARKS), rows, "step", "Q_residual");
     plot_rule_y(thrust, 0, NULL);
@@ -240,12 +231,8 @@ bool calib_crosstalk_analyse(const char *const *tables, size_t table_count,
                                     .notes = {NO_CALIB_NOTES, NO_CALIB_NOTES}};
     bool ok = true;
 
-    for (size_t i = 0; ok && i < table_count; i++) {
-        struct table *table = table_load(tables[i], &settings->table, error);
-
-        ok = table && read_table(&steps, table, i, error);
-        table_free(table);
-    }
+    for (size_t i = 0; ok && i < table_count; i++)
+        ok = read_table(&steps, tables[i], &settings->table, i, error);
     ok = ok && certify(&steps, settings, document, error);
     free(steps.items);
     free(steps.source);

@@ -3,7 +3,6 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "model/role.h"
-#include <stdlib.h>
 #include <string.h>
 
 /* From the table's units to those of a calibration file. */
@@ -55,23 +54,6 @@ static bool find_conversion(struct conversion *conversion, const struct calib_st
     return true;
 }
 
-static bool fit_in_si(struct calibration *calibration, const struct calib_steps *steps,
-                      const struct conversion *conversion, size_t degree, struct error *error)
-{
-    double *loads = allocate(steps->count, sizeof *loads);
-    double *readings = allocate(steps->count, sizeof *readings);
-
-    for (size_t i = 0; i < steps->count; i++) {
-        loads[i] = conversion->load.scale * steps->loads[i] + conversion->load.offset;
-        readings[i] = conversion->reading_scale * steps->readings[i];
-    }
-    const bool fitted = calibration_fit(calibration, loads, readings, steps->count, degree, error);
-
-    free(readings);
-    free(loads);
-    return fitted;
-}
-
 /* The load of a dynamometer that is measured in this unit. */
 static const char *usual_channel(const char *load_unit)
 {
@@ -81,13 +63,20 @@ static const char *usual_channel(const char *load_unit)
     return "any";
 }
 
+/* A calibration file is in SI, so the steps are fitted once more in that. */
 static bool issue(const struct calib_steps *steps, const struct conversion *conversion,
                   const struct calib_record *record, struct document *document, struct error *error)
 {
     const struct calib_settings *settings = record->settings;
+    AUTO_FREE double *loads = allocate(steps->count, sizeof *loads);
+    AUTO_FREE double *readings = allocate(steps->count, sizeof *readings);
     struct calibration si;
 
-    if (!fit_in_si(&si, steps, conversion, settings->degree, error))
+    for (size_t i = 0; i < steps->count; i++) {
+        loads[i] = conversion->load.scale * steps->loads[i] + conversion->load.offset;
+        readings[i] = conversion->reading_scale * steps->readings[i];
+    }
+    if (!calibration_fit(&si, loads, readings, steps->count, settings->degree, error))
         return false;
     if (settings->write_path && !si.is_monotonic)
         return fail(error, "the fit turns back within its range, so it cannot serve as a "
@@ -108,16 +97,6 @@ static bool issue(const struct calib_steps *steps, const struct conversion *conv
 
     memcpy(channel.gain, si.gain, sizeof channel.gain);
     return calib_file_issue(&channel, 1, record, document, error);
-}
-
-static void describe_weights(const struct calib_steps *steps, const struct weights *weights,
-                             const struct conversion *conversion, struct document *document)
-{
-    document_number(document, "Gravity",
-                    conversion->uses_gravity ? weights->gravity : steps->notes.gravity, 5, "m/s²");
-    document_number(document, "Lever",
-                    1000 * (conversion->uses_lever ? weights->lever_m : steps->notes.lever_m), 2,
-                    "mm");
 }
 
 static bool certify(const struct calib_steps *steps, const struct calib_settings *settings,
@@ -144,7 +123,11 @@ static bool certify(const struct calib_steps *steps, const struct calib_settings
     document_title(document, "Calibration certificate%s%s", channel ? ": " : "",
                    channel ? channel : "");
     calib_record_describe(&record, steps->source, document);
-    describe_weights(steps, &weights, &conversion, document);
+    document_number(document, "Gravity",
+                    conversion.uses_gravity ? weights.gravity : steps->notes.gravity, 5, "m/s²");
+    document_number(document, "Lever",
+                    1000 * (conversion.uses_lever ? weights.lever_m : steps->notes.lever_m), 2,
+                    "mm");
     certificate_describe(&calibration, steps, document);
     if (!converts) {
         document_paragraph(document, "No keys for a rig file follow, since %s.", error->message);
@@ -155,27 +138,22 @@ static bool certify(const struct calib_steps *steps, const struct calib_settings
     return issue(steps, &conversion, &record, document, error);
 }
 
-static bool check_channel_name(const char *name, struct error *error)
-{
-    static const char letters[] = "abcdefghijklmnopqrstuvwxyz0123456789_.-";
-
-    return !name || (*name && strlen(name) < NAME_SIZE && !name[strspn(name, letters)]) ||
-           fail_usage(error, "a channel's name is lower-case letters, digits, '_', '-' and '.'");
-}
-
 bool calib_fit_analyse(const char *const *tables, size_t table_count,
                        const struct calib_settings *settings, struct document *document,
                        struct error *error)
 {
+    static const char letters[] = "abcdefghijklmnopqrstuvwxyz0123456789_.-";
+    AUTO(calib_steps_free) struct calib_steps steps = {0};
     struct calib_settings named = *settings;
-    struct calib_steps steps;
-    const bool loaded = calib_steps_load(&steps, tables, table_count, settings, error);
 
+    if (!calib_steps_load(&steps, tables, table_count, settings, error))
+        return false;
     if (!named.channel && *steps.notes.channel)
         named.channel = steps.notes.channel;
-    const bool certified = loaded && check_channel_name(named.channel, error) &&
-                           certify(&steps, &named, document, error);
+    const char *name = named.channel;
 
-    calib_steps_free(&steps);
-    return certified;
+    if (name && (!*name || strlen(name) >= NAME_SIZE || name[strspn(name, letters)]))
+        return fail_usage(error,
+                          "a channel's name is lower-case letters, digits, '_', '-' and '.'");
+    return certify(&steps, &named, document, error);
 }

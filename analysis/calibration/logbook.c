@@ -127,9 +127,11 @@ static bool append(struct logbook *logbook, const char *text, struct error *erro
 }
 
 /* Counts the loads of earlier sittings, which must be of the same channel. */
-static bool continue_table(struct logbook *logbook, const char *header, struct error *error)
+static bool continue_table(struct logbook *logbook, struct error *error)
 {
-    char *line = NULL, *channel = format_text(",%s,", logbook->sensor->channel->name);
+    AUTO_FREE char *header = format_line(logbook->sensor, NULL);
+    AUTO_FREE char *channel = format_text(",%s,", logbook->sensor->channel->name);
+    AUTO_FREE char *line = NULL;
     size_t capacity = 0, lines = 0;
     bool fits = true, ends_line = true;
 
@@ -142,30 +144,10 @@ static bool continue_table(struct logbook *logbook, const char *header, struct e
                      : strncmp(line, header, strlen(header) - 1) == 0;
         logbook->steps += lines && cells && cells[strlen(channel)] != ',';
     }
-    free(channel);
-    free(line);
     if (!fits)
         return fail(error, "%s is not the table of a calibration of %s: name another with --table",
                     logbook->path, logbook->sensor->channel->name);
     return append(logbook, !lines ? header : ends_line ? "" : "\n", error);
-}
-
-static bool open_table(struct logbook *logbook, struct error *error)
-{
-    const char *path = logbook->path;
-
-    logbook->is_new = access(path, F_OK) != 0;
-    logbook->stream = fopen(path, "a+e");
-    if (!logbook->stream)
-        return fail(error, "cannot write %s: %s", path, strerror(errno));
-    if (flock(fileno(logbook->stream), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-        return fail(error, "another calibration is writing %s", path);
-
-    char *header = format_line(logbook->sensor, NULL);
-    const bool opened = continue_table(logbook, header, error);
-
-    free(header);
-    return opened;
 }
 
 bool logbook_open(struct logbook *logbook, const char *path, const char *plan,
@@ -180,7 +162,15 @@ bool logbook_open(struct logbook *logbook, const char *path, const char *plan,
         return false;
     logbook->path =
         path ? copy_text(path) : format_text("%s-%s.csv", sensor->channel->name, record.date);
-    return (!plan || read_plan(logbook, plan, error)) && open_table(logbook, error);
+    if (plan && !read_plan(logbook, plan, error))
+        return false;
+    logbook->is_new = access(logbook->path, F_OK) != 0;
+    logbook->stream = fopen(logbook->path, "a+e");
+    if (!logbook->stream)
+        return fail(error, "cannot write %s: %s", logbook->path, strerror(errno));
+    if (flock(fileno(logbook->stream), LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+        return fail(error, "another calibration is writing %s", logbook->path);
+    return continue_table(logbook, error);
 }
 
 void logbook_close(struct logbook *logbook)
@@ -197,11 +187,9 @@ void logbook_close(struct logbook *logbook)
 bool logbook_add(struct logbook *logbook, const struct logbook_row *row, struct error *error)
 {
     const off_t start = lseek(fileno(logbook->stream), 0, SEEK_END);
-    char *line = format_line(logbook->sensor, row);
-    const bool written = append(logbook, line, error);
+    AUTO_FREE char *line = format_line(logbook->sensor, row);
 
-    free(line);
-    if (!written)
+    if (!append(logbook, line, error))
         return false;
     logbook->entries =
         reallocate(logbook->entries, logbook->entry_count + 1, sizeof *logbook->entries);
@@ -221,29 +209,20 @@ bool logbook_undo(struct logbook *logbook, struct error *error)
     return true;
 }
 
-static char *with_ending(const char *path, const char *ending)
-{
-    const char *dot = strrchr(path, '.');
-    const bool is_csv = dot && strcasecmp(dot, ".csv") == 0;
-
-    return format_text("%.*s%s", (int)(is_csv ? (size_t)(dot - path) : strlen(path)), path, ending);
-}
-
 bool logbook_certify(const struct logbook *logbook, const struct calib_settings *settings,
                      struct document *document, struct error *error)
 {
-    const char *table = logbook->path;
-    char *file = with_ending(table, ".ini"), *certificate = with_ending(table, ".html");
+    const char *table = logbook->path, *dot = strrchr(table, '.');
+    const int stem = dot && strcasecmp(dot, ".csv") == 0 ? (int)(dot - table) : (int)strlen(table);
+    AUTO_FREE char *file = format_text("%.*s.ini", stem, table);
+    AUTO_FREE char *certificate = format_text("%.*s.html", stem, table);
     struct calib_settings named = *settings;
 
     named.channel = logbook->sensor->channel->name;
     named.write_path = settings->write_path ? settings->write_path : file;
-    const bool certified = calib_fit_analyse(&table, 1, &named, document, error) &&
-                           document_save(document, certificate, error);
-
-    if (certified)
-        log_info("wrote %s, %s and %s", table, named.write_path, certificate);
-    free(certificate);
-    free(file);
-    return certified;
+    if (!calib_fit_analyse(&table, 1, &named, document, error) ||
+        !document_save(document, certificate, error))
+        return false;
+    log_info("wrote %s, %s and %s", table, named.write_path, certificate);
+    return true;
 }

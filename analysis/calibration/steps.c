@@ -20,13 +20,12 @@ static bool pick(const struct table *table, const char *given, const char *optio
         return fail_within(error, "name the column with --%s", option);
     if (!colon)
         return false;
-    char *name = format_text("%.*s", (int)(colon - given), given);
+    AUTO_FREE char *name = format_text("%.*s", (int)(colon - given), given);
     struct unit parsed;
-    const bool found = table_pick(table, name, field, error);
 
-    free(name);
     text_copy(unit, UNIT_NAME_SIZE, colon + 1);
-    return found && (unit_parse(unit, &parsed, error) || fail_within(error, "--%s", option));
+    return table_pick(table, name, field, error) &&
+           (unit_parse(unit, &parsed, error) || fail_within(error, "--%s", option));
 }
 
 static bool keep_unit(const struct table *table, bool is_first, char kept[UNIT_NAME_SIZE],
@@ -85,27 +84,14 @@ bool calib_notes_read(struct calib_notes *notes, const struct table *table, stru
            note_number(table, "lever [m]", &notes->lever_m, error);
 }
 
-static void add_step(struct calib_steps *steps, const char *file, size_t line, double load,
-                     double reading)
-{
-    json_t *row = json_object();
-
-    json_put_text(row, "file", file);
-    json_put_integer(row, "line", (json_int_t)line);
-    json_array_append_new(steps->rows, row);
-    steps->loads = grow_by_one(steps->loads, steps->count, sizeof *steps->loads);
-    steps->readings = grow_by_one(steps->readings, steps->count, sizeof *steps->readings);
-    steps->loads[steps->count] = load;
-    steps->readings[steps->count++] = reading;
-}
-
 static bool read_table(struct calib_steps *steps, const struct calib_settings *settings,
-                       const struct table *table, bool among_several, struct error *error)
+                       const char *path, bool among_several, struct error *error)
 {
+    AUTO_HANDLE(table_free) struct table *table = table_load(path, &settings->table, error);
     struct table_field load_field, reading_field;
     char load_unit[UNIT_NAME_SIZE], reading_unit[UNIT_NAME_SIZE];
 
-    if (!pick(table, settings->load_column, "load", &load_field, load_unit, error) ||
+    if (!table || !pick(table, settings->load_column, "load", &load_field, load_unit, error) ||
         !pick(table, settings->reading_column, "reading", &reading_field, reading_unit, error) ||
         !keep_unit(table, !*steps->source, steps->load_unit, load_unit, error) ||
         !keep_unit(table, !*steps->source, steps->reading_unit, reading_unit, error))
@@ -121,12 +107,19 @@ static bool read_table(struct calib_steps *steps, const struct calib_settings *s
             !table_number(table, row, &reading_field, &reading, error))
             return false;
         if (!isnan(load) && !isnan(reading)) {
-            add_step(steps, among_several ? table_name(table) : NULL, line, load, reading);
+            json_t *step = json_object();
+
+            json_put_text(step, "file", among_several ? table_name(table) : NULL);
+            json_put_integer(step, "line", (json_int_t)line);
+            json_array_append_new(steps->rows, step);
+            steps->loads = grow_by_one(steps->loads, steps->count, sizeof *steps->loads);
+            steps->readings = grow_by_one(steps->readings, steps->count, sizeof *steps->readings);
+            steps->loads[steps->count] = load;
+            steps->readings[steps->count++] = reading;
         } else if (!isnan(load) || !isnan(reading)) {
-            char *place = format_text("%s:%zu", table_name(table), line);
+            AUTO_FREE char *place = format_text("%s:%zu", table_name(table), line);
 
             json_array_append_new(steps->incomplete, json_from_text(place));
-            free(place);
         }
     }
     return calib_notes_read(&steps->notes, table, error);
@@ -141,14 +134,9 @@ bool calib_steps_load(struct calib_steps *steps, const char *const *tables, size
                                   .notes = NO_CALIB_NOTES};
     if (settings->table.map_count > 0)
         return fail_usage(error, "name the columns with --load and --reading, not --column");
-    for (size_t i = 0; i < table_count; i++) {
-        struct table *table = table_load(tables[i], &settings->table, error);
-        const bool read = table && read_table(steps, settings, table, table_count > 1, error);
-
-        table_free(table);
-        if (!read)
+    for (size_t i = 0; i < table_count; i++)
+        if (!read_table(steps, settings, tables[i], table_count > 1, error))
             return false;
-    }
     return true;
 }
 

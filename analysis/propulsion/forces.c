@@ -1,6 +1,5 @@
 /* The resistance R and the tow force FD at each speed, where the points do not settle them. */
 #include "analysis/propulsion/test.h"
-#include <stdlib.h>
 
 /* A carriage never repeats a speed exactly, so the table reaches this part beyond its ends. */
 #define END_MARGIN 0.005
@@ -40,25 +39,6 @@ static double interpolate(const double *V, const double *R, size_t count, double
            wanted;
 }
 
-/* Takes the table, which may be NULL after a failure. */
-static bool take_resistance(struct propulsion_test *test, struct table *table, struct error *error)
-{
-    struct table_field speed_field, force_field;
-    const bool found = table && table_require(table, "V", "m/s", &speed_field, error) &&
-                       table_require(table, "R", "N", &force_field, error);
-    double *V = found ? table_numbers(table, &speed_field, error) : NULL;
-    double *R = V ? table_numbers(table, &force_field, error) : NULL;
-    const bool taken = R != NULL;
-
-    for (size_t i = 0; taken && i < test->speed_count; i++)
-        test->speeds[i].R = interpolate(V, R, table_rows(table), test->speeds[i].V);
-    test->has_resistance_table = true;
-    free(R);
-    free(V);
-    table_free(table);
-    return taken;
-}
-
 static bool check_one_speed(const struct propulsion_test *test, const char *option, double force,
                             struct error *error)
 {
@@ -70,22 +50,35 @@ static bool check_one_speed(const struct propulsion_test *test, const char *opti
 static bool find_resistance(struct propulsion_test *test, const struct rig_section *hull,
                             struct error *error)
 {
-    const struct selfprop_settings *settings = test->settings;
+    const char *path = test->settings->resistance_table;
+    struct table_field speed_field, force_field;
     bool points_give_it = false;
 
-    if (!isnan(settings->R)) {
-        test->speeds[0].R = settings->R;
-        return check_one_speed(test, "resistance", settings->R, error);
+    if (!isnan(test->settings->R)) {
+        test->speeds[0].R = test->settings->R;
+        return check_one_speed(test, "resistance", test->settings->R, error);
     }
-    if (settings->resistance_table)
-        return take_resistance(test, table_load(settings->resistance_table, NULL, error), error);
     for (size_t i = 0; i < test->speed_count; i++)
         points_give_it |= !isnan(test->speeds[i].R);
-    return points_give_it || !rig_has(hull, "resistance") ||
-           take_resistance(
-               test,
-               table_parse(rig_text(hull, "resistance"), rig_file(hull, "resistance"), NULL, error),
-               error);
+    if (!path && (points_give_it || !rig_has(hull, "resistance")))
+        return true;
+    AUTO_HANDLE(table_free)
+    struct table *table =
+        path ? table_load(path, NULL, error)
+             : table_parse(rig_text(hull, "resistance"), rig_file(hull, "resistance"), NULL, error);
+
+    if (!table || !table_require(table, "V", "m/s", &speed_field, error) ||
+        !table_require(table, "R", "N", &force_field, error))
+        return false;
+    AUTO_FREE double *V = table_numbers(table, &speed_field, error);
+    AUTO_FREE double *R = V ? table_numbers(table, &force_field, error) : NULL;
+
+    if (!R)
+        return false;
+    for (size_t i = 0; i < test->speed_count; i++)
+        test->speeds[i].R = interpolate(V, R, table_rows(table), test->speeds[i].V);
+    test->has_resistance_table = true;
+    return true;
 }
 
 bool require_hull(const struct setup *setup, struct error *error)
@@ -120,18 +113,6 @@ static bool correct_temperature(struct propulsion_test *test, double tested_c, s
     return true;
 }
 
-static bool tow_force_at(struct propulsion_speed *speed, const struct setup *setup,
-                         struct error *error)
-{
-    if (!setup->has_hull)
-        return fail(error,
-                    "FD is not known at V = %.4g m/s: give a column FD, --fd, or a rig file "
-                    "with [hull] and [ship]",
-                    speed->V);
-    speed->FD = hull_tow_force(&setup->hull, speed->V, speed->rho, speed->nu);
-    return require_viscosity(speed->nu, error);
-}
-
 /* A table's column FD outranks the rig file; what a run stored does not. */
 static bool find_tow_force(struct propulsion_test *test, struct error *error)
 {
@@ -139,10 +120,19 @@ static bool find_tow_force(struct propulsion_test *test, struct error *error)
     const bool rig_overrides = test->set.points[0].run && setup->has_hull;
 
     for (struct propulsion_speed *at = test->speeds; at < test->speeds + test->speed_count; at++) {
-        if (!isnan(test->settings->FD))
+        if (!isnan(test->settings->FD)) {
             at->FD = test->settings->FD;
-        else if ((rig_overrides || isnan(at->FD)) && !tow_force_at(at, setup, error))
-            return false;
+        } else if (rig_overrides || isnan(at->FD)) {
+            if (!setup->has_hull)
+                return fail(
+                    error,
+                    "FD is not known at V = %.4g m/s: give a column FD, --fd, or a rig file "
+                    "with [hull] and [ship]",
+                    at->V);
+            if (!require_viscosity(at->nu, error))
+                return false;
+            at->FD = hull_tow_force(&setup->hull, at->V, at->rho, at->nu);
+        }
         for (size_t i = 0; !test->has_tow_force && i < at->run_count; i++)
             at->runs[i].F = at->FD;
     }

@@ -56,17 +56,13 @@ static double ship_speed_at(const struct advance_curve *curve, double advance)
                                      (curve->advance[i] - curve->advance[i - 1]);
 }
 
-static json_t *meet_bucket(const struct bucket *bucket, const struct advance_curve *curve,
-                           double factor)
+static json_t *meet_bucket(const struct bucket *bucket, const struct advance_curve *curve)
 {
     static const char *const outcomes[] = {[INCEPTION_FOUND] = "at",
                                            [INCEPTION_BELOW] = "below",
                                            [INCEPTION_ABOVE] = "above",
                                            [INCEPTION_UNCOVERED] = "unknown"};
-    struct operating_curve operating = curve->operating;
-
-    operating.sigma_factor = factor;
-    const struct inception_speed met = bucket_inception_speed(bucket, &operating);
+    const struct inception_speed met = bucket_inception_speed(bucket, &curve->operating);
     const bool covered = met.outcome != INCEPTION_UNCOVERED;
     json_t *row = json_object();
 
@@ -77,7 +73,7 @@ static json_t *meet_bucket(const struct bucket *bucket, const struct advance_cur
     json_put_number(row, "V", covered ? ship_speed_at(curve, met.speed) : NAN);
     json_put_number(row, "J", covered ? met.J : NAN);
     json_put_number(row, "sigma_V", covered ? met.sigma_V : NAN);
-    json_put_number(row, "sigma_factor", factor);
+    json_put_number(row, "sigma_factor", curve->operating.sigma_factor);
     return row;
 }
 
@@ -95,8 +91,13 @@ static void draw_bucket(struct plot *plot, const struct bucket *bucket, double f
         series_add(series, bucket->points[i].J, factor * bucket->points[i].sigma);
 }
 
-static void draw_ship(struct plot *plot, const struct advance_curve *curve)
+static struct plot *plot_ship(struct document *document, const struct advance_curve *curve)
 {
+    struct plot *plot = document_plot(
+        document, (struct plot_spec){.name = "inception-speeds",
+                                     .caption = "The ship's operating curve through the buckets",
+                                     .x = {"J"},
+                                     .y = {"σ_{V}", .from_zero = true}});
     const struct operating_curve *ship = &curve->operating;
     struct series *line = plot_series(plot, "The ship", 0, DRAW_LINE | DRAW_SOLID);
 
@@ -113,36 +114,7 @@ static void draw_ship(struct plot *plot, const struct advance_curve *curve)
         if (next == i && (i == 0 || i + 1 == ship->count))
             plot_label(plot, J, sigma, label);
     }
-}
-
-static void show(const struct buckets *buckets, const struct advance_curve *curve,
-                 double vortex_factor, struct document *document)
-{
-    static const struct document_column columns[] = {
-        {"type", "Type", "", 0, 0},         {"event", "By its", "", 0, 0},
-        {"blade", "Blade", "", 0, 0},       {"begins", "Begins", "", 0, 0},
-        {"V", "V", "kn", 2, KNOTS_PER_M_S}, {"J", "J", "", 4, 0},
-        {"sigma_V", "σ_{V}", "", 3, 0},     {0}};
-    struct plot *plot = document_plot(
-        document, (struct plot_spec){.name = "inception-speeds",
-                                     .caption = "The ship's operating curve through the buckets",
-                                     .x = {"J"},
-                                     .y = {"σ_{V}", .from_zero = true}});
-    json_t *rows = json_array();
-
-    draw_ship(plot, curve);
-    for (size_t i = 0; i < buckets->count; i++) {
-        const struct bucket *bucket = &buckets->curves[i];
-        const double factor = strstr(bucket->type, "tip") ? vortex_factor : 1;
-
-        draw_bucket(plot, bucket, factor, i + 1);
-        json_array_append_new(rows, meet_bucket(bucket, curve, factor));
-    }
-    document_table(document, "Inception speeds", columns, rows);
-    json_object_set_new(document_result(document), "inception", rows);
-    document_paragraph(document,
-                       "Nothing is extrapolated: \"below\" and \"above\" name the last speed "
-                       "that both curves cover, and \"unknown\" means that they share no J.");
+    return plot;
 }
 
 bool inception_speeds_add(const struct ship_curve *ship, const struct rig *rig,
@@ -150,9 +122,15 @@ bool inception_speeds_add(const struct ship_curve *ship, const struct rig *rig,
                           const struct powering_settings *settings, struct document *document,
                           struct error *error)
 {
+    static const struct document_column columns[] = {
+        {"type", "Type", "", 0, 0},         {"event", "By its", "", 0, 0},
+        {"blade", "Blade", "", 0, 0},       {"begins", "Begins", "", 0, 0},
+        {"V", "V", "kn", 2, KNOTS_PER_M_S}, {"J", "J", "", 4, 0},
+        {"sigma_V", "σ_{V}", "", 3, 0},     {0}};
     const struct point_source tunnel = point_source_reference(source, settings->buckets);
     const double ratio = settings->vortex_reynolds, exponent = settings->vortex_exponent;
-    struct buckets buckets = {0};
+    const double vortex_factor = tip_vortex_factor(ratio, exponent);
+    AUTO(buckets_free) struct buckets buckets = {0};
     struct advance_curve curve;
     bool is_simulated;
 
@@ -160,19 +138,29 @@ bool inception_speeds_add(const struct ship_curve *ship, const struct rig *rig,
         return fail_usage(error, "give a rig file with [ship], with -c");
     if (ratio < 1 || exponent < 0 || exponent > 1)
         return fail_usage(error, "--vortex-reynolds is at least 1, and its exponent from 0 to 1");
-    const bool loaded = make_curve(&curve, ship, rig, error) &&
-                        cavitation_buckets(&buckets, &is_simulated, &tunnel, error);
+    if (!make_curve(&curve, ship, rig, error) ||
+        !cavitation_buckets(&buckets, &is_simulated, &tunnel, error))
+        return false;
+    document_heading(document, "Cavitation");
+    document_fact(document, "Buckets", "%s%s", settings->buckets,
+                  mark_simulated(document, is_simulated));
+    document_number(document, "Pressure at the shaft", curve.operating.pressure_pa / 1000, 2,
+                    "kPa");
+    document_number(document, "Factor on a tip vortex's σ", ratio > 1 ? vortex_factor : NAN, 3, "");
+    struct plot *plot = plot_ship(document, &curve);
+    json_t *rows = json_array();
 
-    if (loaded) {
-        document_heading(document, "Cavitation");
-        document_fact(document, "Buckets", "%s%s", settings->buckets,
-                      mark_simulated(document, is_simulated));
-        document_number(document, "Pressure at the shaft", curve.operating.pressure_pa / 1000, 2,
-                        "kPa");
-        document_number(document, "Factor on a tip vortex's σ",
-                        ratio > 1 ? tip_vortex_factor(ratio, exponent) : NAN, 3, "");
-        show(&buckets, &curve, tip_vortex_factor(ratio, exponent), document);
+    for (size_t i = 0; i < buckets.count; i++) {
+        const struct bucket *bucket = &buckets.curves[i];
+
+        curve.operating.sigma_factor = strstr(bucket->type, "tip") ? vortex_factor : 1;
+        draw_bucket(plot, bucket, curve.operating.sigma_factor, i + 1);
+        json_array_append_new(rows, meet_bucket(bucket, &curve));
     }
-    buckets_free(&buckets);
-    return loaded;
+    document_table(document, "Inception speeds", columns, rows);
+    json_object_set_new(document_result(document), "inception", rows);
+    document_paragraph(document,
+                       "Nothing is extrapolated: \"below\" and \"above\" name the last speed "
+                       "that both curves cover, and \"unknown\" means that they share no J.");
+    return true;
 }

@@ -47,12 +47,12 @@ static bool read_section(struct blade_section *section, const struct propulsion_
         .pitch_ratio = rig_number(keys, pitch),
         .blades = rig_number(keys, "blades"),
         .roughness_m = rig_number(rig_section(setup->rig, "ship", NULL), "blade_roughness"),
-        .model_reynolds = tested_reynolds(&test->open_set, radius,
-                                          rig_number(keys, chord) / rig_number(keys, "chord_07")),
+        .model_reynolds = settings->reynolds,
         .radius = radius,
     };
-    if (!isnan(settings->reynolds))
-        section->model_reynolds = settings->reynolds;
+    if (isnan(section->model_reynolds))
+        section->model_reynolds = tested_reynolds(
+            &test->open_set, radius, rig_number(keys, chord) / rig_number(keys, "chord_07"));
     if (isnan(section->model_reynolds))
         return fail(error,
                     "%s does not tell the open-water test's Reynolds number: give "
@@ -238,13 +238,15 @@ static bool predict_ship(struct ship_curve *curve, struct propulsion_test *test,
     return true;
 }
 
-static bool read_curve_rows(struct ship_curve *curve, struct table *table,
-                            struct document *document, struct error *error)
+static bool read_curve(struct ship_curve *curve, const char *path, struct document *document,
+                       struct error *error)
 {
+    AUTO_HANDLE(table_free) struct table *table = table_load(path, NULL, error);
+    json_auto_t *rows = json_array();
     struct table_field V, J, w;
 
-    if (!table_require(table, "V", "m/s", &V, error) || !table_require(table, "J", "", &J, error) ||
-        !table_find(table, "w|wake", "", &w, error))
+    if (!table || !table_require(table, "V", "m/s", &V, error) ||
+        !table_require(table, "J", "", &J, error) || !table_find(table, "w|wake", "", &w, error))
         return false;
     for (size_t row = 0; row < table_rows(table); row++) {
         struct ship_speed speed = {0};
@@ -262,34 +264,21 @@ static bool read_curve_rows(struct ship_curve *curve, struct table *table,
             curve->speeds[place] = curve->speeds[place - 1];
         curve->speeds[place] = speed;
     }
+    for (const struct ship_speed *at = curve->speeds; at < curve->speeds + curve->count; at++)
+        json_array_append_new(
+            rows, json_pack("{sf sf sf}", "V", at->V, "J_model", at->J_model, "w", at->w));
+    json_object_set(document_result(document), "speeds", rows);
+    document_fact(document, "Operating curve", "%s", path);
     if (w.column < 0)
         document_warning(document, "The curve has no column w, so the propeller is taken to "
                                    "advance at the ship's speed.");
     return true;
 }
 
-static bool read_curve(struct ship_curve *curve, const char *path, struct document *document,
-                       struct error *error)
-{
-    document_fact(document, "Operating curve", "%s", path);
-
-    struct table *table = table_load(path, NULL, error);
-    const bool read = table && read_curve_rows(curve, table, document, error);
-    json_t *rows = json_array();
-
-    for (const struct ship_speed *at = curve->speeds; read && at < curve->speeds + curve->count;
-         at++)
-        json_array_append_new(
-            rows, json_pack("{sf sf sf}", "V", at->V, "J_model", at->J_model, "w", at->w));
-    json_object_set_new(document_result(document), "speeds", rows);
-    table_free(table);
-    return read;
-}
-
 bool powering_analyse(const struct point_source *source, const struct powering_settings *settings,
                       struct document *document, struct error *error)
 {
-    struct propulsion_test test = {0};
+    AUTO(propulsion_test_free) struct propulsion_test test = {0};
     struct ship_curve curve = {0};
 
     if (settings->operating_curve && (source->table || settings->test.open_water))
@@ -297,15 +286,14 @@ bool powering_analyse(const struct point_source *source, const struct powering_s
     if (settings->operating_curve && !settings->buckets)
         return fail_usage(error, "--operating-curve needs --buckets");
     document_title(document, "Full-scale prediction");
-
-    bool ok = settings->operating_curve
-                  ? read_curve(&curve, settings->operating_curve, document, error)
-                  : propulsion_test_load(&test, source, &settings->test, error) &&
-                        predict_ship(&curve, &test, settings, document, error);
-
-    if (ok && settings->buckets)
-        ok = inception_speeds_add(&curve, source->rig ? source->rig : test.set.rig, source,
-                                  settings, document, error);
-    propulsion_test_free(&test);
-    return ok;
+    if (settings->operating_curve) {
+        if (!read_curve(&curve, settings->operating_curve, document, error))
+            return false;
+    } else if (!propulsion_test_load(&test, source, &settings->test, error) ||
+               !predict_ship(&curve, &test, settings, document, error)) {
+        return false;
+    }
+    return !settings->buckets ||
+           inception_speeds_add(&curve, source->rig ? source->rig : test.set.rig, source, settings,
+                                document, error);
 }

@@ -3,7 +3,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include <stdlib.h>
 
 const struct selfprop_settings selfprop_defaults = SELFPROP_DEFAULTS;
 
@@ -214,7 +213,7 @@ static void list_parts(const json_t *speeds, struct document *document)
         {0}};
     static const struct document_column model_columns[] = {
         SPEED_COLUMN, LOAD_COLUMNS, {"extrapolated", "Extrapolated", "", 0, 0}, {0}};
-    json_t *screws = json_array(), *models = json_array();
+    json_auto_t *screws = json_array(), *models = json_array();
 
     for (size_t i = 0; i < json_array_size(speeds); i++) {
         json_t *model = json_object_get(json_array_get(speeds, i), "model_point");
@@ -225,8 +224,6 @@ static void list_parts(const json_t *speeds, struct document *document)
     }
     document_table(document, "Each screw", screw_columns, screws);
     document_table(document, "The model's own point, at F = 0", model_columns, models);
-    json_decref(screws);
-    json_decref(models);
 }
 
 static void list_uncertainty(const struct propulsion_test *test, const json_t *speeds,
@@ -248,7 +245,7 @@ static void list_uncertainty(const struct propulsion_test *test, const json_t *s
         "the open-water test's calibrations",
     };
     json_t *list = json_array();
-    char *words = copy_text("");
+    AUTO_FREE char *words = copy_text("");
 
     for (size_t i = 0; i < COUNT_OF(without_figure); i++)
         if (without_figure[i]) {
@@ -258,7 +255,6 @@ static void list_uncertainty(const struct propulsion_test *test, const json_t *s
     document_table(document, "U_{95}, by thrust identity", columns, speeds);
     document_paragraph(document, "U95 leaves out: %s.", words);
     json_object_set_new(document_result(document), "uncertainty_left_out", list);
-    free(words);
 }
 
 static void draw_speed(struct plot *plot, const struct propulsion_speed *speed, unsigned style)
@@ -331,21 +327,18 @@ static void draw_factors(const struct propulsion_test *test, struct document *do
 bool selfprop_analyse(const struct point_source *source, const struct selfprop_settings *settings,
                       struct document *document, struct error *error)
 {
-    struct propulsion_test test;
-    const bool loaded = propulsion_test_load(&test, source, settings, error);
+    AUTO(propulsion_test_free) struct propulsion_test test = {0};
 
-    if (loaded) {
-        document_title(document, "Self-propulsion test");
-        propulsion_describe(&test, document);
+    if (!propulsion_test_load(&test, source, settings, error))
+        return false;
+    document_title(document, "Self-propulsion test");
+    propulsion_describe(&test, document);
+    const json_t *speeds = list_speeds(&test, document);
 
-        const json_t *speeds = list_speeds(&test, document);
-
-        draw_factors(&test, document);
-        draw_load_variation(&test, document);
-        list_parts(speeds, document);
-        list_uncertainty(&test, speeds, document);
-        points_list_left_out(&test.set, document);
-    }
-    propulsion_test_free(&test);
-    return loaded;
+    draw_factors(&test, document);
+    draw_load_variation(&test, document);
+    list_parts(speeds, document);
+    list_uncertainty(&test, speeds, document);
+    points_list_left_out(&test.set, document);
+    return true;
 }

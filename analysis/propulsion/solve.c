@@ -4,7 +4,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "hydro/uncertainty.h"
-#include <stdlib.h>
 
 /* As a part of the thrust: a tow force this near to FD is within the noise of the loads. */
 #define ON_TARGET 0.001
@@ -14,22 +13,6 @@
 
 /* As a part of n: it moves a usual wake fraction by about 0.2 % of itself. */
 #define NOTABLE_BEND 3e-4
-
-static bool fit_lines(struct propulsion_test *test, struct error *error)
-{
-    for (struct propulsion_speed *at = test->speeds; at < test->speeds + test->speed_count; at++) {
-        if (!towed_runs_vary_load(at->runs, at->run_count))
-            continue;
-        if (!test->has_tow_force)
-            return fail(error, "%s: the load varies at V = %.4g m/s, so the tow force F is needed",
-                        test->set.source, at->V);
-        at->lines = allocate(1, sizeof *at->lines);
-        if (!load_lines_fit(at->lines, at->runs, at->run_count,
-                            at->run_count > 2 ? test->settings->load_degree : 1, error))
-            return fail_within(error, "%s: at V = %.4g m/s", test->set.source, at->V);
-    }
-    return true;
-}
 
 static const struct load_lines *nearest_lines(const struct propulsion_test *test, double V)
 {
@@ -47,18 +30,16 @@ static const struct load_lines *nearest_lines(const struct propulsion_test *test
 /* Whether the runs clearly bend, by enough to matter at the point that straight lines gave. */
 static bool lines_are_curved(const struct propulsion_speed *speed)
 {
-    struct load_lines *bent = allocate(1, sizeof *bent);
+    AUTO_FREE struct load_lines *bent = allocate(1, sizeof *bent);
     const struct polynomial_fit *n_squared = &bent->screws[0].n_squared;
     struct error too_few;
-    const bool curved =
-        load_lines_fit(bent, speed->runs, speed->run_count, 2, &too_few) &&
-        fabs(n_squared->coefficients[2]) >
-            student_t95((double)n_squared->dof) * n_squared->u_coefficients[2] &&
-        fabs(load_lines_read(bent, speed->point, speed->FD).screws[0].n / speed->point.screws[0].n -
-             1) > NOTABLE_BEND;
 
-    free(bent);
-    return curved;
+    return load_lines_fit(bent, speed->runs, speed->run_count, 2, &too_few) &&
+           fabs(n_squared->coefficients[2]) >
+               student_t95((double)n_squared->dof) * n_squared->u_coefficients[2] &&
+           fabs(load_lines_read(bent, speed->point, speed->FD).screws[0].n /
+                    speed->point.screws[0].n -
+                1) > NOTABLE_BEND;
 }
 
 static void find_point(struct propulsion_speed *speed, const struct load_lines *lines)
@@ -151,25 +132,15 @@ static size_t add_line_scatter(struct propulsion_error *sources,
     return 3;
 }
 
-static struct propulsion_error resistance_error(const struct propulsion_test *test,
-                                                const struct propulsion_speed *speed)
-{
-    const double screws = (double)test->screws;
-
-    if (speed->lines && speed->flags[SPEED_RESISTANCE_FROM_FIT])
-        return (struct propulsion_error){.net_resistance =
-                                             polynomial_fit_u_curve(&speed->lines->F, 0) / screws,
-                                         .dof = (double)speed->lines->F.dof};
-    return (struct propulsion_error){.net_resistance = test->u_resistance * speed->R / screws,
-                                     .dof = INFINITY};
-}
-
 /* `lines` are those that led to the speed's point, or NULL. */
 static void find_uncertainty(const struct propulsion_test *test, struct propulsion_speed *speed,
                              const struct load_lines *lines)
 {
     const double J = speed->factors[IDENTITY_THRUST].J;
     const struct faired_curve *KT = &test->curves.KT, *KQ = &test->curves.KQ;
+    const struct polynomial_fit *R_fit =
+        speed->flags[SPEED_RESISTANCE_FROM_FIT] ? &speed->lines->F : NULL;
+    const double u_R = R_fit ? polynomial_fit_u_curve(R_fit, 0) : test->u_resistance * speed->R;
     enum { COMMON = 9, OF_LINES = 3 };
     struct propulsion_error sources[COMMON + OF_LINES] = {
         {.V = common_u(test, speed, FIELD_V), .dof = INFINITY},
@@ -180,7 +151,8 @@ static void find_uncertainty(const struct propulsion_test *test, struct propulsi
         {.open_KQ = faired_u(KQ, J), .dof = (double)KQ->dof},
         tow_error(speed, lines, test->u_tow_force, INFINITY),
         tow_error(speed, lines, test->u_tow_relative * speed->point.F, INFINITY),
-        resistance_error(test, speed),
+        {.net_resistance = u_R / (double)test->screws,
+         .dof = R_fit ? (double)R_fit->dof : INFINITY},
     };
     const size_t count = COMMON + add_line_scatter(sources + COMMON, speed);
 
@@ -253,5 +225,16 @@ bool propulsion_each_speed(struct propulsion_test *test, speed_step *step, const
 
 bool propulsion_solve(struct propulsion_test *test, struct error *error)
 {
-    return fit_lines(test, error) && propulsion_each_speed(test, solve_speed, NULL, error);
+    for (struct propulsion_speed *at = test->speeds; at < test->speeds + test->speed_count; at++) {
+        if (!towed_runs_vary_load(at->runs, at->run_count))
+            continue;
+        if (!test->has_tow_force)
+            return fail(error, "%s: the load varies at V = %.4g m/s, so the tow force F is needed",
+                        test->set.source, at->V);
+        at->lines = allocate(1, sizeof *at->lines);
+        if (!load_lines_fit(at->lines, at->runs, at->run_count,
+                            at->run_count > 2 ? test->settings->load_degree : 1, error))
+            return fail_within(error, "%s: at V = %.4g m/s", test->set.source, at->V);
+    }
+    return propulsion_each_speed(test, solve_speed, NULL, error);
 }

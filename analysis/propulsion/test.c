@@ -1,5 +1,4 @@
-/* Loads a test: joins the points of several screws into points of the hull, and those into speeds.
- */
+/* Loads a test: joins the screws' points into points of the hull, and those into speeds. */
 #include "analysis/propulsion/test.h"
 #include "base/json.h"
 #include "base/memory.h"
@@ -27,19 +26,6 @@ struct screw_ids {
     char ids[MAX_SCREWS][NAME_SIZE];
     size_t count;
 };
-
-static void prepare_points(struct point_set *set)
-{
-    for (size_t i = set->count; i-- > 0;) {
-        const struct test_point *item = &set->points[i];
-        const struct point *point = item->point;
-
-        if (point->V < item->rest_speed)
-            points_leave_out(set, i, "the model is not going ahead");
-        else if (point->n < MIN_SHAFT_RATE)
-            points_leave_out(set, i, "the shaft is not turning ahead");
-    }
-}
 
 static size_t screw_of(const struct screw_ids *screws, const struct point *point)
 {
@@ -207,10 +193,19 @@ static void fill_speed(const struct propulsion_test *test, struct propulsion_spe
 
 static bool group_points(struct propulsion_test *test, struct error *error)
 {
+    struct point_set *set = &test->set;
     struct screw_ids screws = {0};
 
-    prepare_points(&test->set);
-    test->has_tow_force = !isnan(points_mean(&test->set, FIELD_F));
+    for (size_t i = set->count; i-- > 0;) {
+        const struct test_point *item = &set->points[i];
+        const struct point *point = item->point;
+
+        if (point->V < item->rest_speed)
+            points_leave_out(set, i, "the model is not going ahead");
+        else if (point->n < MIN_SHAFT_RATE)
+            points_leave_out(set, i, "the shaft is not turning ahead");
+    }
+    test->has_tow_force = !isnan(points_mean(set, FIELD_F));
     if (!find_screws(&screws, test, error))
         return false;
     join_screws(test, &screws);
@@ -219,7 +214,7 @@ static bool group_points(struct propulsion_test *test, struct error *error)
     for (size_t i = 0; i < test->speed_count; i++)
         fill_speed(test, &test->speeds[i]);
 
-    const char *reason = json_get_text(json_array_get(test->set.left_out, 0), "reason");
+    const char *reason = json_get_text(json_array_get(set->left_out, 0), "reason");
 
     return test->speed_count > 0 || fail(error, "no point is left for self-propulsion%s%s",
                                          reason ? ": " : "", reason ? reason : "");

@@ -3,7 +3,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "hydro/angle_classes.h"
-#include <stdlib.h>
 
 /* A class a degree, and the harmonics that matter to shafting and bearings. */
 enum { USUAL_CLASSES = 360, USUAL_ORDERS = 20, BLADE_RATE_MULTIPLES = 4 };
@@ -14,8 +13,6 @@ enum { USUAL_CLASSES = 360, USUAL_ORDERS = 20, BLADE_RATE_MULTIPLES = 4 };
 /* Keeps rounding from making 360 scans a revolution count as 359. */
 #define SCAN_ROUNDING 1e-3
 
-#define DEGREES (180 / M_PI)
-
 /* How a signal's mean changes from one revolution to the next. */
 struct drift {
     double last_mean; /* NaN where the last revolution was left out. */
@@ -23,47 +20,41 @@ struct drift {
 };
 
 struct angles {
-    struct signal_set set;
+    struct signal_set *set;
     struct angles_settings settings; /* Its counts are 0 until chosen. */
     size_t incomplete[MAX_COLUMNS];  /* Revolutions left out for a missing reading. */
     struct drift drifts[MAX_COLUMNS];
+    double scans_per_rev;
 
     /* Harmonics come from these, which are finer than the classes that are shown. */
     struct angle_classes *fine;
 };
 
-/* Returns the revolution's mean: NaN if a reading is missing. */
-static double follow_drift(struct drift *drift, const struct revolution *revolution,
-                           const double *values)
-{
-    double sum = 0;
-
-    for (size_t i = 0; i < revolution->scans; i++)
-        sum += values[i];
-
-    const double mean = sum / (double)revolution->scans;
-
-    if (revolution->follows_last && !isnan(mean - drift->last_mean)) {
-        drift->rise += mean - drift->last_mean;
-        drift->revs += revolution->revs;
-    }
-    return drift->last_mean = mean;
-}
-
 static void take_revolution(void *context, const struct revolution *revolution)
 {
     struct angles *angles = context;
-    const double n = revolution->turns_per_scan * angles->set.rate_hz;
+    const double n = revolution->turns_per_scan * angles->set->rate_hz;
 
-    for (size_t i = 0; i < angles->set.count; i++) {
+    for (size_t i = 0; i < angles->set->count; i++) {
         const double shift = angles->settings.index_angle_rad / (2 * M_PI) +
-                             n * (angles->set.items[i].delay_s - angles->settings.filter_delay_s);
+                             n * (angles->set->items[i].delay_s - angles->settings.filter_delay_s);
+        struct drift *drift = &angles->drifts[i];
+        double sum = 0;
 
-        if (isnan(follow_drift(&angles->drifts[i], revolution, revolution->values[i]))) {
+        for (size_t scan = 0; scan < revolution->scans; scan++)
+            sum += revolution->values[i][scan];
+        const double mean = sum / (double)revolution->scans;
+
+        if (revolution->follows_last && !isnan(mean - drift->last_mean)) {
+            drift->rise += mean - drift->last_mean;
+            drift->revs += revolution->revs;
+        }
+        drift->last_mean = mean;
+        if (isnan(mean)) {
             angles->incomplete[i]++;
             continue;
         }
-        angles->drifts[i].start_rad = 2 * M_PI * (revolution->turns[0] + shift);
+        drift->start_rad = 2 * M_PI * (revolution->turns[0] + shift);
         angle_classes_add(&angles->fine[i], revolution->turns, shift, revolution->values[i],
                           revolution->scans);
     }
@@ -90,46 +81,17 @@ static bool check_revolutions(const struct signal_set *set, struct error *error)
 }
 
 /* A single pulse a revolution is its own index. */
-static bool has_index(const struct signal_set *set)
+static bool has_index(const struct scaler *scaler, int shaft_column)
 {
-    const struct scaler *scaler = &set->first->scaler;
     char name[2 * NAME_SIZE];
 
-    if (set->shaft_column < 0)
-        return false;
-    snprintf(name, sizeof name, "%s_index", scaler->layout.columns[set->shaft_column].name);
+    snprintf(name, sizeof name, "%s_index", scaler->layout.columns[shaft_column].name);
     return layout_find(&scaler->layout, name) >= 0 ||
-           scaler->scales[set->shaft_column].pulses.per_unit == 1;
+           scaler->scales[shaft_column].pulses.per_unit == 1;
 }
 
-static bool sort_into_classes(struct angles *angles, struct error *error)
+static void choose_counts(struct angles_settings *settings, double scans, long blades)
 {
-    struct signal_set *set = &angles->set;
-    const struct signal_consumer consumer = {angles, .needs_zeros = true, .from_index = true,
-                                             .revolution = take_revolution};
-
-    if (!has_index(set))
-        return fail(error,
-                    "%s has no index pulse, so its blade angles are not known: give [channel "
-                    "shaft] an input_index ('dyno spectrum --orders' needs none)",
-                    set->name);
-    angles->fine = allocate(set->count, sizeof *angles->fine);
-    for (size_t i = 0; i < set->count; i++)
-        angles->fine[i].count =
-            ANGLE_MAX_CLASSES -
-            (angles->settings.class_count ? ANGLE_MAX_CLASSES % angles->settings.class_count : 0);
-    return signals_stream(set, &consumer, error) && check_revolutions(set, error);
-}
-
-static double scans_per_rev(const struct signal_set *set)
-{
-    return set->revolutions.scans / set->revolutions.revs;
-}
-
-static void choose_counts(struct angles_settings *settings, const struct signal_set *set)
-{
-    const double scans = scans_per_rev(set);
-
     if (settings->class_count == 0) {
         settings->class_count =
             (long)fmax(MIN_ANGLE_CLASSES, fmin(USUAL_CLASSES, scans + SCAN_ROUNDING));
@@ -137,23 +99,24 @@ static void choose_counts(struct angles_settings *settings, const struct signal_
             settings->class_count--;
     }
     if (settings->max_order == 0)
-        settings->max_order = (long)fmax(USUAL_ORDERS, BLADE_RATE_MULTIPLES * (double)set->blades);
+        settings->max_order = (long)fmax(USUAL_ORDERS, BLADE_RATE_MULTIPLES * (double)blades);
     settings->max_order =
         (long)fmin((double)settings->max_order, ceil(scans / 2 - SCAN_ROUNDING) - 1);
 }
 
 static void warn_of_limits(const struct angles *angles, struct document *document)
 {
-    const struct signal_set *set = &angles->set;
+    const struct signal_set *set = angles->set;
     const struct revolution_counts *counts = &set->revolutions;
+    const double scans = angles->scans_per_rev;
+    const long classes = angles->settings.class_count;
 
-    if (scans_per_rev(set) < (double)angles->settings.class_count - SCAN_ROUNDING)
-        document_warning(
-            document,
-            "The sample rate is too low for %ld classes: %.6g Hz gives %.1f scans a "
-            "revolution, and it takes %.0f Hz to reach every class in each.",
-            angles->settings.class_count, set->rate_hz, scans_per_rev(set),
-            ceil((double)angles->settings.class_count * set->rate_hz / scans_per_rev(set)));
+    if (scans < (double)classes - SCAN_ROUNDING)
+        document_warning(document,
+                         "The sample rate is too low for %ld classes: %.6g Hz gives %.1f scans a "
+                         "revolution, and it takes %.0f Hz to reach every class in each.",
+                         classes, set->rate_hz, scans,
+                         ceil((double)classes * set->rate_hz / scans));
     if (counts->missing_index_pulses > 0)
         document_warning(document, "%zu index pulses are missing; the shaft's pulses bridge them.",
                          counts->missing_index_pulses);
@@ -172,22 +135,22 @@ static void warn_of_limits(const struct angles *angles, struct document *documen
 static json_t *harmonics_to_json(const struct angles *angles, const struct harmonics *harmonics,
                                  double share_of)
 {
-    const size_t blades = (size_t)angles->set.blades;
+    const size_t blades = (size_t)angles->set->blades;
     json_t *list = json_array();
 
     for (size_t order = 1; order <= harmonics->max_order; order++) {
         const struct harmonic *harmonic = &harmonics->orders[order];
         const double amplitude =
             harmonic->amplitude / angle_class_attenuation(order, angles->fine->count);
+        const bool at_blade_rate = blades && order % blades == 0;
         json_t *item = json_pack("{s:I}", "order", (json_int_t)order);
 
         json_object_set_new(item, "blade_order",
-                            blades && order % blades == 0
-                                ? json_integer((json_int_t)(order / blades))
-                                : json_null());
-        json_put_number(item, "frequency_hz", (double)order * fabs(angles->set.scale.n));
+                            at_blade_rate ? json_integer((json_int_t)(order / blades))
+                                          : json_null());
+        json_put_number(item, "frequency_hz", (double)order * fabs(angles->set->scale.n));
         json_put_number(item, "amplitude", amplitude);
-        json_put_number(item, "phase_deg", harmonic->phase_rad * DEGREES);
+        json_put_number(item, "phase_deg", harmonic->phase_rad * DEGREES_PER_RAD);
         json_put_number(item, "share_of_mean", amplitude / share_of);
         json_array_append_new(list, item);
     }
@@ -205,7 +168,8 @@ static void list_harmonics(struct document *document, const json_t *harmonics, c
         {"phase_deg", "Phase", "°", 1, 0},
         {0},
     };
-    json_t *rows = json_array(), *harmonic;
+    json_auto_t *rows = json_array();
+    json_t *harmonic;
     double largest = 0;
     size_t i;
 
@@ -216,7 +180,6 @@ static void list_harmonics(struct document *document, const json_t *harmonics, c
             json_get_number(harmonic, "amplitude") >= NOTABLE_SHARE * largest)
             json_array_append(rows, harmonic);
     document_table(document, "Shaft rate, blade rate and other large harmonics", columns, rows);
-    json_decref(rows);
 }
 
 static double class_angle_deg(const struct angle_classes *classes, size_t index)
@@ -288,7 +251,7 @@ static void list_classes(struct document *document, const struct signal_channel 
 static bool add_channel(const struct angles *angles, size_t index, json_t *channels, json_t *rows,
                         struct document *document, struct error *error)
 {
-    const struct signal_channel *signal = &angles->set.items[index];
+    const struct signal_channel *signal = &angles->set->items[index];
     const struct drift *drift = &angles->drifts[index];
     const double delay_s = signal->delay_s - angles->settings.filter_delay_s;
     struct angle_classes classes;
@@ -296,7 +259,7 @@ static bool add_channel(const struct angles *angles, size_t index, json_t *chann
 
     if (!angle_classes_harmonics(&harmonics, &angles->fine[index],
                                  (size_t)angles->settings.max_order, error))
-        return fail_within(error, "%s: %s", angles->set.name, signal->name);
+        return fail_within(error, "%s: %s", angles->set->name, signal->name);
     if (drift->revs != 0)
         harmonics_remove_drift(&harmonics, drift->rise / drift->revs, drift->start_rad);
     angle_classes_join(&classes, &angles->fine[index], 1);
@@ -336,41 +299,53 @@ static bool fill_document(const struct angles *angles, struct document *document
         {"sd", "sd", "", -6, 0},
         {0},
     };
-    json_t *result = document_result(document), *channels = json_array(), *rows = json_array();
-    bool ok = true;
+    json_t *result = document_result(document), *channels = json_array();
+    json_auto_t *rows = json_array();
 
     document_title(document, "Loads by blade angle");
-    signals_describe(&angles->set, document);
+    signals_describe(angles->set, document);
     document_fact(document, "Classes", "%ld of %.4g°", angles->settings.class_count,
                   360.0 / (double)angles->settings.class_count);
     document_fact(document, "Angle", "of the key blade, rising ahead; %.4g° at the index pulse",
-                  angles->settings.index_angle_rad * DEGREES);
+                  angles->settings.index_angle_rad * DEGREES_PER_RAD);
     document_fact(document, "Harmonics", "amplitude × cos(order × angle − phase)");
     json_put_integer(result, "class_count", angles->settings.class_count);
-    json_put_number(result, "scans_per_rev", scans_per_rev(&angles->set));
-    json_put_number(result, "index_angle_deg", angles->settings.index_angle_rad * DEGREES);
+    json_put_number(result, "scans_per_rev", angles->scans_per_rev);
+    json_put_number(result, "index_angle_deg", angles->settings.index_angle_rad * DEGREES_PER_RAD);
     json_object_set_new(result, "channels", channels);
     warn_of_limits(angles, document);
-    for (size_t i = 0; ok && i < angles->set.count; i++)
-        ok = add_channel(angles, i, channels, rows, document, error);
+    for (size_t i = 0; i < angles->set->count; i++)
+        if (!add_channel(angles, i, channels, rows, document, error))
+            return false;
     document_data(document, columns, rows);
-    json_decref(rows);
-    return ok;
+    return true;
 }
 
 bool angles_analyse(const struct signal_source *source, const struct angles_settings *settings,
                     struct document *document, struct error *error)
 {
+    AUTO(signals_close) struct signal_set set = {0};
+
     if (fabs(settings->filter_delay_s) > 1)
         return fail_usage(error, "--filter-delay must be at most 1 s, as in 0.4ms");
-    struct angles angles = {.settings = *settings};
-    bool done = signals_open(&angles.set, source, error) && sort_into_classes(&angles, error);
+    if (!signals_open(&set, source, error))
+        return false;
+    if (set.shaft_column < 0 || !has_index(&set.first->scaler, set.shaft_column))
+        return fail(error,
+                    "%s has no index pulse, so its blade angles are not known: give [channel "
+                    "shaft] an input_index ('dyno spectrum --orders' needs none)",
+                    set.name);
+    AUTO_FREE struct angle_classes *fine = allocate(set.count, sizeof *fine);
+    struct angles angles = {&set, *settings, .fine = fine};
+    const struct signal_consumer consumer = {&angles, .needs_zeros = true, .from_index = true,
+                                             .revolution = take_revolution};
 
-    if (done) {
-        choose_counts(&angles.settings, &angles.set);
-        done = fill_document(&angles, document, error);
-    }
-    signals_close(&angles.set);
-    free(angles.fine);
-    return done;
+    for (size_t i = 0; i < set.count; i++)
+        fine[i].count = ANGLE_MAX_CLASSES -
+                        (settings->class_count ? ANGLE_MAX_CLASSES % settings->class_count : 0);
+    if (!signals_stream(&set, &consumer, error) || !check_revolutions(&set, error))
+        return false;
+    angles.scans_per_rev = set.revolutions.scans / set.revolutions.revs;
+    choose_counts(&angles.settings, angles.scans_per_rev, set.blades);
+    return fill_document(&angles, document, error);
 }

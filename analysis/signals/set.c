@@ -1,4 +1,5 @@
 #include "analysis/signals/set.h"
+#include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
 #include "runs/identity.h"
@@ -11,6 +12,9 @@
 
 /* In m/s. Slower speeds are compared as if they were this, since noise is a large part of them. */
 #define MIN_COMPARED_SPEED 0.1
+
+/* A shaft whose slowest and fastest revolutions differ by more is not steady. */
+#define STEADY_RANGE 1.1
 
 bool signal_names_add(const char *names[MAX_COLUMNS + 1], const char *name, struct error *error)
 {
@@ -160,23 +164,6 @@ static bool choose_signals(struct signal_set *set, struct error *error)
     return set->count > 0 || no_such_channel(set, NULL, error);
 }
 
-/* The density is that of the point at the span, where a channel may have measured it. */
-static void read_particulars(struct signal_set *set)
-{
-    const struct recording *recording = set->first;
-    const struct propeller *propeller = &set->dynamometer->propeller;
-
-    set->blades = set->source.blades ? set->source.blades : propeller->blades;
-    set->scale = (struct propeller_scale){water_of(&recording->setup->water, NAN).rho, NAN,
-                                          propeller->diameter};
-    for (size_t i = 0; i < recording->points.count; i++) {
-        const struct point *point = &recording->points.items[i];
-
-        if (point->rho > 0 && point->t_start_s * set->rate_hz < (double)recording->end_scan)
-            set->scale.rho = point->rho;
-    }
-}
-
 static bool open_first(struct signal_set *set, struct error *error)
 {
     const struct signal_source *source = &set->source;
@@ -192,37 +179,40 @@ static bool open_first(struct signal_set *set, struct error *error)
         set->first = recording_open_stored(set->archive, set->runs.items[0].id, error);
     if (!set->first)
         return false;
-    char *runs = source->propeller ? run_list_range(&set->runs) : copy_text(source->name);
+    AUTO_FREE char *runs = source->propeller ? run_list_range(&set->runs) : copy_text(source->name);
 
     set->name = set->runs.count > 1 ? format_text("runs %s of %s", runs, source->archive_path)
                                     : copy_text(set->first->source);
     set->recording = set->first;
     set->rate_hz = set->first->scaler.layout.rate_hz;
-    free(runs);
     return true;
-}
-
-static bool check_one_test(const struct signal_set *set, struct error *error)
-{
-    struct run_groups tests = {.aspects = ASPECTS_NEVER_POOLED};
-
-    for (size_t i = 0; i < set->runs.count; i++)
-        run_groups_add(&tests, &set->runs.items[i], set->dynamometer->id);
-    const bool is_one = run_groups_require_one(&tests, error);
-
-    run_groups_destroy(&tests);
-    return is_one || fail_within(error, "%s", set->name);
 }
 
 bool signals_open(struct signal_set *set, const struct signal_source *source, struct error *error)
 {
+    AUTO(run_groups_destroy) struct run_groups tests = {.aspects = ASPECTS_NEVER_POOLED};
+
     *set = (struct signal_set){.source = *source};
-    if (!open_first(set, error) || !choose_dynamometer(set, error) || !check_one_test(set, error))
+    if (!open_first(set, error) || !choose_dynamometer(set, error))
         return false;
+    for (size_t i = 0; i < set->runs.count; i++)
+        run_groups_add(&tests, &set->runs.items[i], set->dynamometer->id);
+    if (!run_groups_require_one(&tests, error))
+        return fail_within(error, "%s", set->name);
     set->shaft_column = set->dynamometer->columns[ROLE_SHAFT];
     if (!choose_signals(set, error) || !select_span(set, error))
         return false;
-    read_particulars(set);
+    set->blades = source->blades ? source->blades : set->dynamometer->propeller.blades;
+    set->scale = (struct propeller_scale){water_of(&set->first->setup->water, NAN).rho, NAN,
+                                          set->dynamometer->propeller.diameter};
+
+    /* The density is that of the point at the span, where a channel may have measured it. */
+    for (size_t i = 0; i < set->first->points.count; i++) {
+        const struct point *point = &set->first->points.items[i];
+
+        if (point->rho > 0 && point->t_start_s * set->rate_hz < (double)set->first->end_scan)
+            set->scale.rho = point->rho;
+    }
     return true;
 }
 
@@ -236,7 +226,8 @@ void signals_close(struct signal_set *set)
     free(set->name);
 }
 
-bool signals_use_run(struct signal_set *set, size_t index, struct error *error)
+/* Makes one of the runs the set's recording. Fails if it cannot be pooled with the first. */
+static bool use_run(struct signal_set *set, size_t index, struct error *error)
 {
     if (set->recording != set->first)
         recording_close(set->recording);
@@ -265,4 +256,145 @@ bool signals_use_run(struct signal_set *set, size_t index, struct error *error)
         signal->column = (size_t)column;
     }
     return true;
+}
+
+static void add_counts(struct revolution_counts *sum, struct revolution_counts more)
+{
+    sum->revs += more.revs;
+    sum->signed_revs += more.signed_revs;
+    sum->scans += more.scans;
+    sum->min_scans = fmin(sum->min_scans, more.min_scans);
+    sum->max_scans = fmax(sum->max_scans, more.max_scans);
+    sum->index_pulses += more.index_pulses;
+    sum->missing_index_pulses += more.missing_index_pulses;
+    sum->bad_index += more.bad_index;
+    sum->bad_pulses += more.bad_pulses;
+}
+
+static bool stream_recording(struct signal_set *set, const struct signal_consumer *consumer,
+                             struct error *error)
+{
+    struct recording *recording = set->recording;
+    const size_t count = consumer->scans || consumer->revolution ? set->count : 0;
+    const struct revolution_setup setup = {
+        &recording->scaler,   (size_t)set->shaft_column, consumer->revolution ? count : 0,
+        consumer->from_index, consumer->revolution,      consumer->context};
+    AUTO_FREE double *samples = allocate(set->count, RECORDING_MAX_SCANS * sizeof *samples);
+    const double *values[MAX_COLUMNS];
+    uint64_t next_scan = UINT64_MAX, scans = 0;
+    struct block block;
+    bool read = (!consumer->needs_zeros || recording_find_zeros(recording, error)) &&
+                recording_start(recording, error);
+    struct revolution_cutter *cutter =
+        set->shaft_column >= 0 ? revolution_cutter_new(&setup) : NULL;
+
+    while (read && (read = recording_next(recording, &block, error)) && block.scans > 0) {
+        for (size_t i = 0; i < count; i++) {
+            struct signal_channel *signal = &set->items[i];
+            double *column = samples + i * RECORDING_MAX_SCANS;
+
+            scaler_block_column(&recording->scaler, &block, signal->column, column);
+            signal->clipped += scaler_block_clipped(&recording->scaler, &block, signal->column);
+            values[i] = column;
+        }
+        if (consumer->scans)
+            consumer->scans(consumer->context, values, block.scans, block.first_scan == next_scan);
+        if (cutter)
+            revolution_cutter_feed(cutter, &block, values);
+        next_scan = block.first_scan + block.scans;
+        scans += block.scans;
+    }
+    progress_finish(&recording->progress);
+    set->scans += scans;
+    set->lost_scans += recording->end_scan - recording->first_scan - scans;
+    if (cutter)
+        add_counts(&set->revolutions, revolution_cutter_counts(cutter));
+    revolution_cutter_free(cutter);
+    return read;
+}
+
+bool signals_stream(struct signal_set *set, const struct signal_consumer *consumer,
+                    struct error *error)
+{
+    const struct revolution_counts *counts = &set->revolutions;
+
+    set->scans = set->lost_scans = 0;
+    set->revolutions = (struct revolution_counts){.min_scans = INFINITY};
+    for (size_t i = 0; i < set->count; i++)
+        set->items[i].clipped = 0;
+    for (size_t run = 0; run == 0 || run < set->runs.count; run++)
+        if (!use_run(set, run, error) || !stream_recording(set, consumer, error))
+            return false;
+    set->scale.n = counts->revs > 0 ? counts->signed_revs * set->rate_hz / counts->scans : NAN;
+    return true;
+}
+
+static void warn_of_faults(const struct signal_set *set, struct document *document)
+{
+    const struct revolution_counts *counts = &set->revolutions;
+
+    if (set->recording->series && set->recording->series->remark)
+        document_warning(document, "In the file, %s.", set->recording->series->remark);
+    if (set->lost_scans > 0)
+        document_warning(document,
+                         "Gaps take %.4g s out of the span; nothing is joined across them.",
+                         (double)set->lost_scans / set->rate_hz);
+    for (size_t i = 0; i < set->count; i++)
+        if (set->items[i].clipped > 0)
+            document_warning(document,
+                             "%llu samples of %s are clipped, which distorts its results.",
+                             (unsigned long long)set->items[i].clipped, set->items[i].name);
+    if (counts->bad_pulses > 0)
+        document_warning(document,
+                         "%zu revolutions are left out, as the shaft's pulses are irregular or "
+                         "have fewer than 4 scans each.",
+                         counts->bad_pulses);
+    if (counts->revs > 0 && counts->max_scans > STEADY_RANGE * counts->min_scans)
+        document_warning(
+            document,
+            "The shaft's speed ranges from %.4g to %.4g 1/s. Choose a steady span with "
+            "--point, or --from and --to.",
+            set->rate_hz / counts->max_scans, set->rate_hz / counts->min_scans);
+}
+
+void signals_describe(const struct signal_set *set, struct document *document)
+{
+    const bool pooled = set->runs.count > 1;
+    const double from_s = (double)set->recording->first_scan / set->rate_hz;
+    const double to_s = (double)set->recording->end_scan / set->rate_hz;
+    json_t *result = document_result(document);
+
+    json_put_text(result, "source", set->name);
+    json_put_number(result, "t_start_s", pooled ? NAN : from_s);
+    json_put_number(result, "t_end_s", pooled ? NAN : to_s);
+    json_put_number(result, "rate_hz", set->rate_hz);
+    json_put_integer(result, "scans", (json_int_t)set->scans);
+    json_put_number(result, "n", set->scale.n);
+    json_put_number(result, "revs", set->revolutions.revs);
+    json_object_set_new(result, "blades", set->blades ? json_integer(set->blades) : json_null());
+
+    document_fact(document, "Source", "%s%s", set->name,
+                  mark_simulated(document, set->first->is_simulated));
+    if (pooled)
+        document_number(document, "Duration", (double)set->scans / set->rate_hz, 3, "s");
+    else
+        document_fact(document, "Span", "%.3f s to %.3f s", from_s, to_s);
+    document_fact(document, "Scan rate", "%.6g Hz", set->rate_hz);
+    if (set->revolutions.revs > 0)
+        document_fact(document, "Shaft speed", "%.4f 1/s over %.0f revolutions", set->scale.n,
+                      set->revolutions.revs);
+    if (set->blades > 0)
+        document_fact(document, "Blades", "%ld", set->blades);
+    warn_of_faults(set, document);
+}
+
+struct plot *signal_plot(struct document *document, const struct signal_channel *channel,
+                         struct plot_spec spec, const char *unit)
+{
+    AUTO_FREE char *name = format_text("%s-%s", spec.name, channel->name);
+    AUTO_FREE char *label = format_text(*unit ? "%s [%s]" : "%s%s", spec.y.label, unit);
+
+    spec.name = name;
+    spec.y.label = label;
+    return document_plot(document, spec);
 }

@@ -44,9 +44,6 @@ MUST_CHECK bool signals_open(struct signal_set *set, const struct signal_source 
                              struct error *error);
 void signals_close(struct signal_set *set);
 
-/* Makes one of the runs the set's recording. Fails if it cannot be pooled with the first. */
-MUST_CHECK bool signals_use_run(struct signal_set *set, size_t index, struct error *error);
-
 /* Goes through the chosen span of each run, in constant memory. It may be called again. */
 MUST_CHECK bool signals_stream(struct signal_set *set, const struct signal_consumer *consumer,
                                struct error *error);

@@ -1,4 +1,5 @@
 #include "analysis/signals/spectra.h"
+#include <stdlib.h>
 #include <string.h>
 
 /* Blocks long enough to tell neighbouring orders apart, and short enough for memory. */
@@ -32,11 +33,13 @@ static void take_scans(void *context, const double *const *values, size_t count,
 
 static void take_revolution(void *context, const struct revolution *revolution)
 {
-    order_tracker_add(((struct spectra *)context)->tracker, revolution);
+    struct spectra *spectra = context;
+
+    spectra->too_slow += !order_tracker_add(spectra->tracker, revolution);
 }
 
 /* The samples in a revolution follow from the shaft's speed, which takes a pass of its own. */
-static bool prepare_orders(struct spectra *spectra, const bool *wanted, struct error *error)
+static bool prepare_orders(struct spectra *spectra, bool of_all, struct error *error)
 {
     const struct revolution_counts *counts = &spectra->set.revolutions;
 
@@ -62,36 +65,46 @@ static bool prepare_orders(struct spectra *spectra, const bool *wanted, struct e
                     "with --revolutions",
                     spectra->revolutions, per_rev, WELCH_MAX_LENGTH);
     for (size_t i = 0; i < spectra->set.count; i++)
-        if (wanted[i])
+        if (of_all || spectra->is_hull_pressure[i])
             spectra->in_orders[i] = welch_new(length, (double)per_rev);
     spectra->tracker = order_tracker_new(spectra->in_orders, spectra->set.count, per_rev);
     return true;
 }
 
-/* The arrays say which spectra are wanted of each signal. Orders need a shaft that turns. */
-static bool compute_spectra(struct spectra *spectra, const bool *in_hz, const bool *in_orders,
-                            struct error *error)
+/* All in hertz, or all in orders. Noise always needs hertz too, and a hull pressure orders. */
+static bool compute_spectra(struct spectra *spectra, bool in_orders, struct error *error)
 {
     struct signal_set *set = &spectra->set;
     const double span = (double)(set->recording->end_scan - set->recording->first_scan);
-    bool any_orders = false;
+    const bool any_orders = in_orders || memchr(spectra->is_hull_pressure, true, set->count);
 
     if (spectra->length == 0) /* About a second. */
         spectra->length = (long)power_of_two_up_to(
             fmin(fmin(1.5 * fmax(set->rate_hz, 256), MAX_USUAL_LENGTH), MAX_BLOCK_SHARE * span),
             WELCH_MIN_LENGTH);
-    for (size_t i = 0; i < set->count; i++) {
-        if (in_hz[i])
+    for (size_t i = 0; i < set->count; i++)
+        if (!in_orders || spectra->is_hydrophone[i])
             spectra->in_hz[i] = welch_new((size_t)spectra->length, set->rate_hz);
-        any_orders = any_orders || in_orders[i];
-    }
     if (any_orders && set->shaft_column >= 0 && !prepare_orders(spectra, in_orders, error))
         return false;
 
     const struct signal_consumer consumer = {
         spectra, .scans = take_scans, .revolution = spectra->tracker ? take_revolution : NULL};
 
-    return signals_stream(set, &consumer, error);
+    if (!signals_stream(set, &consumer, error))
+        return false;
+    if (in_orders && set->revolutions.revs == 0)
+        return fail(error, "%s: orders need a shaft that turns%s", set->name,
+                    set->revolutions.bad_pulses ? ", with regular pulses of at least 4 scans" : "");
+    for (size_t i = 0; i < set->count; i++) {
+        if (spectra->in_hz[i] && spectra->in_hz[i]->blocks == 0)
+            return fail(error, "%s: %s has no %ld scans on end: give a shorter --length", set->name,
+                        set->items[i].name, spectra->length);
+        if (in_orders && spectra->in_orders[i]->blocks == 0)
+            return fail(error, "%s: %s has no %ld revolutions on end: give fewer --revolutions",
+                        set->name, set->items[i].name, spectra->revolutions);
+    }
+    return true;
 }
 
 double spectra_max_order(const struct spectra *spectra)
@@ -105,58 +118,30 @@ static void spectra_destroy(struct spectra *spectra)
         welch_free(spectra->in_hz[i]);
         welch_free(spectra->in_orders[i]);
     }
-    order_tracker_free(spectra->tracker);
+    free(spectra->tracker);
     signals_close(&spectra->set);
-}
-
-static bool is_listed(const char *const *names, const char *name)
-{
-    while (*names && strcasecmp(*names, name) != 0)
-        names++;
-    return *names != NULL;
 }
 
 /* A pressure is a hydrophone's if it is named so, and else the hull's. */
 static bool sort_signals(struct spectrum *spectrum, struct error *error)
 {
-    const struct signal_set *set = &spectrum->own.set;
-    const bool by_option = *spectrum->settings.hydrophones != NULL;
+    struct spectra *own = &spectrum->own;
+    const char **hydrophones = spectrum->settings.hydrophones;
+    const bool by_option = *hydrophones != NULL;
     size_t count = 0;
 
-    for (size_t i = 0; i < set->count; i++) {
-        const struct signal_channel *signal = &set->items[i];
+    for (size_t i = 0; i < own->set.count; i++) {
+        const struct signal_channel *signal = &own->set.items[i];
         const bool in_pascals = strcmp(signal->unit, "Pa") == 0;
 
-        if (by_option ? is_listed(spectrum->settings.hydrophones, signal->name)
-                      : in_pascals && strncmp(signal->name, "hydrophone", 10) == 0) {
-            if (!in_pascals)
-                return fail(error, "%s: a hydrophone needs a gain in Pa/V, but %s is in %s",
-                            set->name, signal->name, *signal->unit ? signal->unit : "no unit");
-            spectrum->is_hydrophone[i] = true;
-            if (!by_option)
-                spectrum->settings.hydrophones[count++] = signal->name;
-        } else {
-            spectrum->is_hull_pressure[i] = in_pascals;
-        }
-    }
-    return true;
-}
-
-static bool check_blocks(const struct spectra *spectra, const bool *in_hz, bool in_orders,
-                         struct error *error)
-{
-    const struct signal_set *set = &spectra->set;
-
-    if (in_orders && set->revolutions.revs == 0)
-        return fail(error, "%s: orders need a shaft that turns%s", set->name,
-                    set->revolutions.bad_pulses ? ", with regular pulses of at least 4 scans" : "");
-    for (size_t i = 0; i < set->count; i++) {
-        if (in_hz[i] && welch_blocks(spectra->in_hz[i]) == 0)
-            return fail(error, "%s: %s has no %ld scans on end: give a shorter --length", set->name,
-                        set->items[i].name, spectra->length);
-        if (in_orders && welch_blocks(spectra->in_orders[i]) == 0)
-            return fail(error, "%s: %s has no %ld revolutions on end: give fewer --revolutions",
-                        set->name, set->items[i].name, spectra->revolutions);
+        if (!by_option && in_pascals && strncmp(signal->name, "hydrophone", 10) == 0)
+            hydrophones[count++] = signal->name;
+        for (const char **name = hydrophones; *name; name++)
+            own->is_hydrophone[i] |= strcasecmp(*name, signal->name) == 0;
+        if (own->is_hydrophone[i] && !in_pascals)
+            return fail(error, "%s: a hydrophone needs a gain in Pa/V, but %s is in %s",
+                        own->set.name, signal->name, *signal->unit ? signal->unit : "no unit");
+        own->is_hull_pressure[i] = in_pascals && !own->is_hydrophone[i];
     }
     return true;
 }
@@ -184,33 +169,11 @@ static bool check_settings(const struct spectrum_settings *settings, struct erro
            fail_usage(error, "--ship-diameter and --ship-shaft-rate go together");
 }
 
-static bool compute_own(struct spectrum *spectrum, struct signal_source source, struct error *error)
-{
-    const struct spectrum_settings *settings = &spectrum->settings;
-    struct spectra *own = &spectrum->own;
-    bool in_hz[MAX_COLUMNS] = {0}, in_orders[MAX_COLUMNS] = {0};
-
-    for (const char *const *name = settings->hydrophones; *name; name++)
-        if (!signal_names_add(source.channels, *name, error))
-            return false;
-    if (!signals_open(&own->set, &source, error) || !sort_signals(spectrum, error))
-        return false;
-    for (size_t i = 0; i < own->set.count; i++) {
-        in_hz[i] = !settings->in_orders || spectrum->is_hydrophone[i];
-        in_orders[i] = settings->in_orders || spectrum->is_hull_pressure[i];
-    }
-    own->length = settings->length;
-    own->revolutions = settings->revolutions;
-    return compute_spectra(own, in_hz, in_orders, error) &&
-           check_blocks(own, in_hz, settings->in_orders, error);
-}
-
 /* It is read as the signals are, but over its own steady window. */
 static bool compute_background(struct spectrum *spectrum, struct signal_source source,
                                struct error *error)
 {
     struct spectra *background = &spectrum->background;
-    bool all[MAX_COLUMNS], none[MAX_COLUMNS] = {0};
 
     if (!*spectrum->settings.hydrophones)
         return fail(error, "%s has no channel named hydrophone, in Pa: name one with --hydrophone",
@@ -219,7 +182,6 @@ static bool compute_background(struct spectrum *spectrum, struct signal_source s
     source.propeller = NULL;
     source.span = WHOLE_RECORDING;
     memcpy(source.channels, spectrum->settings.hydrophones, sizeof source.channels);
-    memset(all, true, sizeof all);
     if (!signals_open(&background->set, &source, error))
         return fail_within(error, "--background");
     for (size_t i = 0; i < background->set.count; i++)
@@ -227,23 +189,30 @@ static bool compute_background(struct spectrum *spectrum, struct signal_source s
             return fail(error, "%s: %s is not in Pa", background->set.name,
                         background->set.items[i].name);
     background->length = spectrum->settings.length;
-    return compute_spectra(background, all, none, error) &&
-           check_blocks(background, all, false, error);
+    return compute_spectra(background, false, error);
 }
 
-bool spectrum_compute(struct spectrum *spectrum, const struct signal_source *source,
-                      struct error *error)
+bool spectrum_compute(struct spectrum *spectrum, struct signal_source source, struct error *error)
 {
-    struct propeller_scale *model = &spectrum->settings.model, *ship = &spectrum->settings.ship;
-    const struct propeller_scale *measured = &spectrum->own.set.scale;
+    struct spectrum_settings *settings = &spectrum->settings;
+    struct propeller_scale *model = &settings->model, *ship = &settings->ship;
+    struct spectra *own = &spectrum->own;
 
-    if (!check_settings(&spectrum->settings, error) || !compute_own(spectrum, *source, error))
+    if (!check_settings(settings, error))
         return false;
-    model->n = measured->n;
-    model->rho = isnan(model->rho) ? measured->rho : model->rho;
-    model->diameter_m = isnan(model->diameter_m) ? measured->diameter_m : model->diameter_m;
+    for (const char *const *name = settings->hydrophones; *name; name++)
+        if (!signal_names_add(source.channels, *name, error))
+            return false;
+    own->length = settings->length;
+    own->revolutions = settings->revolutions;
+    if (!signals_open(&own->set, &source, error) || !sort_signals(spectrum, error) ||
+        !compute_spectra(own, settings->in_orders, error))
+        return false;
+    model->n = own->set.scale.n;
+    model->rho = isnan(model->rho) ? own->set.scale.rho : model->rho;
+    model->diameter_m = isnan(model->diameter_m) ? own->set.scale.diameter_m : model->diameter_m;
     ship->rho = isnan(ship->rho) ? water_at(SHIP_WATER_C, SEA_SALINITY_G_KG).rho : ship->rho;
-    return !spectrum->settings.background || compute_background(spectrum, *source, error);
+    return !settings->background || compute_background(spectrum, source, error);
 }
 
 void spectrum_destroy(struct spectrum *spectrum)

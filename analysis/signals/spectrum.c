@@ -2,7 +2,6 @@
 #include "analysis/signals/spectra.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include <stdlib.h>
 #include <string.h>
 
 /* A few peaks for the eye, and about as many lines as a plot has pixels. */
@@ -14,6 +13,12 @@ enum { PEAK_REACH = 24 };
 
 /* As a part. A background at a shaft rate that differs more has other noise from the drive. */
 #define SAME_SHAFT_RATE 0.02
+
+/* Hull pressures are reported up to five times blade rate. The bands reach from 1 Hz to 1 MHz. */
+enum { BLADE_RATE_MULTIPLES = 5, LOWEST_BAND = -30, HIGHEST_BAND = 30 };
+
+/* The window spreads a tone over about this many lines, so a narrower band would miss it. */
+#define MIN_LINES_IN_BAND 3
 
 const struct spectrum_settings spectrum_defaults = {
     .distance_m = NAN, .model = {NAN, NAN, NAN}, .ship = {NAN, NAN, NAN}};
@@ -29,14 +34,14 @@ static size_t shown_lines(const struct spectrum *spectrum)
     const struct welch *welch = shown_spectrum(spectrum, 0);
 
     if (!spectrum->settings.in_orders)
-        return welch_lines(welch);
-    return (size_t)fmin((double)welch_lines(welch),
-                        1 + spectra_max_order(&spectrum->own) / welch_line_width(welch));
+        return welch->lines;
+    return (size_t)fmin((double)welch->lines,
+                        1 + spectra_max_order(&spectrum->own) / welch->line_width);
 }
 
 static double line_place(const struct welch *welch, size_t line)
 {
-    return (double)line * welch_line_width(welch);
+    return (double)line * welch->line_width;
 }
 
 static json_t *lines_to_json(const struct welch *welch, size_t lines,
@@ -133,6 +138,134 @@ static void plot_density(const struct spectrum *spectrum, size_t index, struct d
         plot_rule_x(plot, shaft_rate * (double)set->blades, "blade rate");
 }
 
+/* Rows of the amplitudes at multiples of blade rate; a hull pressure has Kp and the ship's. */
+static json_t *find_blade_rate(const struct spectrum *spectrum, size_t signal)
+{
+    const struct spectrum_settings *settings = &spectrum->settings;
+    const struct spectra *spectra = &spectrum->own;
+    const struct welch *welch = spectra->in_orders[signal];
+    const long blades = spectra->set.blades;
+    json_t *list = json_array();
+
+    for (long k = 1; welch && welch->blocks > 0 && blades > 0 && k <= BLADE_RATE_MULTIPLES &&
+                     (double)(k * blades) <= spectra_max_order(spectra);
+         k++) {
+        const double amplitude =
+            welch_amplitude(welch, (size_t)(k * blades * spectra->revolutions));
+        const double coefficient = spectrum->own.is_hull_pressure[signal]
+                                       ? hull_pressure_coefficient(amplitude, settings->model)
+                                       : NAN;
+        json_t *item = json_object();
+
+        json_put_integer(item, "blade_order", k);
+        json_put_integer(item, "order", k * blades);
+        json_put_number(item, "frequency_hz", (double)(k * blades) * fabs(settings->model.n));
+        json_put_number(item, "amplitude", amplitude);
+        json_put_number(item, "Kp", coefficient);
+        json_put_number(item, "ship_amplitude",
+                        hull_pressure_amplitude(coefficient, settings->ship));
+        json_array_append_new(list, item);
+    }
+    return list;
+}
+
+/* NaN where the spectrum is too coarse for the band, or ends below it. */
+static double band_level_db(const struct welch *welch, struct noise_band band)
+{
+    if (band.high_hz - band.low_hz < MIN_LINES_IN_BAND * welch->line_width ||
+        band.high_hz > (double)(welch->lines - 1) * welch->line_width)
+        return NAN;
+    return noise_level_db(welch_band_power(welch, band.low_hz, band.high_hz));
+}
+
+static json_t *band_to_json(const struct spectrum_settings *settings, struct noise_band band,
+                            double level_db, double background_db)
+{
+    const struct net_level net = noise_without_background(level_db, background_db);
+    const double at_1m_db = noise_at_one_metre(net.db, settings->distance_m);
+    const double ship_db = at_1m_db + noise_ship_gain_db(settings->model, settings->ship);
+    const double ship_hz = noise_ship_frequency(band.centre_hz, settings->model, settings->ship);
+    json_t *json = json_object();
+
+    json_put_number(json, "band_hz", band.nominal_hz);
+    json_put_number(json, "centre_hz", band.centre_hz);
+    json_put_number(json, "level_db", level_db);
+    json_put_number(json, "background_db", background_db);
+    json_put_number(json, "net_db", isnan(background_db) ? NAN : net.db);
+    json_object_set_new(json, "upper_bound",
+                        isnan(background_db) ? json_null() : json_boolean(net.is_upper_bound));
+    json_put_number(json, "at_1m_db", at_1m_db);
+    json_put_number(json, "per_hz_db", noise_per_hertz(isnan(at_1m_db) ? net.db : at_1m_db, band));
+    json_put_number(json, "ship_hz", isnan(ship_db) ? NAN : ship_hz);
+    json_put_number(json, "ship_db", ship_db);
+    return json;
+}
+
+static void plot_background(struct plot *plot, const json_t *bands)
+{
+    const json_t *band;
+    size_t i;
+
+    series_add_rows(plot_series(plot, "background", 1, DRAW_LINE), bands, "centre_hz",
+                    "background_db");
+
+    struct series *net = plot_series(plot, "net", 2, DRAW_MARKS), *bound = NULL;
+
+    json_array_foreach (bands, i, band) {
+        const bool is_bound = json_is_true(json_object_get(band, "upper_bound"));
+
+        if (is_bound && !bound)
+            bound = plot_series(plot, "upper bound", 2, DRAW_MARKS | DRAW_HOLLOW);
+        series_add(is_bound ? bound : net, json_get_number(band, "centre_hz"),
+                   json_get_number(band, "net_db"));
+    }
+}
+
+/* Shows a hydrophone's third-octave levels, and returns their rows. */
+static json_t *show_noise_bands(const struct spectrum *spectrum, size_t signal,
+                                struct document *document)
+{
+    static const struct document_column columns[] = {
+        {"band_hz", "Band", "Hz", 1, 0},
+        {"level_db", "Measured", "dB", 1, 0},
+        {"background_db", "Background", "dB", 1, 0},
+        {"net_db", "Net", "dB", 1, 0},
+        {"upper_bound", "Upper bound", "", 0, 0},
+        {"at_1m_db", "At 1 m", "dB", 1, 0},
+        {"per_hz_db", "Per Hz", "dB", 1, 0},
+        {"ship_hz", "Ship's band", "Hz", 1, 0},
+        {"ship_db", "Ship, estimate", "dB", 1, 0},
+        {0},
+    };
+    const struct plot_spec spec = {"noise", "Third-octave levels at the hydrophone", PLOT_NORMAL,
+                                   .x = {"Frequency [Hz]", .logarithmic = true},
+                                   .y = {.label = "Level"}};
+    const struct signal_channel *channel = &spectrum->own.set.items[signal];
+    const struct welch *background = NULL;
+    json_t *bands = json_array();
+
+    for (size_t i = 0; i < spectrum->background.set.count; i++)
+        if (strcmp(spectrum->background.set.items[i].name, channel->name) == 0)
+            background = spectrum->background.in_hz[i];
+    for (int index = LOWEST_BAND; index <= HIGHEST_BAND; index++) {
+        const struct noise_band band = third_octave_band(index);
+        const double level_db = band_level_db(spectrum->own.in_hz[signal], band);
+        const double background_db = background ? band_level_db(background, band) : NAN;
+
+        if (!isnan(level_db) && !(background && isnan(background_db)))
+            json_array_append_new(bands,
+                                  band_to_json(&spectrum->settings, band, level_db, background_db));
+    }
+    document_table(document, "Third-octave levels re 1 µPa", columns, bands);
+
+    struct plot *plot = signal_plot(document, channel, spec, "dB re 1 µPa");
+
+    series_add_rows(plot_series(plot, "measured", 0, DRAW_LINE), bands, "centre_hz", "level_db");
+    if (background && json_array_size(bands) > 0)
+        plot_background(plot, bands);
+    return bands;
+}
+
 static json_t *add_channel(const struct spectrum *spectrum, size_t index, struct document *document)
 {
     const struct signal_channel *signal = &spectrum->own.set.items[index];
@@ -148,22 +281,20 @@ static json_t *add_channel(const struct spectrum *spectrum, size_t index, struct
     const struct welch *welch = shown_spectrum(spectrum, index);
     const double rms = sqrt(welch_band_power(welch, -INFINITY, INFINITY));
     json_t *json = json_pack("{s:s, s:s}", "name", signal->name, "unit", signal->unit);
-    json_t *blade_rate = acoustics_blade_rate(spectrum, index),
-           *peaks = find_peaks(spectrum, welch);
+    json_t *blade_rate = find_blade_rate(spectrum, index), *peaks = find_peaks(spectrum, welch);
 
     document_heading(document, "%s", signal->name);
     document_fact(document, "RMS about the mean", "%.4g %s", rms, signal->unit);
-    document_fact(document, "Blocks averaged", "%zu", welch_blocks(welch));
+    document_fact(document, "Blocks averaged", "%zu", welch->blocks);
     document_table(document, "Single amplitudes at blade rate", columns, blade_rate);
     document_table(document, "The highest peaks (between lines, up to 15 % low)", columns, peaks);
     plot_density(spectrum, index, document);
 
-    json_put_integer(json, "blocks", (json_int_t)welch_blocks(welch));
+    json_put_integer(json, "blocks", (json_int_t)welch->blocks);
     json_put_number(json, "rms", rms);
     json_object_set_new(json, "blade_rate", blade_rate);
-    if (spectrum->is_hydrophone[index])
-        json_object_set_new(json, "third_octaves",
-                            acoustics_noise_bands(spectrum, index, document));
+    if (spectrum->own.is_hydrophone[index])
+        json_object_set_new(json, "third_octaves", show_noise_bands(spectrum, index, document));
     json_object_set_new(json, "density",
                         lines_to_json(welch, shown_lines(spectrum), welch_density));
     json_object_set_new(json, "amplitude",
@@ -172,8 +303,7 @@ static json_t *add_channel(const struct spectrum *spectrum, size_t index, struct
     return json;
 }
 
-/* For a .csv file. Keys of the rows are the columns' numbers, as a channel's name may hold a dot.
- */
+/* For a .csv file. The rows' keys are numbers, as a channel's name may hold a dot. */
 static void list_lines(const struct spectrum *spectrum, const char *axis, struct document *document)
 {
     const struct signal_set *set = &spectrum->own.set;
@@ -181,7 +311,7 @@ static void list_lines(const struct spectrum *spectrum, const char *axis, struct
     struct {
         char key[24], label[2 * NAME_SIZE], unit[DENSITY_UNIT_SIZE];
     } texts[2 * MAX_COLUMNS];
-    json_t *rows = json_array();
+    json_auto_t *rows = json_array();
 
     for (size_t i = 0; i < 2 * set->count; i++) {
         const struct signal_channel *signal = &set->items[i / 2];
@@ -203,19 +333,17 @@ static void list_lines(const struct spectrum *spectrum, const char *axis, struct
         json_array_append_new(rows, row);
     }
     document_data(document, columns, rows);
-    json_decref(rows);
 }
 
 static void warn_of_limits(const struct spectrum *spectrum, struct document *document)
 {
     const struct signal_set *set = &spectrum->own.set, *background = &spectrum->background.set;
     const struct spectrum_settings *settings = &spectrum->settings;
-    const size_t too_slow =
-        spectrum->own.tracker ? order_tracker_too_slow(spectrum->own.tracker) : 0;
 
-    if (too_slow > 0)
-        document_warning(document, "%zu slow revolutions are left out of the orders.", too_slow);
-    if (memchr(spectrum->is_hull_pressure, true, set->count) &&
+    if (spectrum->own.too_slow > 0)
+        document_warning(document, "%zu slow revolutions are left out of the orders.",
+                         spectrum->own.too_slow);
+    if (memchr(spectrum->own.is_hull_pressure, true, set->count) &&
         (isnan(hull_pressure_coefficient(1, settings->model)) || set->blades == 0))
         document_warning(document, "Kp needs a turning shaft, --blades, --diameter and --density.");
     if (*settings->hydrophones && !isnan(settings->ship.n) && isnan(settings->distance_m))
@@ -255,40 +383,33 @@ static void describe_scales(const struct spectrum *spectrum, struct document *do
                       ship->diameter_m, ship->n, ship->rho);
 }
 
-static void fill_document(const struct spectrum *spectrum, struct document *document)
+bool spectrum_analyse(const struct signal_source *source, const struct spectrum_settings *settings,
+                      struct document *document, struct error *error)
 {
-    const struct welch *first = shown_spectrum(spectrum, 0);
-    const bool in_orders = spectrum->settings.in_orders;
+    AUTO(spectrum_destroy) struct spectrum spectrum = {.settings = *settings};
+
+    if (!spectrum_compute(&spectrum, *source, error))
+        return false;
+    const struct welch *first = shown_spectrum(&spectrum, 0);
+    const bool in_orders = settings->in_orders;
+    const long block = in_orders ? spectrum.own.revolutions : spectrum.own.length;
     const char *axis = in_orders ? "order" : "frequency_hz";
     json_t *result = document_result(document), *channels = json_array();
 
     document_title(document, "Spectra");
-    signals_describe(&spectrum->own.set, document);
-    document_fact(document, "Method", "Welch: blocks of %ld %s, Hann window, 50 %% overlap",
-                  in_orders ? spectrum->own.revolutions : spectrum->own.length,
+    signals_describe(&spectrum.own.set, document);
+    document_fact(document, "Method", "Welch: blocks of %ld %s, Hann window, 50 %% overlap", block,
                   in_orders ? "revolutions" : "scans");
-    document_fact(document, "Line spacing", "%.6g %s", welch_line_width(first),
+    document_fact(document, "Line spacing", "%.6g %s", first->line_width,
                   in_orders ? "orders" : "Hz");
-    json_put_integer(result, in_orders ? "revolutions" : "length",
-                     in_orders ? spectrum->own.revolutions : spectrum->own.length);
-    describe_scales(spectrum, document);
-    warn_of_limits(spectrum, document);
-    json_object_set_new(result, axis, lines_to_json(first, shown_lines(spectrum), line_place));
-    for (size_t i = 0; i < spectrum->own.set.count; i++)
-        json_array_append_new(channels, add_channel(spectrum, i, document));
+    json_put_integer(result, in_orders ? "revolutions" : "length", block);
+    describe_scales(&spectrum, document);
+    warn_of_limits(&spectrum, document);
+    json_object_set_new(result, axis, lines_to_json(first, shown_lines(&spectrum), line_place));
+    for (size_t i = 0; i < spectrum.own.set.count; i++)
+        json_array_append_new(channels, add_channel(&spectrum, i, document));
     json_object_set_new(result, "channels", channels);
-    if (spectrum->settings.with_lines)
-        list_lines(spectrum, axis, document);
-}
-
-bool spectrum_analyse(const struct signal_source *source, const struct spectrum_settings *settings,
-                      struct document *document, struct error *error)
-{
-    struct spectrum spectrum = {.settings = *settings};
-    const bool done = spectrum_compute(&spectrum, source, error);
-
-    if (done)
-        fill_document(&spectrum, document);
-    spectrum_destroy(&spectrum);
-    return done;
+    if (settings->with_lines)
+        list_lines(&spectrum, axis, document);
+    return true;
 }

@@ -6,6 +6,9 @@
 #define MAX_X 5.0
 #define MAX_RATIO 3.0
 
+/* No survey fits within 6.3 degrees, and none goes round more than once. */
+#define MAX_RADIANS 6.3
+
 static const struct {
     const char *ratio, *velocity;
 } component_names[WAKE_COMPONENTS] = {
@@ -25,8 +28,8 @@ void survey_add(struct wake_survey *survey, struct wake_sample sample)
     survey->samples[survey->count++] = sample;
 }
 
-static bool find_components(struct table *table, struct survey_columns *columns,
-                            struct error *error)
+static bool find_columns(struct table *table, const struct wake_survey *survey,
+                         struct survey_columns *columns, struct error *error)
 {
     for (int i = 0; i < WAKE_COMPONENTS; i++)
         if (!table_find(table, component_names[i].ratio, "", &columns->ratio[i], error) ||
@@ -34,15 +37,10 @@ static bool find_components(struct table *table, struct survey_columns *columns,
             return false;
     if (!table_find(table, "w|1-Vx/V|1-Va/V|wake", "", &columns->wake, error))
         return false;
-    return columns->ratio[WAKE_AXIAL].column >= 0 || columns->wake.column >= 0 ||
-           table_require(table, "Vx|axial", "m/s", &columns->velocity[WAKE_AXIAL], error);
-}
-
-static bool find_columns(struct table *table, const struct wake_survey *survey,
-                         struct survey_columns *columns, struct error *error)
-{
-    if (!find_components(table, columns, error) ||
-        !table_require(table, "angle|theta|phi", "rad", &columns->angle, error) ||
+    if (columns->ratio[WAKE_AXIAL].column < 0 && columns->wake.column < 0 &&
+        !table_require(table, "Vx|axial", "m/s", &columns->velocity[WAKE_AXIAL], error))
+        return false;
+    if (!table_require(table, "angle|theta|phi", "rad", &columns->angle, error) ||
         !table_find(table, "x|r/R", "", &columns->x, error) ||
         !table_find(table, "radius|r", "m", &columns->radius, error) ||
         !table_find(table, "V", "m/s", &columns->speed, error))
@@ -108,52 +106,39 @@ static bool read_row(struct wake_survey *survey, const struct table *table, size
     return true;
 }
 
-/* No survey fits within 6.3 degrees, and none goes round more than once. */
-static void settle_angle_unit(struct wake_survey *survey)
-{
-    double largest = 0;
-
-    for (size_t i = 0; i < survey->count; i++)
-        largest = fmax(largest, fabs(survey->samples[i].angle_rad));
-    for (size_t i = 0; largest > 6.3 && i < survey->count; i++)
-        survey->samples[i].angle_rad *= M_PI / 180;
-}
-
-static bool take_rig_diameter(struct wake_survey *survey, const struct point_source *source,
-                              struct error *error)
-{
-    struct setup *setup = setup_new(source->rig, NULL, NULL, error);
-
-    if (!setup)
-        return false;
-    if (isnan(survey->diameter_m))
-        survey->diameter_m = setup_propeller(setup, source->dynamometer).diameter;
-    setup_free(setup);
-    return true;
-}
-
 bool survey_from_table(struct wake_survey *survey, const struct point_source *source,
                        struct error *error)
 {
     struct survey_columns columns;
-    struct table *table = NULL;
-    double speed, speed_sum = 0;
+    double speed, speed_sum = 0, largest_angle = 0;
 
     survey->source = copy_text(source->table);
+    if (!point_source_check(source, error))
+        return false;
+    if (source->rig) {
+        AUTO_HANDLE(setup_free) struct setup *setup = setup_new(source->rig, NULL, NULL, error);
 
-    bool read = point_source_check(source, error) &&
-                (!source->rig || take_rig_diameter(survey, source, error)) &&
-                (table = table_load(source->table, &source->reading, error)) &&
-                find_columns(table, survey, &columns, error);
+        if (!setup)
+            return false;
+        if (isnan(survey->diameter_m))
+            survey->diameter_m = setup_propeller(setup, source->dynamometer).diameter;
+    }
+    AUTO_HANDLE(table_free)
+    struct table *table = table_load(source->table, &source->reading, error);
 
-    for (size_t row = 0; read && row < table_rows(table); row++)
-        if ((read = read_row(survey, table, row, &columns, &speed, error)))
-            speed_sum += speed;
-    survey->is_simulated = read && table_reading(table).is_simulated;
-    if (read && !columns.angle.has_unit)
-        settle_angle_unit(survey);
-    if (read && isnan(survey->speed))
+    if (!table || !find_columns(table, survey, &columns, error))
+        return false;
+    for (size_t row = 0; row < table_rows(table); row++) {
+        if (!read_row(survey, table, row, &columns, &speed, error))
+            return false;
+        speed_sum += speed;
+        largest_angle = fmax(largest_angle, fabs(survey->samples[row].angle_rad));
+    }
+    if (!columns.angle.has_unit && largest_angle > MAX_RADIANS)
+        for (size_t i = 0; i < survey->count; i++)
+            survey->samples[i].angle_rad *= M_PI / 180;
+    if (isnan(survey->speed))
         survey->speed = speed_sum / (double)survey->count;
-    table_free(table);
-    return read;
+    survey->is_simulated = table_reading(table).is_simulated;
+    return true;
 }

@@ -8,8 +8,7 @@ struct wake_survey {
     size_t count;
     char *source; /* In words. */
     bool is_simulated;
-    double speed,
-        diameter_m; /* Of the model and the propeller. A source sets those that are NaN. */
+    double speed, diameter_m; /* The model's and the propeller's. A source sets what is NaN. */
 };
 
 void survey_add(struct wake_survey *survey, struct wake_sample sample);

@@ -2,7 +2,6 @@
 #include "analysis/wake/survey.h"
 #include "base/memory.h"
 #include "runs/recording.h"
-#include <stdlib.h>
 #include <string.h>
 
 /* The probe dwells while it stays this close to where it stopped, for at least this long. That is
@@ -29,27 +28,11 @@ struct traverse {
     struct wake_survey *survey;
     int columns[PROBE_CHANNELS];
     double speed, rate_hz, values[RECORDING_MAX_SCANS];
-    size_t clipped_blocks;
+    bool has_clipped;
 
     /* The dwell's first and last blocks may hold some travel, so they are not in its sums. */
     struct block_sums first, last, dwell;
 };
-
-static bool find_channels(struct traverse *traverse, const struct recording *recording,
-                          struct error *error)
-{
-    for (int i = 0; i < PROBE_CHANNELS; i++) {
-        const int column = layout_find(&recording->scaler.layout, probe_channels[i].name);
-
-        if (column < 0 ? probe_channels[i].required
-                       : strcmp(recording->scaler.scales[column].unit, probe_channels[i].unit) != 0)
-            return fail(error, "%s: a wake survey needs a channel %s that gives %s",
-                        recording->source, probe_channels[i].name, probe_channels[i].unit);
-        traverse->columns[i] = column;
-    }
-    traverse->rate_hz = recording->scaler.layout.rate_hz;
-    return true;
-}
 
 static double mean_of(const struct block_sums *sums, int channel)
 {
@@ -110,7 +93,7 @@ static void take_block(struct traverse *traverse, const struct scaler *scaler,
     struct block_sums now;
 
     if (!sum_block(traverse, scaler, block, &now)) {
-        traverse->clipped_blocks++;
+        traverse->has_clipped = true;
         traverse->first = traverse->last = traverse->dwell = (struct block_sums){0};
     } else if (!stays(traverse, &now)) {
         end_dwell(traverse);
@@ -126,68 +109,71 @@ static void take_block(struct traverse *traverse, const struct scaler *scaler,
 static bool read_point(struct traverse *traverse, struct archive *archive,
                        const struct test_point *item, struct error *error)
 {
+    AUTO_HANDLE(recording_close)
     struct recording *recording = recording_open_stored(archive, item->run, error);
-    bool read = recording && find_channels(traverse, recording, error), zeroed = false;
+    bool zeroed = false;
     struct block block;
 
-    for (int i = 0; read && i < PROBE_CHANNELS; i++)
-        zeroed = zeroed || (traverse->columns[i] >= 0 &&
-                            recording->scaler.scales[traverse->columns[i]].takes_zero);
-    if (read)
-        recording_select_point(recording, item->point);
-    read = read && (!zeroed || recording_find_zeros(recording, error)) &&
-           recording_start(recording, error);
+    if (!recording)
+        return false;
+    for (int i = 0; i < PROBE_CHANNELS; i++) {
+        const int column = layout_find(&recording->scaler.layout, probe_channels[i].name);
+
+        if (column < 0 ? probe_channels[i].required
+                       : strcmp(recording->scaler.scales[column].unit, probe_channels[i].unit) != 0)
+            return fail(error, "%s: a wake survey needs a channel %s that gives %s",
+                        recording->source, probe_channels[i].name, probe_channels[i].unit);
+        traverse->columns[i] = column;
+        zeroed |= column >= 0 && recording->scaler.scales[column].takes_zero;
+    }
+    traverse->rate_hz = recording->scaler.layout.rate_hz;
+    recording_select_point(recording, item->point);
+    bool read =
+        (!zeroed || recording_find_zeros(recording, error)) && recording_start(recording, error);
+
     while (read && (read = recording_next(recording, &block, error)) && block.scans > 0)
         take_block(traverse, &recording->scaler, &block);
     end_dwell(traverse);
-    recording_close(recording);
     return read;
-}
-
-static bool read_points(struct traverse *traverse, struct archive *archive, struct point_set *set,
-                        struct error *error)
-{
-    struct wake_survey *survey = traverse->survey;
-
-    if (isnan(survey->diameter_m))
-        survey->diameter_m = set->diameter_m;
-    for (size_t i = set->count; isnan(survey->speed) && i-- > 0;)
-        if (!(set->points[i].point->V >= set->points[i].rest_speed))
-            points_leave_out(set, i, "the model does not move ahead");
-    if (set->count > 0 && isnan(survey->diameter_m))
-        return fail(error, "%s: the propeller's diameter is not known: give --diameter",
-                    set->source);
-    for (size_t i = 0; i < set->count; i++) {
-        traverse->speed = isnan(survey->speed) ? set->points[i].point->V : survey->speed;
-        if (!read_point(traverse, archive, &set->points[i], error))
-            return false;
-    }
-    if (isnan(survey->speed))
-        survey->speed = points_mean(set, FIELD_V);
-    return survey->count > 0 ||
-           fail(error, "%s: the probe never dwells for %g s within a steady window at speed",
-                set->source, MIN_DWELL_S);
 }
 
 bool survey_from_runs(struct wake_survey *survey, const struct point_source *source,
                       struct document *document, struct error *error)
 {
+    AUTO(points_free) struct point_set set = {0};
     struct traverse traverse = {.survey = survey};
-    struct archive *archive = NULL;
-    struct point_set set;
+    struct point_source runs = *source;
 
-    const bool read = points_load(&set, source, (struct point_request){0}, error) &&
-                      (archive = archive_open_reader(source->archive_path, error)) &&
-                      read_points(&traverse, archive, &set, error);
+    runs.diameter_m = NAN; /* It only turns the probe's radii into r/R, and corrects no point. */
+    if (!points_load(&set, &runs, (struct point_request){0}, error))
+        return false;
+    AUTO_HANDLE(archive_close)
+    struct archive *archive = archive_open_reader(source->archive_path, error);
 
-    if (read) {
-        survey->source = copy_text(set.source);
-        survey->is_simulated = set.is_simulated;
-        points_list_left_out(&set, document);
+    if (!archive)
+        return false;
+    if (isnan(survey->diameter_m))
+        survey->diameter_m = set.diameter_m;
+    for (size_t i = set.count; isnan(survey->speed) && i-- > 0;)
+        if (!(set.points[i].point->V >= set.points[i].rest_speed))
+            points_leave_out(&set, i, "the model does not move ahead");
+    if (set.count > 0 && isnan(survey->diameter_m))
+        return fail(error, "%s: the propeller's diameter is not known: give --diameter",
+                    set.source);
+    for (size_t i = 0; i < set.count; i++) {
+        traverse.speed = isnan(survey->speed) ? set.points[i].point->V : survey->speed;
+        if (!read_point(&traverse, archive, &set.points[i], error))
+            return false;
     }
-    if (traverse.clipped_blocks > 0)
+    if (survey->count == 0)
+        return fail(error, "%s: the probe never dwells for %g s within a steady window at speed",
+                    set.source, MIN_DWELL_S);
+    if (isnan(survey->speed))
+        survey->speed = points_mean(&set, FIELD_V);
+    survey->source = copy_text(set.source);
+    survey->is_simulated = set.is_simulated;
+    points_list_left_out(&set, document);
+    if (traverse.has_clipped)
         document_warning(document, "Places where the probe's signals are clipped are left out.");
-    archive_close(archive);
-    points_free(&set);
-    return read;
+    return true;
 }

@@ -8,10 +8,8 @@
 enum { CONTOUR_ANGLES = 144, ARROW_ANGLES = 24, MAX_PLOTTED_RINGS = 8 };
 #define LONGEST_ARROW_X 0.14
 
-#define DEGREES (180 / M_PI)
-
 /* A circle with a wider step between its angles has no mean: a quarter turn, and a margin. */
-#define MAX_STEP_RAD (91 / DEGREES)
+#define MAX_STEP_RAD (91 / DEGREES_PER_RAD)
 
 /* A radius this close to the hub or the tip is on it, since tables round r/R to 0.01. */
 #define REACH_X 0.005
@@ -47,7 +45,7 @@ static json_t *component_to_json(const struct wake_ring_result *result)
         json_put_number(item, "a", harmonic->a);
         json_put_number(item, "b", harmonic->b);
         json_put_number(item, "amplitude", harmonic->amplitude);
-        json_put_number(item, "phase_deg", harmonic->phase_rad * DEGREES);
+        json_put_number(item, "phase_deg", harmonic->phase_rad * DEGREES_PER_RAD);
         json_array_append_new(list, item);
     }
     json_put_number(json, "mean", result->mean);
@@ -64,13 +62,13 @@ static void add_samples(struct wake *wake, const struct wake_ring *ring, json_t 
     for (size_t i = 0; i < ring->count; i++) {
         const double *ratio = ring->samples[i].ratio;
         const double inflow_deg =
-            DEGREES * wake_inflow_angle_rad(ratio[WAKE_AXIAL] * survey->speed,
-                                            ratio[WAKE_TANGENTIAL] * survey->speed, ring->x,
-                                            wake->settings->n, survey->diameter_m);
+            DEGREES_PER_RAD * wake_inflow_angle_rad(ratio[WAKE_AXIAL] * survey->speed,
+                                                    ratio[WAKE_TANGENTIAL] * survey->speed, ring->x,
+                                                    wake->settings->n, survey->diameter_m);
         json_t *point = json_object();
 
         json_put_number(point, "x", ring->x);
-        json_put_number(point, "angle_deg", ring->samples[i].angle_rad * DEGREES);
+        json_put_number(point, "angle_deg", ring->samples[i].angle_rad * DEGREES_PER_RAD);
         json_put_number(point, "w", 1 - ratio[WAKE_AXIAL]);
         for (int component = 0; component < WAKE_COMPONENTS; component++)
             json_put_number(point, component_keys[component], ratio[component]);
@@ -102,7 +100,7 @@ static bool add_ring(struct wake *wake, const struct wake_ring *ring, struct err
     if (component.widest_step_rad > MAX_STEP_RAD) {
         document_warning(wake->document,
                          "At r/R = %.3f the angles leave %.0f° open, so that radius has no mean.",
-                         ring->x, component.widest_step_rad * DEGREES);
+                         ring->x, component.widest_step_rad * DEGREES_PER_RAD);
         return true;
     }
     json_put_number(json, "w", 1 - component.mean);
@@ -156,22 +154,21 @@ static void list_harmonics(struct document *document, const json_t *radii, const
         {"6", "6", "", 4, 0},   {"7", "7", "", 4, 0},
         {"8", "8", "", 4, 0},   {0},
     };
-    json_t *rows = json_array(), *ring;
+    json_auto_t *rows = json_array();
+    json_t *ring;
     size_t i;
 
     json_array_foreach (radii, i, ring) {
         const json_t *harmonics = document_lookup(ring, key);
-        json_t *row = json_pack("{s:O}", "x", json_object_get(ring, "x"));
+        json_auto_t *row = json_pack("{s:O}", "x", json_object_get(ring, "x"));
 
         for (size_t k = 1; columns[k].key; k++)
             json_put_number(row, columns[k].key,
                             json_get_number(json_array_get(harmonics, k - 1), "amplitude"));
         if (harmonics)
             json_array_append(rows, row);
-        json_decref(row);
     }
     document_table(document, caption, columns, rows);
-    json_decref(rows);
 }
 
 /* A component that was not measured adds nothing to an arrow. */
@@ -205,15 +202,16 @@ static void plot_disc(struct document *document, const struct wake_field *field,
 {
     const double largest = largest_in_plane(field), scale = LONGEST_ARROW_X / largest;
     const double rim_x = field->rings[field->ring_count - 1].x + LONGEST_ARROW_X;
-    char *caption = format_text(largest > 0 ? "The axial wake, and the flow in the disc: the "
-                                              "longest arrow is %.2f V"
-                                            : "The axial wake",
-                                largest);
+    AUTO_FREE char *caption =
+        format_text(largest > 0 ? "The axial wake, and the flow in the disc: the "
+                                  "longest arrow is %.2f V"
+                                : "The axial wake",
+                    largest);
     struct plot *plot =
         document_plot(document, (struct plot_spec){"wake", caption, PLOT_POLAR,
                                                    .y = {"r/R", 0, rim_x, 0.25, false, false}});
     double angles_deg[CONTOUR_ANGLES], x[WAKE_MAX_RADII];
-    double *values = allocate(field->ring_count * CONTOUR_ANGLES, sizeof *values);
+    AUTO_FREE double *values = allocate(field->ring_count * CONTOUR_ANGLES, sizeof *values);
     size_t count = 0;
 
     for (size_t r = 0; r < field->ring_count; r++) {
@@ -222,7 +220,8 @@ static void plot_disc(struct document *document, const struct wake_field *field,
         if (!is_closed[r])
             continue;
         for (size_t i = 0; i < CONTOUR_ANGLES; i++) {
-            const double angle_rad = (angles_deg[i] = 360.0 * (double)i / CONTOUR_ANGLES) / DEGREES;
+            const double angle_rad =
+                (angles_deg[i] = 360.0 * (double)i / CONTOUR_ANGLES) / DEGREES_PER_RAD;
 
             values[count * CONTOUR_ANGLES + i] = 1 - wake_ring_value(ring, WAKE_AXIAL, angle_rad);
             if (largest > 0 && r % ring_step(field) == 0 &&
@@ -235,8 +234,6 @@ static void plot_disc(struct document *document, const struct wake_field *field,
     }
     if (count > 1)
         plot_contours(plot, "1 − V_{x}/V", angles_deg, CONTOUR_ANGLES, x, count, values);
-    free(values);
-    free(caption);
 }
 
 static void plot_circles(struct document *document, const struct wake_field *field)
@@ -256,17 +253,16 @@ static void plot_circles(struct document *document, const struct wake_field *fie
             plot = plot_panel_below(plot, (struct plot_axis){.label = labels[component]});
         for (size_t r = 0; r < field->ring_count; r += ring_step(field)) {
             const struct wake_ring *ring = &field->rings[r];
-            char *label = format_text("r/R %.2f", ring->x);
+            AUTO_FREE char *label = format_text("r/R %.2f", ring->x);
             struct series *series =
                 plot_series(plot, label, (unsigned)(r / ring_step(field)), DRAW_LINE);
 
             for (size_t i = 0; i < ring->count; i++)
-                series_add(series, ring->samples[i].angle_rad * DEGREES,
+                series_add(series, ring->samples[i].angle_rad * DEGREES_PER_RAD,
                            ring->samples[i].ratio[component]);
             if (ring->count > 2 && ring->samples[ring->count - 1].angle_rad > 1.5 * M_PI)
-                series_add(series, ring->samples[0].angle_rad * DEGREES + 360,
+                series_add(series, ring->samples[0].angle_rad * DEGREES_PER_RAD + 360,
                            ring->samples[0].ratio[component]);
-            free(label);
         }
     }
 }

@@ -189,3 +189,12 @@ def test_the_runs_own_rest_speed_tells_a_wait(rest_speed, waits):
     add_run(advances=[0.05 / 3.75, *ADVANCES], more=f"[reduce]\nrest_speed = {rest_speed} m/s\n")
     assert sum("a wait" in row["reason"] for row in dyno_json("openwater")["left_out"]) == waits
     assert len(dyno_json("fourquadrant")["bollard"]) == waits
+
+
+@pytest.mark.parametrize("rest_speed, stands", [(0.02, False), (0.1, True)])
+def test_selfprop_follows_the_runs_rest_speed(rest_speed, stands):
+    add_run()
+    add_run(KT0=0.35, advances=[0.05 / 3.75], more=f"[reduce]\nrest_speed = {rest_speed} m/s\n")
+    done = dyno("selfprop", "--runs", 2, "--open-water", 1, "--degree", 1, "--fd", 0,
+                "--resistance", 250, status=int(stands))
+    assert ("the model is not going ahead" in done.stderr) == stands

@@ -1,5 +1,7 @@
 """dyno wake, on fields whose means are known in closed form."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -87,3 +89,23 @@ def test_a_traversed_probe_gives_the_examples_table_back(tmp_path):
         assert [point[key] for point in measured["points"]] == pytest.approx(
             [point[key] for point in table["points"]], abs=2e-4)
     assert "The axial wake" in (tmp_path / "w.html").read_text()
+
+
+def record_traverse(folder, old, new):
+    """Records the example with one change to its rig file, and gives the options for that run."""
+    rig = shutil.copytree(ROOT / "examples/wake", folder / "wake") / "rig.ini"
+    assert old in rig.read_text()
+    rig.write_text(rig.read_text().replace(old, new))
+    record(rig, "--set", f"archive.path={folder / 'runs.db'}")
+    return "--archive", folder / "runs.db", "--runs=1", "--mirror"
+
+
+def test_runs_without_a_diameter_take_the_option_that_is_advised(tmp_path):
+    runs = record_traverse(tmp_path, "[propeller]\ndiameter = 250 mm\n", "")
+    assert "give --diameter" in dyno("wake", *runs, status=1).stderr
+    table = dyno_json("wake", ROOT / "examples/wake/survey.csv", "--mirror")
+    for diameter in 0.25, 0.5:
+        measured = dyno_json("wake", *runs, "--diameter", diameter)
+        assert measured["D"] == diameter
+        assert [ring["x"] for ring in measured["radii"]] == pytest.approx(
+            [ring["x"] * 0.25 / diameter for ring in table["radii"]], abs=2e-4)

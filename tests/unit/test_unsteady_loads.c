@@ -4,6 +4,7 @@
 #include "hydro/order_tracking.h"
 #include "hydro/wake_field.h"
 #include "tests/unit/unit.h"
+#include <stdlib.h>
 
 #define DEGREE (M_PI / 180)
 
@@ -74,7 +75,7 @@ TEST(a_tone_has_its_density_amplitude_and_variance)
 
     for (int i = 0; i < 4096; i++)
         welch_add(welch, &(double){3 * sin(2 * M_PI * 75 * i / 1024)}, 1);
-    assert_int_equal(welch_blocks(welch), 7);
+    assert_int_equal(welch->blocks, 7);
     assert_vector(welch_density(welch, 75), 3);
     assert_vector(welch_density(welch, 74), 0.75);
     assert_vector(welch_density(welch, 76), 0.75);
@@ -90,10 +91,10 @@ TEST(no_block_spans_a_missing_sample)
     double values[40] = {[10] = NAN};
 
     welch_add(welch, values, 34);
-    assert_int_equal(welch_blocks(welch), 1);
+    assert_int_equal(welch->blocks, 1);
     welch_break(welch);
     welch_add(welch, values + 11, 15);
-    assert_int_equal(welch_blocks(welch), 1);
+    assert_int_equal(welch->blocks, 1);
     assert_near(welch_density(welch, 1), 0, 0);
     welch_free(welch);
 }
@@ -115,7 +116,7 @@ TEST(orders_keep_their_amplitude_up_to_the_bandwidth)
                                                -1, -1 / 102.0, from > 0});
     assert_near(welch_amplitude(welch, 4 * ORDER), 2, 0.004);
     assert_near(welch_amplitude(welch, 4 * ORDER + 2), 0, 0.004);
-    order_tracker_free(tracker);
+    free(tracker);
     welch_free(welch);
 }
 

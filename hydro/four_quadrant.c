@@ -1,17 +1,110 @@
-#include "calib/roots.h"
 #include "hydro/four_quadrant.h"
+#include "base/memory.h"
+#include "calib/roots.h"
+#include "hydro/harmonics.h"
+#include <gsl/gsl_sort.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
+
+/* Points set at even steps miss them by a little; that must not cost a harmonic. */
+#define GAP_SLACK 1.001
+
+double beta_widest_gap(const double *beta_deg, size_t count)
+{
+    if (count == 0)
+        return 360;
+    AUTO_FREE double *sorted = allocate(count, sizeof *sorted);
+
+    memcpy(sorted, beta_deg, count * sizeof *sorted);
+    gsl_sort(sorted, 1, count);
+    return widest_angle_step(sorted, count, 360);
+}
+
+static void fill_row(double *row, int harmonics, double beta_deg)
+{
+    row[0] = 1;
+    for (int k = 1; k <= harmonics; k++) {
+        row[2 * k - 1] = cos(k * beta_deg * M_PI / 180);
+        row[2 * k] = sin(k * beta_deg * M_PI / 180);
+    }
+}
+
+/* Whether the points determine every term. K harmonics need 2K + 1 angles: with repeats at just
+ * 2K there are points enough and no wide gap, but one term follows only their noise. */
+static bool is_determined(const struct beta_series *series)
+{
+    for (size_t j = 0; j < series->fit.terms; j++)
+        if (series->fit.covariance[j][j] > 4 * series->fit.see * series->fit.see)
+            return false;
+    return true;
+}
+
+bool beta_series_fit(struct beta_series *series, const double *beta_deg, const double *values,
+                     size_t count, int most)
+{
+    const double by_gap = floor(GAP_SLACK * 180 / beta_widest_gap(beta_deg, count));
+    const double by_count = floor(((double)count - 2) / 2);
+
+    series->harmonics = (int)fmin(fmin(most, SERIES_MAX_HARMONICS), fmin(by_gap, by_count));
+    for (; series->harmonics > 0; series->harmonics--) {
+        const size_t terms = 2 * (size_t)series->harmonics + 1;
+        AUTO_FREE double *basis = allocate(count, terms * sizeof *basis);
+        struct error error;
+
+        for (size_t i = 0; i < count; i++)
+            fill_row(basis + i * terms, series->harmonics, beta_deg[i]);
+        if (fit_least_squares(&series->fit, basis, values, count, terms, &error) &&
+            is_determined(series))
+            return true;
+    }
+    return false;
+}
+
+double beta_series_value(const struct beta_series *series, double beta_deg)
+{
+    double row[FIT_MAX_TERMS];
+
+    fill_row(row, series->harmonics, beta_deg);
+    return fit_value(&series->fit, row);
+}
+
+double beta_series_band(const struct beta_series *series, double beta_deg)
+{
+    double row[FIT_MAX_TERMS];
+
+    fill_row(row, series->harmonics, beta_deg);
+    return student_t95((double)series->fit.dof) * fit_u_curve(&series->fit, row);
+}
+
+struct star_errors star_errors_from(struct operating_point point, double diameter, double rho,
+                                    struct input_errors errors)
+{
+    const double arm = 0.7 * M_PI * diameter, tangential = arm * point.n;
+    const double squared = point.V * point.V + tangential * tangential;
+    const double force = 0.5 * rho * squared * disc_area(diameter);
+    const double of_diameter = errors.diameter / diameter;
+    const double by_speeds = 2 * hypot(point.V * errors.V, tangential * arm * errors.n) / squared;
+    const double by_flow = hypot(by_speeds, errors.rho / rho);
+    const double diameter_power = 2 + 2 * tangential * tangential / squared;
+    const double sideways = hypot(arm * errors.n, tangential * of_diameter);
+
+    return (struct star_errors){
+        .beta_deg = hypot(tangential * errors.V, point.V * sideways) / squared * 180 / M_PI,
+        .CT_star = hypot(errors.T, point.T * hypot(by_flow, diameter_power * of_diameter)) / force,
+        .CQ_star = hypot(errors.Q, point.Q * hypot(by_flow, (diameter_power + 1) * of_diameter)) /
+                   (force * diameter),
+    };
+}
 
 /* Times the last measured J. A curve through three points is not to be trusted further. */
 #define FURTHEST_EXTRAPOLATION 1.15
 
 static int by_J(const void *left, const void *right)
 {
-    const double a = ((const struct mode_point *)left)->J,
-                 b = ((const struct mode_point *)right)->J;
+    const struct mode_point *a = left, *b = right;
 
-    return (a > b) - (a < b);
+    return (a->J > b->J) - (a->J < b->J);
 }
 
 size_t mode_points_arrange(struct mode_point *points, size_t count)
