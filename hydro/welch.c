@@ -48,11 +48,24 @@ void welch_free(struct welch *welch)
     free(welch);
 }
 
-static void add_block(struct welch *welch, double mean)
+/* Uses a full buffer, and returns how many of its last samples start the next block. */
+static size_t use_samples(struct welch *welch)
 {
     const size_t length = welch->length;
-    double *x = welch->transform;
+    double *x = welch->transform, even = 0, odd = 0;
+    size_t kept = 0;
 
+    for (size_t j = 0; j < length; j += 2) {
+        even += welch->samples[j];
+        odd += welch->samples[j + 1];
+    }
+    const double mean = (even + odd) / (double)length;
+
+    if (!isfinite(mean)) {
+        while (kept + 1 < length && isfinite(welch->samples[length - 1 - kept]))
+            kept++;
+        return kept;
+    }
     for (size_t j = 0; j < length; j++)
         x[j] = (welch->samples[j] - mean) * welch->window[j];
     gsl_fft_real_transform(x, 1, length, welch->table, welch->work);
@@ -63,25 +76,7 @@ static void add_block(struct welch *welch, double mean)
         welch->power[k] += x[2 * k - 1] * x[2 * k - 1] + x[2 * k] * x[2 * k];
     welch->power[length / 2] += x[length - 1] * x[length - 1];
     welch->blocks++;
-}
-
-/* Uses a full buffer, and returns how many of its last samples start the next block. */
-static size_t use_samples(struct welch *welch)
-{
-    double even = 0, odd = 0;
-    size_t kept = 0;
-
-    for (size_t j = 0; j < welch->length; j += 2) {
-        even += welch->samples[j];
-        odd += welch->samples[j + 1];
-    }
-    if (isfinite(even + odd)) {
-        add_block(welch, (even + odd) / (double)welch->length);
-        return welch->length / 2;
-    }
-    while (kept + 1 < welch->length && isfinite(welch->samples[welch->length - 1 - kept]))
-        kept++;
-    return kept;
+    return length / 2;
 }
 
 void welch_add(struct welch *welch, const double *values, size_t count)

@@ -107,24 +107,20 @@ static void write_comment(FILE *stream, const char *label, const char *text)
     fprintf(stream, "; %s: %s\n", label, line);
 }
 
-/* A mistyped --write must not destroy a rig file or a table of readings. */
-static bool may_replace(const char *path, struct error *error)
-{
-    if (access(path, F_OK) != 0)
-        return true;
-    AUTO_FREE char *text = file_read(path, LONGEST_FILE, NULL, error);
-
-    return (text && (!*text || strncmp(text, FIRST_LINE, strlen(FIRST_LINE)) == 0)) ||
-           fail(error, "%s is no calibration file, and will not be overwritten", path);
-}
-
 static bool write_file(const char *path, const json_t *keys, const struct calib_record *record,
                        struct error *error)
 {
     struct output_file output;
     const char *section = "";
 
-    if (!may_replace(path, error) || !output_open(&output, path, error))
+    /* A mistyped --write must not destroy a rig file or a table of readings. */
+    if (access(path, F_OK) == 0) {
+        AUTO_FREE char *text = file_read(path, LONGEST_FILE, NULL, error);
+
+        if (!text || (*text && strncmp(text, FIRST_LINE, strlen(FIRST_LINE)) != 0))
+            return fail(error, "%s is no calibration file, and will not be overwritten", path);
+    }
+    if (!output_open(&output, path, error))
         return false;
     fputs(FIRST_LINE " A rig file's channel names it as `calibration = FILE`.\n", output.stream);
     write_comment(output.stream, "Sensor", record->settings->sensor);

@@ -12,7 +12,7 @@ static const struct role_info *const load_roles[LOAD_KINDS] = {
 
 struct crosstalk_steps {
     struct crosstalk_step *items; /* Loads in SI, readings in `reading_unit`. */
-    size_t count, last_series;    /* The calibration takes the zeros of that series. */
+    size_t count;
     char *source;
     const char *reading_unit;
     struct calib_notes notes[LOAD_KINDS]; /* The notes of a guided calibration of each load. */
@@ -65,7 +65,6 @@ static bool read_row(const struct table *table, size_t row, const struct crossta
     }
     steps->items = grow_by_one(steps->items, steps->count, sizeof *steps->items);
     steps->items[steps->count++] = step;
-    steps->last_series = series;
     return true;
 }
 
@@ -187,7 +186,7 @@ static struct calibrated_channel channel_of(const struct crosstalk *crosstalk,
         .reading_unit = steps->reading_unit,
         .degree = 1,
         .gain = {1 / own},
-        .zero = crosstalk->zeros[steps->last_series][kind],
+        .zero = crosstalk->zeros[steps->items[steps->count - 1].series][kind], /* The latest. */
         .crosstalk = crosstalk->matrix[kind][1 - kind] / own,
         .crosstalk_unit = kind == LOAD_THRUST ? "N/Nm" : "Nm/N",
         .load_min = crosstalk->load_min[kind],
@@ -198,43 +197,41 @@ static struct calibrated_channel channel_of(const struct crosstalk *crosstalk,
     };
 }
 
-static bool certify(const struct crosstalk_steps *steps, const struct calib_settings *settings,
-                    struct document *document, struct error *error)
+static void steps_destroy(struct crosstalk_steps *steps)
 {
-    const char *thrust_on = steps->notes[LOAD_THRUST].date;
-    const char *torque_on = steps->notes[LOAD_TORQUE].date;
-    struct crosstalk crosstalk;
-    struct calib_record record;
-
-    if (!calib_record_init(&record, settings,
-                           strcmp(thrust_on, torque_on) < 0 ? thrust_on : torque_on, error))
-        return false;
-    if (!crosstalk_fit(&crosstalk, steps->items, steps->count, error))
-        return fail_within(error, "%s", steps->source);
-    const struct calibrated_channel channels[] = {channel_of(&crosstalk, steps, LOAD_THRUST),
-                                                  channel_of(&crosstalk, steps, LOAD_TORQUE)};
-
-    document_title(document, "Calibration certificate: thrust and torque");
-    calib_record_describe(&record, steps->source, document);
-    document_fact(document, "Standard error", "%.4g N and %.4g Nm", crosstalk.see[LOAD_THRUST],
-                  crosstalk.see[LOAD_TORQUE]);
-    list_matrix(&crosstalk, steps->reading_unit, document);
-    list_steps(&crosstalk, steps, document);
-    return calib_file_issue(channels, LOAD_KINDS, &record, document, error);
+    free(steps->items);
+    free(steps->source);
 }
 
 bool calib_crosstalk_analyse(const char *const *tables, size_t table_count,
                              const struct calib_settings *settings, struct document *document,
                              struct error *error)
 {
+    AUTO(steps_destroy)
     struct crosstalk_steps steps = {.source = copy_text(""),
                                     .notes = {NO_CALIB_NOTES, NO_CALIB_NOTES}};
-    bool ok = true;
+    struct crosstalk crosstalk;
+    struct calib_record record;
 
-    for (size_t i = 0; ok && i < table_count; i++)
-        ok = read_table(&steps, tables[i], &settings->table, i, error);
-    ok = ok && certify(&steps, settings, document, error);
-    free(steps.items);
-    free(steps.source);
-    return ok;
+    for (size_t i = 0; i < table_count; i++)
+        if (!read_table(&steps, tables[i], &settings->table, i, error))
+            return false;
+    const char *thrust_on = steps.notes[LOAD_THRUST].date;
+    const char *torque_on = steps.notes[LOAD_TORQUE].date;
+
+    if (!calib_record_init(&record, settings,
+                           strcmp(thrust_on, torque_on) < 0 ? thrust_on : torque_on, error))
+        return false;
+    if (!crosstalk_fit(&crosstalk, steps.items, steps.count, error))
+        return fail_within(error, "%s", steps.source);
+    const struct calibrated_channel channels[] = {channel_of(&crosstalk, &steps, LOAD_THRUST),
+                                                  channel_of(&crosstalk, &steps, LOAD_TORQUE)};
+
+    document_title(document, "Calibration certificate: thrust and torque");
+    calib_record_describe(&record, steps.source, document);
+    document_fact(document, "Standard error", "%.4g N and %.4g Nm", crosstalk.see[LOAD_THRUST],
+                  crosstalk.see[LOAD_TORQUE]);
+    list_matrix(&crosstalk, steps.reading_unit, document);
+    list_steps(&crosstalk, &steps, document);
+    return calib_file_issue(channels, LOAD_KINDS, &record, document, error);
 }

@@ -41,12 +41,6 @@ struct calib_steps {
     struct calib_notes notes;
 };
 
-/* Free the steps whatever the result. */
-MUST_CHECK bool calib_steps_load(struct calib_steps *steps, const char *const *tables,
-                                 size_t table_count, const struct calib_settings *settings,
-                                 struct error *error);
-void calib_steps_free(struct calib_steps *steps);
-
 /* The figures, plots and table of a calibration, in the units of its table. */
 void certificate_describe(const struct calibration *calibration, const struct calib_steps *steps,
                           struct document *document);

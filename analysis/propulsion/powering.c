@@ -3,8 +3,8 @@
 #include "base/json.h"
 
 /* A tip vortex's sigma goes with about the power 0.3 of the Reynolds number. */
-const struct powering_settings powering_defaults = {SELFPROP_DEFAULTS, .reynolds = NAN,
-                                                    .vortex_reynolds = 1, .vortex_exponent = 0.3};
+const struct powering_settings powering_defaults = {
+    .test = {SELFPROP_DEFAULTS}, .reynolds = NAN, .vortex_reynolds = 1, .vortex_exponent = 0.3};
 
 /* The open-water test's Re07, moved to another section at that test's mean J. */
 static double tested_reynolds(const struct point_set *open_set, double radius, double chord_ratio)
@@ -63,34 +63,6 @@ static bool read_section(struct blade_section *section, const struct propulsion_
                 "the open-water test's Reynolds number, %.3g, is below %g, where the scale "
                 "correction means nothing; --unscaled-propeller leaves it out",
                 section->model_reynolds, SCALING_MIN_REYNOLDS);
-}
-
-static bool read_ship(struct ship_spec *ship, struct blade_section *section,
-                      const struct propulsion_test *test, const struct powering_settings *settings,
-                      struct error *error)
-{
-    const struct setup *setup = test->set.setup;
-
-    if (!test->set.rig)
-        return fail_usage(error, "give a rig file with [hull] and [ship], with -c");
-    const struct rig_section *keys = rig_section(setup->rig, "ship", NULL);
-
-    *ship = (struct ship_spec){.hull = setup->hull,
-                               .diameter_m = setup->hull.scale * test->set.diameter_m,
-                               .screws = (double)test->screws,
-                               .air_allowance = rig_number(keys, "air_allowance"),
-                               .rudder_wake = rig_number(keys, "rudder_wake"),
-                               .cap_wake = rig_flag(keys, "cap_wake"),
-                               .power_factor = rig_number(keys, "power_factor"),
-                               .shaft_rate_factor = rig_number(keys, "shaft_rate_factor")};
-    if (!require_hull(setup, error))
-        return false;
-    if (settings->unscaled_propeller)
-        return true;
-    if (!read_section(section, test, settings, ship->hull.scale, error))
-        return false;
-    ship->correction = propeller_scale_correction(section);
-    return true;
 }
 
 static void describe_ship(const struct ship_spec *ship, const struct blade_section *section,
@@ -224,11 +196,29 @@ static bool predict_ship(struct ship_curve *curve, struct propulsion_test *test,
                          const struct powering_settings *settings, struct document *document,
                          struct error *error)
 {
-    struct ship_spec ship;
+    const struct setup *setup = test->set.setup;
+    const struct rig_section *keys = rig_section(setup->rig, "ship", NULL);
     struct blade_section section = {.model_reynolds = NAN, .radius = NAN};
 
-    if (!read_ship(&ship, &section, test, settings, error) ||
-        !require_viscosity(test->set.nu, error) ||
+    if (!test->set.rig)
+        return fail_usage(error, "give a rig file with [hull] and [ship], with -c");
+    if (!require_hull(setup, error))
+        return false;
+    struct ship_spec ship = {.hull = setup->hull,
+                             .diameter_m = setup->hull.scale * test->set.diameter_m,
+                             .screws = (double)test->screws,
+                             .air_allowance = rig_number(keys, "air_allowance"),
+                             .rudder_wake = rig_number(keys, "rudder_wake"),
+                             .cap_wake = rig_flag(keys, "cap_wake"),
+                             .power_factor = rig_number(keys, "power_factor"),
+                             .shaft_rate_factor = rig_number(keys, "shaft_rate_factor")};
+
+    if (!settings->unscaled_propeller) {
+        if (!read_section(&section, test, settings, ship.hull.scale, error))
+            return false;
+        ship.correction = propeller_scale_correction(&section);
+    }
+    if (!require_viscosity(test->set.nu, error) ||
         !propulsion_each_speed(test, predict_speed, &ship, error))
         return false;
     propulsion_describe(test, document);

@@ -4,7 +4,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 
-const struct selfprop_settings selfprop_defaults = SELFPROP_DEFAULTS;
+const struct selfprop_settings selfprop_defaults = {SELFPROP_DEFAULTS};
 
 static const char *const identity_keys[IDENTITIES] = {"thrust_identity", "torque_identity"};
 static const char *const method_names[] = {"constant loading", "load varying", "mixed"};
@@ -257,23 +257,6 @@ static void list_uncertainty(const struct propulsion_test *test, const json_t *s
     json_object_set_new(document_result(document), "uncertainty_left_out", list);
 }
 
-static void draw_speed(struct plot *plot, const struct propulsion_speed *speed, unsigned style)
-{
-    const struct polynomial_fit *line = &speed->lines->F;
-    const double T = towed_run_total(&speed->point).T;
-    const double ends[] = {fmin(T, line->x_min), fmax(T, line->x_max)};
-    char label[32];
-
-    snprintf(label, sizeof label, "%.3f m/s", speed->V);
-    struct series *fitted = plot_series(plot, label, style, DRAW_LINE);
-    struct series *marks = plot_series(plot, label, style, DRAW_MARKS);
-
-    for (size_t i = 0; i < COUNT_OF(ends); i++)
-        series_add(fitted, ends[i], polynomial_fit_value(line, ends[i]));
-    for (size_t i = 0; i < speed->run_count; i++)
-        series_add(marks, towed_run_total(&speed->runs[i]).T, speed->runs[i].F);
-}
-
 static void draw_load_variation(const struct propulsion_test *test, struct document *document)
 {
     struct plot *plot =
@@ -283,9 +266,23 @@ static void draw_load_variation(const struct propulsion_test *test, struct docum
                                                    .y = {"Tow force F [N]"}});
     unsigned drawn = 0;
 
-    for (size_t i = 0; i < test->speed_count; i++)
-        if (test->speeds[i].is_solved && test->speeds[i].lines)
-            draw_speed(plot, &test->speeds[i], drawn++);
+    for (size_t s = 0; s < test->speed_count; s++) {
+        const struct propulsion_speed *speed = &test->speeds[s];
+
+        if (!speed->is_solved || !speed->lines)
+            continue;
+        const struct polynomial_fit *line = &speed->lines->F;
+        const double T = towed_run_total(&speed->point).T;
+        const double from = fmin(T, line->x_min), to = fmax(T, line->x_max);
+        AUTO_FREE char *label = format_text("%.3f m/s", speed->V);
+        struct series *fitted = plot_series(plot, label, drawn, DRAW_LINE);
+        struct series *marks = plot_series(plot, label, drawn++, DRAW_MARKS);
+
+        series_add(fitted, from, polynomial_fit_value(line, from));
+        series_add(fitted, to, polynomial_fit_value(line, to));
+        for (size_t i = 0; i < speed->run_count; i++)
+            series_add(marks, towed_run_total(&speed->runs[i]).T, speed->runs[i].F);
+    }
     if (!drawn)
         return;
     struct series *solved = plot_series(plot, "F = F_{D}", drawn, DRAW_MARKS | DRAW_HOLLOW);

@@ -109,29 +109,6 @@ static struct propulsion_error tow_error(const struct propulsion_speed *speed,
                                      .dof = dof};
 }
 
-static size_t add_line_scatter(struct propulsion_error *sources,
-                               const struct propulsion_speed *speed)
-{
-    const struct load_lines *lines = speed->lines;
-
-    if (!lines || lines->F.dof == 0)
-        return 0;
-    const double T = towed_run_total(&speed->point).T, dof = (double)lines->F.dof;
-    const double screws = (double)speed->point.screw_count;
-    const double curve_dof = (double)lines->screws[0].Q.dof;
-    double n = 0, Q = 0;
-
-    for (size_t s = 0; s < speed->point.screw_count; s++) {
-        n += polynomial_fit_u_curve(&lines->screws[s].n_squared, T) /
-             (2 * speed->point.screws[s].n * screws);
-        Q += polynomial_fit_u_curve(&lines->screws[s].Q, T) / screws;
-    }
-    sources[0] = tow_error(speed, lines, polynomial_fit_u_curve(&lines->F, T), dof);
-    sources[1] = (struct propulsion_error){.n = n, .dof = curve_dof};
-    sources[2] = (struct propulsion_error){.Q = Q, .dof = curve_dof};
-    return 3;
-}
-
 /* `lines` are those that led to the speed's point, or NULL. */
 static void find_uncertainty(const struct propulsion_test *test, struct propulsion_speed *speed,
                              const struct load_lines *lines)
@@ -154,8 +131,22 @@ static void find_uncertainty(const struct propulsion_test *test, struct propulsi
         {.net_resistance = u_R / (double)test->screws,
          .dof = R_fit ? (double)R_fit->dof : INFINITY},
     };
-    const size_t count = COMMON + add_line_scatter(sources + COMMON, speed);
+    size_t count = COMMON;
 
+    if (speed->lines && lines->F.dof > 0) {
+        const double T = towed_run_total(&speed->point).T, screws = (double)test->screws;
+        double n = 0, Q = 0;
+
+        for (size_t s = 0; s < test->screws; s++) {
+            n += polynomial_fit_u_curve(&lines->screws[s].n_squared, T) /
+                 (2 * speed->point.screws[s].n * screws);
+            Q += polynomial_fit_u_curve(&lines->screws[s].Q, T) / screws;
+        }
+        sources[count++] =
+            tow_error(speed, lines, polynomial_fit_u_curve(&lines->F, T), (double)lines->F.dof);
+        sources[count++] = (struct propulsion_error){.n = n, .dof = (double)lines->screws[0].Q.dof};
+        sources[count++] = (struct propulsion_error){.Q = Q, .dof = (double)lines->screws[0].Q.dof};
+    }
     for (int identity = 0; identity < IDENTITIES; identity++)
         speed->U95[identity] =
             propulsion_factors_u95(&speed->behind, &test->curves, identity, sources, count);

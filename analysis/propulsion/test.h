@@ -4,10 +4,7 @@
 #include "hydro/powering.h"
 
 #define KNOTS_PER_M_S (3600 / 1852.0)
-#define SELFPROP_DEFAULTS                                                                          \
-    {                                                                                              \
-        .degree = DEGREE_AUTO, .load_degree = 1, .R = NAN, .FD = NAN                               \
-    }
+#define SELFPROP_DEFAULTS .degree = DEGREE_AUTO, .load_degree = 1, .R = NAN, .FD = NAN
 
 enum { MAX_SPEEDS = 200 };
 
@@ -65,8 +62,7 @@ MUST_CHECK bool propulsion_test_load(struct propulsion_test *test,
                                      const struct selfprop_settings *settings, struct error *error);
 void propulsion_test_free(struct propulsion_test *test);
 
-/* The later steps of that, in order. */
-MUST_CHECK bool propulsion_find_forces(struct propulsion_test *test, struct error *error);
+/* The last step of loading. */
 MUST_CHECK bool propulsion_solve(struct propulsion_test *test, struct error *error);
 
 /* What skin friction needs. The failures name the key or the option to give. */

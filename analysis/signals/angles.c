@@ -132,32 +132,9 @@ static void warn_of_limits(const struct angles *angles, struct document *documen
                              angles->incomplete[i], set->items[i].name);
 }
 
-static json_t *harmonics_to_json(const struct angles *angles, const struct harmonics *harmonics,
-                                 double share_of)
-{
-    const size_t blades = (size_t)angles->set->blades;
-    json_t *list = json_array();
-
-    for (size_t order = 1; order <= harmonics->max_order; order++) {
-        const struct harmonic *harmonic = &harmonics->orders[order];
-        const double amplitude =
-            harmonic->amplitude / angle_class_attenuation(order, angles->fine->count);
-        const bool at_blade_rate = blades && order % blades == 0;
-        json_t *item = json_pack("{s:I}", "order", (json_int_t)order);
-
-        json_object_set_new(item, "blade_order",
-                            at_blade_rate ? json_integer((json_int_t)(order / blades))
-                                          : json_null());
-        json_put_number(item, "frequency_hz", (double)order * fabs(angles->set->scale.n));
-        json_put_number(item, "amplitude", amplitude);
-        json_put_number(item, "phase_deg", harmonic->phase_rad * DEGREES_PER_RAD);
-        json_put_number(item, "share_of_mean", amplitude / share_of);
-        json_array_append_new(list, item);
-    }
-    return list;
-}
-
-static void list_harmonics(struct document *document, const json_t *harmonics, const char *unit)
+/* Shows those of note, and returns them all. */
+static json_t *list_harmonics(const struct angles *angles, const struct harmonics *harmonics,
+                              double share_of, const char *unit, struct document *document)
 {
     const struct document_column columns[] = {
         {"order", "Order", "", 0, 0},
@@ -168,18 +145,33 @@ static void list_harmonics(struct document *document, const json_t *harmonics, c
         {"phase_deg", "Phase", "°", 1, 0},
         {0},
     };
-    json_auto_t *rows = json_array();
-    json_t *harmonic;
+    const long blades = angles->set->blades;
+    json_auto_t *notable = json_array();
+    json_t *all = json_array(), *item;
     double largest = 0;
     size_t i;
 
-    json_array_foreach (harmonics, i, harmonic)
-        largest = fmax(largest, json_get_number(harmonic, "amplitude"));
-    json_array_foreach (harmonics, i, harmonic)
-        if (i == 0 || json_get_number(harmonic, "blade_order") > 0 ||
-            json_get_number(harmonic, "amplitude") >= NOTABLE_SHARE * largest)
-            json_array_append(rows, harmonic);
-    document_table(document, "Shaft rate, blade rate and other large harmonics", columns, rows);
+    for (long order = 1; order <= (long)harmonics->max_order; order++) {
+        const struct harmonic *harmonic = &harmonics->orders[order];
+        const double amplitude =
+            harmonic->amplitude / angle_class_attenuation(order, angles->fine->count);
+
+        item = json_pack("{s:I, s:n}", "order", (json_int_t)order, "blade_order");
+        if (blades && order % blades == 0)
+            json_put_integer(item, "blade_order", order / blades);
+        json_put_number(item, "frequency_hz", (double)order * fabs(angles->set->scale.n));
+        json_put_number(item, "amplitude", amplitude);
+        json_put_number(item, "phase_deg", harmonic->phase_rad * DEGREES_PER_RAD);
+        json_put_number(item, "share_of_mean", amplitude / share_of);
+        json_array_append_new(all, item);
+        largest = fmax(largest, amplitude);
+    }
+    json_array_foreach (all, i, item)
+        if (i == 0 || json_get_number(item, "blade_order") > 0 ||
+            json_get_number(item, "amplitude") >= NOTABLE_SHARE * largest)
+            json_array_append(notable, item);
+    document_table(document, "Shaft rate, blade rate and other large harmonics", columns, notable);
+    return all;
 }
 
 static double class_angle_deg(const struct angle_classes *classes, size_t index)
@@ -222,9 +214,9 @@ static void plot_channel(struct document *document, const struct signal_channel 
         harmonics, "order", "amplitude");
 }
 
-/* Adds the classes to the channel's JSON and to the rows for a .csv file. */
-static void list_classes(struct document *document, const struct signal_channel *signal,
-                         const struct angle_classes *classes, json_t *channel, json_t *rows)
+/* Returns the classes as JSON, and adds them to the rows for a .csv file. */
+static json_t *list_classes(struct document *document, const struct signal_channel *signal,
+                            const struct angle_classes *classes, json_t *rows)
 {
     json_t *list = json_array();
     size_t empty = 0;
@@ -242,10 +234,10 @@ static void list_classes(struct document *document, const struct signal_channel 
         json_array_append_new(rows, row);
         empty += classes->items[i].count == 0;
     }
-    json_object_set_new(channel, "classes", list);
     if (empty > 0)
         document_warning(document, "%zu classes of %s hold no sample, and so have no mean.", empty,
                          signal->name);
+    return list;
 }
 
 static bool add_channel(const struct angles *angles, size_t index, json_t *channels, json_t *rows,
@@ -267,13 +259,11 @@ static bool add_channel(const struct angles *angles, size_t index, json_t *chann
     const double sd = angle_class_sd(&classes.items[0]);
     json_t *json = json_pack("{s:s, s:s}", "name", signal->name, "unit", signal->unit);
     /* A share of a mean near 0 says nothing. */
-    json_t *orders = harmonics_to_json(angles, &harmonics,
-                                       fabs(harmonics.mean) > sd ? fabs(harmonics.mean) : NAN);
+    const double share_of = fabs(harmonics.mean) > sd ? fabs(harmonics.mean) : NAN;
 
     json_put_number(json, "mean", harmonics.mean);
     json_put_number(json, "sd", sd);
     json_put_number(json, "delay_s", delay_s);
-    json_object_set_new(json, "harmonics", orders);
     json_array_append_new(channels, json);
     document_heading(document, "%s", signal->name);
     document_fact(document, "Mean", "%.6g %s", harmonics.mean, signal->unit);
@@ -281,8 +271,11 @@ static bool add_channel(const struct angles *angles, size_t index, json_t *chann
     if (delay_s != 0)
         document_fact(document, "Delay corrected", "%.4g µs", 1e6 * delay_s);
     angle_classes_join(&classes, &angles->fine[index], (size_t)angles->settings.class_count);
-    list_classes(document, signal, &classes, json, rows);
-    list_harmonics(document, orders, signal->unit);
+    json_t *class_list = list_classes(document, signal, &classes, rows);
+    json_t *orders = list_harmonics(angles, &harmonics, share_of, signal->unit, document);
+
+    json_object_set_new(json, "harmonics", orders);
+    json_object_set_new(json, "classes", class_list);
     plot_channel(document, signal, &classes, orders);
     return true;
 }

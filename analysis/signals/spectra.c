@@ -93,6 +93,7 @@ static bool compute_spectra(struct spectra *spectra, bool in_orders, struct erro
 
     if (!signals_stream(set, &consumer, error))
         return false;
+    spectra->max_order = ORDER_TRACKING_BANDWIDTH * set->revolutions.min_scans;
     if (in_orders && set->revolutions.revs == 0)
         return fail(error, "%s: orders need a shaft that turns%s", set->name,
                     set->revolutions.bad_pulses ? ", with regular pulses of at least 4 scans" : "");
@@ -105,11 +106,6 @@ static bool compute_spectra(struct spectra *spectra, bool in_orders, struct erro
                         set->name, set->items[i].name, spectra->revolutions);
     }
     return true;
-}
-
-double spectra_max_order(const struct spectra *spectra)
-{
-    return ORDER_TRACKING_BANDWIDTH * spectra->set.revolutions.min_scans;
 }
 
 static void spectra_destroy(struct spectra *spectra)
@@ -208,6 +204,11 @@ bool spectrum_compute(struct spectrum *spectrum, struct signal_source source, st
     if (!signals_open(&own->set, &source, error) || !sort_signals(spectrum, error) ||
         !compute_spectra(own, settings->in_orders, error))
         return false;
+    spectrum->shown = settings->in_orders ? own->in_orders : own->in_hz;
+    spectrum->lines = spectrum->shown[0]->lines;
+    if (settings->in_orders)
+        spectrum->lines = (size_t)fmin((double)spectrum->lines,
+                                       1 + own->max_order / spectrum->shown[0]->line_width);
     model->n = own->set.scale.n;
     model->rho = isnan(model->rho) ? own->set.scale.rho : model->rho;
     model->diameter_m = isnan(model->diameter_m) ? own->set.scale.diameter_m : model->diameter_m;

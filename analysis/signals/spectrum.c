@@ -23,22 +23,6 @@ enum { BLADE_RATE_MULTIPLES = 5, LOWEST_BAND = -30, HIGHEST_BAND = 30 };
 const struct spectrum_settings spectrum_defaults = {
     .distance_m = NAN, .model = {NAN, NAN, NAN}, .ship = {NAN, NAN, NAN}};
 
-static const struct welch *shown_spectrum(const struct spectrum *spectrum, size_t signal)
-{
-    return spectrum->settings.in_orders ? spectrum->own.in_orders[signal]
-                                        : spectrum->own.in_hz[signal];
-}
-
-static size_t shown_lines(const struct spectrum *spectrum)
-{
-    const struct welch *welch = shown_spectrum(spectrum, 0);
-
-    if (!spectrum->settings.in_orders)
-        return welch->lines;
-    return (size_t)fmin((double)welch->lines,
-                        1 + spectra_max_order(&spectrum->own) / welch->line_width);
-}
-
 static double line_place(const struct welch *welch, size_t line)
 {
     return (double)line * welch->line_width;
@@ -72,7 +56,7 @@ static bool is_peak(const struct welch *welch, size_t lines, size_t line)
 /* The highest first. */
 static json_t *find_peaks(const struct spectrum *spectrum, const struct welch *welch)
 {
-    const size_t lines = shown_lines(spectrum);
+    const size_t lines = spectrum->lines;
     const bool in_orders = spectrum->settings.in_orders;
     const double hz_per_order = fabs(spectrum->own.set.scale.n);
     json_t *peaks = json_array();
@@ -106,8 +90,8 @@ static void density_unit(char text[DENSITY_UNIT_SIZE], const char *unit, bool in
 static void plot_density(const struct spectrum *spectrum, size_t index, struct document *document)
 {
     const struct signal_set *set = &spectrum->own.set;
-    const struct welch *welch = shown_spectrum(spectrum, index);
-    const size_t lines = shown_lines(spectrum);
+    const struct welch *welch = spectrum->shown[index];
+    const size_t lines = spectrum->lines;
     const bool in_orders = spectrum->settings.in_orders;
     const struct plot_spec spec = {
         "spectrum", "Power spectral density", PLOT_NORMAL,
@@ -147,9 +131,9 @@ static json_t *find_blade_rate(const struct spectrum *spectrum, size_t signal)
     const long blades = spectra->set.blades;
     json_t *list = json_array();
 
-    for (long k = 1; welch && welch->blocks > 0 && blades > 0 && k <= BLADE_RATE_MULTIPLES &&
-                     (double)(k * blades) <= spectra_max_order(spectra);
-         k++) {
+    if (!welch || welch->blocks == 0 || blades == 0)
+        return list;
+    for (long k = 1; k <= BLADE_RATE_MULTIPLES && (double)(k * blades) <= spectra->max_order; k++) {
         const double amplitude =
             welch_amplitude(welch, (size_t)(k * blades * spectra->revolutions));
         const double coefficient = spectrum->own.is_hull_pressure[signal]
@@ -278,7 +262,7 @@ static json_t *add_channel(const struct spectrum *spectrum, size_t index, struct
         {"ship_amplitude", "Ship", signal->unit, -4, 0},
         {0},
     };
-    const struct welch *welch = shown_spectrum(spectrum, index);
+    const struct welch *welch = spectrum->shown[index];
     const double rms = sqrt(welch_band_power(welch, -INFINITY, INFINITY));
     json_t *json = json_pack("{s:s, s:s}", "name", signal->name, "unit", signal->unit);
     json_t *blade_rate = find_blade_rate(spectrum, index), *peaks = find_peaks(spectrum, welch);
@@ -295,10 +279,8 @@ static json_t *add_channel(const struct spectrum *spectrum, size_t index, struct
     json_object_set_new(json, "blade_rate", blade_rate);
     if (spectrum->own.is_hydrophone[index])
         json_object_set_new(json, "third_octaves", show_noise_bands(spectrum, index, document));
-    json_object_set_new(json, "density",
-                        lines_to_json(welch, shown_lines(spectrum), welch_density));
-    json_object_set_new(json, "amplitude",
-                        lines_to_json(welch, shown_lines(spectrum), welch_amplitude));
+    json_object_set_new(json, "density", lines_to_json(welch, spectrum->lines, welch_density));
+    json_object_set_new(json, "amplitude", lines_to_json(welch, spectrum->lines, welch_amplitude));
     json_object_set_new(json, "peaks", peaks);
     return json;
 }
@@ -323,13 +305,13 @@ static void list_lines(const struct spectrum *spectrum, const char *axis, struct
         columns[i + 1] = (struct document_column){texts[i].key, texts[i].label,
                                                   i % 2 ? signal->unit : texts[i].unit, -9, 0};
     }
-    for (size_t line = 0; line < shown_lines(spectrum); line++) {
-        json_t *row = json_pack("{s:f}", axis, line_place(shown_spectrum(spectrum, 0), line));
+    for (size_t line = 0; line < spectrum->lines; line++) {
+        json_t *row = json_pack("{s:f}", axis, line_place(spectrum->shown[0], line));
 
-        for (size_t i = 0; i < 2 * set->count; i++)
-            json_put_number(
-                row, texts[i].key,
-                (i % 2 ? welch_amplitude : welch_density)(shown_spectrum(spectrum, i / 2), line));
+        for (size_t i = 0; i < set->count; i++) {
+            json_put_number(row, texts[2 * i].key, welch_density(spectrum->shown[i], line));
+            json_put_number(row, texts[2 * i + 1].key, welch_amplitude(spectrum->shown[i], line));
+        }
         json_array_append_new(rows, row);
     }
     document_data(document, columns, rows);
@@ -390,7 +372,7 @@ bool spectrum_analyse(const struct signal_source *source, const struct spectrum_
 
     if (!spectrum_compute(&spectrum, *source, error))
         return false;
-    const struct welch *first = shown_spectrum(&spectrum, 0);
+    const struct welch *first = spectrum.shown[0];
     const bool in_orders = settings->in_orders;
     const long block = in_orders ? spectrum.own.revolutions : spectrum.own.length;
     const char *axis = in_orders ? "order" : "frequency_hz";
@@ -405,7 +387,7 @@ bool spectrum_analyse(const struct signal_source *source, const struct spectrum_
     json_put_integer(result, in_orders ? "revolutions" : "length", block);
     describe_scales(&spectrum, document);
     warn_of_limits(&spectrum, document);
-    json_object_set_new(result, axis, lines_to_json(first, shown_lines(&spectrum), line_place));
+    json_object_set_new(result, axis, lines_to_json(first, spectrum.lines, line_place));
     for (size_t i = 0; i < spectrum.own.set.count; i++)
         json_array_append_new(channels, add_channel(&spectrum, i, document));
     json_object_set_new(result, "channels", channels);

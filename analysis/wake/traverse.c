@@ -55,55 +55,43 @@ static void end_dwell(struct traverse *traverse)
     traverse->first = traverse->last = traverse->dwell = (struct block_sums){0};
 }
 
-/* False if a signal is clipped in it. */
-static bool sum_block(struct traverse *traverse, const struct scaler *scaler,
-                      const struct block *block, struct block_sums *sums)
+static void take_block(struct traverse *traverse, const struct scaler *scaler,
+                       const struct block *block)
 {
-    *sums = (struct block_sums){.scans = (double)block->scans};
+    const struct block_sums *place =
+        traverse->dwell.scans > 0 ? &traverse->dwell : &traverse->first;
+    struct block_sums now = {.scans = (double)block->scans};
+
     for (int i = 0; i < PROBE_CHANNELS; i++) {
         const int column = traverse->columns[i];
 
         if (column < 0) {
-            sums->sums[i] = NAN;
+            now.sums[i] = NAN;
             continue;
         }
-        if (scaler_block_clipped(scaler, block, (size_t)column) > 0)
-            return false;
+        if (scaler_block_clipped(scaler, block, (size_t)column) > 0) {
+            traverse->has_clipped = true;
+            traverse->first = traverse->last = traverse->dwell = (struct block_sums){0};
+            return;
+        }
         scaler_block_column(scaler, block, (size_t)column, traverse->values);
         for (size_t scan = 0; scan < block->scans; scan++)
-            sums->sums[i] += traverse->values[scan];
+            now.sums[i] += traverse->values[scan];
     }
-    return true;
-}
+    const bool stays = place->scans > 0 &&
+                       fabs(mean_of(&now, RADIUS) - mean_of(place, RADIUS)) <
+                           DWELL_X * traverse->survey->diameter_m / 2 &&
+                       fabs(mean_of(&now, ANGLE) - mean_of(place, ANGLE)) < DWELL_ANGLE_RAD;
 
-static bool stays(const struct traverse *traverse, const struct block_sums *now)
-{
-    const struct block_sums *place =
-        traverse->dwell.scans > 0 ? &traverse->dwell : &traverse->first;
-
-    return place->scans > 0 &&
-           fabs(mean_of(now, RADIUS) - mean_of(place, RADIUS)) <
-               DWELL_X * traverse->survey->diameter_m / 2 &&
-           fabs(mean_of(now, ANGLE) - mean_of(place, ANGLE)) < DWELL_ANGLE_RAD;
-}
-
-static void take_block(struct traverse *traverse, const struct scaler *scaler,
-                       const struct block *block)
-{
-    struct block_sums now;
-
-    if (!sum_block(traverse, scaler, block, &now)) {
-        traverse->has_clipped = true;
-        traverse->first = traverse->last = traverse->dwell = (struct block_sums){0};
-    } else if (!stays(traverse, &now)) {
+    if (!stays) {
         end_dwell(traverse);
         traverse->first = now;
-    } else {
-        traverse->dwell.scans += traverse->last.scans;
-        for (int i = 0; i < PROBE_CHANNELS; i++)
-            traverse->dwell.sums[i] += traverse->last.sums[i];
-        traverse->last = now;
+        return;
     }
+    traverse->dwell.scans += traverse->last.scans;
+    for (int i = 0; i < PROBE_CHANNELS; i++)
+        traverse->dwell.sums[i] += traverse->last.sums[i];
+    traverse->last = now;
 }
 
 static bool read_point(struct traverse *traverse, struct archive *archive,

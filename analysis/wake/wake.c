@@ -24,11 +24,14 @@ struct wake {
     struct wake_field field;
     struct document *document;
     const struct wake_settings *settings;
-    json_t *radii, *points;         /* The rows of the result. */
-    bool has_inflow;                /* At the innermost radius. */
-    bool is_closed[WAKE_MAX_RADII]; /* The ring has a mean. */
+    json_t *radii, *points;  /* The rows of the result. */
+    double largest_in_plane; /* Of the velocities across the shaft, over V. */
+    bool has_inflow;         /* At the innermost radius. */
+
+    /* The rings whose angles go all round, so that they have a mean; and their places in the field.
+     */
+    size_t closed_rings, places[WAKE_MAX_RADII];
     double x[WAKE_MAX_RADII], mean_axial[WAKE_MAX_RADII];
-    size_t closed_rings; /* Those in the two arrays. */
 };
 
 static json_t *component_to_json(const struct wake_ring_result *result)
@@ -74,6 +77,9 @@ static void add_samples(struct wake *wake, const struct wake_ring *ring, json_t 
             json_put_number(point, component_keys[component], ratio[component]);
         json_put_number(point, "inflow_deg", inflow_deg);
         json_array_append_new(wake->points, point);
+        wake->largest_in_plane =
+            fmax(wake->largest_in_plane,
+                 hypot(fmax(fabs(ratio[WAKE_RADIAL]), 0), fmax(fabs(ratio[WAKE_TANGENTIAL]), 0)));
         peak = fmax(peak, 1 - ratio[WAKE_AXIAL]);
         least_deg = fmin(least_deg, inflow_deg);
         most_deg = fmax(most_deg, inflow_deg);
@@ -104,7 +110,7 @@ static bool add_ring(struct wake *wake, const struct wake_ring *ring, struct err
         return true;
     }
     json_put_number(json, "w", 1 - component.mean);
-    wake->is_closed[ring - wake->field.rings] = true;
+    wake->places[wake->closed_rings] = (size_t)(ring - wake->field.rings);
     wake->x[wake->closed_rings] = ring->x;
     wake->mean_axial[wake->closed_rings++] = component.mean;
     return true;
@@ -180,27 +186,10 @@ static double in_plane(const struct wake_ring *ring, enum wake_component compone
     return isnan(value) ? 0 : value;
 }
 
-static double largest_in_plane(const struct wake_field *field)
+static void plot_disc(const struct wake *wake, size_t ring_step, struct document *document)
 {
-    double largest = 0;
-
-    for (const struct wake_ring *ring = field->rings; ring < field->rings + field->ring_count;
-         ring++)
-        for (size_t i = 0; i < ring->count; i++)
-            largest = fmax(largest, hypot(fmax(fabs(ring->samples[i].ratio[WAKE_RADIAL]), 0),
-                                          fmax(fabs(ring->samples[i].ratio[WAKE_TANGENTIAL]), 0)));
-    return largest;
-}
-
-static size_t ring_step(const struct wake_field *field)
-{
-    return (field->ring_count + MAX_PLOTTED_RINGS - 1) / MAX_PLOTTED_RINGS;
-}
-
-static void plot_disc(struct document *document, const struct wake_field *field,
-                      const bool *is_closed)
-{
-    const double largest = largest_in_plane(field), scale = LONGEST_ARROW_X / largest;
+    const struct wake_field *field = &wake->field;
+    const double largest = wake->largest_in_plane, scale = LONGEST_ARROW_X / largest;
     const double rim_x = field->rings[field->ring_count - 1].x + LONGEST_ARROW_X;
     AUTO_FREE char *caption =
         format_text(largest > 0 ? "The axial wake, and the flow in the disc: the "
@@ -210,52 +199,46 @@ static void plot_disc(struct document *document, const struct wake_field *field,
     struct plot *plot =
         document_plot(document, (struct plot_spec){"wake", caption, PLOT_POLAR,
                                                    .y = {"r/R", 0, rim_x, 0.25, false, false}});
-    double angles_deg[CONTOUR_ANGLES], x[WAKE_MAX_RADII];
+    double angles_deg[CONTOUR_ANGLES];
     AUTO_FREE double *values = allocate(field->ring_count * CONTOUR_ANGLES, sizeof *values);
-    size_t count = 0;
 
-    for (size_t r = 0; r < field->ring_count; r++) {
-        const struct wake_ring *ring = &field->rings[r];
+    for (size_t r = 0; r < wake->closed_rings; r++) {
+        const struct wake_ring *ring = &field->rings[wake->places[r]];
 
-        if (!is_closed[r])
-            continue;
         for (size_t i = 0; i < CONTOUR_ANGLES; i++) {
             const double angle_rad =
                 (angles_deg[i] = 360.0 * (double)i / CONTOUR_ANGLES) / DEGREES_PER_RAD;
 
-            values[count * CONTOUR_ANGLES + i] = 1 - wake_ring_value(ring, WAKE_AXIAL, angle_rad);
-            if (largest > 0 && r % ring_step(field) == 0 &&
+            values[r * CONTOUR_ANGLES + i] = 1 - wake_ring_value(ring, WAKE_AXIAL, angle_rad);
+            if (largest > 0 && wake->places[r] % ring_step == 0 &&
                 i % (CONTOUR_ANGLES / ARROW_ANGLES) == 0)
                 plot_arrow(plot, angles_deg[i], ring->x,
                            scale * in_plane(ring, WAKE_TANGENTIAL, angle_rad),
                            scale * in_plane(ring, WAKE_RADIAL, angle_rad));
         }
-        x[count++] = ring->x;
     }
-    if (count > 1)
-        plot_contours(plot, "1 − V_{x}/V", angles_deg, CONTOUR_ANGLES, x, count, values);
+    if (wake->closed_rings > 1)
+        plot_contours(plot, "1 − V_{x}/V", angles_deg, CONTOUR_ANGLES, wake->x, wake->closed_rings,
+                      values);
 }
 
-static void plot_circles(struct document *document, const struct wake_field *field)
+static void plot_circles(const struct wake_field *field, size_t ring_step,
+                         struct document *document)
 {
     static const char *const labels[WAKE_COMPONENTS] = {"V_{x}/V", "V_{r}/V", "V_{t}/V"};
-    struct plot *plot =
-        document_plot(document, (struct plot_spec){"wake-circles",
-                                                   "The velocities round each circle",
-                                                   PLOT_NORMAL,
-                                                   {"Angle [°]", 0, 360, 45, false, false},
-                                                   {.label = labels[0]}});
+    const struct plot_spec spec = {"wake-circles", "The velocities round each circle",
+                                   .x = {"Angle [°]", 0, 360, 45}, .y = {labels[0]}};
+    struct plot *plot = document_plot(document, spec);
 
     for (int component = 0; component < WAKE_COMPONENTS; component++) {
         if (component > 0 && isnan(field->rings[0].samples[0].ratio[component]))
             continue;
         if (component > 0)
             plot = plot_panel_below(plot, (struct plot_axis){.label = labels[component]});
-        for (size_t r = 0; r < field->ring_count; r += ring_step(field)) {
+        for (size_t r = 0; r < field->ring_count; r += ring_step) {
             const struct wake_ring *ring = &field->rings[r];
             AUTO_FREE char *label = format_text("r/R %.2f", ring->x);
-            struct series *series =
-                plot_series(plot, label, (unsigned)(r / ring_step(field)), DRAW_LINE);
+            struct series *series = plot_series(plot, label, (unsigned)(r / ring_step), DRAW_LINE);
 
             for (size_t i = 0; i < ring->count; i++)
                 series_add(series, ring->samples[i].angle_rad * DEGREES_PER_RAD,
@@ -289,12 +272,13 @@ static void show_survey(const struct wake *wake, struct document *document)
         {"inflow_deg", "inflow", "deg", 3, 0},
         {0},
     };
+    const size_t ring_step = (wake->field.ring_count + MAX_PLOTTED_RINGS - 1) / MAX_PLOTTED_RINGS;
 
-    plot_disc(document, &wake->field, wake->is_closed);
+    plot_disc(wake, ring_step, document);
     document_table(document, "Means round each circle", ring_columns, wake->radii);
     list_harmonics(document, wake->radii, "axial.harmonics", "Amplitudes of Vx/V, by order");
     list_harmonics(document, wake->radii, "tangential.harmonics", "Amplitudes of Vt/V, by order");
-    plot_circles(document, &wake->field);
+    plot_circles(&wake->field, ring_step, document);
     document_data(document, point_columns, wake->points);
 }
 
