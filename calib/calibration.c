@@ -1,6 +1,7 @@
 #include "calib/calibration.h"
 #include "base/memory.h"
 #include "calib/roots.h"
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <string.h>
 
@@ -128,27 +129,12 @@ static void express_about_zero(struct calibration *calibration)
         calibration->gain[k - 1] = about_zero[k] / pow(fit->half_span, (double)k);
 }
 
-static void summarise(struct calibration *calibration, const double *loads, const double *readings)
-{
-    const struct polynomial_fit *fit = &calibration->fit;
-    double mean = 0, squares = 0;
-
-    calibration->load_min = calibration->load_max = loads[0];
-    for (size_t i = 0; i < fit->points; i++) {
-        calibration->load_min = fmin(calibration->load_min, loads[i]);
-        calibration->load_max = fmax(calibration->load_max, loads[i]);
-        calibration->u_load = fmax(calibration->u_load, polynomial_fit_u_point(fit, readings[i]));
-        mean += loads[i] / (double)fit->points;
-    }
-    for (size_t i = 0; i < fit->points; i++)
-        squares += (loads[i] - mean) * (loads[i] - mean);
-    calibration->r_squared = 1 - fit->see * fit->see * (double)fit->dof / squares;
-}
-
 bool calibration_fit(struct calibration *calibration, const double *loads, const double *readings,
                      size_t count, size_t degree, struct error *error)
 {
+    const struct polynomial_fit *fit = &calibration->fit;
     struct polynomial_fit line;
+    double mean = 0, squares = 0;
 
     *calibration = (struct calibration){0};
     if (degree < 1 || degree > SCALE_MAX_DEGREE)
@@ -160,7 +146,14 @@ bool calibration_fit(struct calibration *calibration, const double *loads, const
         !fit_polynomial(&line, readings, loads, count, 1, error))
         return fail(error, "a fit of degree %zu needs at least %zu different readings", degree,
                     degree + 1);
-    summarise(calibration, loads, readings);
+    gsl_stats_minmax(&calibration->load_min, &calibration->load_max, loads, 1, count);
+    for (size_t i = 0; i < count; i++) {
+        calibration->u_load = fmax(calibration->u_load, polynomial_fit_u_point(fit, readings[i]));
+        mean += loads[i] / (double)count;
+    }
+    for (size_t i = 0; i < count; i++)
+        squares += (loads[i] - mean) * (loads[i] - mean);
+    calibration->r_squared = 1 - fit->see * fit->see * (double)fit->dof / squares;
     if (calibration->load_min == calibration->load_max)
         return fail(error, "every load is the same, so there is nothing to fit");
     AUTO_FREE double *residuals = allocate(count, sizeof *residuals);
@@ -169,7 +162,7 @@ bool calibration_fit(struct calibration *calibration, const double *loads, const
     double unused;
 
     compare_directions(&steps, &line, &unused, &calibration->non_linearity);
-    compare_directions(&steps, &calibration->fit, &calibration->hysteresis, &unused);
+    compare_directions(&steps, fit, &calibration->hysteresis, &unused);
     calibration->zero_return = fabs(loads[count - 1] - loads[0]) <= SAME_LOAD * steps.span
                                    ? (residuals[0] - residuals[count - 1]) / steps.span
                                    : NAN;

@@ -49,21 +49,6 @@ double crosstalk_residual(const struct crosstalk *crosstalk, const struct crosst
     return step->loads[kind] - load;
 }
 
-static void summarise(struct crosstalk *crosstalk, const struct crosstalk_step *steps, size_t count,
-                      int kind, double leverage)
-{
-    double squares = 0;
-
-    crosstalk->load_min[kind] = crosstalk->load_max[kind] = steps[0].loads[kind];
-    for (size_t i = 0; i < count; i++) {
-        squares += pow(crosstalk_residual(crosstalk, &steps[i], kind), 2);
-        crosstalk->load_min[kind] = fmin(crosstalk->load_min[kind], steps[i].loads[kind]);
-        crosstalk->load_max[kind] = fmax(crosstalk->load_max[kind], steps[i].loads[kind]);
-    }
-    crosstalk->see[kind] = sqrt(squares / (double)crosstalk->dof);
-    crosstalk->u_load[kind] = crosstalk->see[kind] * hypot(1, leverage);
-}
-
 bool crosstalk_fit(struct crosstalk *crosstalk, const struct crosstalk_step *steps, size_t count,
                    struct error *error)
 {
@@ -93,7 +78,17 @@ bool crosstalk_fit(struct crosstalk *crosstalk, const struct crosstalk_step *ste
         crosstalk->inverse[i][i] = crosstalk->matrix[1 - i][1 - i] / (diagonal - across);
         crosstalk->inverse[i][1 - i] = -crosstalk->matrix[i][1 - i] / (diagonal - across);
     }
-    for (int kind = 0; kind < LOAD_KINDS; kind++)
-        summarise(crosstalk, steps, count, kind, leverage);
+    for (int kind = 0; kind < LOAD_KINDS; kind++) {
+        double squares = 0;
+
+        crosstalk->load_min[kind] = crosstalk->load_max[kind] = steps[0].loads[kind];
+        for (size_t i = 0; i < count; i++) {
+            squares += pow(crosstalk_residual(crosstalk, &steps[i], kind), 2);
+            crosstalk->load_min[kind] = fmin(crosstalk->load_min[kind], steps[i].loads[kind]);
+            crosstalk->load_max[kind] = fmax(crosstalk->load_max[kind], steps[i].loads[kind]);
+        }
+        crosstalk->see[kind] = sqrt(squares / (double)crosstalk->dof);
+        crosstalk->u_load[kind] = crosstalk->see[kind] * hypot(1, leverage);
+    }
     return true;
 }

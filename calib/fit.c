@@ -2,6 +2,7 @@
  * in long double, and so add no rounding of their own to the ill-conditioned fits. */
 #include "calib/fit.h"
 #include "base/memory.h"
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <string.h>
 
@@ -113,7 +114,6 @@ bool fit_least_squares(struct fit *fit, const double *basis, const double *y, si
         take_point(triangle, basis + i * terms, y[i]);
     memset(fit, 0, sizeof *fit);
     fit->terms = terms;
-    fit->points = points;
     fit->dof = points - terms;
     if (!has_full_rank(triangle))
         return fail(error, "too few of the points differ for a fit of %zu terms", terms);
@@ -213,12 +213,8 @@ bool fit_polynomial(struct polynomial_fit *fit, const double *x, const double *y
     if (points < terms)
         return fail(error, "a fit of degree %zu needs at least %zu points, not %zu", degree, terms,
                     points);
-    *fit = (struct polynomial_fit){.degree = degree, .points = points};
-    fit->x_min = fit->x_max = x[0];
-    for (size_t i = 1; i < points; i++) {
-        fit->x_min = fmin(fit->x_min, x[i]);
-        fit->x_max = fmax(fit->x_max, x[i]);
-    }
+    *fit = (struct polynomial_fit){.degree = degree};
+    gsl_stats_minmax(&fit->x_min, &fit->x_max, x, 1, points);
     fit->centre = 0.5 * fit->x_min + 0.5 * fit->x_max;
 
     /* A power of two, so that dividing by it loses nothing. */

@@ -6,7 +6,7 @@ enum { FIT_MAX_TERMS = 81, POLYNOMIAL_MAX_DEGREE = 10 };
 
 /* y = sum of coefficients[j] × basis[j]. Owns no memory; about 50 kB. */
 struct fit {
-    size_t terms, points;
+    size_t terms;
     size_t dof; /* points − terms. With none, `see` and the covariance are NaN. */
     double see; /* Standard error of the estimate: sqrt(sum(residual²) / dof). */
     double coefficients[FIT_MAX_TERMS];
@@ -24,7 +24,7 @@ double fit_u_curve(const struct fit *fit, const double *row);
 
 /* A plain value too. It is fitted in z = (x − centre) / half_span, which keeps its digits. */
 struct polynomial_fit {
-    size_t degree, points, dof;
+    size_t degree, dof;
     double see;
     double x_min, x_max;                              /* Of the points. */
     double coefficients[POLYNOMIAL_MAX_DEGREE + 1];   /* Ascending in x. */

@@ -95,11 +95,10 @@ static struct inception_speed ship_at(const struct stretch *stretch, double part
 {
     const struct operating_curve *ship = stretch->ship;
     const double speed = (1 - part) * ship->speed[stretch->from] + part * ship->speed[stretch->to];
-    const double inflow = speed * (1 - ship->wake);
 
     return (struct inception_speed){
         outcome, speed, (1 - part) * ship->J[stretch->from] + part * ship->J[stretch->to],
-        (ship->pressure_pa - ship->pv) / (0.5 * ship->rho * inflow * inflow)};
+        (ship->pressure_pa - ship->pv) / (0.5 * ship->rho * speed * speed)};
 }
 
 /* Positive while the ship is free of this cavitation. */

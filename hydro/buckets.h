@@ -30,12 +30,11 @@ void buckets_free(struct buckets *buckets);
 /* Linear between the points; NaN outside them. */
 double bucket_sigma(const struct bucket *bucket, double J);
 
-/* A ship's operating curve: J at each of its speeds, which ascend. */
+/* A ship's operating curve: J at each of its speeds of advance, which ascend. */
 struct operating_curve {
     const double *speed, *J;
     size_t count;
     double pressure_pa, pv, rho; /* The static pressure at the shaft, and the sea's properties. */
-    double wake;                 /* sigma_V uses speed × (1 − wake). */
     double sigma_factor;         /* The ship's inception number over the model's; 1 for none. */
 };
 

@@ -5,6 +5,7 @@
 #include "hydro/coefficients.h"
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_sort_double.h>
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -61,20 +62,17 @@ bool fairing_fit(struct open_water_curves *curves, const double *J, const double
     if (distinct < (size_t)degree + 1)
         return fail(error, "too few points: a fit of degree %d needs %d different J, not %zu",
                     degree, degree + 1, distinct);
-    *curves = (struct open_water_curves){.J_min = INFINITY, .J_max = -INFINITY};
+    curves->correlation = 0;
+    gsl_stats_minmax(&curves->J_min, &curves->J_max, J, 1, count);
     if (!fit_curve(&curves->KT, J, KT, count, degree, error) ||
         !fit_curve(&curves->KQ, J, KQ, count, degree, error))
         return false;
 
     const double spread = curves->KT.see * curves->KQ.see * (double)curves->KT.dof;
 
-    for (size_t i = 0; i < count; i++) {
-        curves->J_min = fmin(curves->J_min, J[i]);
-        curves->J_max = fmax(curves->J_max, J[i]);
-        if (spread > 0)
-            curves->correlation += (KT[i] - faired_value(&curves->KT, J[i])) *
-                                   (KQ[i] - faired_value(&curves->KQ, J[i])) / spread;
-    }
+    for (size_t i = 0; spread > 0 && i < count; i++)
+        curves->correlation += (KT[i] - faired_value(&curves->KT, J[i])) *
+                               (KQ[i] - faired_value(&curves->KQ, J[i])) / spread;
     return true;
 }
 

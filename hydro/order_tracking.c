@@ -28,20 +28,6 @@ struct order_tracker {
     struct place places[CHUNK];
 };
 
-static void make_weights(double weights[TAPS], double share)
-{
-    double sum = 0;
-
-    for (int tap = 0; tap < TAPS; tap++) {
-        const double distance = tap - (TAPS / 2.0 - 1) - share, edge = distance / (TAPS / 2.0);
-        const double sinc = distance == 0 ? 1 : sin(M_PI * distance) / (M_PI * distance);
-
-        sum += weights[tap] = sinc * gsl_sf_bessel_I0(KAISER_BETA * sqrt(1 - edge * edge));
-    }
-    for (int tap = 0; tap < TAPS; tap++)
-        weights[tap] /= sum;
-}
-
 struct order_tracker *order_tracker_new(struct welch *const *spectra, size_t signal_count,
                                         size_t per_rev)
 {
@@ -52,8 +38,19 @@ struct order_tracker *order_tracker_new(struct welch *const *spectra, size_t sig
     tracker->signal_count = signal_count;
     tracker->per_rev = per_rev;
     tracker->next_angle = NAN;
-    for (int phase = 0; phase <= PHASES; phase++)
-        make_weights(tracker->weights[phase], (double)phase / PHASES);
+    for (int phase = 0; phase <= PHASES; phase++) {
+        double *weights = tracker->weights[phase], sum = 0;
+
+        for (int tap = 0; tap < TAPS; tap++) {
+            const double distance = tap - (TAPS / 2.0 - 1) - (double)phase / PHASES;
+            const double edge = distance / (TAPS / 2.0);
+            const double sinc = distance == 0 ? 1 : sin(M_PI * distance) / (M_PI * distance);
+
+            sum += weights[tap] = sinc * gsl_sf_bessel_I0(KAISER_BETA * sqrt(1 - edge * edge));
+        }
+        for (int tap = 0; tap < TAPS; tap++)
+            weights[tap] /= sum;
+    }
     return tracker;
 }
 

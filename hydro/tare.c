@@ -32,11 +32,25 @@ static double turning(double n)
     return fabs(n) < MIN_SHAFT_RATE ? 0 : n;
 }
 
-static void average_repeats(struct tare_table *tare)
+void tare_table_arrange(struct tare_table *tare)
 {
     struct tare_row *rows = tare->rows;
     size_t kept = 0;
 
+    for (size_t i = 0; i < tare->count; i++)
+        rows[i].n = turning(rows[i].n);
+    qsort(rows, tare->count, sizeof *rows, compare_rows);
+    for (size_t first = 0, end = 0; first < tare->count; first = end) {
+        double sum = 0;
+
+        while (end < tare->count && same_shaft_rate(rows[end].n, rows[first].n))
+            sum += rows[end++].n;
+        for (size_t i = first; i < end; i++)
+            rows[i].n = sum / (double)(end - first);
+    }
+    qsort(rows, tare->count, sizeof *rows, compare_rows);
+
+    /* Repeats within a series become their mean. */
     for (size_t first = 0, end = 0; first < tare->count; first = end) {
         double V = 0, value = 0;
 
@@ -52,25 +66,6 @@ static void average_repeats(struct tare_table *tare)
         rows[kept++] = (struct tare_row){rows[first].n, V / repeats, value / repeats};
     }
     tare->count = kept;
-}
-
-void tare_table_arrange(struct tare_table *tare)
-{
-    struct tare_row *rows = tare->rows;
-
-    for (size_t i = 0; i < tare->count; i++)
-        rows[i].n = turning(rows[i].n);
-    qsort(rows, tare->count, sizeof *rows, compare_rows);
-    for (size_t first = 0, end = 0; first < tare->count; first = end) {
-        double sum = 0;
-
-        while (end < tare->count && same_shaft_rate(rows[end].n, rows[first].n))
-            sum += rows[end++].n;
-        for (size_t i = first; i < end; i++)
-            rows[i].n = sum / (double)(end - first);
-    }
-    qsort(rows, tare->count, sizeof *rows, compare_rows);
-    average_repeats(tare);
 }
 
 void tare_table_destroy(struct tare_table *tare)

@@ -47,27 +47,6 @@ static bool find_fields(struct table *table, int loaded, struct crosstalk_column
     return table_check_maps(table, error);
 }
 
-static bool read_row(const struct table *table, size_t row, const struct crosstalk_columns *fields,
-                     struct crosstalk_steps *steps, size_t series, struct error *error)
-{
-    struct crosstalk_step step = {.series = series};
-
-    if (!*table_text(table, row, &fields->readings[LOAD_THRUST]) &&
-        !*table_text(table, row, &fields->readings[LOAD_TORQUE]))
-        return true;
-    for (int kind = 0; kind < LOAD_KINDS; kind++) {
-        if (fields->loads[kind].column >= 0 &&
-            !table_filled_number(table, row, &fields->loads[kind], &step.loads[kind], error))
-            return false;
-        if (!table_filled_number(table, row, &fields->readings[kind], &step.readings[kind], error))
-            return false;
-        step.readings[kind] *= fields->in_volts ? 1 : 1000;
-    }
-    steps->items = grow_by_one(steps->items, steps->count, sizeof *steps->items);
-    steps->items[steps->count++] = step;
-    return true;
-}
-
 static bool read_table(struct crosstalk_steps *steps, const char *path,
                        const struct table_options *options, size_t series, struct error *error)
 {
@@ -90,9 +69,24 @@ static bool read_table(struct crosstalk_steps *steps, const char *path,
                     unit, steps->reading_unit);
     steps->reading_unit = unit;
     text_append(&steps->source, ", ", "%s", table_name(table));
-    for (size_t row = 0; row < table_rows(table); row++)
-        if (!read_row(table, row, &fields, steps, series, error))
-            return false;
+    for (size_t row = 0; row < table_rows(table); row++) {
+        struct crosstalk_step step = {.series = series};
+
+        if (!*table_text(table, row, &fields.readings[LOAD_THRUST]) &&
+            !*table_text(table, row, &fields.readings[LOAD_TORQUE]))
+            continue;
+        for (int kind = 0; kind < LOAD_KINDS; kind++) {
+            if (fields.loads[kind].column >= 0 &&
+                !table_filled_number(table, row, &fields.loads[kind], &step.loads[kind], error))
+                return false;
+            if (!table_filled_number(table, row, &fields.readings[kind], &step.readings[kind],
+                                     error))
+                return false;
+            step.readings[kind] *= fields.in_volts ? 1 : 1000;
+        }
+        steps->items = grow_by_one(steps->items, steps->count, sizeof *steps->items);
+        steps->items[steps->count++] = step;
+    }
     return true;
 }
 

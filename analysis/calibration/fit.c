@@ -44,45 +44,33 @@ static bool keep_unit(const struct table *table, bool is_first, char kept[UNIT_N
                 table_name(table), unit, kept);
 }
 
-/* The last filled cell of a column of notes, if the table has one by just that name. */
-static bool last_note(const struct table *table, const char *name, struct table_field *field,
-                      size_t *row)
+/* The last filled row of the column with just this name; -1 for none. */
+static long last_note(const struct table *table, const char *name, struct table_field *field)
 {
     struct error absent;
+    long row = table_pick(table, name, field, &absent) ? (long)table_rows(table) - 1 : -1;
 
-    if (!table_pick(table, name, field, &absent))
-        return false;
-    for (*row = table_rows(table); (*row)-- > 0;)
-        if (*table_text(table, *row, field))
-            return true;
-    return false;
-}
-
-static bool note_number(const struct table *table, const char *name, double *number,
-                        struct error *error)
-{
-    struct table_field field;
-    size_t row;
-
-    return !last_note(table, name, &field, &row) || table_number(table, row, &field, number, error);
-}
-
-static void note_text(const struct table *table, const char *name, char *text, size_t size)
-{
-    struct table_field field;
-    size_t row;
-
-    if (last_note(table, name, &field, &row))
-        text_copy(text, size, table_text(table, row, &field));
+    while (row >= 0 && !*table_text(table, row, field))
+        row--;
+    return row;
 }
 
 bool calib_notes_read(struct calib_notes *notes, const struct table *table, struct error *error)
 {
-    note_text(table, "taken_at", notes->date, sizeof notes->date);
-    note_text(table, "loaded_channel", notes->channel, sizeof notes->channel);
-    return note_number(table, "shunt_step", &notes->shunt_step, error) &&
-           note_number(table, "gravity [m/s2]", &notes->gravity, error) &&
-           note_number(table, "lever [m]", &notes->lever_m, error);
+    const char *const names[] = {"shunt_step", "gravity [m/s2]", "lever [m]"};
+    double *const numbers[] = {&notes->shunt_step, &notes->gravity, &notes->lever_m};
+    struct table_field field;
+    long row;
+
+    if ((row = last_note(table, "taken_at", &field)) >= 0)
+        text_copy(notes->date, sizeof notes->date, table_text(table, row, &field));
+    if ((row = last_note(table, "loaded_channel", &field)) >= 0)
+        text_copy(notes->channel, sizeof notes->channel, table_text(table, row, &field));
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if ((row = last_note(table, names[i], &field)) >= 0 &&
+            !table_number(table, row, &field, numbers[i], error))
+            return false;
+    return true;
 }
 
 static bool read_table(struct calib_steps *steps, const struct calib_settings *settings,

@@ -6,7 +6,6 @@
 #include <string.h>
 
 enum { CURVE_PARTS = 8 }; /* Between two speeds, since sigma is not straight in J. */
-enum { LABEL_SIZE = 2 * BUCKET_NAME_SIZE };
 
 /* A tunnel's V is the speed of advance. Inception is found in that, then turned into ship speed. */
 struct advance_curve {
@@ -80,11 +79,9 @@ static json_t *meet_bucket(const struct bucket *bucket, const struct advance_cur
 static void draw_bucket(struct plot *plot, const struct bucket *bucket, double factor,
                         unsigned style)
 {
-    char label[LABEL_SIZE];
-
-    snprintf(label, sizeof label, "%s%s%s%.0d", bucket->type,
-             bucket->desinence ? ", desinence" : "", bucket->blade ? ", blade " : "",
-             bucket->blade);
+    AUTO_FREE char *label =
+        format_text("%s%s%s%.0d", bucket->type, bucket->desinence ? ", desinence" : "",
+                    bucket->blade ? ", blade " : "", bucket->blade);
     struct series *series = plot_series(plot, label, style, DRAW_LINE | DRAW_MARKS);
 
     for (size_t i = 0; i < bucket->count; i++)
@@ -107,10 +104,9 @@ static struct plot *plot_ship(struct document *document, const struct advance_cu
         const double V = ship->speed[i] + part * (ship->speed[next] - ship->speed[i]);
         const double J = ship->J[i] + part * (ship->J[next] - ship->J[i]);
         const double sigma = (ship->pressure_pa - ship->pv) / (0.5 * ship->rho * V * V);
-        char label[LABEL_SIZE];
+        AUTO_FREE char *label = format_text("%.1f kn", KNOTS_PER_M_S * curve->speed[i]);
 
         series_add(line, J, sigma);
-        snprintf(label, sizeof label, "%.1f kn", KNOTS_PER_M_S * curve->speed[i]);
         if (next == i && (i == 0 || i + 1 == ship->count))
             plot_label(plot, J, sigma, label);
     }

@@ -130,11 +130,10 @@ static json_t *model_point_to_json(const struct propulsion_speed *speed)
         return json_null();
     const struct towed_run point = load_lines_read(speed->lines, speed->point, 0);
     const struct screw_load total = towed_run_total(&point);
+    const bool is_outside = total.T < speed->lines->F.x_min || total.T > speed->lines->F.x_max;
     json_t *json = load_to_json(speed->V, total);
 
-    json_object_set_new(
-        json, "extrapolated",
-        json_boolean(total.T < speed->lines->F.x_min || total.T > speed->lines->F.x_max));
+    json_object_set_new(json, "extrapolated", json_boolean(is_outside));
     return json;
 }
 

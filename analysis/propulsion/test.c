@@ -142,26 +142,6 @@ static void join_screws(struct propulsion_test *test, const struct screw_ids *sc
     }
 }
 
-static bool assign_speeds(struct propulsion_test *test, struct error *error)
-{
-    test->speeds = allocate(MAX_SPEEDS, sizeof *test->speeds);
-    for (size_t i = 0; i < test->point_count; i++) {
-        struct hull_point *hull = &test->points[i];
-        struct propulsion_speed *speed = test->speeds;
-
-        while (speed < test->speeds + test->speed_count &&
-               fabs(hull->run.V / speed->V - 1) > SAME_SPEED)
-            speed++;
-        if (speed == test->speeds + MAX_SPEEDS)
-            return fail(error, "a test may have at most %d speeds", MAX_SPEEDS);
-        hull->speed = speed;
-        test->speed_count += speed->run_count == 0;
-        speed->run_count++;
-        speed->V += (hull->run.V - speed->V) / (double)speed->run_count;
-    }
-    return true;
-}
-
 static void add_to_mean(double *mean, size_t *count, double value)
 {
     if (!isnan(value))
@@ -207,8 +187,21 @@ static bool group_points(struct propulsion_test *test, struct error *error)
     if (!find_screws(&screws, test, error))
         return false;
     join_screws(test, &screws);
-    if (!assign_speeds(test, error))
-        return false;
+    test->speeds = allocate(MAX_SPEEDS, sizeof *test->speeds);
+    for (size_t i = 0; i < test->point_count; i++) {
+        struct hull_point *hull = &test->points[i];
+        struct propulsion_speed *speed = test->speeds;
+
+        while (speed < test->speeds + test->speed_count &&
+               fabs(hull->run.V / speed->V - 1) > SAME_SPEED)
+            speed++;
+        if (speed == test->speeds + MAX_SPEEDS)
+            return fail(error, "a test may have at most %d speeds", MAX_SPEEDS);
+        hull->speed = speed;
+        test->speed_count += speed->run_count == 0;
+        speed->run_count++;
+        speed->V += (hull->run.V - speed->V) / (double)speed->run_count;
+    }
     for (size_t i = 0; i < test->speed_count; i++)
         fill_speed(test, &test->speeds[i]);
 

@@ -2,7 +2,7 @@
 #include "analysis/signals/set.h"
 #include "base/json.h"
 #include "base/memory.h"
-#include "hydro/angle_classes.h"
+#include "hydro/harmonics.h"
 
 /* A class a degree, and the harmonics that matter to shafting and bearings. */
 enum { USUAL_CLASSES = 360, USUAL_ORDERS = 20, BLADE_RATE_MULTIPLES = 4 };

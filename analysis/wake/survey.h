@@ -11,7 +11,6 @@ struct wake_survey {
     double speed, diameter_m; /* The model's and the propeller's. A source sets what is NaN. */
 };
 
-void survey_add(struct wake_survey *survey, struct wake_sample sample);
 MUST_CHECK bool survey_from_table(struct wake_survey *survey, const struct point_source *source,
                                   struct error *error);
 MUST_CHECK bool survey_from_runs(struct wake_survey *survey, const struct point_source *source,

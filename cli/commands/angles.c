@@ -1,7 +1,7 @@
 /* dyno angles: loads by blade angle. */
 #include "base/text.h"
 #include "cli/signal_options.h"
-#include "hydro/angle_classes.h"
+#include "hydro/harmonics.h"
 
 static bool analyse(const struct invocation *call, struct document *document, struct error *error)
 {

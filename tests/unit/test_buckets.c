@@ -6,8 +6,8 @@ static const double speeds[] = {6, 8, 10, 12}, ship_J[] = {0.90, 0.89, 0.87, 0.8
 static struct inception_speed meet(const double *J, const double *sigma, size_t count,
                                    double factor)
 {
-    const struct operating_curve ship = {speeds, ship_J,  4, 101325 + 1026.02 * 9.80665 * 5,
-                                         1671,   1026.02, 0, factor};
+    const struct operating_curve ship = {speeds, ship_J,  4,     101325 + 1026.02 * 9.80665 * 5,
+                                         1671,   1026.02, factor};
     struct buckets buckets = {0};
 
     for (size_t i = count; i-- > 0;)

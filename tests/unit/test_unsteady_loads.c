@@ -1,5 +1,5 @@
 /* Angle classes, spectra, hull pressure, noise and wake, against worked examples. */
-#include "hydro/angle_classes.h"
+#include "hydro/harmonics.h"
 #include "hydro/noise.h"
 #include "hydro/order_tracking.h"
 #include "hydro/wake_field.h"
