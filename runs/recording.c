@@ -2,6 +2,7 @@
 #include "reduce/reducer.h"
 #include "runs/choice.h"
 #include <stdlib.h>
+#include <string.h>
 
 /* A zero drifts too slowly to change within this time. */
 #define BLOCK_S 0.05
@@ -58,6 +59,31 @@ struct recording *recording_open_run(const char *archive_path, const char *run, 
     return recording;
 }
 
+bool recording_calibrates_to_volts(const struct recording *recording, size_t column)
+{
+    const struct scale *scale = &recording->setup->scaler.scales[column];
+
+    return scale->kind == SCALE_CALIBRATED && strcmp(scale->unit, "V") == 0;
+}
+
+/* In a calibrated export, the volts of such columns are values, and must not be calibrated again.
+ */
+static void keep_calibrated_volts(struct recording *recording, const struct rig *rig,
+                                  struct error *error)
+{
+    struct layout layout = recording->series->signals.layout;
+
+    for (size_t i = 0; i < layout.column_count; i++) {
+        if (layout.columns[i].kind == READING_VOLTS &&
+            recording_calibrates_to_volts(recording, i)) {
+            layout.columns[i].kind = READING_VALUE;
+            strcpy(layout.columns[i].unit, "V");
+        }
+    }
+    setup_free(recording->setup);
+    recording->setup = setup_new(rig, &layout, NULL, error);
+}
+
 struct recording *recording_open_file(const char *path, const struct rig *rig,
                                       const struct series_options *options,
                                       const char *const *channels, struct error *error)
@@ -70,6 +96,8 @@ struct recording *recording_open_file(const char *path, const struct rig *rig,
 
     recording->series = series;
     recording->setup = series ? setup_new(own, &series->signals.layout, NULL, error) : NULL;
+    if (recording->setup && table_reading(series->table).is_calibrated)
+        keep_calibrated_volts(recording, own, error);
     return finish_opening(recording, series ? series->scans : 0);
 }
 

@@ -46,6 +46,9 @@ MUST_CHECK struct recording *recording_open_file(const char *path, const struct 
 void recording_close(struct recording *recording); /* Takes NULL. */
 DEFINE_AUTO(struct recording, recording_close)
 
+/* Whether a column's calibration gives volts, so that its unit cannot tell values from readings. */
+bool recording_calibrates_to_volts(const struct recording *recording, size_t column);
+
 /* A part of a recording: one point's window, or a stretch of time from the first scan. */
 struct recording_span {
     long point;          /* From 1; 0 for none. */

@@ -165,11 +165,15 @@ static bool prepare_window(struct revision *revision, const struct run_before *r
 static bool check_window_made(const struct revision *revision, struct error *error)
 {
     const struct edit window = wanted_window(revision->change);
+    /* Release 0.1.0 called the main dynamometer "". */
+    const char *id =
+        window.dynamometer && !*window.dynamometer ? MAIN_DYNAMOMETER : window.dynamometer;
 
     for (size_t i = 0; i < revision->points.count; i++) {
         const struct point *point = &revision->points.items[i];
 
         if ((point->flags & FLAG_BIT(FLAG_HAND_WINDOW)) &&
+            (!id || strcmp(point->dynamometer, id) == 0) &&
             point->t_start_s >= window.start_s - ROUNDING_ERROR_S &&
             point->t_end_s <= window.end_s + ROUNDING_ERROR_S)
             return true;

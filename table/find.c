@@ -377,26 +377,36 @@ bool table_require(struct table *table, const char *names, const char *si_unit,
     return field->column >= 0 || no_such_column(table, name, advice, error);
 }
 
-bool table_claim(struct table *table, const char *name, struct table_field *field,
+/* -1 unless exactly one column has this name or heading. */
+static int only_column(const struct table *table, const char *name,
+                       int (*compare)(const char *, const char *))
+{
+    int count = 0, at = -1;
+
+    for (size_t i = 0; i < table->width; i++) {
+        if (compare(table->columns[i].name, name) == 0 ||
+            compare(table->columns[i].heading, name) == 0) {
+            count++;
+            at = (int)i;
+        }
+    }
+    return count == 1 ? at : -1;
+}
+
+bool table_claim(struct table *table, const char *name, bool any_case, struct table_field *field,
                  struct error *error)
 {
     struct column_search search = {.table = table};
-    size_t count = 0, at = 0;
+    const int exact = only_column(table, name, strcmp);
+    const int at = exact < 0 && any_case ? only_column(table, name, strcasecmp) : exact;
 
-    for (size_t i = 0; i < table->width; i++) {
-        if (strcmp(table->columns[i].name, name) == 0 ||
-            strcmp(table->columns[i].heading, name) == 0) {
-            count++;
-            at = i;
-        }
-    }
     *field = no_field;
-    if (count != 1 || (table->taken[at] && !table->claimed[at]))
+    if (at < 0 || (table->taken[at] && !table->claimed[at]))
         return true;
 
     /* What looks like a unit in "strain_m" is then a part of the name. */
     const struct table_column *column = &table->columns[at];
-    const char *unit = strcmp(column->name, name) == 0 ? column->unit : "";
+    const char *unit = strcasecmp(column->name, name) == 0 ? column->unit : "";
 
     quantity_names_list(&search.names, name);
     table->claimed[at] = table->taken[at] = true;

@@ -105,10 +105,11 @@ MUST_CHECK bool table_require(struct table *table, const char *names, const char
 MUST_CHECK bool table_find_text(struct table *table, const char *names, struct table_field *field,
                                 struct error *error);
 
-/* The one column with exactly this name, unless another quantity has it already; else it is absent.
+/* The one column with exactly this name or, failing that and with `any_case`, the one with it in
+ * another letter case. It is absent if another quantity has it already.
  * No later search by name sees it, but it may be claimed again. It may have any unit. */
-MUST_CHECK bool table_claim(struct table *table, const char *name, struct table_field *field,
-                            struct error *error);
+MUST_CHECK bool table_claim(struct table *table, const char *name, bool any_case,
+                            struct table_field *field, struct error *error);
 
 /* The column that a user gave by heading, name or number (from 1). Its numbers stay as they are
  * in the file, whatever its unit. */

@@ -70,14 +70,27 @@ static bool write_rows(void *state, struct error *error)
     return true;
 }
 
+static void warn_of_missing_comments(const struct export_contents *contents)
+{
+    const struct recording *recording = contents->recording;
+    const bool has_values = !contents->settings->raw && !contents->settings->points_only;
+
+    if (recording->is_simulated)
+        log_warning("the run is simulated, but with --bare the file cannot say so");
+    for (size_t i = 0; has_values && i < recording->scaler.layout.column_count; i++)
+        if (recording_calibrates_to_volts(recording, i))
+            log_warning("%s is calibrated, but with --bare an import takes its volts as raw",
+                        recording->scaler.layout.columns[i].name);
+}
+
 bool export_csv(struct export_contents *contents, struct error *error)
 {
     struct csv_writer csv = {contents->output.stream, CSV_QUICK_EXACT};
 
     if (!contents->settings->bare)
         write_comments(&csv, contents);
-    else if (contents->recording->is_simulated)
-        log_warning("the run is simulated, but with --bare the file cannot say so");
+    else
+        warn_of_missing_comments(contents);
     if (contents->settings->points_only) {
         write_points(&csv, contents);
         return true;

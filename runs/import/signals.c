@@ -134,20 +134,26 @@ static bool take_column(struct channel_finder *finder, const char *channel,
     return add_column(finder, column, field, error);
 }
 
-/* A column with the very name of a channel without a role is that channel's alone. Else a rig's
+/* A column with the name of a channel without a role is that channel's alone. Else a rig's
  * [channel p] would be taken for the tunnel's pressure too. */
 static bool claim_column(struct channel_finder *finder, const char *channel,
                          struct table_field *field, struct error *error)
 {
     const struct rig_section *section = section_of(finder, channel);
     char prefixed[2 * NAME_SIZE];
+    bool any_case = true;
 
     field->column = -1;
     if (role_of(channel) || !section || table_has_map(finder->table, channel))
         return true;
+    /* But the column Q stays the torque's, even beside a [channel q]. */
+    for (enum role role = 0; role < ROLE_COUNT; role++)
+        if (role_table[role].heading && strcasecmp(role_table[role].heading, channel) == 0 &&
+            strcmp(role_table[role].heading, channel) != 0)
+            any_case = false;
     snprintf(prefixed, sizeof prefixed, CHANNEL_HEADING_PREFIX "%s", channel);
-    if (!table_claim(finder->table, prefixed, field, error) ||
-        (field->column < 0 && !table_claim(finder->table, channel, field, error)))
+    if (!table_claim(finder->table, prefixed, true, field, error) ||
+        (field->column < 0 && !table_claim(finder->table, channel, any_case, field, error)))
         return false;
 
     /* A heading "rpm" implies that unit, but not for a channel whose gain gives a ratio. */

@@ -220,6 +220,20 @@ def test_no_channel_name_clashes_and_each_imports_again(tmp_path, gain, unit):
         assert again["points"][0]["KT"] == pytest.approx(point["KT"], rel=1e-4)
 
 
+@pytest.mark.parametrize("args", [[], ["--raw"], ["--raw", "--bare"]])
+def test_a_channel_that_measures_volts_is_calibrated_once(tmp_path, args):
+    rig = write_rig(tmp_path, "[channel supply]\ninput = ai4\ngain = 2 V/V\nzero = 1 V\n"
+                              "[channel spare]\ninput = ai5\n")
+    t = times()
+    columns = {**volts(t), "supply [V]": 4 + 0 * t, "spare [V]": 1.5 + 0 * t}
+    dyno_json("import", write_table(tmp_path / "in.csv", columns), "-c", rig)
+    (point,) = dyno_json("import", export(tmp_path, "out.csv", *args), "-c", rig)["points"]
+    assert [point["channels"][name] for name in ("supply", "spare", "shaft")] == pytest.approx(
+        [6, 1.5, N], rel=1e-4)
+    bare = dyno("export", 1, "-c", rig, "-o", tmp_path / "bare.csv", "--bare", *args)
+    assert ("supply is calibrated" in bare.stderr) == (not args)
+
+
 def marks_of_simulation(folder):
     book = openpyxl.load_workbook(export(folder, "out.xlsx", "--points"))
     with h5py.File(export(folder, "out.h5", "--points")) as file:

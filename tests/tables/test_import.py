@@ -103,6 +103,22 @@ def test_an_empty_cell_is_no_zero(tmp_path):
     assert "stale" in run["points"][0]["flags"]
 
 
+@pytest.mark.parametrize("channel, heading, taken", [
+    ("p", "p [kPa]", {"p"}), ("p", "P [kPa]", {"p"}), ("p", "P_kPa", {"p"}),
+    ("temp", "Temp [C]", {"temp"}), ("other", "P [kPa]", {"pressure"})])
+def test_a_further_channel_has_its_column_alone_in_any_case(tmp_path, channel, heading, taken):
+    t = times(rate_hz=100)
+    path = write_table(tmp_path / "in.csv", {**physical(t), heading: 20 + 0 * t})
+    run = dyno_json("import", path, "-c", write_rig(tmp_path, f"[channel {channel}]\ninput = ai4\n"))
+    assert set(run["channels"]) == {"thrust", "torque", "shaft", "speed"} | taken
+
+
+def test_a_further_channel_leaves_the_loads_their_usual_headings(tmp_path):
+    path = write_table(tmp_path / "in.csv", physical(times(rate_hz=100)))
+    rig = write_rig(tmp_path, "[channel q]\ninput = ai4\n[channel v]\ninput = ai5\n")
+    assert_is_the_point(dyno_json("import", path, "-c", rig))
+
+
 def test_a_map_takes_in_a_further_channel(tmp_path):
     columns = {**physical(times(rate_hz=100)), "Ruder": 90 + 0 * times(rate_hz=100)}
     columns["F [Hz]"] = columns["t"]
