@@ -1,8 +1,6 @@
 #include "archive/envelope.h"
-#include "archive/codec/extremes.h"
 #include "archive/run_reader.h"
 #include "archive/sql/sql.h"
-#include "base/memory.h"
 #include <math.h>
 #include <stdlib.h>
 
@@ -117,39 +115,24 @@ static uint64_t divide_up(uint64_t amount, uint64_t divisor)
     return (amount + divisor - 1) / divisor;
 }
 
-/* Returns whether the bins are made of whole cells. */
-static bool lay_out_bins(struct envelope *envelope, uint64_t first_scan, uint64_t end_scan,
-                         size_t max_bins)
-{
-    const uint64_t scans = end_scan - first_scan;
-    const bool of_cells = scans / max_bins >= FEWEST_CELLS_A_BIN * CELL_SCANS;
-    const uint64_t grain = of_cells ? CELL_SCANS : 1;
-
-    envelope->first_scan = first_scan - first_scan % grain;
-
-    const uint64_t grains = divide_up(end_scan - envelope->first_scan, grain);
-
-    envelope->scans_per_bin = grain * (grains ? divide_up(grains, max_bins) : 1);
-    envelope->bins = divide_up(end_scan - envelope->first_scan, envelope->scans_per_bin);
-    return of_cells;
-}
-
 bool envelope_read(struct envelope *envelope, struct archive *archive, const struct stored_run *run,
                    uint64_t first_scan, uint64_t end_scan, size_t max_bins, struct error *error)
 {
-    *envelope = (struct envelope){0};
     end_scan = end_scan < run->scans ? end_scan : run->scans;
     first_scan = first_scan < end_scan ? first_scan : end_scan;
 
-    const bool of_cells = lay_out_bins(envelope, first_scan, end_scan, max_bins);
-    struct envelope_reader reader = {envelope, archive, run, envelope->first_scan,
-                                     envelope->first_scan +
-                                         envelope->bins * envelope->scans_per_bin};
+    const bool of_cells = (end_scan - first_scan) / max_bins >= FEWEST_CELLS_A_BIN * CELL_SCANS;
+    const uint64_t grain = of_cells ? CELL_SCANS : 1, origin = first_scan - first_scan % grain;
+    const uint64_t grains = divide_up(end_scan - origin, grain);
+    const uint64_t per_bin = grain * (grains ? divide_up(grains, max_bins) : 1);
+    const size_t bins = divide_up(end_scan - origin, per_bin);
+    struct envelope_reader reader = {envelope, archive, run, origin, origin + bins * per_bin};
 
+    *envelope = (struct envelope){origin, per_bin, bins};
     for (size_t i = 0; i < run->layout.column_count; i++) {
-        envelope->min[i] = allocate(envelope->bins + 1, sizeof(double));
-        envelope->max[i] = allocate(envelope->bins + 1, sizeof(double));
-        for (size_t bin = 0; bin < envelope->bins; bin++)
+        envelope->min[i] = allocate(bins + 1, sizeof(double));
+        envelope->max[i] = allocate(bins + 1, sizeof(double));
+        for (size_t bin = 0; bin < bins; bin++)
             envelope->min[i][bin] = envelope->max[i][bin] = NAN;
     }
     if ((!of_cells || add_stored_envelopes(&reader, error)) &&

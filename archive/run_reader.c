@@ -30,10 +30,23 @@ void run_reader_close(struct run_reader *reader)
     free(reader);
 }
 
-/* Damage to the pages that hold a block is damage to that block alone. */
-static bool load(struct run_reader *reader, int64_t first_scan, struct error *error)
+bool run_reader_step(struct run_reader *reader, struct error *error)
 {
     struct block *block = &reader->stored;
+    int64_t first_scan = -1;
+
+    if (!sql_get_integer(reader->archive,
+                         "SELECT min(first_scan) FROM blocks WHERE run = ? AND first_scan >= ?",
+                         SQL_ARGS(sql_integer(reader->run->id), sql_integer(reader->search_from)),
+                         &first_scan, error))
+        return false;
+    if (first_scan < reader->search_from || first_scan < 0 ||
+        (uint64_t)first_scan >= reader->run->scans) {
+        reader->found = FOUND_END;
+        return true;
+    }
+    reader->search_from = first_scan + 1;
+
     sqlite3_stmt *row = sql_start(
         reader->archive, "SELECT scans, data FROM blocks WHERE run = ? AND first_scan = ?",
         SQL_ARGS(sql_integer(reader->run->id), sql_integer(first_scan)), error);
@@ -41,6 +54,7 @@ static bool load(struct run_reader *reader, int64_t first_scan, struct error *er
     if (!row)
         return false;
 
+    /* Damage to the pages that hold a block is damage to that block alone. */
     const int step = sqlite3_step(row);
     const bool ok = step == SQLITE_ROW || step == SQLITE_DONE || step == SQLITE_CORRUPT ||
                     sql_fail(reader->archive, error);
@@ -56,24 +70,6 @@ static bool load(struct run_reader *reader, int64_t first_scan, struct error *er
     block->first_scan = first_scan;
     block->scans = scans > 0 && scans <= CODEC_MAX_SCANS ? scans : 0;
     return ok;
-}
-
-bool run_reader_step(struct run_reader *reader, struct error *error)
-{
-    int64_t first_scan = -1;
-
-    if (!sql_get_integer(reader->archive,
-                         "SELECT min(first_scan) FROM blocks WHERE run = ? AND first_scan >= ?",
-                         SQL_ARGS(sql_integer(reader->run->id), sql_integer(reader->search_from)),
-                         &first_scan, error))
-        return false;
-    if (first_scan < reader->search_from || first_scan < 0 ||
-        (uint64_t)first_scan >= reader->run->scans) {
-        reader->found = FOUND_END;
-        return true;
-    }
-    reader->search_from = first_scan + 1;
-    return load(reader, first_scan, error);
 }
 
 bool run_reader_unexplained(const struct run_reader *reader, uint64_t first_scan, uint64_t end_scan,

@@ -2,7 +2,7 @@
  * them. So a failed write loses nothing until the queue is full, and other writes never share the
  * fate of the scans. */
 #include "archive/run_writer.h"
-#include "archive/codec/extremes.h"
+#include "archive/codec/codec.h"
 #include "archive/sql/sql.h"
 #include "base/clock.h"
 #include "base/version.h"
@@ -67,27 +67,20 @@ static bool insert_run(struct archive *archive, const struct run_start *start, i
                    SQL_ARGS(sql_integer(*id), sql_json(layout), sql_json(start->rig)), error);
 }
 
-static size_t open_block_capacity(const struct layout *layout)
-{
-    size_t scans = CODEC_MAX_SCANS;
-
-    while (scans * layout_scan_size(layout) > OPEN_BLOCK_BYTES)
-        scans /= 2;
-    return scans;
-}
-
 struct run_writer *run_writer_start(struct archive *archive, const struct run_start *start,
                                     struct error *error)
 {
     const struct layout *layout = start->layout;
+    size_t capacity = CODEC_MAX_SCANS;
     int64_t id = 0;
 
+    while (capacity * layout_scan_size(layout) > OPEN_BLOCK_BYTES)
+        capacity /= 2;
     if (!archive_begin(archive, error) ||
         !archive_end(archive, insert_run(archive, start, &id, error), error))
         return NULL;
 
     struct run_writer *writer = allocate(1, sizeof *writer);
-    const size_t capacity = open_block_capacity(layout);
     const size_t item_bytes =
         codec_bound(layout, capacity) + codec_bound(layout, EXTREMES_CAPACITY);
 

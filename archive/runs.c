@@ -7,7 +7,6 @@
 #include "model/point_json.h"
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 static const char *const state_names[] = {
     [RUN_RECORDING] = "recording", [RUN_COMPLETE] = "complete", [RUN_INTERRUPTED] = "interrupted"};
@@ -44,25 +43,20 @@ static json_t *row_of_run(struct archive *archive, int64_t id, struct error *err
     return json_incref(json_array_get(rows, 0));
 }
 
-static bool read_time(const json_t *row, const char *key, int64_t *utc_ns)
-{
-    const char *text = json_get_text(row, key);
-
-    return text && utc_parse(text, utc_ns);
-}
-
 /* False if the row is damaged. */
 static bool read_row(const json_t *row, struct stored_run *run)
 {
     const int state = text_index(json_get_text(row, "state"), state_names, COUNT_OF(state_names));
     const json_int_t scans = json_integer_value(json_object_get(row, "scans"));
+    const char *started = json_get_text(row, "started_utc");
+    const char *measured = json_get_text(row, "measured_utc");
 
     run->id = json_integer_value(json_object_get(row, "id"));
     run->state = state < 0 ? RUN_INTERRUPTED : (enum run_state)state;
     run->scans = scans;
-    return source_kind_named(json_get_text(row, "source"), &run->source) &&
-           read_time(row, "started_utc", &run->started_utc_ns) &&
-           read_time(row, "measured_utc", &run->measured_utc_ns) && scans >= 0 && state >= 0;
+    return source_kind_named(json_get_text(row, "source"), &run->source) && started &&
+           utc_parse(started, &run->started_utc_ns) && measured &&
+           utc_parse(measured, &run->measured_utc_ns) && scans >= 0 && state >= 0;
 }
 
 /* Release 0.1.0 stored no mark. For a replay, its origin decides where that is in this archive. */

@@ -1,4 +1,3 @@
-#include "archive/codec/extremes.h"
 #include "archive/run_reader.h"
 #include "archive/sql/sql.h"
 #include "base/json.h"
@@ -114,18 +113,6 @@ static bool check_points(struct verification *check, int64_t id, struct error *e
     return archive_end(check->archive, ok, error);
 }
 
-static void check_run(struct verification *check, int64_t id)
-{
-    AUTO(stored_run_destroy) struct stored_run run = {0};
-    struct error error;
-
-    if (!archive_load_run(check->archive, id, &run, &error) || !check_blocks(check, &run, &error) ||
-        !check_points(check, id, &error)) {
-        error_prefix(&error, "run %lld", (long long)id);
-        report(check, id, error.message);
-    }
-}
-
 static void check_structure(struct verification *check)
 {
     struct error error;
@@ -161,8 +148,17 @@ json_t *archive_verify(struct archive *archive, int64_t run, struct progress *pr
     const size_t runs = json_array_size(ids);
 
     check.problems = json_array();
-    for (size_t i = 0; i < runs; i++)
-        check_run(&check, json_integer_value(json_array_get(ids, i)));
+    for (size_t i = 0; i < runs; i++) {
+        const int64_t id = json_integer_value(json_array_get(ids, i));
+        AUTO(stored_run_destroy) struct stored_run stored = {0};
+        struct error damage;
+
+        if (!archive_load_run(archive, id, &stored, &damage) ||
+            !check_blocks(&check, &stored, &damage) || !check_points(&check, id, &damage)) {
+            error_prefix(&damage, "run %lld", (long long)id);
+            report(&check, id, damage.message);
+        }
+    }
     if (run == 0)
         check_structure(&check);
     progress_finish(progress);

@@ -1,6 +1,5 @@
 #include "runs/compare.h"
 #include "base/json.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "model/point_json.h"
 #include "model/rig/schema.h"
@@ -14,20 +13,19 @@ static bool same_text(const char *a, const char *b)
     return a && b ? strcmp(a, b) == 0 : a == b;
 }
 
-static bool same_number(double a, double b)
-{
-    return (isnan(a) && isnan(b)) || fabs(a - b) <= UNIT_ROUNDING * fabs(a);
-}
-
 static void compare_key(json_t *changes, const char *heading, const struct rig_key *key,
                         const struct rig_section *old, const struct rig_section *new)
 {
     const char *old_text = rig_text(old, key->name), *new_text = rig_text(new, key->name);
     const char *old_file = rig_file(old, key->name), *new_file = rig_file(new, key->name);
     const bool is_number = key->unit || key->type == KEY_INTEGER || key->type == KEY_BOOLEAN;
-    const bool is_same = same_text(old_text, new_text) ||
-                         (is_number && old_text && new_text &&
-                          same_number(rig_number(old, key->name), rig_number(new, key->name)));
+    bool is_same = same_text(old_text, new_text);
+
+    if (!is_same && is_number && old_text && new_text) {
+        const double a = rig_number(old, key->name), b = rig_number(new, key->name);
+
+        is_same = (isnan(a) && isnan(b)) || fabs(a - b) <= UNIT_ROUNDING * fabs(a);
+    }
 
     /* A path that neither file gives only follows the rig file to another folder. */
     if ((is_same || (!rig_has(old, key->name) && !rig_has(new, key->name))) &&

@@ -1,5 +1,4 @@
 #include "table/cells.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include <ctype.h>
 #include <stdlib.h>

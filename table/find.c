@@ -1,5 +1,4 @@
 /* Finds the column that holds a quantity: by the user's map, else by name and unit. */
-#include "base/memory.h"
 #include "base/text.h"
 #include "table/internal.h"
 #include "table/names.h"
@@ -58,12 +57,11 @@ static bool no_such_column(const struct table *table, const char *name, const ch
     return header_fails(table, error);
 }
 
-static bool is_named(const struct table_column *column, const char *text, int strictness)
+/* By its heading, then by its name, and at last by either in any spelling. */
+static bool is_named(const struct table_column *column, const char *text, int attempt)
 {
-    if (strictness == 0)
-        return strcmp(column->heading, text) == 0;
-    if (strictness == 1)
-        return strcmp(column->name, text) == 0;
+    if (attempt < 2)
+        return strcmp(attempt == 0 ? column->heading : column->name, text) == 0;
     return name_compare(text, column->heading, strlen(column->heading)) ||
            name_compare(text, column->name, strlen(column->name));
 }
@@ -80,9 +78,9 @@ bool table_pick(const struct table *table, const char *column, struct table_fiel
         field->column = (int)number - 1;
         return true;
     }
-    for (int strictness = 0; strictness < 3 && field->column < 0 && *column; strictness++) {
+    for (int attempt = 0; attempt < 3 && field->column < 0 && *column; attempt++) {
         for (size_t i = 0; i < table->width; i++) {
-            if (!is_named(&table->columns[i], column, strictness))
+            if (!is_named(&table->columns[i], column, attempt))
                 continue;
             if (field->column >= 0)
                 return fail(error, "%s: columns %d and %zu are both named %s: give the number",

@@ -1,9 +1,7 @@
 /* Names and units in the headings of columns. */
-#include "base/memory.h"
 #include "base/text.h"
 #include "table/internal.h"
 #include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { MAX_UNIT_LENGTH = 40 };

@@ -1,9 +1,7 @@
 #include "table/names.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "table/internal.h"
 #include <ctype.h>
-#include <stdio.h>
 #include <string.h>
 
 /* A name that starts with ? counts only with a unit that fits. */

@@ -6,7 +6,8 @@
 #include <string.h>
 #include <time.h>
 
-enum { MAX_DIGITS = 100, MAX_RUNS = 8, EXACT_DIGITS = 15, EXACT_POWER = 22, SPACE_MARK = ' ' };
+enum { MAX_DIGITS = 100, MAX_RUNS = 8, SPACE_MARK = ' ' }; /* Longer numerals count as text. */
+enum { EXACT_DIGITS = 15, EXACT_POWER = 22 }; /* A double holds these without rounding. */
 
 /* Runs of digits, and the marks between them. */
 struct numeral {

@@ -1,5 +1,4 @@
 /* Works out the format of a plain table from its first lines. */
-#include "base/memory.h"
 #include "base/text.h"
 #include "table/preview.h"
 #include <stdlib.h>

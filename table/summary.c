@@ -1,7 +1,6 @@
 /* What a table holds, column by column. */
 #include "base/json.h"
 #include "base/log.h"
-#include "base/memory.h"
 #include "base/progress.h"
 #include "table/internal.h"
 #include <math.h>

@@ -1,6 +1,5 @@
 /* Opening a table, going through its segments, and holding its rows. */
 #include "base/log.h"
-#include "base/memory.h"
 #include "base/text.h"
 #include "table/internal.h"
 #include <stdlib.h>
@@ -223,11 +222,14 @@ static size_t copy_row(struct table_row *copy, const struct table_row *row, size
     return size;
 }
 
-static bool load_rows(struct table *table, struct error *error)
+/* Takes the table, which is NULL if it could not be opened. */
+static struct table *load_or_free(struct table *table, struct error *error)
 {
     size_t count = 0, bytes = 0;
     enum table_step step;
 
+    if (!table)
+        return NULL;
     while ((step = table_next(table, error)) == TABLE_ROW) {
         if (count == TABLE_MAX_LOADED_ROWS || bytes > MAX_LOADED_BYTES) {
             lines_fail(&table->lines, error,
@@ -240,12 +242,7 @@ static bool load_rows(struct table *table, struct error *error)
         bytes += copy_row(&table->rows[count++], &table->current, table->width);
     }
     table->row_count = count;
-    return step == TABLE_END && (count > 0 || fail(error, "%s has no rows", table->name));
-}
-
-static struct table *load_or_free(struct table *table, struct error *error)
-{
-    if (table && load_rows(table, error)) {
+    if (step == TABLE_END && (count > 0 || fail(error, "%s has no rows", table->name))) {
         table_warn_of_remarks(table);
         lines_close(&table->lines);
         return table;

@@ -1,5 +1,4 @@
 /* What a table holds: its columns, its cells as numbers, and how it was read. */
-#include "base/memory.h"
 #include "base/text.h"
 #include "table/internal.h"
 #include <math.h>
@@ -114,12 +113,11 @@ bool table_number(const struct table *table, size_t row, const struct table_fiel
 bool table_filled_number(const struct table *table, size_t row, const struct table_field *field,
                          double *value, struct error *error)
 {
-    if (!table_number(table, row, field, value, error))
-        return false;
-    if (isnan(*value))
-        return table_fail(table, row, error, "column '%s' has no number here",
-                          field->column < 0 ? "" : table->columns[field->column].name);
-    return true;
+    const char *name = field->column < 0 ? "" : table->columns[field->column].name;
+
+    return table_number(table, row, field, value, error) &&
+           (!isnan(*value) ||
+            table_fail(table, row, error, "column '%s' has no number here", name));
 }
 
 double *table_numbers(const struct table *table, const struct table_field *field,

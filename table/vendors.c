@@ -1,5 +1,4 @@
 /* The headers of LabVIEW's .lvm files and of HBM catman's text exports. */
-#include "base/memory.h"
 #include "table/internal.h"
 #include <stdlib.h>
 #include <string.h>

@@ -1,4 +1,4 @@
-/* Blocks of scans as checksummed, lossless bytes. docs/archive.md describes every one. */
+/* Blocks of scans, and their extremes, as checksummed, lossless bytes (docs/archive.md). */
 #pragma once
 #include "base/scans.h"
 
@@ -21,3 +21,18 @@ size_t codec_encode(struct codec *codec, const struct layout *layout, const stru
  * of this layout and within the block's capacity. */
 MUST_CHECK bool codec_decode(struct codec *codec, const struct layout *layout, const uint8_t *bytes,
                              size_t size, struct block *block);
+
+/* The least and greatest samples are kept for cells that start at multiples of CELL_SCANS. */
+enum { CELL_SCANS = 1024, EXTREMES_CAPACITY = 2 * (CODEC_MAX_SCANS / CELL_SCANS + 1) };
+
+/* How many cells these scans touch. */
+size_t extremes_cell_count(uint64_t first_scan, size_t scans);
+
+/* Fills `extremes`, a block of the same layout, with every cell's least sample and then every
+ * cell's greatest. NaN counts only where a cell holds nothing else. */
+void extremes_of_block(struct block *extremes, const struct block *block,
+                       const struct layout *layout);
+
+/* The same for `count` samples from `from` on, of which there is at least one. */
+void extremes_of_samples(enum sample_type type, const void *samples, size_t from, size_t count,
+                         double *min, double *max);

@@ -1,4 +1,5 @@
-#include "archive/codec/extremes.h"
+/* The least and greatest samples of a block, cell by cell. */
+#include "archive/codec/codec.h"
 #include <math.h>
 
 size_t extremes_cell_count(uint64_t first_scan, size_t scans)

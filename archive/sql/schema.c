@@ -1,7 +1,6 @@
 /* The archive's tables, and the version of its format. */
 #include "archive/sql/sql.h"
 #include "base/version.h"
-#include <stdio.h>
 
 enum { APPLICATION_ID = 0x5044594e }; /* "PDYN" */
 
@@ -73,25 +72,18 @@ bool schema_check(struct archive *archive, bool may_be_empty, struct error *erro
     return true;
 }
 
-static bool upgrade_from(struct archive *archive, int64_t format, struct error *error)
-{
-    char stamp[96];
-
-    for (int64_t step = format; step < present_format; step++)
-        if (!sql_script(archive, upgrades[step], error))
-            return false;
-    snprintf(stamp, sizeof stamp, "PRAGMA application_id = %d; PRAGMA user_version = %lld",
-             APPLICATION_ID, (long long)present_format);
-    return sql_script(archive, stamp, error);
-}
-
 bool schema_upgrade(struct archive *archive, struct error *error)
 {
+    AUTO_FREE char *stamp = format_text("PRAGMA application_id = %d; PRAGMA user_version = %lld",
+                                        APPLICATION_ID, (long long)present_format);
     int64_t format = 0;
+    bool ok = sql_get_integer(archive, "PRAGMA user_version", NULL, &format, error);
 
-    if (!sql_get_integer(archive, "PRAGMA user_version", NULL, &format, error))
+    if (!ok || format == present_format)
+        return ok;
+    if (!archive_begin(archive, error))
         return false;
-    return format == present_format ||
-           (archive_begin(archive, error) &&
-            archive_end(archive, upgrade_from(archive, format, error), error));
+    for (; ok && format < present_format; format++)
+        ok = sql_script(archive, upgrades[format], error);
+    return archive_end(archive, ok && sql_script(archive, stamp, error), error);
 }

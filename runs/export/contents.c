@@ -73,25 +73,17 @@ static struct export_list_column *column_named(struct export_list *list, const c
 }
 
 /* A list, such as the flags, becomes words with spaces between them. */
-static char *join_words(const json_t *array)
-{
-    char *words = copy_text("");
-    const json_t *item;
-    size_t i;
-
-    json_array_foreach (array, i, item)
-        text_append(&words, " ", "%s", json_is_string(item) ? json_string_value(item) : "?");
-    return words;
-}
-
 static void put_cell(struct export_list_column *column, size_t row, const json_t *value)
 {
     struct export_cell *cell = &column->cells[row];
+    const char *text = json_is_array(value) ? "" : json_string_value(value);
+    const json_t *item;
+    size_t i;
 
     free(cell->text);
-    cell->text = json_is_array(value)    ? join_words(value)
-                 : json_is_string(value) ? copy_text(json_string_value(value))
-                                         : NULL;
+    cell->text = text ? copy_text(text) : NULL;
+    json_array_foreach (value, i, item)
+        text_append(&cell->text, " ", "%s", json_is_string(item) ? json_string_value(item) : "?");
     cell->number = json_is_number(value)    ? json_number_value(value)
                    : json_is_boolean(value) ? (double)json_is_true(value)
                                             : NAN;

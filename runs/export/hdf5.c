@@ -1,6 +1,5 @@
 /* HDF5: the particulars as attributes, and a dataset for each column in /scans, /points, /gaps
  * and /marks. */
-#include "base/json.h"
 #include "runs/export/format.h"
 #include <hdf5.h>
 #include <string.h>
@@ -11,7 +10,6 @@ enum { CHUNK_ROWS = 16384, CHUNK_CACHE_BYTES = 2 * CHUNK_ROWS * sizeof(double) }
 struct hdf5 {
     const struct export_contents *contents;
     hid_t file, text_type, datasets[EXPORT_MAX_COLUMNS];
-    size_t dataset_count;
     bool failed;
 };
 
@@ -136,8 +134,8 @@ static void make_scan_datasets(struct hdf5 *hdf5)
     for (size_t i = 0; i < hdf5->contents->column_count; i++) {
         const struct export_column *column = &hdf5->contents->columns[i];
 
-        hdf5->datasets[hdf5->dataset_count++] = H5Dcreate2(group, column->name, H5T_NATIVE_DOUBLE,
-                                                           space, H5P_DEFAULT, creation, access);
+        hdf5->datasets[i] = H5Dcreate2(group, column->name, H5T_NATIVE_DOUBLE, space, H5P_DEFAULT,
+                                       creation, access);
         put_text(hdf5, hdf5->datasets[i], "unit", column->unit);
     }
     H5Pclose(access);
@@ -153,7 +151,7 @@ static bool write_rows(void *state, struct error *error)
                   first = end - count;
     const hid_t memory = H5Screate_simple(1, &count, NULL);
 
-    for (size_t i = 0; i < hdf5->dataset_count; i++) {
+    for (size_t i = 0; i < hdf5->contents->column_count; i++) {
         checked(hdf5, H5Dset_extent(hdf5->datasets[i], &end));
 
         const hid_t place = H5Dget_space(hdf5->datasets[i]);
@@ -187,7 +185,7 @@ bool export_hdf5(struct export_contents *contents, struct error *error)
 
     const bool complete = check(&hdf5, error) && export_scans(contents, write_rows, &hdf5, error);
 
-    for (size_t i = 0; i < hdf5.dataset_count; i++)
+    for (size_t i = 0; !contents->settings->points_only && i < contents->column_count; i++)
         checked(&hdf5, H5Dclose(hdf5.datasets[i]));
     H5Tclose(hdf5.text_type);
     checked(&hdf5, H5Fclose(hdf5.file));

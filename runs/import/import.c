@@ -94,6 +94,7 @@ json_t *import_run(const struct import_settings *settings, struct error *error)
         return NULL;
     }
 
+    AUTO_HANDLE(recording_close)
     struct recording *file =
         recording_open_file(settings->path, settings->rig, &settings->series, NULL, error);
     int64_t id = 0;
@@ -112,6 +113,5 @@ json_t *import_run(const struct import_settings *settings, struct error *error)
     if (run)
         warn_of_file(file, json_array_size(json_object_get(run, "gaps")));
     (stored ? archive_close : archive_abandon)(archive);
-    recording_close(file);
     return run;
 }

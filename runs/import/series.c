@@ -251,22 +251,17 @@ bool time_series_next(struct time_series *series, struct block *block, struct er
     return step != TABLE_FAILED;
 }
 
-static bool is_used(const struct series_signals *signals, int column)
-{
-    for (size_t i = 0; i < signals->layout.column_count; i++)
-        if (signals->fields[i].column == column)
-            return true;
-    return signals->time.column == column;
-}
-
 void time_series_log_omissions(const struct time_series *series)
 {
     const struct table *table = series->table;
+    bool is_used[TABLE_MAX_COLUMNS] = {0};
     char unused[200] = "";
     size_t length = 0;
 
+    for (size_t i = 0; i < series->signals.layout.column_count; i++)
+        is_used[series->signals.fields[i].column] = true;
     for (size_t i = 0; i < table_column_count(table) && length < sizeof unused; i++)
-        if (!is_used(&series->signals, (int)i))
+        if (!is_used[i] && series->signals.time.column != (int)i)
             length += (size_t)snprintf(unused + length, sizeof unused - length, "%s%s",
                                        length ? ", " : "", table_column(table, i)->name);
     if (length > 0)
