@@ -54,7 +54,7 @@ json_t *document_result(struct document *document)
     return document->result;
 }
 
-struct part *document_add_part(struct document *document, struct part part)
+static struct part *add_part(struct document *document, struct part part)
 {
     document->parts = grow_by_one(document->parts, document->part_count, sizeof part);
     document->parts[document->part_count] = part;
@@ -75,21 +75,21 @@ const char *document_title_text(const struct document *document)
 
 void document_heading(struct document *document, const char *format, ...)
 {
-    struct part *part = document_add_part(document, (struct part){.kind = PART_HEADING});
+    struct part *part = add_part(document, (struct part){.kind = PART_HEADING});
 
     FORMAT_ARGUMENTS(part->text);
 }
 
 void document_paragraph(struct document *document, const char *format, ...)
 {
-    struct part *part = document_add_part(document, (struct part){.kind = PART_PARAGRAPH});
+    struct part *part = add_part(document, (struct part){.kind = PART_PARAGRAPH});
 
     FORMAT_ARGUMENTS(part->text);
 }
 
 void document_warning(struct document *document, const char *format, ...)
 {
-    struct part *part = document_add_part(document, (struct part){.kind = PART_WARNING});
+    struct part *part = add_part(document, (struct part){.kind = PART_WARNING});
 
     FORMAT_ARGUMENTS(part->text);
     json_array_append_new(json_object_get(document->result, "warnings"),
@@ -99,7 +99,7 @@ void document_warning(struct document *document, const char *format, ...)
 void document_fact(struct document *document, const char *label, const char *format, ...)
 {
     struct part *part =
-        document_add_part(document, (struct part){.kind = PART_FACT, .label = copy_text(label)});
+        add_part(document, (struct part){.kind = PART_FACT, .label = copy_text(label)});
 
     FORMAT_ARGUMENTS(part->text);
 }
@@ -241,7 +241,7 @@ static void add_table(struct document *document, enum part_kind kind, const char
     for (const struct document_column *column = columns; column->key; column++)
         add_column(&table, column, rows);
     if (table.column_count)
-        document_add_part(document, table)->text = caption ? copy_text(caption) : NULL;
+        add_part(document, table)->text = caption ? copy_text(caption) : NULL;
 }
 
 void document_table(struct document *document, const char *caption,
@@ -287,10 +287,19 @@ char *part_cell_text(const struct part_column *column, size_t row)
     return value_text(json_array_get(column->cells, row), column->decimals);
 }
 
+struct plot *document_plot(struct document *document, struct plot_spec spec)
+{
+    const struct part part = {PART_PLOT, spec.caption ? copy_text(spec.caption) : NULL,
+                              copy_text(spec.name ? spec.name : "plot"),
+                              .plot = plot_new(spec.shape, spec.x, spec.y)};
+
+    return add_part(document, part)->plot;
+}
+
 void document_append(struct document *document, struct document *part)
 {
     for (size_t i = 0; i < part->part_count; i++)
-        document_add_part(document, part->parts[i])->depth += part->title != NULL;
+        add_part(document, part->parts[i])->depth += part->title != NULL;
     part->part_count = 0;
     json_array_extend(json_object_get(document->result, "warnings"),
                       json_object_get(part->result, "warnings"));
@@ -300,9 +309,9 @@ void document_append(struct document *document, struct document *part)
 void document_join(struct document *document, struct document *chapter)
 {
     if (chapter->title) {
-        document_add_part(document, (struct part){.kind = PART_HEADING,
-                                                  .text = copy_text(chapter->title),
-                                                  .is_chapter = true});
+        add_part(document, (struct part){.kind = PART_HEADING,
+                                         .text = copy_text(chapter->title),
+                                         .is_chapter = true});
         json_put_text(chapter->result, "title", chapter->title);
     }
     if (!json_object_get(document->result, "chapters"))

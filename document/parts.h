@@ -73,11 +73,10 @@ struct document {
     json_t *result;
 };
 
-struct part *document_add_part(struct document *document, struct part part);
-
 /* A new text; NULL for a cell without a value. */
 char *part_cell_text(const struct part_column *column, size_t row);
 
+struct plot *plot_new(enum plot_shape shape, struct plot_axis x, struct plot_axis y);
 bool plot_is_empty(const struct plot *plot);
 void plot_free(struct plot *plot);
 void plot_write_svg(const struct plot *plot, const char *title, FILE *stream);

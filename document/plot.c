@@ -10,7 +10,7 @@ static char *copy_or_null(const char *text)
     return text ? copy_text(text) : NULL;
 }
 
-static struct plot *plot_new(enum plot_shape shape, struct plot_axis x, struct plot_axis y)
+struct plot *plot_new(enum plot_shape shape, struct plot_axis x, struct plot_axis y)
 {
     struct plot *plot = allocate(1, sizeof *plot);
 
@@ -18,15 +18,6 @@ static struct plot *plot_new(enum plot_shape shape, struct plot_axis x, struct p
     plot->x.label = copy_text(x.label ? x.label : "");
     plot->y.label = copy_text(y.label ? y.label : "");
     return plot;
-}
-
-struct plot *document_plot(struct document *document, struct plot_spec spec)
-{
-    const struct part part = {PART_PLOT, copy_or_null(spec.caption),
-                              copy_text(spec.name ? spec.name : "plot"),
-                              .plot = plot_new(spec.shape, spec.x, spec.y)};
-
-    return document_add_part(document, part)->plot;
 }
 
 struct plot *plot_panel_below(struct plot *plot, struct plot_axis y)
