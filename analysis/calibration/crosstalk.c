@@ -12,7 +12,7 @@ static const struct role_info *const load_roles[LOAD_KINDS] = {
 
 struct crosstalk_steps {
     struct crosstalk_step *items; /* Loads in SI, readings in `reading_unit`. */
-    size_t count;
+    size_t count, last_series;    /* The calibration takes the zeros of that series. */
     char *source;
     const char *reading_unit;
     struct calib_notes notes[LOAD_KINDS]; /* The notes of a guided calibration of each load. */
@@ -86,6 +86,7 @@ static bool read_table(struct crosstalk_steps *steps, const char *path,
         }
         steps->items = grow_by_one(steps->items, steps->count, sizeof *steps->items);
         steps->items[steps->count++] = step;
+        steps->last_series = series;
     }
     return true;
 }
@@ -180,7 +181,7 @@ static struct calibrated_channel channel_of(const struct crosstalk *crosstalk,
         .reading_unit = steps->reading_unit,
         .degree = 1,
         .gain = {1 / own},
-        .zero = crosstalk->zeros[steps->items[steps->count - 1].series][kind], /* The latest. */
+        .zero = crosstalk->zeros[steps->last_series][kind],
         .crosstalk = crosstalk->matrix[kind][1 - kind] / own,
         .crosstalk_unit = kind == LOAD_THRUST ? "N/Nm" : "Nm/N",
         .load_min = crosstalk->load_min[kind],

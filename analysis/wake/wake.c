@@ -272,7 +272,7 @@ static void show_survey(const struct wake *wake, struct document *document)
         {"inflow_deg", "inflow", "deg", 3, 0},
         {0},
     };
-    const size_t ring_step = (wake->field.ring_count + MAX_PLOTTED_RINGS - 1) / MAX_PLOTTED_RINGS;
+    const size_t ring_step = 1 + (wake->field.ring_count - 1) / MAX_PLOTTED_RINGS;
 
     plot_disc(wake, ring_step, document);
     document_table(document, "Means round each circle", ring_columns, wake->radii);
