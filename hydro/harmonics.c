@@ -107,7 +107,8 @@ double angle_class_sd(const struct angle_class *item)
 bool angle_classes_harmonics(struct harmonics *harmonics, const struct angle_classes *classes,
                              size_t max_order, struct error *error)
 {
-    double angles_rad[ANGLE_MAX_CLASSES] = {0}, means[ANGLE_MAX_CLASSES], counts[ANGLE_MAX_CLASSES];
+    double angles_rad[ANGLE_MAX_CLASSES] = {0}, means[ANGLE_MAX_CLASSES] = {0};
+    double counts[ANGLE_MAX_CLASSES] = {0};
     size_t filled = 0;
 
     for (size_t i = 0; i < classes->count; i++) {
