@@ -71,7 +71,7 @@ $(BUILD)/generated/commands.list: FORCE
 	$(call list_folder,cli/commands)
 $(BUILD)/generated/rig_keys.list: FORCE
 	$(call list_folder,model/rig/keys)
-$(BUILD)/obj/cli/registry.o: $(BUILD)/generated/commands.list
+$(BUILD)/obj/cli/main.o: $(BUILD)/generated/commands.list
 $(BUILD)/obj/model/rig/schema.o: $(BUILD)/generated/rig_keys.list
 GENERATED := $(BUILD)/generated/commands.list $(BUILD)/generated/rig_keys.list
 

@@ -2,7 +2,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "base/text.h"
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 

@@ -1,10 +1,14 @@
 #include "cli/analysis.h"
 #include "analysis/openwater/openwater.h"
-#include "base/json.h"
-#include "base/memory.h"
 #include "cli/input_options.h"
-#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+
+// clang-format off
+#define ANALYSIS_OUTPUT_OPTIONS \
+    {"output", "FILE", "save as .html, .json, .txt, .svg (first plot) or .csv (first table); may be repeated", 'o'}, \
+    {"svg", "FOLDER", "save every plot in this folder", 0}
+// clang-format on
 
 const struct option_spec analysis_output_options[] = {ANALYSIS_OUTPUT_OPTIONS, {0}};
 
@@ -47,6 +51,45 @@ bool point_source_read(struct point_source *source, const struct invocation *cal
            options_read(arguments, targets, error);
 }
 
+const struct option_spec signal_options[] = {
+    {"runs", "3-5", "pool these runs of one condition", 0},
+    {"propeller", "NAME", "take only the runs of this propeller", 0},
+    {"channel", "NAME", "a channel to analyse; may be repeated", 0},
+    RECORDING_SPAN_OPTIONS,
+    {"dynamometer", "NAME", "the shaft to follow, where there are several", 0},
+    {"blades", "N", "the number of blades, if not the rig file's", 0},
+    SERIES_OPTIONS,
+    ANALYSIS_OUTPUT_OPTIONS,
+    {0},
+};
+
+bool option_channels(const struct arguments *arguments, const char *option,
+                     const char *names[MAX_COLUMNS + 1], struct error *error)
+{
+    for (size_t i = 0; option_nth(arguments, option, i); i++)
+        if (!signal_names_add(names, option_nth(arguments, option, i), error))
+            return false;
+    return true;
+}
+
+bool signal_source_read(struct signal_source *source, const struct invocation *call,
+                        struct error *error)
+{
+    const struct arguments *arguments = &call->arguments;
+    const char *runs = option_text(arguments, "runs");
+
+    if ((runs != NULL) == (arguments->word_count > 0))
+        return fail_usage(error, "give one of a run, a file with a time series, and --runs");
+    *source =
+        (struct signal_source){runs ? runs : arguments->words[0], invocation_archive_path(call),
+                               option_text(arguments, "propeller"), call->rig,
+                               .dynamometer = option_text(arguments, "dynamometer")};
+    return option_channels(arguments, "channel", source->channels, error) &&
+           option_integer(arguments, "blades", 1, 50, &source->blades, error) &&
+           series_options_read(&source->reading, arguments, error) &&
+           recording_span_read(&source->span, arguments, error);
+}
+
 bool option_degree(const struct arguments *arguments, int *degree, struct error *error)
 {
     const char *text = option_text(arguments, "degree");
@@ -58,6 +101,25 @@ bool option_degree(const struct arguments *arguments, int *degree, struct error 
         return false;
     *degree = (int)value;
     return true;
+}
+
+bool selfprop_settings_read(struct selfprop_settings *settings, const struct arguments *arguments,
+                            struct error *error)
+{
+    const char *resistance = option_text(arguments, "resistance");
+    const struct option_target targets[] = {
+        {"open-water", .text = &settings->open_water},
+        {"screws", .integer = &settings->screws, 1, MAX_SCREWS},
+        {"load-degree", .integer = &settings->load_degree, 1, 2},
+        {"fd", .quantity = &settings->FD, "N"},
+        {0},
+    };
+
+    if (resistance &&
+        (access(resistance, F_OK) == 0 || !quantity_parse(resistance, "N", &settings->R, error)))
+        settings->resistance_table = resistance;
+    return options_read(arguments, targets, error) &&
+           option_degree(arguments, &settings->degree, error);
 }
 
 bool analysis_save(const struct invocation *call, const struct document *document,
@@ -81,44 +143,4 @@ bool analysis_output(const struct invocation *call, const struct document *docum
     else
         document_write_text(document, stdout);
     return true;
-}
-
-bool analysis_show(const struct invocation *call, analyse_function *analyse, struct error *error)
-{
-    struct document *document = document_new();
-    const bool ok = analyse(call, document, error) && analysis_output(call, document, error);
-
-    document_free(document);
-    return ok;
-}
-
-bool analysis_run_words(const struct invocation *caller, const char *const *words,
-                        struct document *document, struct error *error)
-{
-    static const struct option_spec archive[] = {{"archive", "FILE", "", 0}, {0}};
-    const struct command *command = caller->find_command(words[0], error);
-    int count = 1;
-
-    if (!command || !command->analyse)
-        return command && fail_usage(error, "'%s' is not an analysis", command->name);
-    while (words[count])
-        count++;
-
-    const struct option_spec *lists[] = {archive, command->shared_options, command->options, NULL};
-    struct invocation call = {.rig = caller->rig};
-    char **argv = allocate(count + 2, sizeof *argv);
-
-    /* In the place of the program's name and the command's; a later --archive overrides it. */
-    argv[0] = argv[1] = format_text("--archive=%s", invocation_archive_path(caller));
-    memcpy(argv + 2, words + 1, (count - 1) * sizeof *argv);
-    json_put_text(document_result(document), "analysis", command->name);
-
-    const bool ok = arguments_parse(&call.arguments, count + 1, argv, lists, error) &&
-                    command_check_words(command, &call.arguments, error) &&
-                    command->analyse(&call, document, error);
-
-    arguments_free(&call.arguments);
-    free(argv[0]);
-    free(argv);
-    return ok;
 }

@@ -1,4 +1,5 @@
 #include "cli/command.h"
+#include "base/json.h"
 #include "model/rig/schema.h"
 #include "proto/client.h"
 #include <stdlib.h>
@@ -52,20 +53,30 @@ struct client *invocation_connect(const struct invocation *call, struct error *e
 json_t *invocation_patient_request(const struct invocation *call, const char *method,
                                    json_t *params, double timeout_s, struct error *error)
 {
-    struct client *client = invocation_connect(call, error);
+    AUTO_HANDLE(client_close) struct client *client = invocation_connect(call, error);
 
     if (!client) {
         json_decref(params);
         return NULL;
     }
     client_set_timeout(client, timeout_s);
-    json_t *result = client_call(client, method, params, error);
-    client_close(client);
-    return result;
+    return client_call(client, method, params, error);
 }
 
 json_t *invocation_request(const struct invocation *call, const char *method, json_t *params,
                            struct error *error)
 {
     return invocation_patient_request(call, method, params, CLIENT_TIMEOUT_S, error);
+}
+
+bool invocation_show(const struct invocation *call, json_t *result, void (*view)(const json_t *))
+{
+    if (!result)
+        return false;
+    if (call->json)
+        json_print(stdout, result);
+    else
+        view(result);
+    json_decref(result);
+    return true;
 }

@@ -9,8 +9,7 @@ struct invocation {
     struct arguments arguments; /* Its words start after the command's name. */
     bool json;                  /* --json */
     struct rig *rig;            /* -c with any --set, loaded; NULL if not given. */
-    /* The registry's lookup, for a command that runs others. Commands cannot call the registry
-     * directly, since it refers to all of them. */
+    /* For a command that runs others. It cannot call main.c directly, which refers to them all. */
     const struct command *(*find_command)(const char *name, struct error *error);
 };
 
@@ -53,3 +52,7 @@ MUST_CHECK json_t *invocation_request(const struct invocation *call, const char 
 MUST_CHECK json_t *invocation_patient_request(const struct invocation *call, const char *method,
                                               json_t *params, double timeout_s,
                                               struct error *error);
+
+/* Prints a result as JSON, or for people by `view`. Takes the result; false if that is NULL. */
+MUST_CHECK bool invocation_show(const struct invocation *call, json_t *result,
+                                void (*view)(const json_t *));

@@ -1,13 +1,107 @@
-/* dyno: finds the command, reads its arguments and turns its result into an exit status. */
+/* dyno: finds the command, reads its arguments, and runs it or prints its help. */
 #include "base/log.h"
+#include "base/text.h"
 #include "base/version.h"
 #include "cli/analysis.h"
-#include "cli/registry.h"
 #include <errno.h>
 #include <gsl/gsl_errno.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+
+#define ENTRY(name) extern const struct command name##_command;
+#include "commands.list"
+#undef ENTRY
+
+static const struct command *const commands[] = {
+#define ENTRY(name) &name##_command,
+#include "commands.list"
+#undef ENTRY
+};
+
+static const struct option_spec common_options[] = {
+    {"config", "RIG.ini", "the rig file", 'c'},
+    {"set", "SECTION.KEY=VALUE", "override a key of the rig file", 0},
+    {"connect", "ENDPOINT", "the daemon's control endpoint", 0},
+    {"key", "FILE", "this client's key, for a daemon with keys", 0},
+    {"archive", "FILE", "the archive", 0},
+    {"json", NULL, "print the result as JSON", 0},
+    {"help", NULL, "show this help", 'h'},
+    {"version", NULL, "show the version", 0},
+    {0},
+};
+
+static const struct command *command_find(const char *name, struct error *error)
+{
+    struct nearest_word nearest = {.word = name};
+
+    for (size_t i = 0; i < COUNT_OF(commands); i++) {
+        if (strcmp(commands[i]->name, name) == 0)
+            return commands[i];
+        nearest_word_offer(&nearest, commands[i]->name);
+    }
+    error_set(error, true, "unknown command '%s'; the nearest is '%s'", name, nearest.best);
+    return NULL;
+}
+
+static void commands_print_overview(FILE *stream)
+{
+    static const char *const groups[] = {[GROUP_RIG] = "Measuring",
+                                         [GROUP_CONTROL] = "Driving the rig",
+                                         [GROUP_ARCHIVE] = "The archive",
+                                         [GROUP_ANALYSIS] = "Analysis",
+                                         [GROUP_TOOLS] = "Tools"};
+
+    fputs("Usage: dyno COMMAND [ARGUMENT]... [OPTION]...\n\n"
+          "Talks to the propdyno daemon, reads its archives and analyses propeller tests.\n"
+          "'dyno COMMAND --help' describes a command, with an example.\n",
+          stream);
+    for (size_t group = 0; group < COUNT_OF(groups); group++) {
+        fprintf(stream, "\n%s:\n", groups[group]);
+        for (size_t i = 0; i < COUNT_OF(commands); i++)
+            if (commands[i]->group == group)
+                fprintf(stream, "  %-14s%s\n", commands[i]->name, commands[i]->summary);
+    }
+    fputs("\nOptions of every command:\n", stream);
+    options_print(stream, common_options);
+    fputs("\nExample:\n  dyno run start --name \"J 0.8\"\n", stream);
+}
+
+/* An empty line gets its prefix without the last space. */
+static void print_lines(FILE *stream, const char *text, const char *first_prefix,
+                        const char *prefix)
+{
+    do {
+        const int length = (int)strcspn(text, "\n");
+        const int prefix_length = (int)strlen(first_prefix) - (length == 0);
+        fprintf(stream, "%.*s%.*s\n", prefix_length, first_prefix, length, text);
+        first_prefix = prefix;
+        text += length + (text[length] == '\n');
+    } while (*text);
+}
+
+static void command_print_usage(FILE *stream, const struct command *command)
+{
+    char first[64], later[64];
+
+    snprintf(first, sizeof first, "Usage: dyno %s ", command->name);
+    snprintf(later, sizeof later, "       dyno %s ", command->name);
+    print_lines(stream, command->usage ? command->usage : "", first, later);
+}
+
+static void command_print_help(FILE *stream, const struct command *command)
+{
+    command_print_usage(stream, command);
+    fputc('\n', stream);
+    print_lines(stream, command->description, "", "");
+    if (command->options || command->shared_options)
+        fputs("\nOptions:\n", stream);
+    options_print(stream, command->options);
+    options_print(stream, command->shared_options);
+    fputs("\nOptions of every command:\n", stream);
+    options_print(stream, common_options);
+    fputs("\nExample:\n", stream);
+    print_lines(stream, command->example, "  ", "  ");
+}
 
 static bool takes_next_word(const char *word)
 {
@@ -32,7 +126,6 @@ static int find_command_word(int argc, char **argv)
 static bool load_rig(const struct command *command, struct invocation *call, struct error *error)
 {
     const char *path = option_text(&call->arguments, "config");
-
     const bool stops = strcmp(command->name, "stop") == 0;
 
     /* Only reprocess has another rig to change, the run's own. A stop is never refused. */
@@ -40,7 +133,7 @@ static bool load_rig(const struct command *command, struct invocation *call, str
         return !option_given(&call->arguments, "set") || stops ||
                strcmp(command->name, "reprocess") == 0 ||
                fail_usage(error, "--set changes a key of a rig file: name one with -c");
-    const char **settings = option_all(&call->arguments, "set");
+    AUTO_FREE const char **settings = option_all(&call->arguments, "set");
     call->rig = rig_load(path, settings, error);
 
     /* A stop needs only the daemon's address, and must work while the file is being edited. */
@@ -48,7 +141,6 @@ static bool load_rig(const struct command *command, struct invocation *call, str
         log_warning("%s", error->message);
         call->rig = rig_load_part(path, "zmq", settings, error);
     }
-    free(settings);
     return call->rig || (stops && option_given(&call->arguments, "connect"));
 }
 
@@ -118,13 +210,16 @@ static bool dispatch(const struct command *command, struct invocation *call, str
         commands_print_overview(stderr);
         return fail_usage(error, "a command is needed");
     }
-    if (!command_check_words(command, arguments, error))
-        return false;
-
     call->json = option_given(arguments, "json");
-    return check_outputs(arguments, error) && load_rig(command, call, error) &&
-           (command->run ? command->run(call, error)
-                         : analysis_show(call, command->analyse, error));
+    if (!command_check_words(command, arguments, error) || !check_outputs(arguments, error) ||
+        !load_rig(command, call, error))
+        return false;
+    if (command->run)
+        return command->run(call, error);
+
+    AUTO_HANDLE(document_free) struct document *document = document_new();
+
+    return command->analyse(call, document, error) && analysis_output(call, document, error);
 }
 
 int main(int argc, char **argv)

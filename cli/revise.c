@@ -22,27 +22,26 @@ bool invocation_revise_runs(const struct invocation *call, const char *runs, jso
                             const char *const *settings, struct error *error)
 {
     /* All are prepared first, so that a wrong key is found before any run has changed. */
-    json_t *changes =
+    json_auto_t *changes =
         changes_for_runs(invocation_archive_path(call), runs, change, settings, error);
-    json_t *results = json_array();
+    json_auto_t *results = json_array();
     const bool is_list = strpbrk(runs, "-,") || strcasecmp(runs, "all") == 0;
-    bool ok = changes != NULL;
 
-    for (size_t i = 0; ok && i < json_array_size(changes); i++) {
+    if (!changes)
+        return false;
+    for (size_t i = 0; i < json_array_size(changes); i++) {
         json_t *run = revise_run(call, json_array_get(changes, i), error);
 
-        ok = run != NULL;
-        if (ok && !call->json) {
+        if (!run)
+            return false;
+        if (!call->json) {
             fputs(i ? "\n" : "", stdout);
-            run_output(run, false);
+            run_print(run);
         }
         run_log_warnings(run);
         json_array_append_new(results, run);
     }
-    if (ok && call->json)
+    if (call->json)
         json_print(stdout, is_list ? results : json_array_get(results, 0));
-    json_decref(results);
-    json_decref(changes);
-    json_decref(change);
-    return ok;
+    return true;
 }

@@ -8,12 +8,9 @@ void listing_print(struct document *listing)
     document_free(listing);
 }
 
-void run_output(const json_t *run, bool as_json)
+void run_print(const json_t *run)
 {
-    if (as_json)
-        json_print(stdout, run);
-    else
-        listing_print(run_listing(run));
+    listing_print(run_listing(run));
 }
 
 void run_log_warnings(const json_t *reply)
@@ -23,9 +20,4 @@ void run_log_warnings(const json_t *reply)
 
     json_array_foreach (json_object_get(reply, "warnings"), i, warning)
         log_warning("run %.0f: %s", json_get_number(reply, "id"), json_string_value(warning));
-}
-
-void rows_print(const struct document_column *columns, const json_t *rows, const char *if_none)
-{
-    listing_print(rows_listing(columns, rows, if_none));
 }

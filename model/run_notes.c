@@ -2,7 +2,6 @@
 #include "base/json.h"
 #include "base/text.h"
 #include <math.h>
-#include <string.h>
 
 static const char *const source_names[] = {[SOURCE_LIVE] = "live",
                                            [SOURCE_SIMULATED] = "simulated",

@@ -1,6 +1,5 @@
 #include "reduce/pipeline.h"
 #include "model/measure.h"
-#include <math.h>
 
 /* A speed from pulses is known only up to the last pulse. A cell without a pulse therefore has no
  * weight, unless the pulses have stopped for so long that the speed is 0. */

@@ -1,6 +1,6 @@
 /* dyno angles: loads by blade angle. */
 #include "base/text.h"
-#include "cli/signal_options.h"
+#include "cli/analysis.h"
 #include "hydro/harmonics.h"
 
 static bool analyse(const struct invocation *call, struct document *document, struct error *error)

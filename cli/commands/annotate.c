@@ -11,7 +11,7 @@ static bool run(const struct invocation *call, struct error *error)
         if (label_matches(labels.texts[label], ""))
             labels.texts[label] = NULL;
 
-    json_t *change = run_labels_to_json(&labels);
+    json_auto_t *change = run_labels_to_json(&labels);
 
     json_put_text(change, "action", "annotate");
     return invocation_revise_runs(call, call->arguments.words[0], change, NULL, error);

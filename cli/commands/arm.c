@@ -1,5 +1,5 @@
 /* dyno arm: enables the drives. */
-#include "cli/control/steering.h"
+#include "cli/steering.h"
 
 static bool run(const struct invocation *call, struct error *error)
 {

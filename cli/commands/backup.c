@@ -4,7 +4,6 @@
 #include "base/json.h"
 #include "base/memory.h"
 #include "cli/command.h"
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -25,32 +24,25 @@ static char *copy_path(const char *archive, const char *target)
         (int)(dot ? (size_t)(dot - name) : strlen(name)), name, now, now + 14, now + 17);
 }
 
-static void print_result(const char *path, bool as_json)
-{
-    struct stat status;
-    const json_int_t bytes = stat(path, &status) == 0 ? status.st_size : 0;
-    json_t *result = json_pack("{so sI}", "file", json_from_text(path), "bytes", bytes);
-
-    if (as_json)
-        json_print(stdout, result);
-    else
-        printf("Wrote %s (%.1f MB).\n", path, (double)bytes / 1e6);
-    json_decref(result);
-}
-
 static bool run(const struct invocation *call, struct error *error)
 {
     const char *source = invocation_archive_path(call);
-    struct archive *archive = archive_open_reader(source, error);
+    AUTO_HANDLE(archive_close) struct archive *archive = archive_open_reader(source, error);
+    AUTO_FREE char *path = copy_path(source, call->arguments.words[0]);
     struct progress progress = {.label = "Copying"};
-    char *path = copy_path(source, call->arguments.words[0]);
-    const bool ok = archive && archive_backup(archive, path, &progress, error);
+    struct stat status;
 
-    if (ok)
-        print_result(path, call->json);
-    archive_close(archive);
-    free(path);
-    return ok;
+    if (!archive || !archive_backup(archive, path, &progress, error))
+        return false;
+
+    const json_int_t bytes = stat(path, &status) == 0 ? status.st_size : 0;
+    json_auto_t *result = json_pack("{so sI}", "file", json_from_text(path), "bytes", bytes);
+
+    if (call->json)
+        json_print(stdout, result);
+    else
+        printf("Wrote %s (%.1f MB).\n", path, (double)bytes / 1e6);
+    return true;
 }
 
 const struct command backup_command = {

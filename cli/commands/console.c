@@ -1,12 +1,12 @@
 /* dyno console: serves the operator's page. */
 #include "console/console.h"
 #include "cli/command.h"
-#include <stdlib.h>
 
 static bool run(const struct invocation *call, struct error *error)
 {
     const struct arguments *arguments = &call->arguments;
-    const char **hosts = option_all(arguments, "host"), *address = option_text(arguments, "listen");
+    AUTO_FREE const char **hosts = option_all(arguments, "host");
+    const char *address = option_text(arguments, "listen");
     const struct console_settings settings = {
         .control_endpoint = invocation_control_endpoint(call),
         .client_key_path = invocation_key_path(call),
@@ -19,10 +19,8 @@ static bool run(const struct invocation *call, struct error *error)
         .tls_key_path = option_text(arguments, "tls-key"),
         .hosts = hosts,
     };
-    const bool ok = console_serve(&settings, error);
 
-    free(hosts);
-    return ok;
+    return console_serve(&settings, error);
 }
 
 const struct command console_command = {

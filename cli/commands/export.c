@@ -26,8 +26,8 @@ static bool run(const struct invocation *call, struct error *error)
         !export_run(&settings, &result, error))
         return false;
 
-    json_t *json = json_pack("{sI so sI}", "run", (json_int_t)result.run, "file",
-                             json_from_text(settings.path), "rows", (json_int_t)result.rows);
+    json_auto_t *json = json_pack("{sI so sI}", "run", (json_int_t)result.run, "file",
+                                  json_from_text(settings.path), "rows", (json_int_t)result.rows);
 
     if (call->json)
         json_print(stdout, json);
@@ -36,7 +36,6 @@ static bool run(const struct invocation *call, struct error *error)
                  settings.path);
     else
         log_info("wrote %llu rows to %s", (unsigned long long)result.rows, settings.path);
-    json_decref(json);
     return true;
 }
 

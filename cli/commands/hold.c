@@ -1,6 +1,6 @@
 /* dyno hold: keeps J, KT, KQ or a cavitation number in closed loop. */
 #include "base/json.h"
-#include "cli/control/steering.h"
+#include "cli/steering.h"
 #include <string.h>
 
 static bool run(const struct invocation *call, struct error *error)

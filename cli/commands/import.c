@@ -20,16 +20,8 @@ static bool run(const struct invocation *call, struct error *error)
         return fail_usage(error, "an import needs the rig file: give -c RIG.ini");
     if (start && !utc_parse(start, &settings.start_utc_ns))
         return fail_usage(error, "--start takes a day or a UTC time, as 2026-03-01T12:00:00Z");
-    if (!series_options_read(&settings.series, &call->arguments, error))
-        return false;
-
-    json_t *shown = import_run(&settings, error);
-
-    if (!shown)
-        return false;
-    run_output(shown, call->json);
-    json_decref(shown);
-    return true;
+    return series_options_read(&settings.series, &call->arguments, error) &&
+           invocation_show(call, import_run(&settings, error), run_print);
 }
 
 const struct command import_command = {

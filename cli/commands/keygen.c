@@ -2,7 +2,6 @@
 #include "base/memory.h"
 #include "cli/command.h"
 #include "proto/keys.h"
-#include <stdlib.h>
 #include <string.h>
 
 static const struct option_spec options[] = {
@@ -11,23 +10,6 @@ static const struct option_spec options[] = {
     {"output", "FILE", "the client's key file; NAME.key if absent", 'o'},
     {0},
 };
-
-static void print_result(const struct invocation *call, const char *role, const char *folder,
-                         const char *path)
-{
-    const char *name = call->arguments.words[0];
-
-    if (!call->json) {
-        printf("Wrote the %s key %s. Move it to the client, and use it with --key.\n"
-               "To revoke it, remove %s/%s.allow.\n",
-               role, path, folder, name);
-        return;
-    }
-    json_t *result = json_pack("{ss ss so so}", "name", name, "role", role, "keys",
-                               json_from_text(folder), "file", json_from_text(path));
-    json_print(stdout, result);
-    json_decref(result);
-}
 
 static bool run(const struct invocation *call, struct error *error)
 {
@@ -44,14 +26,22 @@ static bool run(const struct invocation *call, struct error *error)
         return fail_usage(error,
                           "name the daemon's folder of keys: --keys FOLDER, or -c with [zmq] keys");
 
-    char *path = option_given(arguments, "output") ? copy_text(option_text(arguments, "output"))
-                                                   : format_text("%s.key", name);
-    const bool done =
-        keys_generate(folder, name, is_control ? KEY_ROLE_CONTROL : KEY_ROLE_WATCH, path, error);
-    if (done)
-        print_result(call, role, folder, path);
-    free(path);
-    return done;
+    const char *output = option_text(arguments, "output");
+    AUTO_FREE char *path = output ? copy_text(output) : format_text("%s.key", name);
+
+    if (!keys_generate(folder, name, is_control ? KEY_ROLE_CONTROL : KEY_ROLE_WATCH, path, error))
+        return false;
+
+    json_auto_t *result = json_pack("{ss ss so so}", "name", name, "role", role, "keys",
+                                    json_from_text(folder), "file", json_from_text(path));
+
+    if (call->json)
+        json_print(stdout, result);
+    else
+        printf("Wrote the %s key %s. Move it to the client, and use it with --key.\n"
+               "To revoke it, remove %s/%s.allow.\n",
+               role, path, folder, name);
+    return true;
 }
 
 const struct command keygen_command = {

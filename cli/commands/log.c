@@ -1,10 +1,14 @@
 /* dyno log: who told the rig to do what. */
 #include "archive/journal.h"
-#include "base/json.h"
 #include "cli/command.h"
 #include "cli/run_text.h"
 #include "runs/choice.h"
 #include <limits.h>
+
+static void print_commands(const json_t *commands)
+{
+    listing_print(commands_listing(commands));
+}
 
 static bool run(const struct invocation *call, struct error *error)
 {
@@ -21,14 +25,7 @@ static bool run(const struct invocation *call, struct error *error)
                     run_id_parse(call->arguments.words[0], archive, &id, error)))
         commands = archive_commands(archive, id, most, error);
     archive_close(archive);
-    if (!commands)
-        return false;
-    if (call->json)
-        json_print(stdout, commands);
-    else
-        listing_print(commands_listing(commands));
-    json_decref(commands);
-    return true;
+    return invocation_show(call, commands, print_commands);
 }
 
 const struct command log_command = {

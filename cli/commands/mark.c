@@ -1,20 +1,17 @@
 #include "base/json.h"
 #include "cli/command.h"
 
+static void print_mark(const json_t *mark)
+{
+    printf("Marked run %.0f at %.2f s.\n", json_get_number(mark, "run"),
+           json_get_number(mark, "t_s"));
+}
+
 static bool run(const struct invocation *call, struct error *error)
 {
     json_t *params = json_pack("{so}", "text", json_from_text(call->arguments.words[0]));
-    json_t *mark = invocation_request(call, "mark", params, error);
 
-    if (!mark)
-        return false;
-    if (call->json)
-        json_print(stdout, mark);
-    else
-        printf("Marked run %.0f at %.2f s.\n", json_get_number(mark, "run"),
-               json_get_number(mark, "t_s"));
-    json_decref(mark);
-    return true;
+    return invocation_show(call, invocation_request(call, "mark", params, error), print_mark);
 }
 
 const struct command mark_command = {

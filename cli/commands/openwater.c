@@ -1,6 +1,5 @@
 #include "analysis/openwater/openwater.h"
 #include "cli/analysis.h"
-#include <stdlib.h>
 
 static const struct option_spec options[] = {
     {"degree", "N|auto", "of the polynomials (default 4); auto lowers it for few points", 0},
@@ -30,17 +29,12 @@ static bool analyse(const struct invocation *call, struct document *document, st
         {"keep-waits", .given = &settings.keep_waits},
         {0},
     };
-    const char **compare = option_all(arguments, "compare");
+    AUTO_FREE const char **compare = option_all(arguments, "compare");
 
     settings.compare = compare;
-
-    const bool ok = option_degree(arguments, &settings.degree, error) &&
-                    options_read(arguments, targets, error) &&
-                    point_source_read(&source, call, error) &&
-                    openwater_analyse(&source, &settings, document, error);
-
-    free(compare);
-    return ok;
+    return option_degree(arguments, &settings.degree, error) &&
+           options_read(arguments, targets, error) && point_source_read(&source, call, error) &&
+           openwater_analyse(&source, &settings, document, error);
 }
 
 const struct command openwater_command = {

@@ -2,49 +2,117 @@
 #include "model/plan/plan.h"
 #include "base/file.h"
 #include "base/json.h"
+#include "base/log.h"
 #include "base/text.h"
-#include "cli/control/plan_view.h"
-#include "cli/control/steering.h"
-#include <stdlib.h>
+#include "cli/command.h"
+#include "cli/run_text.h"
+#include "document/document.h"
+#include "proto/steering.h"
+#include <math.h>
 #include <string.h>
 
-static bool read_text(json_t *params, const char *path, struct error *error)
+enum { DURATION_TEXT_SIZE = 40 };
+
+static const struct document_column row_columns[] = {
+    {"row", "row", .unit = ""},          {"name", "name", .unit = ""},
+    {"n", "n", "rps", .decimals = 3},    {"V", "V", "m/s", .decimals = 3},
+    {"J", "J", "", .decimals = 3},       {"p", "p", "kPa", 2, 1e-3},
+    {"T", "T", "N", .decimals = 1},      {"Q", "Q", "Nm", .decimals = 2},
+    {"duration_s", "time", .unit = "s"}, {0},
+};
+
+static const struct document_column result_columns[] = {
+    {"row", "row", .unit = ""},         {"run", "run", .unit = ""},
+    {"name", "name", .unit = ""},       {"points", "points", .unit = ""},
+    {"warning", "warning", .unit = ""}, {0},
+};
+
+static const char *duration_text(double duration_s, char text[DURATION_TEXT_SIZE])
 {
-    size_t size;
-    char *bytes = file_read(path, 2 * PLAN_MAX_BYTES, &size, error); /* It may be UTF-16. */
+    const long seconds = isfinite(duration_s) ? lround(duration_s) : 0;
 
-    if (!bytes)
-        return false;
-    char *text = text_decode(bytes, size);
-    const bool is_text = text != NULL;
+    if (seconds < 120)
+        snprintf(text, DURATION_TEXT_SIZE, "%ld s", seconds);
+    else if (seconds < 7200)
+        snprintf(text, DURATION_TEXT_SIZE, "%ld min", (seconds + 30) / 60);
+    else
+        snprintf(text, DURATION_TEXT_SIZE, "%ld h %ld min", seconds / 3600, seconds / 60 % 60);
+    return text;
+}
 
-    json_put_text(params, "text", text);
-    free(text);
-    free(bytes);
-    return is_text || fail(error, "%s is not a text file: save the plan as CSV", path);
+static void print_dry_run(const json_t *checked)
+{
+    char duration[DURATION_TEXT_SIZE];
+    const json_t *warning;
+    size_t i;
+
+    listing_print(rows_listing(row_columns, json_object_get(checked, "rows"), "No rows."));
+    printf("\nThe plan is within the rig's %s, and takes about %s.\n",
+           json_is_true(json_object_get(checked, "loads_checked")) ? "limits" : "ranges",
+           duration_text(json_get_number(checked, "duration_s"), duration));
+    fflush(stdout);
+    json_array_foreach (json_object_get(checked, "warnings"), i, warning)
+        log_warning("%s", json_string_value(warning));
+}
+
+static void print_status(const json_t *plan)
+{
+    if (!json_is_object(plan)) {
+        puts("No plan has been run.");
+        return;
+    }
+    const char *state = json_get_text(plan, "state");
+    const char *reason =
+        json_get_text(plan, state && strcmp(state, "running") == 0 ? "step" : "reason");
+    AUTO_FREE char *name = text_printable(json_get_text(plan, "name"));
+    AUTO_FREE char *detail = text_printable(reason ? reason : "");
+
+    printf("%s: %s at row %.0f of %.0f%s%s\n\n", name, state, json_get_number(plan, "row"),
+           json_get_number(plan, "rows"), *detail ? ": " : "", detail);
+    listing_print(rows_listing(result_columns, json_object_get(plan, "results"), "No runs yet."));
+}
+
+/* One line, so that an unattended test leaves a readable log. */
+static void print_step(const json_t *plan)
+{
+    char remaining[DURATION_TEXT_SIZE];
+
+    fprintf(stderr, "row %.0f of %.0f: %s (about %s left)\n", json_get_number(plan, "row"),
+            json_get_number(plan, "rows"), json_get_text(plan, "step"),
+            duration_text(json_get_number(plan, "remaining_s"), remaining));
 }
 
 static json_t *read_params(const struct arguments *arguments, struct error *error)
 {
-    json_t *columns = json_array(), *params = json_pack("{so}", "columns", columns);
+    const char *path = arguments->words[0], *column;
     long from_row = 1;
+    size_t size;
 
-    if (!option_integer(arguments, "from-row", 1, PLAN_MAX_ROWS, &from_row, error) ||
-        !read_text(params, arguments->words[0], error)) {
-        json_decref(params);
+    if (!option_integer(arguments, "from-row", 1, PLAN_MAX_ROWS, &from_row, error))
         return NULL;
-    }
-    json_put_text(params, "name", basename(arguments->words[0]));
+
+    AUTO_FREE char *bytes = file_read(path, 2 * PLAN_MAX_BYTES, &size, error); /* For UTF-16. */
+    AUTO_FREE char *text = bytes ? text_decode(bytes, size) : NULL;
+
+    if (bytes && !text)
+        error_set(error, false, "%s is not a text file: save the plan as CSV", path);
+    if (!text)
+        return NULL;
+
+    json_t *columns = json_array(), *params = json_pack("{so}", "columns", columns);
+
+    json_put_text(params, "text", text);
+    json_put_text(params, "name", basename(path));
     json_put_integer(params, "from_row", from_row);
     json_put_text(params, "decimal", option_text(arguments, "decimal"));
-    for (size_t i = 0; option_nth(arguments, "column", i); i++)
-        json_array_append_new(columns, json_from_text(option_nth(arguments, "column", i)));
+    for (size_t i = 0; (column = option_nth(arguments, "column", i)); i++)
+        json_array_append_new(columns, json_from_text(column));
     return params;
 }
 
 static bool dry_run(const struct invocation *call, struct error *error)
 {
-    json_t *params = read_params(&call->arguments, error);
+    json_auto_t *params = read_params(&call->arguments, error);
 
     if (!params)
         return false;
@@ -52,8 +120,7 @@ static bool dry_run(const struct invocation *call, struct error *error)
                           ? plan_check_offline(params, call->rig, error)
                           : invocation_request(call, "plan.check", json_incref(params), error);
 
-    json_decref(params);
-    return steering_show(call, checked, plan_view_dry_run);
+    return invocation_show(call, checked, print_dry_run);
 }
 
 /* Takes the daemon's answer to the order. A plan that is started is followed to its end. */
@@ -64,11 +131,11 @@ static bool follow_order(const struct invocation *call, struct client *client, j
 
     if (!steering_discard(answer))
         return false;
-    json_t *plan = waits ? steering_follow_plan(client, plan_view_step, error)
+    json_t *plan = waits ? steering_follow_plan(client, print_step, error)
                          : client_call(client, "plan.status", NULL, error);
     const bool went_well = plan && (!waits || !starts_plan || steering_check_plan(plan, error));
 
-    return steering_show(call, plan, plan_view_status) && went_well;
+    return invocation_show(call, plan, print_status) && went_well;
 }
 
 static bool start(const struct invocation *call, struct client *client, struct error *error)
@@ -86,13 +153,18 @@ static bool start(const struct invocation *call, struct client *client, struct e
                         error);
 }
 
-static bool give_order(const struct invocation *call, struct client *client, struct error *error)
+static bool run(const struct invocation *call, struct error *error)
 {
     const char *word = call->arguments.words[0];
 
+    if (option_given(&call->arguments, "dry-run"))
+        return dry_run(call, error);
+    AUTO_HANDLE(client_close) struct client *client = invocation_connect(call, error);
+
+    if (!client)
+        return false;
     if (strcmp(word, "status") == 0)
-        return steering_show(call, client_call(client, "plan.status", NULL, error),
-                             plan_view_status);
+        return invocation_show(call, client_call(client, "plan.status", NULL, error), print_status);
     if (strcmp(word, "pause") == 0 || strcmp(word, "abort") == 0) {
         const char *method = strcmp(word, "pause") == 0 ? "plan.pause" : "plan.abort";
 
@@ -105,20 +177,6 @@ static bool give_order(const struct invocation *call, struct client *client, str
 
     return follow_order(call, client, client_call_motion(client, "plan.resume", params, error),
                         true, error);
-}
-
-static bool run(const struct invocation *call, struct error *error)
-{
-    if (option_given(&call->arguments, "dry-run"))
-        return dry_run(call, error);
-    struct client *client = invocation_connect(call, error);
-
-    if (!client)
-        return false;
-    const bool ok = give_order(call, client, error);
-
-    client_close(client);
-    return ok;
 }
 
 const struct command plan_command = {

@@ -9,10 +9,8 @@ static bool read_time(json_t *change, const char *key, const char *word, struct 
 {
     double seconds;
 
-    if (!quantity_parse(word, "s", &seconds, error)) {
-        error->is_usage = true;
-        return false;
-    }
+    if (!quantity_parse(word, "s", &seconds, error))
+        return fail_usage(error, "%s", error->message);
     json_put_number(change, key, seconds);
     return true;
 }
@@ -27,7 +25,8 @@ static bool read_window(const struct arguments *arguments, json_t *change, struc
            read_time(change, "t_end_s", arguments->words[3], error);
 }
 
-static bool read_verdict(const struct arguments *arguments, json_t *change, struct error *error)
+static bool read_point_number(const struct arguments *arguments, json_t *change,
+                              struct error *error)
 {
     long point;
 
@@ -52,14 +51,12 @@ static bool run(const struct invocation *call, struct error *error)
     if (strpbrk(arguments->words[1], "-,") || strcasecmp(arguments->words[1], "all") == 0)
         return fail_usage(error, "points are edited in one run at a time");
 
-    json_t *change = json_pack("{ss}", "action", action);
+    json_auto_t *change = json_pack("{ss}", "action", action);
 
     if (option_given(arguments, "reason"))
         json_put_text(change, "reason", option_text(arguments, "reason"));
-    if ((is_window ? read_window : read_verdict)(arguments, change, error))
-        return invocation_revise_runs(call, arguments->words[1], change, NULL, error);
-    json_decref(change);
-    return false;
+    return (is_window ? read_window : read_point_number)(arguments, change, error) &&
+           invocation_revise_runs(call, arguments->words[1], change, NULL, error);
 }
 
 const struct command point_command = {

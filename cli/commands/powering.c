@@ -1,4 +1,4 @@
-#include "cli/propulsion.h"
+#include "cli/analysis.h"
 
 static const struct option_spec options[] = {
     PROPULSION_OPTIONS,

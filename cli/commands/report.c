@@ -3,7 +3,6 @@
 #include "base/log.h"
 #include "base/memory.h"
 #include "cli/analysis.h"
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -19,7 +18,7 @@ static const struct option_spec options[] = {
 };
 
 /* Splits in place as a shell would, with single and double quotes. `words` gets a NULL last. */
-static bool split_words(char *text, const char **words, struct error *error)
+static bool split_words(char *text, char **words, struct error *error)
 {
     char quote = 0, *end = text;
 
@@ -36,36 +35,53 @@ static bool split_words(char *text, const char **words, struct error *error)
     return !quote || fail_usage(error, "a quote is not closed");
 }
 
-static bool add_chapter(struct report_settings *settings, const struct invocation *call,
-                        const char *line, struct error *error)
+/* Runs a command line such as "cavitation --runs=3-9" with the caller's archive and rig. */
+static bool make_chapter(const struct invocation *caller, const char *line,
+                         struct document *chapter, struct error *error)
 {
-    char *text = copy_text(line);
-    const char **words = allocate(strlen(line) + 1, sizeof *words);
-    struct document *chapter = document_new();
-    const bool ok = split_words(text, words, error) &&
-                    ((words[0] && strcmp(words[0], "report") != 0) ||
-                     fail_usage(error, "name an analysis, such as selfprop")) &&
-                    analysis_run_words(call, words, chapter, error);
+    static const struct option_spec archive[] = {{"archive", "FILE", "", 0}, {0}};
+    AUTO_FREE char *text = copy_text(line);
+    AUTO_FREE char **argv = allocate(strlen(line) + 2, sizeof *argv);
+    AUTO_FREE char *default_archive = format_text("--archive=%s", invocation_archive_path(caller));
+    int argc = 2;
 
-    free(words);
-    free(text);
-    settings->added = grow_by_one(settings->added, settings->added_count, sizeof chapter);
-    settings->added[settings->added_count++] = chapter;
-    return ok || fail_within(error, "--add '%s'", line);
+    if (!split_words(text, argv + 1, error))
+        return false;
+    if (!argv[1] || strcmp(argv[1], "report") == 0)
+        return fail_usage(error, "name an analysis, such as selfprop");
+
+    const struct command *command = caller->find_command(argv[1], error);
+
+    if (!command || !command->analyse)
+        return command && fail_usage(error, "'%s' is not an analysis", command->name);
+    argv[1] = default_archive; /* In place of the command's name; a later --archive overrides it. */
+    while (argv[argc])
+        argc++;
+    json_put_text(document_result(chapter), "analysis", command->name);
+
+    const struct option_spec *lists[] = {archive, command->shared_options, command->options, NULL};
+    AUTO(arguments_free) struct arguments arguments = {0};
+
+    return arguments_parse(&arguments, argc, argv, lists, error) &&
+           command_check_words(command, &arguments, error) &&
+           command->analyse(&(struct invocation){arguments, .rig = caller->rig}, chapter, error);
 }
 
 static bool make_report(const struct invocation *call, struct document *document,
                         struct error *error)
 {
     const struct arguments *arguments = &call->arguments;
-    const char **compare = option_all(arguments, "compare"), *line;
+    AUTO_FREE const char **compare = option_all(arguments, "compare");
+    AUTO_FREE struct document **added = allocate(arguments->option_count, sizeof *added);
     struct report_settings settings = report_defaults();
     struct point_source source;
-    bool ok = point_source_read(&source, call, error);
+    const char *line;
 
+    if (!point_source_read(&source, call, error))
+        return false;
     if (option_given(arguments, "title"))
         settings.title = option_text(arguments, "title");
-    if (ok && source.table)
+    if (source.table)
         settings.open_water = openwater_defaults;
     settings.open_water.compare = compare;
     settings.requires_open_water = compare[0] || option_given(arguments, "degree");
@@ -75,37 +91,41 @@ static bool make_report(const struct invocation *call, struct document *document
                             !option_given(arguments, "runs") &&
                             !option_given(arguments, "campaign") &&
                             access(invocation_archive_path(call), F_OK) != 0;
-    ok = ok && option_degree(arguments, &settings.open_water.degree, error);
-    for (size_t i = 0; ok && (line = option_nth(arguments, "add", i)); i++)
-        ok = add_chapter(&settings, call, line, error);
-    for (size_t i = 0; !ok && i < settings.added_count; i++)
-        document_free(settings.added[i]);
-    ok = ok && report_analyse(&source, &settings, document, error);
-    free(settings.added);
-    free(compare);
-    return ok;
+    if (!option_degree(arguments, &settings.open_water.degree, error))
+        return false;
+    settings.added = added;
+    while ((line = option_nth(arguments, "add", settings.added_count))) {
+        struct document *chapter = added[settings.added_count++] = document_new();
+
+        if (make_chapter(call, line, chapter, error))
+            continue;
+        for (size_t i = 0; i < settings.added_count; i++)
+            document_free(added[i]);
+        return fail_within(error, "--add '%s'", line);
+    }
+    return report_analyse(&source, &settings, document, error);
 }
 
 static bool run(const struct invocation *call, struct error *error)
 {
     const char *path = option_text(&call->arguments, "output");
-    struct document *document = document_new();
+    AUTO_HANDLE(document_free) struct document *document = document_new();
     json_t *result = document_result(document), *warning;
-    const bool ok = make_report(call, document, error) &&
-                    (path || document_save(document, DEFAULT_FILE, error)) &&
-                    analysis_save(call, document, error);
     size_t i;
 
+    if (!make_report(call, document, error) ||
+        (!path && !document_save(document, DEFAULT_FILE, error)) ||
+        !analysis_save(call, document, error))
+        return false;
     json_put_text(result, "file", path ? path : DEFAULT_FILE);
-    if (ok && call->json) {
+    if (call->json) {
         document_write_json(document, stdout);
-    } else if (ok) {
+    } else {
         json_array_foreach (json_object_get(result, "warnings"), i, warning)
             log_warning("%s", json_string_value(warning));
         printf("Wrote %s\n", path ? path : DEFAULT_FILE);
     }
-    document_free(document);
-    return ok;
+    return true;
 }
 
 const struct command report_command = {

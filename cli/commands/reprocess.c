@@ -1,17 +1,14 @@
 /* dyno reprocess: reduces stored runs again, perhaps under a corrected rig file. */
 #include "cli/revise.h"
-#include <stdlib.h>
 
 static bool run(const struct invocation *call, struct error *error)
 {
-    const char **settings = option_all(&call->arguments, "set");
-    json_t *change = json_pack("{ss so*}", "action", "reprocess", "rig",
-                               call->rig ? rig_to_json(call->rig) : NULL);
-    const bool ok = invocation_revise_runs(call, call->arguments.words[0], change,
-                                           !call->rig && *settings ? settings : NULL, error);
+    AUTO_FREE const char **settings = option_all(&call->arguments, "set");
+    json_auto_t *change = json_pack("{ss so*}", "action", "reprocess", "rig",
+                                    call->rig ? rig_to_json(call->rig) : NULL);
 
-    free(settings);
-    return ok;
+    return invocation_revise_runs(call, call->arguments.words[0], change,
+                                  !call->rig && *settings ? settings : NULL, error);
 }
 
 const struct command reprocess_command = {

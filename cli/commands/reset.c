@@ -1,5 +1,5 @@
 /* dyno reset: clears a trip. */
-#include "cli/control/steering.h"
+#include "cli/steering.h"
 
 static bool run(const struct invocation *call, struct error *error)
 {

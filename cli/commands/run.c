@@ -12,6 +12,11 @@ static const struct option_spec options[] = {
     {0},
 };
 
+static void print_started(const json_t *run)
+{
+    printf("Run %.0f is recording.\n", json_get_number(run, "id"));
+}
+
 static bool start(const struct invocation *call, struct error *error)
 {
     const struct run_labels labels = run_labels_from_options(&call->arguments);
@@ -25,15 +30,9 @@ static bool start(const struct invocation *call, struct error *error)
         json_put_number(params, "pretrigger_s", pretrigger_s);
 
     json_t *result = invocation_patient_request(call, "run.start", params, PATIENCE_S, error);
-    if (!result)
-        return false;
+
     run_log_warnings(result);
-    if (call->json)
-        json_print(stdout, result);
-    else
-        printf("Run %.0f is recording.\n", json_get_number(result, "id"));
-    json_decref(result);
-    return true;
+    return invocation_show(call, result, print_started);
 }
 
 static bool stop(const struct invocation *call, struct error *error)
@@ -49,11 +48,8 @@ static bool stop(const struct invocation *call, struct error *error)
                           misplaced);
 
     json_t *result = invocation_patient_request(call, "run.stop", NULL, PATIENCE_S, error);
-    if (!result)
-        return false;
-    run_output(result, call->json);
-    json_decref(result);
-    return true;
+
+    return invocation_show(call, result, run_print);
 }
 
 static bool run(const struct invocation *call, struct error *error)

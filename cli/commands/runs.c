@@ -1,28 +1,24 @@
 /* dyno runs: lists an archive's runs. */
-#include "base/json.h"
 #include "cli/command.h"
 #include "cli/run_text.h"
 #include "runs/choice.h"
 
+static void print_runs(const json_t *runs)
+{
+    listing_print(runs_listing(runs));
+}
+
 static bool run(const struct invocation *call, struct error *error)
 {
     const struct run_labels wanted = run_labels_from_options(&call->arguments);
+    AUTO_HANDLE(archive_close)
     struct archive *archive = archive_open_reader(invocation_archive_path(call), error);
-    struct run_list runs = {0};
-    const bool ok = archive && archive_summarise_runs(archive, NULL, 0, &runs, error);
+    AUTO(run_list_destroy) struct run_list runs = {0};
 
+    if (!archive || !archive_summarise_runs(archive, NULL, 0, &runs, error))
+        return false;
     run_list_keep(&runs, wanted.campaign, wanted.propeller);
-
-    json_t *json = run_list_to_json(&runs);
-
-    if (ok && call->json)
-        json_print(stdout, json);
-    else if (ok)
-        listing_print(runs_listing(json));
-    json_decref(json);
-    run_list_destroy(&runs);
-    archive_close(archive);
-    return ok;
+    return invocation_show(call, run_list_to_json(&runs), print_runs);
 }
 
 const struct command runs_command = {

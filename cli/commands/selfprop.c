@@ -1,24 +1,4 @@
-#include "cli/propulsion.h"
-#include <unistd.h>
-
-bool selfprop_settings_read(struct selfprop_settings *settings, const struct arguments *arguments,
-                            struct error *error)
-{
-    const char *resistance = option_text(arguments, "resistance");
-    const struct option_target targets[] = {
-        {"open-water", .text = &settings->open_water},
-        {"screws", .integer = &settings->screws, 1, MAX_SCREWS},
-        {"load-degree", .integer = &settings->load_degree, 1, 2},
-        {"fd", .quantity = &settings->FD, "N"},
-        {0},
-    };
-
-    if (resistance &&
-        (access(resistance, F_OK) == 0 || !quantity_parse(resistance, "N", &settings->R, error)))
-        settings->resistance_table = resistance;
-    return options_read(arguments, targets, error) &&
-           option_degree(arguments, &settings->degree, error);
-}
+#include "cli/analysis.h"
 
 static bool analyse(const struct invocation *call, struct document *document, struct error *error)
 {

@@ -1,8 +1,7 @@
 /* dyno set: gives drives their set-points. */
 #include "base/json.h"
 #include "base/memory.h"
-#include "cli/control/steering.h"
-#include <stdlib.h>
+#include "cli/steering.h"
 
 static bool is_unit(const char *word)
 {
@@ -23,11 +22,10 @@ static bool read_values(const struct arguments *arguments, json_t *values, struc
         if (json_object_get(values, words[i]))
             return fail_usage(error, "drive %s is set twice", words[i]);
         const bool has_unit = i + 2 < arguments->word_count && is_unit(words[i + 2]);
-        char *value =
+        AUTO_FREE char *value =
             has_unit ? format_text("%s %s", words[i + 1], words[i + 2]) : copy_text(words[i + 1]);
 
         json_put_text(values, words[i], value);
-        free(value);
         i += has_unit;
     }
     return true;

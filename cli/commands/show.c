@@ -24,19 +24,15 @@ static bool show_rig(const struct invocation *call, struct archive *archive, int
 static bool show_points(const struct invocation *call, struct archive *archive, int64_t id,
                         long result, struct error *error)
 {
-    json_t *run = archive_show_run(archive, id, error);
-    const bool ok =
-        run &&
-        (!result || json_object_set_new(run, "points",
-                                        archive_result_points(archive, id, result, error)) == 0);
+    json_auto_t *run = archive_show_run(archive, id, error);
 
-    if (ok) {
-        json_put_integer(run, "point_count",
-                         (json_int_t)json_array_size(json_object_get(run, "points")));
-        run_output(run, call->json);
-    }
-    json_decref(run);
-    return ok;
+    if (!run ||
+        (result && json_object_set_new(run, "points",
+                                       archive_result_points(archive, id, result, error)) != 0))
+        return false;
+    json_put_integer(run, "point_count",
+                     (json_int_t)json_array_size(json_object_get(run, "points")));
+    return invocation_show(call, json_incref(run), run_print);
 }
 
 static bool run(const struct invocation *call, struct error *error)
@@ -50,13 +46,13 @@ static bool run(const struct invocation *call, struct error *error)
     if (result && wants_rig)
         return fail_usage(error, "give --result or --rig-file, not both");
 
+    AUTO_HANDLE(archive_close)
     struct archive *archive = archive_open_reader(invocation_archive_path(call), error);
-    const bool ok = archive && run_id_parse(call->arguments.words[0], archive, &id, error) &&
-                    (wants_rig ? show_rig(call, archive, id, error)
-                               : show_points(call, archive, id, result, error));
 
-    archive_close(archive);
-    return ok;
+    if (!archive || !run_id_parse(call->arguments.words[0], archive, &id, error))
+        return false;
+    return wants_rig ? show_rig(call, archive, id, error)
+                     : show_points(call, archive, id, result, error);
 }
 
 const struct command show_command = {

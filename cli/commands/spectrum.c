@@ -1,5 +1,5 @@
 /* dyno spectrum: spectra, hull pressures and noise. */
-#include "cli/signal_options.h"
+#include "cli/analysis.h"
 #include "hydro/welch.h"
 
 static bool analyse(const struct invocation *call, struct document *document, struct error *error)

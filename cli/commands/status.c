@@ -1,5 +1,5 @@
-#include "cli/control/steering.h"
-#include "cli/live/status_text.h"
+#include "cli/command.h"
+#include "cli/status_text.h"
 #include "model/point_json.h"
 
 static void print_for_people(const json_t *status)
@@ -19,7 +19,7 @@ static void print_for_people(const json_t *status)
 
 static bool run(const struct invocation *call, struct error *error)
 {
-    return steering_show(call, invocation_request(call, "status", NULL, error), print_for_people);
+    return invocation_show(call, invocation_request(call, "status", NULL, error), print_for_people);
 }
 
 const struct command status_command = {

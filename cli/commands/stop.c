@@ -1,9 +1,9 @@
 /* dyno stop: brings the rig to rest. */
-#include "cli/control/steering.h"
+#include "cli/steering.h"
 
 static bool run(const struct invocation *call, struct error *error)
 {
-    struct client *client = invocation_connect(call, error);
+    AUTO_HANDLE(client_close) struct client *client = invocation_connect(call, error);
 
     if (!client)
         return false;
@@ -11,8 +11,7 @@ static bool run(const struct invocation *call, struct error *error)
         client, option_given(&call->arguments, "quick"),
         option_given(&call->arguments, "no-wait") ? WAIT_FOR_NOTHING : WAIT_FOR_REST, error);
 
-    client_close(client);
-    return steering_show(call, status, NULL);
+    return invocation_show(call, status, steering_print_state);
 }
 
 const struct command stop_command = {

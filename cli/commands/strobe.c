@@ -1,5 +1,5 @@
 #include "base/json.h"
-#include "cli/control/steering.h"
+#include "cli/command.h"
 #include <math.h>
 #include <strings.h>
 
@@ -36,7 +36,7 @@ static bool run(const struct invocation *call, struct error *error)
         return false;
     json_t *params = json_pack("{so}", "angle_deg", json_from_number(angle_deg));
 
-    return steering_show(call, invocation_request(call, "strobe", params, error), print_angle);
+    return invocation_show(call, invocation_request(call, "strobe", params, error), print_angle);
 }
 
 const struct command strobe_command = {

@@ -5,17 +5,15 @@
 #include "cli/command.h"
 #include "cli/input_options.h"
 #include <math.h>
-#include <stdlib.h>
 
 /* Pads by characters, not bytes. */
 static void print_padded(const char *text, int width)
 {
-    char *printable = text_printable(text);
+    AUTO_FREE char *printable = text_printable(text);
 
     for (const char *at = printable; *at; at++)
         width -= (*at & 0xc0) != 0x80;
     printf("%s%*s", printable, width > 0 ? width : 1, "");
-    free(printable);
 }
 
 static void print_column(size_t index, const json_t *column, int name_width)
@@ -75,13 +73,12 @@ static bool run(const struct invocation *call, struct error *error)
     if (options.segment == 0)
         options.segment = 1;
 
-    json_t *result = table_summarise(call->arguments.words[0], &options, error);
+    json_auto_t *result = table_summarise(call->arguments.words[0], &options, error);
 
     if (result && call->json)
         json_print(stdout, result);
     else if (result)
         print_summary(result, options.segment);
-    json_decref(result);
     return result != NULL;
 }
 

@@ -4,7 +4,6 @@
 #include "base/text.h"
 #include "cli/command.h"
 #include "runs/choice.h"
-#include <stdlib.h>
 
 static void print_findings(const json_t *findings)
 {
@@ -12,10 +11,9 @@ static void print_findings(const json_t *findings)
     size_t i;
 
     json_array_foreach (problems, i, problem) {
-        char *message = text_printable(json_get_text(problem, "message"));
+        AUTO_FREE char *message = text_printable(json_get_text(problem, "message"));
 
         puts(message);
-        free(message);
     }
     printf("%s: runs %.0f, blocks %.0f, sound scans %.0f\n",
            json_array_size(problems) ? "DAMAGED" : "ok", json_get_number(findings, "runs"),
@@ -27,26 +25,20 @@ static bool run(const struct invocation *call, struct error *error)
     const char *path = invocation_archive_path(call);
     struct archive *archive = archive_open_reader(path, error);
     struct progress progress = {.label = "Verifying"};
-    json_t *findings = NULL;
+    json_auto_t *findings = NULL;
     int64_t id = 0;
 
     if (archive && (call->arguments.word_count == 0 ||
                     run_id_parse(call->arguments.words[0], archive, &id, error)))
         findings = archive_verify(archive, id, &progress, error);
     archive_close(archive);
-    if (!findings)
-        return false;
-    if (call->json)
-        json_print(stdout, findings);
-    else
-        print_findings(findings);
 
     const json_t *first = json_array_get(json_object_get(findings, "problems"), 0);
-    const bool ok = !first || fail(error, "%s is damaged; the first problem is: %s", path,
-                                   json_get_text(first, "message"));
 
-    json_decref(findings);
-    return ok;
+    if (!invocation_show(call, json_incref(findings), print_findings))
+        return false;
+    return !first || fail(error, "%s is damaged; the first problem is: %s", path,
+                          json_get_text(first, "message"));
 }
 
 const struct command verify_command = {

@@ -36,24 +36,20 @@ static void print_water(struct water water, double temperature, double salinity,
         return;
     }
 
-    json_t *json = json_pack("{sf sf sf sf sf}", "rho", water.rho, "nu", water.nu, "pv", water.pv,
-                             "temperature", temperature, "salinity_g_kg", salinity);
+    const result_flags flags = water_in_range(temperature) ? 0 : FLAG_BIT(FLAG_WATER_OUT_OF_RANGE);
+    json_auto_t *json = json_pack("{sf sf sf sf sf so}", "rho", water.rho, "nu", water.nu, "pv",
+                                  water.pv, "temperature", temperature, "salinity_g_kg", salinity,
+                                  "flags", result_flags_to_json(flags));
 
-    json_object_set_new(
-        json, "flags",
-        result_flags_to_json(water_in_range(temperature) ? 0 : FLAG_BIT(FLAG_WATER_OUT_OF_RANGE)));
     json_print(stdout, json);
-    json_decref(json);
 }
 
 static bool run(const struct invocation *call, struct error *error)
 {
     double temperature, salinity;
 
-    if (!quantity_parse(call->arguments.words[0], "C", &temperature, error)) {
-        error->is_usage = true;
-        return false;
-    }
+    if (!quantity_parse(call->arguments.words[0], "C", &temperature, error))
+        return fail_usage(error, "%s", error->message);
     if (!read_salinity(&call->arguments, &salinity, error))
         return false;
     if (temperature < -2 || temperature > 100)

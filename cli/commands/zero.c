@@ -3,7 +3,7 @@
 
 enum { PATIENCE_S = 120 }; /* Just after its start, the daemon waits for enough scans. */
 
-static void print_zero(json_t *zero)
+static void print_zero(const json_t *zero)
 {
     const char *name;
     const json_t *channel;
@@ -19,14 +19,7 @@ static bool run(const struct invocation *call, struct error *error)
 {
     json_t *zero = invocation_patient_request(call, "zero", NULL, PATIENCE_S, error);
 
-    if (!zero)
-        return false;
-    if (call->json)
-        json_print(stdout, zero);
-    else
-        print_zero(zero);
-    json_decref(zero);
-    return true;
+    return invocation_show(call, zero, print_zero);
 }
 
 const struct command zero_command = {

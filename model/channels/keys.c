@@ -1,5 +1,4 @@
 #include "model/channels/keys.h"
-#include <string.h>
 
 /* The section named as the channel; else the only one, unless it is plainly for another load. */
 static const struct rig_section *find_filed(const struct rig *file, const char *name)

@@ -1,6 +1,5 @@
 /* Reads a rig file's text, and --set overrides, into a rig. */
 #include "base/memory.h"
-#include "base/scans.h"
 #include "base/text.h"
 #include "model/rig/internal.h"
 #include <ctype.h>

@@ -1,9 +1,8 @@
-#include "cli/control/steering.h"
+#include "cli/steering.h"
 #include "base/json.h"
 #include "base/text.h"
 #include "model/plan/bounds.h"
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 static const char *text_of(const json_t *object, const char *key)
@@ -27,17 +26,16 @@ static void print_drive(const json_t *drive)
         printf("  %s: %.6g %s\n", text_of(drive, "name"), target, unit);
 }
 
-static void print_state(const json_t *status)
+void steering_print_state(const json_t *status)
 {
     const bool stopping = json_is_true(json_object_get(status, "stopping"));
     const json_t *item;
     size_t i;
-
-    char *cause = text_printable(text_of(json_object_get(status, "trip_detail"), "message"));
+    AUTO_FREE char *cause =
+        text_printable(text_of(json_object_get(status, "trip_detail"), "message"));
 
     printf("%s%s%s%s\n", text_of(status, "state"), stopping ? ", stopping" : "", *cause ? ": " : "",
            cause);
-    free(cause);
     if (strcmp(text_of(status, "state"), "armed") != 0)
         return;
     json_array_foreach (json_object_get(status, "drives"), i, item)
@@ -47,22 +45,10 @@ static void print_state(const json_t *status)
                json_get_number(item, "target"), text_of(item, "drive"), text_of(item, "state"));
 }
 
-bool steering_show(const struct invocation *call, json_t *result, void (*view)(const json_t *))
-{
-    if (!result)
-        return false;
-    if (call->json)
-        json_print(stdout, result);
-    else
-        (view ? view : print_state)(result);
-    json_decref(result);
-    return true;
-}
-
 bool steering_command(const struct invocation *call, const char *method, bool moves, json_t *params,
                       enum steering_wait wait, struct error *error)
 {
-    struct client *client = invocation_connect(call, error);
+    AUTO_HANDLE(client_close) struct client *client = invocation_connect(call, error);
 
     if (!client) {
         json_decref(params);
@@ -70,7 +56,5 @@ bool steering_command(const struct invocation *call, const char *method, bool mo
     }
     json_t *status = (moves ? client_call_motion : client_call)(client, method, params, error);
 
-    status = steering_await(client, status, wait, error);
-    client_close(client);
-    return steering_show(call, status, NULL);
+    return invocation_show(call, steering_await(client, status, wait, error), steering_print_state);
 }

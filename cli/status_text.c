@@ -1,8 +1,8 @@
-#include "cli/live/status_text.h"
+#include "cli/status_text.h"
 #include "base/json.h"
+#include "base/memory.h"
 #include "base/text.h"
 #include <math.h>
-#include <stdlib.h>
 
 /* Live values jitter, so they get fewer decimals than points. 0 leaves a field out. */
 static int live_decimals(const struct point *point, enum point_field field)
@@ -24,9 +24,8 @@ static void print_text(FILE *stream, const char *before, const char *text)
 {
     if (!text)
         return;
-    char *safe = text_printable(text);
+    AUTO_FREE char *safe = text_printable(text);
     fprintf(stream, "%s%s", before, safe);
-    free(safe);
 }
 
 void live_print_heading(FILE *stream, const struct live_values *live)
