@@ -30,33 +30,26 @@ static struct {
     size_t first, count, dropped;
 } queue;
 
-/* JOURNAL_STREAM is inherited, so it counts only if it names our own standard error. */
-static bool stderr_is_journal(void)
+void log_set_program(const char *name)
 {
     const char *stream = getenv("JOURNAL_STREAM");
     struct stat status;
     char ours[48];
 
-    if (!stream || fstat(STDERR_FILENO, &status) != 0)
-        return false;
-    snprintf(ours, sizeof ours, "%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
-    return strcmp(stream, ours) == 0;
-}
-
-void log_set_program(const char *name)
-{
     program = name;
-    to_journal = stderr_is_journal();
+    if (!stream || fstat(STDERR_FILENO, &status) != 0)
+        return;
+    /* JOURNAL_STREAM is inherited, so it counts only if it names our own standard error. */
+    snprintf(ours, sizeof ours, "%ju:%ju", (uintmax_t)status.st_dev, (uintmax_t)status.st_ino);
+    to_journal = strcmp(stream, ours) == 0;
 }
 
 static char *make_line(int priority, const char *label, const char *text)
 {
-    char *safe = text_printable(text);
-    char *line = to_journal ? format_text("<%d>%s\n", priority, safe)
-                            : format_text("%s: %s%s\n", program, label, safe);
+    AUTO_FREE char *safe = text_printable(text);
 
-    free(safe);
-    return line;
+    return to_journal ? format_text("<%d>%s\n", priority, safe)
+                      : format_text("%s: %s%s\n", program, label, safe);
 }
 
 /* Not through stdio, whose lock a write that is stuck would keep from exit. */
@@ -71,33 +64,28 @@ static void queue_line(char *line)
     queue.lines[(queue.first + queue.count++) % QUEUED_LINES] = line;
 }
 
-static void write_queued_lines(void)
-{
-    pthread_mutex_lock(&queue.mutex);
-    while (queue.count) {
-        char *line = queue.lines[queue.first];
-        pthread_mutex_unlock(&queue.mutex);
-        put_line(line);
-        free(line);
-        pthread_mutex_lock(&queue.mutex);
-        queue.first = (queue.first + 1) % QUEUED_LINES;
-        queue.count--;
-        if (queue.dropped) {
-            char text[80];
-            snprintf(text, sizeof text, "%zu lines were dropped while the log was not being read",
-                     queue.dropped);
-            queue_line(make_line(LOG_WARNING, "warning: ", text));
-            queue.dropped = 0;
-        }
-    }
-    pthread_mutex_unlock(&queue.mutex);
-}
-
 static void *run_thread(void *unused)
 {
     for (;;) {
         wakeup_wait(&queue.wakeup, -1);
-        write_queued_lines();
+        pthread_mutex_lock(&queue.mutex);
+        while (queue.count) {
+            char *line = queue.lines[queue.first];
+            pthread_mutex_unlock(&queue.mutex);
+            put_line(line);
+            free(line);
+            pthread_mutex_lock(&queue.mutex);
+            queue.first = (queue.first + 1) % QUEUED_LINES;
+            queue.count--;
+            if (queue.dropped) {
+                char text[80];
+                snprintf(text, sizeof text,
+                         "%zu lines were dropped while the log was not being read", queue.dropped);
+                queue_line(make_line(LOG_WARNING, "warning: ", text));
+                queue.dropped = 0;
+            }
+        }
+        pthread_mutex_unlock(&queue.mutex);
     }
     return unused;
 }

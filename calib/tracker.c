@@ -13,6 +13,9 @@
 /* The speed that is shown across a gap is the mean over this time before it. */
 #define HELD_SPEED_WINDOW_S 0.05
 
+/* Far finer than any mean speed that is asked for, and it bounds the steps that must be kept. */
+#define KNOT_SPACING_S 1e-3
+
 static bool find_side(const struct tracker *tracker, const char *suffix, struct level *level)
 {
     const struct scaler *scaler = tracker->scaler;
@@ -27,21 +30,22 @@ static bool find_side(const struct tracker *tracker, const char *suffix, struct 
     return true;
 }
 
-static const struct speed_sensor *choose_sensor(struct tracker *tracker)
+static speed_sensor *choose_sensor(struct tracker *tracker)
 {
     const struct scaler *scaler = tracker->scaler;
 
     if (scaler->scales[tracker->column].kind != SCALE_PULSES || !(tracker->setup.per_unit > 0)) {
         tracker->setup.per_unit = 1;
-        return &tachometer_sensor;
+        tracker->is_continuous = true;
+        return tachometer_next;
     }
     const bool quadrature = find_side(tracker, "_b", &tracker->second);
 
     tracker->has_second = quadrature || find_side(tracker, "_direction", &tracker->second);
     if (scaler->layout.columns[tracker->column].kind == READING_COUNTER)
-        return &counter_sensor;
+        return counter_next;
     level_init(&tracker->main, scaler, tracker->column);
-    return quadrature ? &quadrature_sensor : &pulse_sensor;
+    return quadrature ? quadrature_next : pulse_next;
 }
 
 struct tracker *tracker_new(const struct scaler *scaler, size_t column)
@@ -52,13 +56,14 @@ struct tracker *tracker_new(const struct scaler *scaler, size_t column)
     tracker->scaler = scaler;
     tracker->column = column;
     tracker->setup = scaler->scales[column].pulses;
-    tracker->sensor = choose_sensor(tracker);
+    tracker->next = choose_sensor(tracker);
     tracker->has_index = find_side(tracker, "_index", &tracker->index);
     tracker->unseen_counts = 1;
     tracker->rest_scans = rate_hz / (tracker->setup.per_unit * tracker->setup.min_speed);
-    if (tracker->sensor == &counter_sensor)
+    if (tracker->next == counter_next)
         tracker->rest_scans = fmax(tracker->rest_scans, SLOWEST_COUNTER_READ_S * rate_hz);
-    travel_init(&tracker->travel, tracker->setup.per_unit, rate_hz);
+    tracker->travel.per_unit = tracker->setup.per_unit;
+    tracker->travel.knot_spacing = fmax(1, ceil(KNOT_SPACING_S * rate_hz));
     return tracker;
 }
 
@@ -74,7 +79,7 @@ static double current_speed(const struct tracker *tracker, double window_s)
     const double speed = travel_mean_speed(travel, window_s * tracker->scaler->layout.rate_hz);
     const double silence = (double)tracker->next_scan - 1 - tracker->latest.scan;
 
-    if (tracker->sensor->is_continuous || speed == 0)
+    if (tracker->is_continuous || speed == 0)
         return speed;
     if (silence > tracker->rest_scans)
         return 0;
@@ -89,7 +94,10 @@ static void start_after_gap(struct tracker *tracker, const struct block *block, 
     tracker->latest.scan = (double)(block->first_scan + scan);
     tracker->index_rise = tracker->index_fall = NAN;
     tracker->has_started = true;
-    tracker->sensor->start(tracker, block, scan);
+    tracker->sum_since_step = 0;
+    tracker->last_counter = block_sample(block, &tracker->scaler->layout, tracker->column, scan);
+    if (tracker->main.column)
+        level_start(&tracker->main, block, scan);
     if (tracker->has_second)
         level_start(&tracker->second, block, scan);
     if (tracker->has_index)
@@ -113,7 +121,7 @@ static void place_index(struct tracker *tracker, struct tracker_step *step)
     const struct travel *travel = &tracker->travel;
 
     if (!tracker->has_index) {
-        if (travel->per_unit == 1 && !tracker->sensor->is_continuous)
+        if (travel->per_unit == 1 && !tracker->is_continuous)
             step->index_position = step->position;
         return;
     }
@@ -129,14 +137,6 @@ static void place_index(struct tracker *tracker, struct tracker_step *step)
     tracker->index_rise = tracker->index_fall = NAN;
 }
 
-static void end_block(struct tracker *tracker, const struct block *block)
-{
-    if (tracker->main.column)
-        level_end_block(&tracker->main, block);
-    if (tracker->has_index)
-        level_end_block(&tracker->index, block);
-}
-
 bool tracker_next(struct tracker *tracker, const struct block *block, size_t *used,
                   struct tracker_step *step)
 {
@@ -146,15 +146,17 @@ bool tracker_next(struct tracker *tracker, const struct block *block, size_t *us
         return false;
     if (!tracker->has_started || block->first_scan + from != tracker->next_scan)
         start_after_gap(tracker, block, from);
-    const bool stepped = tracker->sensor->next(tracker, block, used, step);
+    const bool stepped = tracker->next(tracker, block, used, step);
 
     tracker->next_scan = block->first_scan + *used;
     if (tracker->has_index)
         follow_index(tracker, block, from, *used);
     if (stepped)
         place_index(tracker, step);
-    if (*used == block->scans)
-        end_block(tracker, block);
+    if (*used == block->scans && tracker->main.column)
+        level_end_block(&tracker->main, block);
+    if (*used == block->scans && tracker->has_index)
+        level_end_block(&tracker->index, block);
     return stepped;
 }
 

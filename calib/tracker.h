@@ -47,7 +47,7 @@ struct tracker;
 /* For the column of a channel such as "shaft" or "speed". The scaler must outlive the tracker,
  * which uses the zero in force there. */
 struct tracker *tracker_new(const struct scaler *scaler, size_t column);
-void tracker_free(struct tracker *tracker);
+void tracker_free(struct tracker *tracker); /* Takes NULL. */
 
 /* Goes on through the block from scan *used, and stops after the scan that makes a step.
  * False once the block is used up. A jump in first_scan is a gap. To stop at a scan of your own

@@ -61,16 +61,6 @@ bool condition_is_rest(const struct condition *condition, const struct reduce_se
              fabs(condition->point.V) >= settings->rest_speed);
 }
 
-static result_flags condition_flags(const struct condition *c)
-{
-    const bool odd_water = !isnan(c->temperature) && !water_in_range(c->temperature);
-
-    return (fabs(c->point.n) < MIN_SHAFT_RATE ? FLAG_BIT(FLAG_SHAFT_STOPPED) : 0) |
-           (c->tare.outside ? FLAG_BIT(FLAG_OUTSIDE_TARE) : 0) |
-           (isnan(c->water.rho) ? FLAG_BIT(FLAG_WATER_UNKNOWN) : 0) |
-           (odd_water ? FLAG_BIT(FLAG_WATER_OUT_OF_RANGE) : 0);
-}
-
 int dynamometer_signal_column(const struct dynamometer *dynamometer, enum steady_signal signal)
 {
     if (signal == SIGNAL_SPEED)
@@ -157,6 +147,7 @@ void point_measure(struct point *point, const struct dynamometer *dynamometer, c
 {
     const struct setup *setup = dynamometer->setup;
     const struct condition c = condition_of(dynamometer, values);
+    const bool odd_water = !isnan(c.temperature) && !water_in_range(c.temperature);
 
     point_init(point);
     memcpy(point->dynamometer, dynamometer->id, NAME_SIZE);
@@ -183,7 +174,11 @@ void point_measure(struct point *point, const struct dynamometer *dynamometer, c
     }
     point->convention = dynamometer->convention;
     point->tare = c.tare;
-    point->flags = condition_flags(&c) | calibration_flags(dynamometer, values, utc_ns);
+    point->flags = calibration_flags(dynamometer, values, utc_ns) |
+                   (fabs(c.point.n) < MIN_SHAFT_RATE ? FLAG_BIT(FLAG_SHAFT_STOPPED) : 0) |
+                   (c.tare.outside ? FLAG_BIT(FLAG_OUTSIDE_TARE) : 0) |
+                   (isnan(c.water.rho) ? FLAG_BIT(FLAG_WATER_UNKNOWN) : 0) |
+                   (odd_water ? FLAG_BIT(FLAG_WATER_OUT_OF_RANGE) : 0);
     point->channel_count = setup->channel_count;
     for (size_t i = 0; i < setup->channel_count; i++) {
         memcpy(point->channels[i].name, setup->channels[i].name, NAME_SIZE);

@@ -3,8 +3,7 @@
 #include "model/setup.h"
 
 /* A setup while it is resolved. An error that makes it impossible to reduce the scans goes into the
- * setup's problems. A slip does not, so it is an error in a new rig and a warning in a stored one.
- */
+ * setup's problems. A slip is any other: an error in a new rig, and a warning in a stored one. */
 struct resolver {
     struct setup *setup;
     const struct rig *rig;
@@ -15,8 +14,4 @@ struct resolver {
 };
 
 void resolve_channels(struct resolver *resolver);     /* From the scaler's layout. */
-void resolve_facility(struct resolver *resolver);     /* The water, the tunnel and the hull. */
-void resolve_dynamometers(struct resolver *resolver); /* After those two. */
-
-MUST_CHECK bool resolve_tares(struct dynamometer *dynamometer, const struct rig_section *section,
-                              struct error *error);
+void resolve_dynamometers(struct resolver *resolver); /* After the channels and the facility. */

@@ -1,6 +1,7 @@
 /* The [reduce] and [zero] sections, with their times in scans. */
 #pragma once
 #include "model/rig/rig.h"
+#include <math.h>
 
 /* What must be steady. */
 enum steady_signal { SIGNAL_SPEED, SIGNAL_SHAFT, SIGNAL_PRESSURE, SIGNAL_COUNT };
@@ -23,8 +24,9 @@ struct reduce_settings {
     double quiet, max_offset, max_first_offset, max_drift; /* Parts of full scale. */
 };
 
-struct reduce_settings reduce_settings_from_rig(const struct rig *rig, double rate_hz);
-
 /* How far a signal with this mean may stray. */
-double signal_tolerance(const struct reduce_settings *settings, enum steady_signal signal,
-                        double mean);
+static inline double signal_tolerance(const struct reduce_settings *settings,
+                                      enum steady_signal signal, double mean)
+{
+    return fmax(settings->tolerance * fabs(mean), settings->least_tolerance[signal]);
+}

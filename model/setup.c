@@ -6,7 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { NOMINAL_BITS = 16 };
+enum { NOMINAL_BITS = 16 }; /* As most boards have. */
+
+/* Enough to estimate the noise from, and few enough for a logger that samples at 20 Hz. */
+enum { CELLS_IN_AN_INTERVAL = 5 };
 
 struct column nominal_column(const struct rig_input *input, unsigned bits)
 {
@@ -64,6 +67,103 @@ static void check_inputs(struct resolver *resolver)
                           &resolver->error);
 }
 
+static bool read_tunnel(struct tunnel *tunnel, const struct rig_section *section, double gravity,
+                        struct error *error)
+{
+    *tunnel = (struct tunnel){
+        .section_area = rig_number(section, "section_area"),
+        .sensor_height = rig_number(section, "sensor_height"),
+        .gauge_pressure = strcmp(rig_text(section, "pressure_reference"), "gauge") == 0,
+        .atmosphere = rig_number(section, "atmosphere"),
+        .local_radius = rig_number(section, "local_radius"),
+        .inverted = rig_flag(section, "inverted"),
+        .venturi_area_ratio = rig_number(section, "venturi_area_ratio"),
+        .venturi_factor = rig_number(section, "venturi_factor"),
+        .u_venturi_factor = rig_number(section, "u_venturi_factor"),
+        .blockage_area = rig_number(section, "blockage_area"),
+        .gravity = gravity,
+    };
+    return isnan(tunnel->blockage_area) || tunnel->blockage_area < tunnel->section_area ||
+           rig_fail(section, "blockage_area", error, "needs a larger section_area");
+}
+
+static bool read_hull(struct hull *hull, const struct rig_section *model,
+                      const struct rig_section *ship, struct error *error)
+{
+    *hull = (struct hull){
+        .length_m = rig_number(model, "length"),
+        .wetted_area_m2 = rig_number(model, "wetted_area"),
+        .form_factor = rig_number(model, "form_factor"),
+        .scale = rig_number(ship, "scale"),
+        .roughness_allowance = rig_number(ship, "roughness_allowance"),
+        .ship_rho = rig_number(ship, "density"),
+        .ship_nu = rig_number(ship, "viscosity"),
+    };
+    if (isnan(hull->roughness_allowance))
+        hull->roughness_allowance = friction_roughness_allowance(rig_number(ship, "roughness"),
+                                                                 hull->length_m * hull->scale);
+    return rig_require(model, "length", error) && rig_require(model, "wetted_area", error) &&
+           rig_require(ship, "scale", error);
+}
+
+/* What all dynamometers share: the water, the tunnel and the hull. */
+static void resolve_facility(struct resolver *resolver)
+{
+    const struct rig *rig = resolver->rig;
+    const struct rig_section *water = rig_section(rig, "water", NULL);
+    const struct rig_section *tunnel = rig_section(rig, "tunnel", NULL);
+    const struct rig_section *ship = rig_section(rig, "ship", NULL);
+    struct setup *setup = resolver->setup;
+    struct error *error = &resolver->error;
+
+    setup->water = (struct water_spec){
+        .temperature_c = rig_number(water, "temperature"),
+        .salinity_g_kg = 1000 * rig_number(water, "salinity"),
+        .gravity = rig_number(water, "gravity"),
+        .given = {rig_number(water, "density"), rig_number(water, "viscosity"),
+                  rig_number(water, "vapour_pressure")},
+        .u_temperature = rig_number(water, "u_temperature"),
+        .u_density = rig_number(water, "u_density"),
+    };
+    problems_note(&setup->problems,
+                  read_tunnel(&setup->tunnel, tunnel, setup->water.gravity, error), error);
+    setup->has_hull = rig_section_exists(ship);
+    if (setup->has_hull)
+        problems_note(&setup->problems,
+                      read_hull(&setup->hull, rig_section(rig, "hull", NULL), ship, error), error);
+}
+
+static struct reduce_settings read_settings(const struct rig *rig, double rate_hz)
+{
+    const struct rig_section *reduce = rig_section(rig, "reduce", NULL);
+    const struct rig_section *zero = rig_section(rig, "zero", NULL);
+    const double interval = rig_number(reduce, "interval") * rate_hz;
+    const double cell = fmax(1, floor(interval / CELLS_IN_AN_INTERVAL + 1e-9));
+    const double cells = fmax(1, floor(interval / cell + 1e-9));
+
+    return (struct reduce_settings){
+        .rate_hz = rate_hz,
+        .live_scans = fmax(1, rate_hz / rig_number(reduce, "live_rate")),
+        .cell_scans = (uint64_t)cell,
+        .interval_cells = (size_t)cells,
+        .interval_scans = cell * cells,
+        .settling_scans = rig_number(reduce, "settling") * rate_hz,
+        .min_window_scans = rig_number(reduce, "min_window") * rate_hz,
+        .min_revolutions = rig_number(reduce, "min_revolutions"),
+        .tolerance = rig_number(reduce, "tolerance"),
+        .least_tolerance = {[SIGNAL_SPEED] = rig_number(reduce, "speed_tolerance"),
+                            [SIGNAL_SHAFT] = rig_number(reduce, "shaft_tolerance"),
+                            [SIGNAL_PRESSURE] = rig_number(reduce, "pressure_tolerance")},
+        .rest_speed = rig_number(reduce, "rest_speed"),
+        .automatic_zeros = rig_flag(zero, "automatic"),
+        .zero_cells = (size_t)fmax(3, round(rig_number(zero, "duration") * rate_hz / cell)),
+        .quiet = rig_number(zero, "quiet"),
+        .max_offset = rig_number(zero, "max_offset"),
+        .max_first_offset = rig_number(zero, "max_first_offset"),
+        .max_drift = rig_number(zero, "max_drift"),
+    };
+}
+
 static struct resolver resolve(const struct rig *rig, const struct layout *layout, bool is_stored)
 {
     struct setup *setup = allocate(1, sizeof *setup);
@@ -74,7 +174,7 @@ static struct resolver resolve(const struct rig *rig, const struct layout *layou
         setup->scaler.layout = *layout;
     else
         make_nominal_layout(&resolver, &setup->scaler.layout);
-    setup->settings = reduce_settings_from_rig(rig, setup->scaler.layout.rate_hz);
+    setup->settings = read_settings(rig, setup->scaler.layout.rate_hz);
     resolve_channels(&resolver);
     check_inputs(&resolver);
     resolve_facility(&resolver);
@@ -108,13 +208,12 @@ static bool has_cause(const struct problems *problems, const char *message)
  * in newtons already, is said in the same words. */
 static void warn_of_unused_errors(struct setup *setup, bool is_stored)
 {
-    struct resolver alone = resolve(setup->rig, NULL, is_stored);
+    AUTO(resolver_destroy) struct resolver alone = resolve(setup->rig, NULL, is_stored);
     const struct problems *errors = &alone.setup->problems;
 
     for (size_t i = 0; i < errors->count; i++)
         if (!errors->items[i].is_warning)
             problems_add(&setup->problems, true, errors->items[i].message);
-    resolver_destroy(&alone);
 }
 
 struct setup *setup_resolve(const struct rig *rig, const struct layout *layout,

@@ -1,7 +1,6 @@
 #include "reduce/live_view.h"
-#include "reduce/points/budget.h"
+#include "reduce/points/estimate.h"
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 /* Two turns that differ by more than this part of their length, and a scan, are on a ramp. */
@@ -19,7 +18,7 @@ static void forget_window(struct live_view *view)
 
 void live_view_init(struct live_view *view, const struct zero_series *series,
                     const struct reducer_listener *listener, const struct slicer *slicer,
-                    size_t dynamometer)
+                    const struct dynamometer *dynamometer)
 {
     const size_t columns = series->setup->scaler.layout.column_count;
 
@@ -37,7 +36,7 @@ static result_flags channel_values(const struct live_view *view, const struct sp
 {
     const struct setup *setup = view->series->setup;
     const struct zero_pair latest = zero_series_around(view->series, INFINITY);
-    const column_set loads = setup->zeroed & setup->dynamometers[view->dynamometer].feeding;
+    const column_set loads = setup->zeroed & view->dynamometer->feeding;
     double readings[MAX_COLUMNS], zeros[MAX_COLUMNS];
     result_flags flags = 0;
 
@@ -56,12 +55,12 @@ static void show(const struct live_view *view, const struct span *span, const st
                  void (*listen)(void *, const struct live_values *))
 {
     const struct setup *setup = view->series->setup;
-    const struct dynamometer *dynamometer = &setup->dynamometers[view->dynamometer];
+    const struct dynamometer *dynamometer = view->dynamometer;
     double values[MAX_COLUMNS];
     const result_flags zero_flags = channel_values(view, span, values);
     const double t = latest->end / setup->settings.rate_hz;
     struct live_values live = {
-        .dynamometer_index = view->dynamometer,
+        .dynamometer_index = (size_t)(dynamometer - setup->dynamometers),
         .t = t,
         .duration_s = (span->end - span->start) / setup->settings.rate_hz,
         .steady = view->steady,
@@ -120,7 +119,7 @@ void live_view_add(struct live_view *view, const struct span *piece, unsigned cu
 
 void live_view_end_interval(struct live_view *view, const struct collector *collector)
 {
-    struct window *window = collector_open_window(collector, &view->steady);
+    AUTO_FREE struct window *window = collector_open_window(collector, &view->steady);
     struct estimate estimate;
 
     forget_window(view);
@@ -132,8 +131,6 @@ void live_view_end_interval(struct live_view *view, const struct collector *coll
     /* With few segments U95 may be small by chance, and so end a recording too soon. */
     if (window->segment_count >= WINDOW_SEGMENTS / 2) {
         estimate_make(&estimate, view->series, window);
-        estimate_add_budget(&estimate);
         memcpy(view->U95, estimate.point.U95, sizeof view->U95);
     }
-    free(window);
 }

@@ -9,7 +9,7 @@ struct live_view {
     const struct zero_series *series;
     const struct reducer_listener *listener;
     const struct slicer *slicer;
-    size_t dynamometer;
+    const struct dynamometer *dynamometer;
 
     struct span period; /* Since the last live value. */
     struct span turn;   /* Since the last turn ended. */
@@ -25,7 +25,7 @@ struct live_view {
 
 void live_view_init(struct live_view *view, const struct zero_series *series,
                     const struct reducer_listener *listener, const struct slicer *slicer,
-                    size_t dynamometer);
+                    const struct dynamometer *dynamometer);
 
 /* Every piece, with its cuts. */
 void live_view_add(struct live_view *view, const struct span *piece, unsigned cuts);

@@ -1,11 +1,29 @@
 #include "reduce/reducer.h"
 #include "base/memory.h"
-#include "reduce/pipeline.h"
-#include "reduce/points/flagging.h"
+#include "model/measure.h"
+#include "reduce/live_view.h"
+#include "reduce/points/estimate.h"
 #include "reduce/points/window_list.h"
+#include "reduce/zeros/rest.h"
 #include "reduce/zeros/scales.h"
 #include <math.h>
 #include <stdlib.h>
+
+/* One dynamometer's part of the reduction. It passes each piece from the slicer to the window
+ * collector and the live view, and sums pieces into cells and intervals (docs/reduction.md). */
+struct pipeline {
+    const struct setup *setup;
+    const struct dynamometer *dynamometer;
+    struct slicer *slicer;
+    struct collector collector;
+    struct live_view view;
+    bool has_live_listener;  /* Else the live view is skipped. */
+    struct rest_watch *rest; /* One pipeline feeds it; NULL in the others. */
+
+    struct span cell, interval;
+    size_t interval_cells;
+    bool after_long_gap;
+};
 
 struct reducer {
     const struct setup *setup;
@@ -17,6 +35,76 @@ struct reducer {
     struct window_list windows;
     struct pipeline *pipelines; /* One for each dynamometer. */
 };
+
+/* A speed from pulses is known only up to the last pulse. A cell without a pulse therefore has no
+ * weight, unless the pulses have stopped for so long that the speed is 0. */
+static struct signal_cell signal_cell_of(const struct pipeline *pipeline, size_t column,
+                                         double mean)
+{
+    const struct span *cell = &pipeline->cell;
+    const double scans = cell->tallies[column].scans;
+
+    if (!column_counts_pulses(&pipeline->setup->scaler, (int)column))
+        return (struct signal_cell){mean, scans, cell->end};
+    if (scans > 0)
+        return (struct signal_cell){mean, scans, slicer_last_pulse(pipeline->slicer, column)};
+    return (struct signal_cell){mean, mean == 0 ? cell->scans : 0, cell->end};
+}
+
+static void end_interval(struct pipeline *pipeline)
+{
+    double readings[MAX_COLUMNS];
+
+    collector_end_interval(&pipeline->collector, pipeline->interval.end);
+    if (pipeline->rest) {
+        slicer_readings(pipeline->slicer, &pipeline->interval, readings);
+        rest_watch_interval(pipeline->rest, &pipeline->interval, readings);
+    }
+    if (pipeline->has_live_listener)
+        live_view_end_interval(&pipeline->view, &pipeline->collector);
+    span_begin(&pipeline->interval, pipeline->interval.column_count, pipeline->interval.end);
+    pipeline->interval_cells = 0;
+}
+
+static void end_cell(struct pipeline *pipeline)
+{
+    double readings[MAX_COLUMNS], values[MAX_COLUMNS];
+
+    slicer_readings(pipeline->slicer, &pipeline->cell, readings);
+    scaler_values(&pipeline->setup->scaler, readings, NULL, values);
+
+    const struct condition condition = condition_of(pipeline->dynamometer, values);
+
+    for (enum steady_signal signal = 0; signal < SIGNAL_COUNT; signal++) {
+        const int column = dynamometer_signal_column(pipeline->dynamometer, signal);
+
+        if (column >= 0)
+            smoother_add(
+                &pipeline->collector.plateaus.smoothers[signal],
+                signal_cell_of(pipeline, (size_t)column, condition_signal(&condition, signal)));
+    }
+    if (pipeline->rest)
+        rest_watch_cell(pipeline->rest, readings);
+    span_add(&pipeline->interval, &pipeline->cell);
+    span_begin(&pipeline->cell, pipeline->cell.column_count, pipeline->cell.end);
+    if (++pipeline->interval_cells == pipeline->setup->settings.interval_cells)
+        end_interval(pipeline);
+}
+
+static void add_piece(void *context, const struct span *piece, unsigned cuts)
+{
+    struct pipeline *pipeline = context;
+
+    if (pipeline->after_long_gap)
+        collector_restart(&pipeline->collector, piece->end);
+    pipeline->after_long_gap = cuts & CUT_LONG_GAP;
+    collector_add(&pipeline->collector, piece, cuts);
+    span_add(&pipeline->cell, piece);
+    if (cuts & CUT_CELL)
+        end_cell(pipeline);
+    if (pipeline->has_live_listener)
+        live_view_add(&pipeline->view, piece, cuts);
+}
 
 static void use_latest_zero(struct reducer *reducer)
 {
@@ -76,9 +164,17 @@ struct reducer *reducer_new(const struct setup *setup, struct reducer_options op
     reducer->rest.context = reducer;
     reducer->pipelines = allocate(setup->dynamometer_count, sizeof *reducer->pipelines);
     for (size_t i = 0; i < setup->dynamometer_count; i++) {
-        pipeline_init(&reducer->pipelines[i], &reducer->zeros, &reducer->listener, i);
-        reducer->pipelines[i].collector.take = add_window;
-        reducer->pipelines[i].collector.context = reducer;
+        struct pipeline *pipeline = &reducer->pipelines[i];
+
+        pipeline->setup = setup;
+        pipeline->dynamometer = &setup->dynamometers[i];
+        pipeline->has_live_listener = options.listener.live || options.listener.revolution;
+        pipeline->slicer = slicer_new(pipeline->dynamometer, add_piece, pipeline);
+        collector_init(&pipeline->collector, pipeline->dynamometer, add_window, reducer);
+        live_view_init(&pipeline->view, &reducer->zeros, &reducer->listener, pipeline->slicer,
+                       pipeline->dynamometer);
+        span_begin(&pipeline->cell, setup->scaler.layout.column_count, 0);
+        span_begin(&pipeline->interval, setup->scaler.layout.column_count, 0);
     }
     reducer->pipelines[0].rest = &reducer->rest;
     return reducer;
@@ -88,8 +184,10 @@ void reducer_free(struct reducer *reducer)
 {
     if (!reducer)
         return;
-    for (size_t i = 0; i < reducer->setup->dynamometer_count; i++)
-        pipeline_destroy(&reducer->pipelines[i]);
+    for (size_t i = 0; i < reducer->setup->dynamometer_count; i++) {
+        collector_destroy(&reducer->pipelines[i].collector);
+        slicer_free(reducer->pipelines[i].slicer);
+    }
     free(reducer->pipelines);
     window_list_destroy(&reducer->windows);
     rest_watch_destroy(&reducer->rest);
@@ -115,7 +213,7 @@ void reducer_add_zero(struct reducer *reducer, const struct zero *zero)
     use_latest_zero(reducer);
 }
 
-void reducer_add_edit(struct reducer *reducer, const struct edit *edit)
+static void add_edit(struct reducer *reducer, const struct edit *edit)
 {
     const size_t index = reducer->windows.edit_count;
     const double rate_hz = reducer->setup->settings.rate_hz;
@@ -140,7 +238,7 @@ bool reducer_add_notes(struct reducer *reducer, const struct run_notes *notes, s
     for (size_t i = 0; i < json_array_size(notes->edits); i++) {
         if (!edit_from_json(&edit, json_array_get(notes->edits, i), error))
             return false;
-        reducer_add_edit(reducer, &edit);
+        add_edit(reducer, &edit);
     }
     return true;
 }

@@ -40,9 +40,6 @@ void reducer_feed(struct reducer *reducer, const struct block *block);
 /* A zero from outside the scans, at any time; its t_s counts from scan 0 and may be negative. */
 void reducer_add_zero(struct reducer *reducer, const struct zero *zero);
 
-/* Edits are added in the order in which they were made, before the first scan. */
-void reducer_add_edit(struct reducer *reducer, const struct edit *edit);
-
 /* A run's zeros and edits. Hand windows must be added before the first scan. */
 MUST_CHECK bool reducer_add_notes(struct reducer *reducer, const struct run_notes *notes,
                                   struct error *error);

@@ -1,9 +1,18 @@
 #include "reduce/slicer.h"
 #include "base/memory.h"
 #include "calib/tracker.h"
-#include "reduce/sums.h"
 #include <math.h>
 #include <stdlib.h>
+
+/* So many 16-bit codes cannot overflow a 32-bit sum. */
+enum { NARROW_RUN = 65536 };
+
+/* Never depends on how the samples were divided into blocks. */
+struct sample_sum {
+    uint64_t codes, missing;
+    double numbers;
+    bool clipped;
+};
 
 struct tracked_column {
     struct tracker *tracker; /* NULL for a column that needs none. */
@@ -11,7 +20,11 @@ struct tracked_column {
 };
 
 struct slicer {
-    struct slicer_setup setup;
+    const struct scaler *scaler;
+    const struct reduce_settings *settings;
+    int shaft, speed; /* Columns, or -1. Only their pulses raise flags. */
+    take_piece *take;
+    void *context;
     size_t column_count;
     uint64_t next_scan, next_cell, next_live;
     struct tracked_column tracked[MAX_COLUMNS];
@@ -30,23 +43,28 @@ bool column_counts_pulses(const struct scaler *scaler, int column)
 
 static void plan_cuts(struct slicer *slicer)
 {
-    const uint64_t now = slicer->next_scan, cell = slicer->setup.cell_scans;
-    const double period = slicer->setup.live_scans;
+    const uint64_t now = slicer->next_scan, cell = slicer->settings->cell_scans;
+    const double period = slicer->settings->live_scans;
     const uint64_t live = (uint64_t)ceil((floor((double)now / period) + 1) * period);
 
     slicer->next_cell = (now / cell + 1) * cell;
     slicer->next_live = live > now ? live : now + (uint64_t)ceil(period);
 }
 
-struct slicer *slicer_new(const struct slicer_setup *setup)
+struct slicer *slicer_new(const struct dynamometer *dynamometer, take_piece *take, void *context)
 {
     struct slicer *slicer = allocate(1, sizeof *slicer);
 
-    slicer->setup = *setup;
-    slicer->column_count = setup->scaler->layout.column_count;
+    slicer->scaler = &dynamometer->setup->scaler;
+    slicer->settings = &dynamometer->setup->settings;
+    slicer->shaft = dynamometer->columns[ROLE_SHAFT];
+    slicer->speed = dynamometer->columns[ROLE_SPEED];
+    slicer->take = take;
+    slicer->context = context;
+    slicer->column_count = slicer->scaler->layout.column_count;
     for (size_t i = 0; i < slicer->column_count; i++)
-        if ((int)i == setup->shaft || column_counts_pulses(setup->scaler, (int)i))
-            slicer->tracked[i].tracker = tracker_new(setup->scaler, i);
+        if ((int)i == slicer->shaft || column_counts_pulses(slicer->scaler, (int)i))
+            slicer->tracked[i].tracker = tracker_new(slicer->scaler, i);
     span_begin(&slicer->piece, slicer->column_count, 0);
     plan_cuts(slicer);
     return slicer;
@@ -55,8 +73,7 @@ struct slicer *slicer_new(const struct slicer_setup *setup)
 void slicer_free(struct slicer *slicer)
 {
     for (size_t i = 0; i < slicer->column_count; i++)
-        if (slicer->tracked[i].tracker)
-            tracker_free(slicer->tracked[i].tracker);
+        tracker_free(slicer->tracked[i].tracker);
     free(slicer);
 }
 
@@ -68,9 +85,83 @@ static result_flags flags_of_pulses(unsigned faults)
            (faults & TRACKER_UNDERSAMPLED ? FLAG_BIT(FLAG_PULSES_UNDERSAMPLED) : 0);
 }
 
+static void add_narrow(struct sample_sum *sum, const struct scale *scale, const uint16_t *codes,
+                       size_t count)
+{
+    uint32_t total = 0;
+    /* Signed, because every x86-64 has vector instructions for the least and greatest of those. */
+    int16_t least = INT16_MAX, greatest = INT16_MIN;
+
+    for (size_t i = 0; i < count; i++) {
+        const int16_t centred = (int16_t)(codes[i] - 32768);
+
+        total += codes[i];
+        least = (int16_t)(centred < least ? centred : least);
+        greatest = (int16_t)(centred > greatest ? centred : greatest);
+    }
+    sum->codes += total;
+    sum->clipped |= least + 32768 <= scale->clip_low || greatest + 32768 >= scale->clip_high;
+}
+
+static void add_wide(struct sample_sum *sum, const struct scale *scale, const uint32_t *codes,
+                     size_t count)
+{
+    uint64_t total = 0;
+    uint32_t least = UINT32_MAX, greatest = 0;
+
+    for (size_t i = 0; i < count; i++) {
+        total += codes[i];
+        least = codes[i] < least ? codes[i] : least;
+        greatest = codes[i] > greatest ? codes[i] : greatest;
+    }
+    sum->codes += total;
+    sum->clipped |= least <= scale->clip_low || greatest >= scale->clip_high;
+}
+
+/* One by one, in order: any other way would round differently for other blocks. */
+static void add_numbers(struct sample_sum *sum, const struct scale *scale, const double *numbers,
+                        size_t count)
+{
+    double total = sum->numbers;
+
+    for (size_t i = 0; i < count; i++) {
+        if (isfinite(numbers[i])) {
+            total += numbers[i];
+            sum->clipped |= scale_is_clipped(scale, numbers[i]);
+        } else {
+            sum->missing++;
+        }
+    }
+    sum->numbers = total;
+}
+
+/* The work that is done for every sample: adds one column, from `first` to the end of `scans`. */
+static void sample_sum_add(struct sample_sum *sum, const struct scaler *scaler,
+                           const struct block *scans, size_t column, size_t first)
+{
+    const struct scale *scale = &scaler->scales[column];
+    const void *samples = scans->columns[column];
+    const size_t end = scans->scans;
+
+    if (first == end)
+        return;
+    switch (scaler->layout.columns[column].type) {
+    case SAMPLE_U16:
+        for (; first < end; first += NARROW_RUN)
+            add_narrow(sum, scale, (const uint16_t *)samples + first,
+                       end - first < NARROW_RUN ? end - first : NARROW_RUN);
+        break;
+    case SAMPLE_U32:
+        add_wide(sum, scale, (const uint32_t *)samples + first, end - first);
+        break;
+    default:
+        add_numbers(sum, scale, (const double *)samples + first, end - first);
+    }
+}
+
 static void add_step(struct slicer *slicer, size_t column, const struct tracker_step *step)
 {
-    const struct scaler *scaler = slicer->setup.scaler;
+    const struct scaler *scaler = slicer->scaler;
     struct tracked_column *last = &slicer->tracked[column];
     struct tally *tally = &slicer->piece.tallies[column];
 
@@ -79,10 +170,10 @@ static void add_step(struct slicer *slicer, size_t column, const struct tracker_
 
         tally->sum += travel;
         tally->scans += step->scan - last->scan;
-        if ((int)column == slicer->setup.shaft)
+        if ((int)column == slicer->shaft)
             slicer->piece.shaft_moment += travel * (step->scan + last->scan) / 2;
     }
-    if (step->flags && ((int)column == slicer->setup.shaft || (int)column == slicer->setup.speed))
+    if (step->flags && ((int)column == slicer->shaft || (int)column == slicer->speed))
         slicer->piece.flags |= flags_of_pulses(step->flags);
     last->scan = step->scan;
     last->position = step->position;
@@ -91,7 +182,7 @@ static void add_step(struct slicer *slicer, size_t column, const struct tracker_
 /* Takes in every column but the shaft's pulses, from `first` up to the end of `scans`. */
 static void sum_scans(struct slicer *slicer, const struct block *scans, size_t first)
 {
-    const struct scaler *scaler = slicer->setup.scaler;
+    const struct scaler *scaler = slicer->scaler;
 
     for (size_t i = 0; i < slicer->column_count; i++) {
         struct tracker *tracker = slicer->tracked[i].tracker;
@@ -99,8 +190,8 @@ static void sum_scans(struct slicer *slicer, const struct block *scans, size_t f
         size_t used = first;
 
         if (scaler->scales[i].kind != SCALE_PULSES)
-            sample_sum_add(&slicer->sums[i], scaler, scans, i, first, scans->scans);
-        else if (tracker && (int)i != slicer->setup.shaft)
+            sample_sum_add(&slicer->sums[i], scaler, scans, i, first);
+        else if (tracker && (int)i != slicer->shaft)
             while (tracker_next(tracker, scans, &used, &step))
                 add_step(slicer, i, &step);
     }
@@ -114,7 +205,7 @@ static void fold_sums(struct slicer *slicer)
     for (size_t i = 0; i < slicer->column_count; i++) {
         const struct sample_sum *sum = &slicer->sums[i];
 
-        if (slicer->setup.scaler->scales[i].kind == SCALE_PULSES)
+        if (slicer->scaler->scales[i].kind == SCALE_PULSES)
             continue;
         piece->tallies[i].sum += (double)sum->codes + sum->numbers;
         piece->tallies[i].scans += (double)(slicer->summed_scans - sum->missing);
@@ -130,14 +221,14 @@ static void end_piece(struct slicer *slicer, double end, unsigned cuts)
 {
     fold_sums(slicer);
     slicer->piece.end = end;
-    slicer->setup.take(slicer->setup.context, &slicer->piece, cuts);
+    slicer->take(slicer->context, &slicer->piece, cuts);
     span_begin(&slicer->piece, slicer->column_count, end);
 }
 
 /* Adds a share of the last scan to the open piece; a negative one takes it out. */
 static void add_share(struct slicer *slicer, const struct block *scans, double share)
 {
-    const struct scaler *scaler = slicer->setup.scaler;
+    const struct scaler *scaler = slicer->scaler;
 
     if (share == 0) /* The scan itself may then lie in the block before. */
         return;
@@ -170,7 +261,7 @@ static void cut_turn(struct slicer *slicer, const struct block *scans,
 /* From `first` to the end of `scans`, within which lies no point of either grid. */
 static void slice_turns(struct slicer *slicer, struct block *scans, size_t first)
 {
-    const int shaft = slicer->setup.shaft;
+    const int shaft = slicer->shaft;
     const size_t end = scans->scans;
     struct tracker_step step;
     size_t used = first;
@@ -190,7 +281,7 @@ static void slice_turns(struct slicer *slicer, struct block *scans, size_t first
 
 static void cross_gap(struct slicer *slicer, uint64_t to_scan)
 {
-    const bool is_long = (double)(to_scan - slicer->next_scan) > slicer->setup.long_gap_scans;
+    const bool is_long = (double)(to_scan - slicer->next_scan) > slicer->settings->min_window_scans;
 
     end_piece(slicer, (double)slicer->next_scan, CUT_GAP | (is_long ? CUT_LONG_GAP : 0));
     slicer->piece.flags |= FLAG_BIT(FLAG_GAP);
@@ -225,9 +316,9 @@ void slicer_feed(struct slicer *slicer, const struct block *block)
 
 void slicer_readings(const struct slicer *slicer, const struct span *span, double *readings)
 {
-    span_readings(span, slicer->setup.scaler, readings);
+    span_readings(span, slicer->scaler, readings);
     for (size_t i = 0; i < slicer->column_count; i++)
-        if (column_counts_pulses(slicer->setup.scaler, (int)i) && !(span->tallies[i].scans > 0))
+        if (column_counts_pulses(slicer->scaler, (int)i) && !(span->tallies[i].scans > 0))
             readings[i] = tracker_speed(slicer->tracked[i].tracker, 0);
 }
 

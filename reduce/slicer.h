@@ -1,7 +1,6 @@
 /* Cuts the scans into pieces, and sums each. A piece ends with each cell, live period and shaft
  * turn, and at a gap. The pieces do not depend on how the scans were divided into blocks. */
 #pragma once
-#include "calib/scaler.h"
 #include "reduce/span.h"
 
 /* Why a piece ends. */
@@ -14,18 +13,9 @@ enum cut {
     CUT_LONG_GAP = 32,  /* With CUT_GAP: too long for a window to span it. */
 };
 
-struct slicer_setup {
-    const struct scaler *scaler; /* Outlives the slicer, and never changes. */
-    int shaft, speed;            /* Columns, or -1. Only their pulses raise flags. */
-    uint64_t cell_scans;
-    double live_scans, long_gap_scans;
-    void (*take)(void *context, const struct span *piece, unsigned cuts);
-    void *context;
-};
+typedef void take_piece(void *context, const struct span *piece, unsigned cuts);
 
-struct slicer;
-
-struct slicer *slicer_new(const struct slicer_setup *setup);
+struct slicer *slicer_new(const struct dynamometer *dynamometer, take_piece *take, void *context);
 void slicer_free(struct slicer *slicer);
 void slicer_feed(struct slicer *slicer, const struct block *block);
 

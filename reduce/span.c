@@ -1,5 +1,4 @@
 #include "reduce/span.h"
-#include "calib/scaler.h"
 #include <math.h>
 #include <string.h>
 

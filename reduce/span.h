@@ -1,7 +1,6 @@
 /* Sums over consecutive scans. Times are in scans, and may be fractional: scan k lasts from k to
  * k + 1. */
 #pragma once
-#include "base/scans.h"
 #include "model/setup.h"
 
 /* Times this close are the same: they differ only by rounding. */

@@ -1,5 +1,4 @@
-/* A hardware counter. Its column may repeat one reading for many scans, so only changes are timed.
- */
+/* A hardware counter. Its column may repeat a reading many times, so only changes are timed. */
 #include "calib/tracking/sensors.h"
 #include <math.h>
 #include <stdlib.h>
@@ -12,11 +11,6 @@ int64_t counter_difference(uint32_t before, uint32_t now, uint32_t max_code)
     if (ahead < 0)
         ahead += wrap;
     return 2 * ahead >= wrap ? ahead - wrap : ahead;
-}
-
-static void start(struct tracker *tracker, const struct block *block, size_t scan)
-{
-    tracker->last_counter = block_sample(block, &tracker->scaler->layout, tracker->column, scan);
 }
 
 static bool add_change(struct tracker *tracker, double scan, double counts,
@@ -68,8 +62,8 @@ static double take_counts(struct tracker *tracker, double now)
     return (double)(tracker->second.is_high ? -llabs(counts) : llabs(counts));
 }
 
-static bool next(struct tracker *tracker, const struct block *block, size_t *used,
-                 struct tracker_step *step)
+bool counter_next(struct tracker *tracker, const struct block *block, size_t *used,
+                  struct tracker_step *step)
 {
     while (*used < block->scans) {
         const size_t change = find_change(tracker, block, *used);
@@ -89,5 +83,3 @@ static bool next(struct tracker *tracker, const struct block *block, size_t *use
     }
     return false;
 }
-
-const struct speed_sensor counter_sensor = {start, next, false};

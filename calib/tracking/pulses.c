@@ -8,11 +8,6 @@
 /* So that a track which stands still is not searched again and again while the other jitters. */
 enum { LOOK_AHEAD = 512 };
 
-static void start(struct tracker *tracker, const struct block *block, size_t scan)
-{
-    level_start(&tracker->main, block, scan);
-}
-
 static unsigned sampling_flag(const struct tracker *tracker)
 {
     const struct travel *travel = &tracker->travel;
@@ -27,17 +22,17 @@ static unsigned sampling_flag(const struct tracker *tracker)
 
 static bool add_edge(struct tracker *tracker, double edge, int direction, struct tracker_step *step)
 {
+    const bool restarts = tracker_restarts(tracker, edge, direction);
     struct repaired result = {.pulses = 1};
 
-    if (tracker_restarts(tracker, edge, direction)) {
-        tracker->latest = (struct knot){edge, tracker->latest.count + direction};
+    tracker->latest = (struct knot){edge, tracker->latest.count + direction};
+    if (restarts) {
         repair_start(&tracker->repair, edge);
         travel_step(&tracker->travel, tracker->latest, 0, step);
         return true;
     }
     if (tracker->setup.repair)
         result = repair_edge(&tracker->repair, edge);
-    tracker->latest = (struct knot){edge, tracker->latest.count + direction};
     if (result.pulses == 0)
         return false;
     tracker->latest.count = tracker->travel.last.count + direction * (double)result.pulses;
@@ -45,8 +40,8 @@ static bool add_edge(struct tracker *tracker, double edge, int direction, struct
     return true;
 }
 
-static bool next_pulse(struct tracker *tracker, const struct block *block, size_t *used,
-                       struct tracker_step *step)
+bool pulse_next(struct tracker *tracker, const struct block *block, size_t *used,
+                struct tracker_step *step)
 {
     while (*used < block->scans) {
         const size_t change = level_find_change(&tracker->main, block, *used, block->scans);
@@ -69,8 +64,6 @@ static bool next_pulse(struct tracker *tracker, const struct block *block, size_
     }
     return false;
 }
-
-const struct speed_sensor pulse_sensor = {start, next_pulse, false};
 
 /* 00, 10, 11 and 01 are 0 to 3: going ahead, A leads. */
 static int quarter_of(bool a, bool b)
@@ -112,8 +105,8 @@ static bool take_counts(struct tracker *tracker, int quarter_before, int counts,
     return true;
 }
 
-static bool next_quadrature(struct tracker *tracker, const struct block *block, size_t *used,
-                            struct tracker_step *step)
+bool quadrature_next(struct tracker *tracker, const struct block *block, size_t *used,
+                     struct tracker_step *step)
 {
     struct level *a = &tracker->main, *b = &tracker->second;
 
@@ -139,5 +132,3 @@ static bool next_quadrature(struct tracker *tracker, const struct block *block, 
     }
     return false;
 }
-
-const struct speed_sensor quadrature_sensor = {start, next_quadrature, false};

@@ -1,5 +1,6 @@
 #include "calib/tracking/repair.h"
 #include <math.h>
+#include <string.h>
 
 /* An edge that is faster than the sampling is timed only to the scan, so every comparison of
  * intervals allows a scan as well as its ratio. */
@@ -33,14 +34,6 @@ static void remember(struct repair *repair, double interval)
     repair->history[repair->history_next] = interval;
     repair->history_next = (repair->history_next + 1) % REPAIR_HISTORY;
     repair->history_count += repair->history_count < REPAIR_HISTORY;
-}
-
-static void start_rhythm(struct repair *repair, double interval)
-{
-    for (unsigned i = 0; i < REPAIR_HISTORY; i++)
-        repair->history[i] = 0;
-    repair->history_count = repair->history_next = 0;
-    remember(repair, interval);
 }
 
 /* No shaft jumps in speed and back again within a few pulses. */
@@ -93,8 +86,10 @@ struct repaired repair_edge(struct repair *repair, double edge)
     } else if (repair->history_count >= RHYTHM_INTERVALS && repair->held < MOST_HELD) {
         repair->held++;
         return (struct repaired){0};
-    } else {
-        start_rhythm(repair, interval);
+    } else { /* A new rhythm starts. */
+        memset(repair->history, 0, sizeof repair->history);
+        repair->history_count = repair->history_next = 0;
+        remember(repair, interval);
     }
     if (repair->jumped_back)
         result.flags |= TRACKER_IRREGULAR;

@@ -4,19 +4,15 @@
 #include "calib/tracking/repair.h"
 #include "calib/tracking/travel.h"
 
-struct speed_sensor {
-    /* Takes up its state from this scan, at the start or after a gap. */
-    void (*start)(struct tracker *tracker, const struct block *block, size_t scan);
-    /* As tracker_next, within scans that follow on without a gap. */
-    bool (*next)(struct tracker *tracker, const struct block *block, size_t *used,
-                 struct tracker_step *step);
-    bool is_continuous; /* Every scan says how fast it goes, not only those with a pulse. */
-};
+/* As tracker_next, within scans that follow on without a gap. */
+typedef bool speed_sensor(struct tracker *tracker, const struct block *block, size_t *used,
+                          struct tracker_step *step);
 
-extern const struct speed_sensor pulse_sensor, quadrature_sensor, counter_sensor, tachometer_sensor;
+speed_sensor pulse_next, quadrature_next, counter_next, tachometer_next;
 
 struct tracker {
-    const struct speed_sensor *sensor;
+    speed_sensor *next;
+    bool is_continuous; /* Every scan says how fast it goes, not only those with a pulse. */
     const struct scaler *scaler;
     size_t column;
     struct pulse_setup setup;

@@ -3,14 +3,7 @@
 #include "calib/tracking/sensors.h"
 #include <math.h>
 
-enum { CHUNK = 128 };
-
-static void start(struct tracker *tracker, const struct block *block, size_t scan)
-{
-    (void)block;
-    (void)scan;
-    tracker->sum_since_step = 0;
-}
+enum { CHUNK = 128 }; /* Scans converted at once: enough for speed, and few for the stack. */
 
 static void step_to_latest(struct tracker *tracker, struct tracker_step *step)
 {
@@ -78,8 +71,8 @@ static void note_sum(struct tracker *tracker, uint64_t scan, double sum)
                                                       sum / tracker->scaler->layout.rate_hz};
 }
 
-static bool next(struct tracker *tracker, const struct block *block, size_t *used,
-                 struct tracker_step *step)
+bool tachometer_next(struct tracker *tracker, const struct block *block, size_t *used,
+                     struct tracker_step *step)
 {
     struct travel *travel = &tracker->travel;
 
@@ -116,5 +109,3 @@ static bool next(struct tracker *tracker, const struct block *block, size_t *use
     }
     return false;
 }
-
-const struct speed_sensor tachometer_sensor = {start, next, true};

@@ -1,16 +1,6 @@
 #include "calib/tracking/travel.h"
 #include <math.h>
 
-#define KNOT_SPACING_S 1e-3
-
-void travel_init(struct travel *travel, double per_unit, double rate_hz)
-{
-    *travel = (struct travel){
-        .per_unit = per_unit,
-        .knot_spacing = fmax(1, ceil(KNOT_SPACING_S * rate_hz)),
-    };
-}
-
 void travel_break(struct travel *travel, double speed)
 {
     travel->is_joined = false;

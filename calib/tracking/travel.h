@@ -10,6 +10,7 @@ struct knot {
     double scan, count;
 };
 
+/* Starts zeroed, but for its first two members. */
 struct travel {
     double per_unit;     /* Counts a revolution or a metre. */
     double knot_spacing; /* In scans: about a millisecond. */
@@ -25,8 +26,6 @@ struct travel {
     struct knot knots[TRAVEL_KNOTS]; /* Recent steps, thinned, for the mean speed. */
     uint64_t knot_count;
 };
-
-void travel_init(struct travel *travel, double per_unit, double rate_hz);
 
 /* The next step will be a break. Until the one after it, the speed is taken to be `speed`. */
 void travel_break(struct travel *travel, double speed);

@@ -1,6 +1,6 @@
 /* dyno annotate: what runs are called, and what is noted about them. */
 #include "base/json.h"
-#include "cli/revise.h"
+#include "cli/runs.h"
 #include "model/run_labels.h"
 
 static bool run(const struct invocation *call, struct error *error)

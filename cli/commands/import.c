@@ -1,9 +1,8 @@
 /* dyno import: makes a run of a time series in a file. */
 #include "runs/import/import.h"
 #include "base/clock.h"
-#include "cli/command.h"
 #include "cli/input_options.h"
-#include "cli/run_text.h"
+#include "cli/runs.h"
 
 static bool run(const struct invocation *call, struct error *error)
 {

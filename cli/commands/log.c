@@ -1,7 +1,6 @@
 /* dyno log: who told the rig to do what. */
 #include "archive/journal.h"
-#include "cli/command.h"
-#include "cli/run_text.h"
+#include "cli/runs.h"
 #include "runs/choice.h"
 #include <limits.h>
 

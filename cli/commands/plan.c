@@ -5,7 +5,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "cli/command.h"
-#include "cli/run_text.h"
+#include "cli/runs.h"
 #include "document/document.h"
 #include "proto/steering.h"
 #include <math.h>

@@ -1,7 +1,7 @@
 /* dyno point: rejects or restores a point, or sets a window by hand. */
 #include "base/json.h"
 #include "base/units.h"
-#include "cli/revise.h"
+#include "cli/runs.h"
 #include <limits.h>
 #include <string.h>
 

@@ -1,5 +1,5 @@
 /* dyno reprocess: reduces stored runs again, perhaps under a corrected rig file. */
-#include "cli/revise.h"
+#include "cli/runs.h"
 
 static bool run(const struct invocation *call, struct error *error)
 {

@@ -1,6 +1,5 @@
 #include "base/json.h"
-#include "cli/command.h"
-#include "cli/run_text.h"
+#include "cli/runs.h"
 #include "model/run_labels.h"
 #include <math.h>
 #include <string.h>

@@ -1,6 +1,5 @@
 /* dyno runs: lists an archive's runs. */
-#include "cli/command.h"
-#include "cli/run_text.h"
+#include "cli/runs.h"
 #include "runs/choice.h"
 
 static void print_runs(const json_t *runs)

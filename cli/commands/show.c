@@ -1,8 +1,7 @@
 /* dyno show: one run, with its points. */
 #include "archive/runs.h"
 #include "base/json.h"
-#include "cli/command.h"
-#include "cli/run_text.h"
+#include "cli/runs.h"
 #include "runs/choice.h"
 #include <limits.h>
 

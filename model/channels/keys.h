@@ -25,7 +25,3 @@ double channel_keys_bridge_volts(const struct channel_keys *keys);
 /* Reads `gain` and all that goes with it into a scale. */
 MUST_CHECK bool scale_read_calibration(struct scale *scale, const struct channel_keys *keys,
                                        const struct column *column, struct error *error);
-
-/* Reads `threshold` and the other keys of a pulse train, for any of the channel's columns. */
-MUST_CHECK bool scale_read_pulses(struct scale *scale, const struct channel_keys *keys,
-                                  const struct column *column, struct error *error);

@@ -13,6 +13,9 @@
 /* A converter's top code lies one step short of its range, and a 12-bit one's step is 1/2048. */
 #define TOP_OF_RANGE 0.9995
 
+/* The noise margin of TTL logic. */
+#define DEFAULT_HYSTERESIS_V 0.4
+
 static const char *const side_suffixes[] = {"_b", "_direction", "_index"};
 
 /* The channel whose second track, direction or index this column is; NULL if it is none. */
@@ -62,11 +65,71 @@ static struct scale scale_as_read(const struct column *column)
     return scale;
 }
 
-/* A pulse train may sit on a rail: only its edges matter. */
-static void never_clip(struct scale *scale)
+static bool check_levels(const struct pulse_setup *pulses, const struct rig_section *channel,
+                         const struct column *column, struct error *error)
 {
-    scale->clip_low = -INFINITY;
+    if (column->kind != READING_VOLTS || column->type == SAMPLE_F64)
+        return true;
+    const double min_v = column_reading(column, 0);
+    const double max_v = column_reading(column, column->max_code);
+    const double low_v = pulses->threshold_v - pulses->hysteresis_v;
+
+    if (low_v >= min_v && pulses->threshold_v <= max_v)
+        return true;
+    return rig_fail(channel, "threshold", error,
+                    "pulses must pass %g V and %g V, but the input spans only %g V to %g V", low_v,
+                    pulses->threshold_v, min_v, max_v);
+}
+
+static bool read_spacing(struct pulse_setup *pulses, const struct rig_section *channel,
+                         enum role role, struct error *error)
+{
+    const bool per_metre = rig_has(channel, "pulses_per_m");
+    const char *key = per_metre ? "pulses_per_m" : "pulses_per_rev";
+    const enum role counted = per_metre ? ROLE_SPEED : ROLE_SHAFT;
+
+    if (per_metre && rig_has(channel, "pulses_per_rev"))
+        return rig_fail(channel, key, error, "give pulses_per_rev or pulses_per_m, not both");
+    if (role != ROLE_NONE && role != counted)
+        return rig_fail(channel, key, error, "belongs in [channel %s]", role_table[counted].name);
+    if (rig_has(channel, "gain") || rig_has(channel, "calibration"))
+        return rig_fail(channel, key, error, "a channel has either pulses or a gain, not both");
+    if (rig_has(channel, "input_b") && rig_has(channel, "input_direction"))
+        return rig_fail(channel, "input_direction", error,
+                        "the direction comes from input_b already");
+    pulses->per_unit = rig_number(channel, key);
+    return true;
+}
+
+/* Reads `threshold` and the other keys of a pulse train, for any of the channel's columns. */
+static bool read_pulses(struct scale *scale, const struct channel_keys *keys,
+                        const struct column *column, struct error *error)
+{
+    const struct rig_section *channel = keys->own;
+    struct pulse_setup *pulses = &scale->pulses;
+    const bool is_main = strcmp(column->name, rig_section_name(channel)) == 0;
+
+    scale->kind = SCALE_PULSES;
+    scale->clip_low = -INFINITY; /* A pulse train may sit on a rail: only its edges matter. */
     scale->clip_high = INFINITY;
+    pulses->threshold_v = rig_number(channel, "threshold");
+    pulses->hysteresis_v = rig_number(channel, "hysteresis");
+    if (isnan(pulses->hysteresis_v))
+        pulses->hysteresis_v =
+            DEFAULT_HYSTERESIS_V * (pulses->threshold_v > 0 ? fmin(pulses->threshold_v, 1) : 1);
+    pulses->sign = strcmp(rig_text(channel, "direction"), "astern") == 0 ? -1 : 1;
+    pulses->repair = rig_flag(channel, "repair_pulses");
+    if (column->kind == READING_REGISTER)
+        return rig_fail(channel, "input", error,
+                        "pulses need an analog input or a counter; give a register a gain");
+    if (is_main && column->kind == READING_COUNTER && rig_has(channel, "input_b"))
+        return rig_fail(
+            channel, "input_b", error,
+            "goes with an analog input; a counter takes both tracks on its own terminals");
+    if (!is_main && column->kind == READING_COUNTER)
+        return rig_fail(channel, NULL, error, "%s must be an analog input", column->name);
+    return (!is_main || read_spacing(pulses, channel, keys->role, error)) &&
+           check_levels(pulses, channel, column, error);
 }
 
 static bool read_conversion(struct scale *scale, const struct channel_keys *keys,
@@ -77,10 +140,8 @@ static bool read_conversion(struct scale *scale, const struct channel_keys *keys
 
     if (column->kind == READING_VALUE)
         return true;
-    if (rig_has(channel, "pulses_per_rev") || rig_has(channel, "pulses_per_m")) {
-        never_clip(scale);
-        return scale_read_pulses(scale, keys, column, error);
-    }
+    if (rig_has(channel, "pulses_per_rev") || rig_has(channel, "pulses_per_m"))
+        return read_pulses(scale, keys, column, error);
     if (rig_has(channel, "input_b") || rig_has(channel, "input_direction") ||
         rig_has(channel, "direction"))
         return rig_fail(
@@ -201,13 +262,12 @@ static bool read_column(struct scaler *scaler, size_t index, enum role role, con
     const struct column *column = &scaler->layout.columns[index];
     const struct rig_section *channel = rig_section(rig, "channel", column->name);
     struct scale *scale = &scaler->scales[index];
-    struct channel_keys keys = {.own = side_owner(rig, column->name)};
+    const struct rig_section *owner = side_owner(rig, column->name);
+    AUTO(channel_keys_close) struct channel_keys keys = {0};
 
     *scale = scale_as_read(column);
-    if (!rig_section_exists(channel) && keys.own) {
-        never_clip(scale);
-        return scale_read_pulses(scale, &keys, column, error);
-    }
+    if (!rig_section_exists(channel) && owner)
+        return read_pulses(scale, &(struct channel_keys){.own = owner}, column, error);
     if (!rig_section_exists(channel) && column->kind != READING_VALUE && role != ROLE_NONE)
         return fail(error, "%s: there is no [channel %s] to calibrate its readings", rig_path(rig),
                     column->name);
@@ -218,20 +278,9 @@ static bool read_column(struct scaler *scaler, size_t index, enum role role, con
     if (!channel_keys_open(&keys, channel, error))
         return false;
     keys.role = role;
-    const bool read = read_conversion(scale, &keys, column, error) &&
-                      read_figures(scale, &keys, error) &&
-                      find_full_scale(scale, channel, column, error) &&
-                      read_crosstalk(scaler, index, &keys, error);
-
-    channel_keys_close(&keys);
-    return read;
-}
-
-static bool is_used(enum role role, const struct rig *rig)
-{
-    return !role_has(role, ROLE_IS_ASIDE) &&
-           (role != ROLE_VENTURI ||
-            rig_has(rig_section(rig, "tunnel", NULL), "venturi_area_ratio"));
+    return read_conversion(scale, &keys, column, error) && read_figures(scale, &keys, error) &&
+           find_full_scale(scale, channel, column, error) &&
+           read_crosstalk(scaler, index, &keys, error);
 }
 
 /* A channel that cannot fill its role may still do as an ordinary one. That is a slip if results
@@ -249,7 +298,12 @@ static enum role resolve_column(struct resolver *resolver, size_t index)
         problems_add(&setup->problems, false, error->message);
         return role;
     }
-    if (is_used(role, resolver->rig))
+
+    const bool is_idle_venturi =
+        role == ROLE_VENTURI &&
+        !rig_has(rig_section(resolver->rig, "tunnel", NULL), "venturi_area_ratio");
+
+    if (!role_has(role, ROLE_IS_ASIDE) && !is_idle_venturi)
         problems_add(&resolver->slips, false, error->message);
     else
         problems_add(&setup->problems, true, error->message);

@@ -19,6 +19,7 @@ struct rig_section {
     const struct rig *rig;
     const char *kind;
     char *name, *where;
+    char *heading; /* "channel thrust" */
     bool exists, has_error;
     struct rig_value *values;
     size_t value_count;

@@ -5,7 +5,6 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "model/rig/internal.h"
-#include <stdlib.h>
 #include <string.h>
 
 enum { LARGEST_RIG_FILE = 1 << 20, LARGEST_NAMED_FILE = 4 << 20 };
@@ -13,13 +12,10 @@ enum { LARGEST_RIG_FILE = 1 << 20, LARGEST_NAMED_FILE = 4 << 20 };
 static char *read_text_file(const char *path, size_t max_size, struct error *error)
 {
     size_t size;
-    char *bytes = file_read(path, max_size, &size, error);
+    AUTO_FREE char *bytes = file_read(path, max_size, &size, error);
+    char *text = bytes ? text_decode(bytes, size) : NULL;
 
-    if (!bytes)
-        return NULL;
-    char *text = text_decode(bytes, size);
-    free(bytes);
-    if (!text)
+    if (bytes && !text)
         error_set(error, false, "%s: not a text file in UTF-8, UTF-16 or Windows-1252", path);
     return text;
 }
@@ -33,14 +29,12 @@ static bool keep_named_file(struct rig *rig, const struct rig_section *section,
         return rig_fail(section, value->key->name, error, "the run does not keep %s",
                         value->written);
 
-    char *path = path_beside(rig->path, value->written);
-    char *text = read_text_file(path, LARGEST_NAMED_FILE, error);
+    AUTO_FREE char *path = path_beside(rig->path, value->written);
+    AUTO_FREE char *text = read_text_file(path, LARGEST_NAMED_FILE, error);
 
-    free(path);
     if (!text)
         return rig_fail(section, value->key->name, error, "%s", error->message);
     json_put_text(rig->files, value->written, text);
-    free(text);
     return true;
 }
 
@@ -84,12 +78,9 @@ static struct rig *read_rig(const char *path, const char *text, struct problems 
 static struct rig *read_rig_file(const char *path, struct problems *problems)
 {
     struct error error;
-    char *text = read_text_file(path, LARGEST_RIG_FILE, &error);
-    struct rig *rig = text ? read_rig(path, text, problems) : NULL;
+    AUTO_FREE char *text = read_text_file(path, LARGEST_RIG_FILE, &error);
 
-    problems_note(problems, text, &error);
-    free(text);
-    return rig;
+    return problems_note(problems, text, &error) ? read_rig(path, text, problems) : NULL;
 }
 
 /* Applies the settings and reads the named files. Takes NULL. */
@@ -155,34 +146,25 @@ struct rig *rig_salvage(const char *path, const char *const *settings,
     return complete_or_refuse(rig, settings, &problems, error);
 }
 
-static bool is_heading_of(const char *heading, const char *kind)
-{
-    heading += strspn(heading, "[ \t");
-
-    const size_t length = strcspn(heading, " \t]\r\n");
-    return strlen(kind) == length && strncasecmp(heading, kind, length) == 0;
-}
-
 struct rig *rig_load_part(const char *path, const char *kind, const char *const *settings,
                           struct error *error)
 {
-    char *text = read_text_file(path, LARGEST_RIG_FILE, error);
+    AUTO_FREE char *text = read_text_file(path, LARGEST_RIG_FILE, error);
     bool is_wanted = false;
 
     if (!text)
         return NULL;
     for (char *line = text; *line; line += strspn(line, "\r\n")) {
         const size_t length = strcspn(line, "\r\n");
-        if (line[strspn(line, " \t")] == '[')
-            is_wanted = is_heading_of(line, kind);
+        if (line[strspn(line, " \t")] == '[') {
+            const char *heading = line + strspn(line, "[ \t");
+            is_wanted = text_list_find(kind, heading, strcspn(heading, " \t]\r\n"), true) != NULL;
+        }
         if (!is_wanted && length)
             *line = ';'; /* A comment, so that the other lines keep their numbers. */
         line += length;
     }
-
-    struct rig *rig = rig_parse(path, text, settings, error);
-    free(text);
-    return rig;
+    return rig_parse(path, text, settings, error);
 }
 
 json_t *rig_to_json(const struct rig *rig)
@@ -222,11 +204,8 @@ static bool copy_section(struct rig *rig, const struct rig_section *from, FILE *
                          struct error *error)
 {
     struct rig_section *to = rig_add_section(rig, from->kind, from->name, from->where);
-    char heading[128];
 
-    snprintf(heading, sizeof heading, "%s%s%s", to->kind, to->name ? " " : "",
-             to->name ? to->name : "");
-    fprintf(text, "\n[%s]\n", heading);
+    fprintf(text, "\n[%s]\n", to->heading);
     for (size_t i = 0; i < from->value_count; i++) {
         const struct rig_value *value = &from->values[i];
         if (!value->is_given)
@@ -234,8 +213,8 @@ static bool copy_section(struct rig *rig, const struct rig_section *from, FILE *
         if (!rig_set_value(to, value->key, value->written, value->where, error))
             return false;
         if (strpbrk(value->written, ";#\"'"))
-            json_array_append_new(
-                rig->settings, json_sprintf("%s.%s=%s", heading, value->key->name, value->written));
+            json_array_append_new(rig->settings, json_sprintf("%s.%s=%s", to->heading,
+                                                              value->key->name, value->written));
         else
             fprintf(text, "%s = %s\n", value->key->name, value->written);
     }

@@ -3,7 +3,6 @@
 #include "base/text.h"
 #include "model/rig/internal.h"
 #include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"
@@ -209,14 +208,16 @@ void rig_read_text(struct rig *rig, const char *text, struct problems *problems)
     }
 }
 
-static bool apply_setting(struct rig *rig, char *setting, const char *where, bool is_new,
-                          struct error *error)
+bool rig_read_setting(struct rig *rig, const char *given, bool is_new, struct error *error)
 {
+    AUTO_FREE char *setting = text_repaired(given);
+    AUTO_FREE char *where = format_text("--set %.200s", setting);
     char *equals = strchr(setting, '=');
     char *dot = equals ? memrchr(setting, '.', (size_t)(equals - setting)) : NULL;
     bool existed;
     double number;
 
+    json_array_append_new(rig->settings, json_string(setting));
     if (!dot || strpbrk(setting, "\r\n") || strlen(setting) > LONGEST_LINE / 2)
         return fail_usage(error, "%s: expected SECTION.KEY=VALUE on one short line", where);
     *dot = *equals = '\0';
@@ -230,21 +231,9 @@ static bool apply_setting(struct rig *rig, char *setting, const char *where, boo
     const char *value = text_trim(equals + 1);
     const bool is_bare =
         key->type == KEY_QUANTITY && key->unit && *key->unit && text_to_number(value, &number);
-    char *written = is_bare ? format_text("%s %s", value, key->unit) : copy_text(value);
-    const bool done = rig_set_value(section, key, written, where, error);
+    AUTO_FREE char *written = is_bare ? format_text("%s %s", value, key->unit) : copy_text(value);
+
     if (is_new)
         json_object_del(rig->files, written);
-    free(written);
-    return done;
-}
-
-bool rig_read_setting(struct rig *rig, const char *setting, bool is_new, struct error *error)
-{
-    char *copy = text_repaired(setting), *where = format_text("--set %.200s", copy);
-
-    json_array_append_new(rig->settings, json_string(copy));
-    const bool done = apply_setting(rig, copy, where, is_new, error);
-    free(where);
-    free(copy);
-    return done;
+    return rig_set_value(section, key, written, where, error);
 }

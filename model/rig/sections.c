@@ -40,14 +40,6 @@ static bool parse_quantity(struct rig_value *value, struct error *error)
     return true;
 }
 
-static bool parse_integer(struct rig_value *value, struct error *error)
-{
-    if (!text_to_number(value->written, &value->number) || value->number != floor(value->number) ||
-        fabs(value->number) > 0x1p53)
-        return fail(error, "'%s' is not a whole number", value->written);
-    return true;
-}
-
 static bool check_range(const struct rig_value *value, struct error *error)
 {
     const struct rig_key *key = value->key;
@@ -75,7 +67,10 @@ static bool parse_value(struct rig_value *value, const char *rig_path, struct er
     case KEY_QUANTITY:
         return parse_quantity(value, error) && check_range(value, error);
     case KEY_INTEGER:
-        return parse_integer(value, error) && check_range(value, error);
+        if (!text_to_number(value->written, &value->number) ||
+            value->number != floor(value->number) || fabs(value->number) > 0x1p53)
+            return fail(error, "'%s' is not a whole number", value->written);
+        return check_range(value, error);
     case KEY_BOOLEAN:
         value->number = text_is_one_of(value->written, "yes|true|on|1");
         return value->number != 0 || text_is_one_of(value->written, "no|false|off|0") ||
@@ -129,8 +124,7 @@ bool rig_set_value(struct rig_section *section, const struct rig_key *key, const
                               .is_given = is_given};
     if (!parse_value(&value, section->rig->path, error)) {
         value_destroy(&value);
-        return fail_within(error, "%s: [%s%s%s] %s", where, section->kind, section->name ? " " : "",
-                           section->name ? section->name : "", key->name);
+        return fail_within(error, "%s: [%s] %s", where, section->heading, key->name);
     }
     if (place) {
         value_destroy(place);
@@ -160,6 +154,7 @@ struct rig_section *rig_add_section(struct rig *rig, const char *kind, const cha
                                     .name = name ? copy_text(name) : NULL,
                                     .where = copy_text(where),
                                     .exists = true};
+    section->heading = name ? format_text("%s %s", kind, name) : copy_text(kind);
     rig->sections = grow_by_one(rig->sections, rig->section_count, sizeof section);
     rig->sections[rig->section_count++] = section;
 
@@ -199,6 +194,7 @@ void rig_free(struct rig *rig)
             value_destroy(&section->values[k]);
         free(section->values);
         free(section->name);
+        free(section->heading);
         free(section->where);
         free(section);
     }
@@ -325,9 +321,8 @@ void rig_error(const struct rig_section *section, const char *key, struct error 
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    error_set(error, false, "%s: [%s%s%s]%s%s: %s", value ? value->where : section->where,
-              section->kind, section->name ? " " : "", section->name ? section->name : "",
-              key ? " " : "", key ? key : "", cause);
+    error_set(error, false, "%s: [%s]%s%s: %s", value ? value->where : section->where,
+              section->heading, key ? " " : "", key ? key : "", cause);
 }
 
 bool rig_require(const struct rig_section *section, const char *key, struct error *error)

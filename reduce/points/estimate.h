@@ -1,4 +1,4 @@
-/* A window's means under its zeros, and their scatter: the input of a point's budget and flags. */
+/* A window's means under its zeros, with their scatter and their uncertainty. */
 #pragma once
 #include "hydro/uncertainty.h"
 #include "model/measure.h"
@@ -13,12 +13,12 @@ struct estimate {
     double values[MAX_COLUMNS];
     struct condition whole, segments[WINDOW_SEGMENTS];
     struct scatter scatter[FIELD_COUNT]; /* Over the segments, of the fields that have a U95. */
-    struct point point;                  /* Without its budget, and the flags that need that. */
+    struct point point;                  /* Without the flags that point_from_window adds. */
 };
 
 void estimate_make(struct estimate *estimate, const struct zero_series *zeros,
                    const struct window *window);
 
-/* The signed change in each field that small errors in the measurements would make. */
-void estimate_changes(const struct estimate *estimate, struct input_errors errors,
-                      double changes[FIELD_COUNT]);
+/* The estimate's point, with all its flags. */
+void point_from_window(struct point *point, const struct window *window,
+                       const struct zero_series *zeros);

@@ -1,5 +1,5 @@
-#include "reduce/points/flagging.h"
-#include "reduce/points/budget.h"
+/* Finishes a point: finds everything about it that deserves a flag. */
+#include "reduce/points/estimate.h"
 #include <math.h>
 
 /* Effects below these parts of a channel's full scale or value are not worth a flag. */
@@ -96,39 +96,32 @@ static bool makes_power(const struct estimate *estimate, const struct coefficien
            !(fabs(point.Q) <= estimate->point.U95[FIELD_Q]);
 }
 
-static result_flags point_flags(const struct estimate *estimate)
-{
-    const struct setup *setup = estimate->setup;
-    const struct window *window = estimate->window;
-    const struct wall_correction wall = point_wall_correction(&estimate->point, &setup->tunnel);
-    const struct coefficients c = coefficients_at(
-        estimate->whole.point, &estimate->dynamometer->propeller, estimate->whole.water);
-    const bool turning = fabs(estimate->whole.point.n) >= MIN_SHAFT_RATE;
-    const bool by_hand = window->flags & FLAG_BIT(FLAG_HAND_WINDOW);
-
-    return window->flags | zero_flags(estimate) |
-           dynamometer_column_flags(estimate->dynamometer, window->clipped, window->stale) |
-           noise_flags(estimate, ROLE_THRUST, FIELD_T) |
-           noise_flags(estimate, ROLE_TORQUE, FIELD_Q) |
-           noise_flags(estimate, ROLE_SPEED, FIELD_V) |
-           flag_if(turning && window->revs < setup->settings.min_revolutions,
-                   FLAG_FEW_REVOLUTIONS) |
-           flag_if(by_hand && is_unsteady(estimate), FLAG_UNSTEADY) |
-           flag_if(turning && isnan(estimate->dynamometer->propeller.diameter),
-                   FLAG_DIAMETER_UNKNOWN) |
-           flag_if(makes_power(estimate, &c), FLAG_IMPOSSIBLE_LOADS) |
-           flag_if(exceeds_ideal_efficiency(estimate, &c), FLAG_ABOVE_IDEAL_EFFICIENCY) |
-           flag_if(!isnan(wall.speed_ratio) && !wall.applies, FLAG_WALL_UNCORRECTED) |
-           flag_if(wall.doubtful, FLAG_WALL_DOUBTFUL);
-}
-
 void point_from_window(struct point *point, const struct window *window,
                        const struct zero_series *zeros)
 {
+    const struct dynamometer *dynamometer = window->dynamometer;
+    const struct setup *setup = dynamometer->setup;
     struct estimate estimate;
 
     estimate_make(&estimate, zeros, window);
-    estimate_add_budget(&estimate);
     *point = estimate.point;
-    point->flags |= point_flags(&estimate);
+
+    const struct wall_correction wall = point_wall_correction(point, &setup->tunnel);
+    const struct coefficients c =
+        coefficients_at(estimate.whole.point, &dynamometer->propeller, estimate.whole.water);
+    const bool turning = fabs(point->n) >= MIN_SHAFT_RATE;
+    const bool by_hand = window->flags & FLAG_BIT(FLAG_HAND_WINDOW);
+
+    point->flags |=
+        window->flags | zero_flags(&estimate) |
+        dynamometer_column_flags(dynamometer, window->clipped, window->stale) |
+        noise_flags(&estimate, ROLE_THRUST, FIELD_T) |
+        noise_flags(&estimate, ROLE_TORQUE, FIELD_Q) | noise_flags(&estimate, ROLE_SPEED, FIELD_V) |
+        flag_if(turning && window->revs < setup->settings.min_revolutions, FLAG_FEW_REVOLUTIONS) |
+        flag_if(by_hand && is_unsteady(&estimate), FLAG_UNSTEADY) |
+        flag_if(turning && isnan(dynamometer->propeller.diameter), FLAG_DIAMETER_UNKNOWN) |
+        flag_if(makes_power(&estimate, &c), FLAG_IMPOSSIBLE_LOADS) |
+        flag_if(exceeds_ideal_efficiency(&estimate, &c), FLAG_ABOVE_IDEAL_EFFICIENCY) |
+        flag_if(!isnan(wall.speed_ratio) && !wall.applies, FLAG_WALL_UNCORRECTED) |
+        flag_if(wall.doubtful, FLAG_WALL_DOUBTFUL);
 }

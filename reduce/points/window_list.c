@@ -1,6 +1,6 @@
 #include "reduce/points/window_list.h"
 #include "base/memory.h"
-#include "reduce/points/flagging.h"
+#include "reduce/points/estimate.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -71,15 +71,14 @@ static void apply_edit(struct window_list *list, const struct setup *setup, long
 
         if (entry->edit == index) {
             entry->is_active = true;
-        } else if (!entry->is_active ||
-                   !edit_concerns(edit, &setup->dynamometers[window->dynamometer])) {
+        } else if (!entry->is_active || !edit_concerns(edit, window->dynamometer)) {
             continue;
         } else if (edit->action == EDIT_WINDOW && overlap_s(edit, window) > 0) {
             entry->is_active = false;
             entry->replaced_by = index;
         } else if (edit->action != EDIT_WINDOW && edit_covers(edit, window)) {
             if (edit->action == EDIT_RESTORE && !entry->rejection && entry->edit != FOUND_WINDOW)
-                withdrawn[window->dynamometer] = entry;
+                withdrawn[window->dynamometer - setup->dynamometers] = entry;
             entry->rejection = edit->action == EDIT_REJECT ? edit->reason : NULL;
         }
     }

@@ -8,24 +8,20 @@
  * If it lasts over this many intervals (2 s), the shaft is nearly stopped, and it stays in. */
 static const double LONGEST_PART_TURN = 8;
 
-static const struct dynamometer *dynamometer_of(const struct collector *collector)
-{
-    return &collector->setup->dynamometers[collector->dynamometer];
-}
-
 static void start_plateaus(struct collector *collector, double now)
 {
     bool watched[SIGNAL_COUNT];
 
     for (enum steady_signal signal = 0; signal < SIGNAL_COUNT; signal++)
-        watched[signal] = dynamometer_signal_column(dynamometer_of(collector), signal) >= 0;
+        watched[signal] = dynamometer_signal_column(collector->dynamometer, signal) >= 0;
     plateau_finder_init(&collector->plateaus, &collector->setup->settings, watched, now);
 }
 
-void collector_init(struct collector *collector, const struct setup *setup, size_t dynamometer)
+void collector_init(struct collector *collector, const struct dynamometer *dynamometer,
+                    take_window *take, void *context)
 {
-    *collector = (struct collector){.setup = setup, .dynamometer = dynamometer};
-    span_begin(&collector->open.span, setup->scaler.layout.column_count, 0);
+    *collector = (struct collector){dynamometer->setup, dynamometer, take, context};
+    span_begin(&collector->open.span, collector->setup->scaler.layout.column_count, 0);
     start_plateaus(collector, 0);
 }
 
@@ -45,30 +41,18 @@ void collector_add_hand_window(struct collector *collector, struct stretch stret
         (struct hand_window){.stretch = stretch, .edit = edit};
 }
 
-static struct window *make_window(const struct collector *collector, const struct history *history,
-                                  struct stretch stretch, bool is_final)
-{
-    const struct dynamometer *dynamometer = dynamometer_of(collector);
-    struct window *window =
-        window_make(history, stretch, &collector->setup->scaler, dynamometer->columns[ROLE_SHAFT],
-                    is_final ? dynamometer->feeding : 0);
-
-    if (window)
-        window->dynamometer = collector->dynamometer;
-    return window;
-}
-
 static struct window *make_steady_window(const struct collector *collector, struct stretch stretch,
                                          bool is_final)
 {
-    struct window *window = make_window(collector, &collector->history, stretch, is_final);
+    struct window *window =
+        window_make(&collector->history, stretch, collector->dynamometer, is_final);
     double values[MAX_COLUMNS];
 
     if (!window)
         return NULL;
     scaler_values(&collector->setup->scaler, window->readings, NULL, values);
 
-    const struct condition condition = condition_of(dynamometer_of(collector), values);
+    const struct condition condition = condition_of(collector->dynamometer, values);
 
     if (!condition_is_rest(&condition, &collector->setup->settings))
         return window;
@@ -87,7 +71,8 @@ static void end_plateau(struct collector *collector, struct stretch stretch)
 static void end_hand_window(struct collector *collector, size_t index)
 {
     struct hand_window *by_hand = &collector->hand_windows[index];
-    struct window *window = make_window(collector, &by_hand->history, by_hand->stretch, true);
+    struct window *window =
+        window_make(&by_hand->history, by_hand->stretch, collector->dynamometer, true);
 
     if (window) {
         window->flags |= FLAG_BIT(FLAG_HAND_WINDOW);
@@ -163,7 +148,7 @@ void collector_restart(struct collector *collector, double now)
 {
     struct stretch stretch;
 
-    if (plateau_finder_last(&collector->plateaus, &stretch))
+    if (plateau_window(&collector->plateaus, collector->plateaus.longest, &stretch))
         end_plateau(collector, stretch);
     start_plateaus(collector, now);
 }
@@ -179,6 +164,6 @@ struct window *collector_open_window(const struct collector *collector, bool *lo
 {
     struct stretch stretch;
 
-    *long_enough = plateau_finder_open(&collector->plateaus, &stretch);
+    *long_enough = plateau_window(&collector->plateaus, collector->plateaus.open, &stretch);
     return make_steady_window(collector, stretch, false);
 }

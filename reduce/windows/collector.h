@@ -1,9 +1,11 @@
 /* Gathers one dynamometer's pieces into windows: those that are steady, and those set by hand. */
 #pragma once
-#include "model/setup.h"
 #include "reduce/windows/window.h"
 
 enum { FOUND_WINDOW = -1 }; /* In place of an edit's index: the window was found steady. */
+
+/* Takes a window, with the index of its edit, or FOUND_WINDOW. */
+typedef void take_window(void *context, struct window *window, long edit);
 
 struct hand_window {
     struct stretch stretch;
@@ -13,10 +15,8 @@ struct hand_window {
 
 struct collector {
     const struct setup *setup;
-    size_t dynamometer;
-
-    /* Takes a window, with the index of its edit, or FOUND_WINDOW. */
-    void (*take)(void *context, struct window *window, long edit);
+    const struct dynamometer *dynamometer;
+    take_window *take;
     void *context;
 
     struct plateau_finder plateaus;
@@ -29,7 +29,8 @@ struct collector {
     size_t hand_window_count;
 };
 
-void collector_init(struct collector *collector, const struct setup *setup, size_t dynamometer);
+void collector_init(struct collector *collector, const struct dynamometer *dynamometer,
+                    take_window *take, void *context);
 void collector_destroy(struct collector *collector);
 void collector_add_hand_window(struct collector *collector, struct stretch stretch, long edit);
 

@@ -1,6 +1,5 @@
 #include "reduce/windows/window.h"
 #include "base/memory.h"
-#include "calib/scaler.h"
 #include "hydro/uncertainty.h"
 #include <math.h>
 
@@ -34,15 +33,6 @@ static struct chunk_range range_within(const struct history *history, struct str
     while (range.first < range.end && range.first->span.start < stretch.start - SAME_TIME_SCANS)
         range.first++;
     while (range.first < range.end && range.end[-1].span.end > stretch.end + SAME_TIME_SCANS)
-        range.end--;
-    return range;
-}
-
-static struct chunk_range whole_turns(struct chunk_range range)
-{
-    while (range.first < range.end && !range.first->starts_turn)
-        range.first++;
-    while (range.first < range.end && !range.end[-1].ends_turn)
         range.end--;
     return range;
 }
@@ -170,7 +160,7 @@ static void find_long_memories(struct window *window, const struct boundaries *b
                                column_set columns)
 {
     struct chunk_range parts[MEMORY_PARTS];
-    const size_t count = columns ? divide(boundaries, MEMORY_PARTS, parts) : 0;
+    const size_t count = divide(boundaries, MEMORY_PARTS, parts);
 
     for (size_t i = 0; i < window->column_count; i++)
         if ((columns & COLUMN_BIT(i)) && has_long_memory(parts, count, i, window->segment_count))
@@ -181,8 +171,12 @@ static void find_long_memories(struct window *window, const struct boundaries *b
  * adds up to turns too, but too slowly to count. */
 static bool narrow_to_turns(struct chunk_range *range, double rate_hz, struct span *sum)
 {
-    const struct chunk_range turns = whole_turns(*range);
+    struct chunk_range turns = *range;
 
+    while (turns.first < turns.end && !turns.first->starts_turn)
+        turns.first++;
+    while (turns.first < turns.end && !turns.end[-1].ends_turn)
+        turns.end--;
     if (turns.first == turns.end)
         return false;
     sum_range(turns, sum);
@@ -193,8 +187,10 @@ static bool narrow_to_turns(struct chunk_range *range, double rate_hz, struct sp
 }
 
 struct window *window_make(const struct history *history, struct stretch stretch,
-                           const struct scaler *scaler, int shaft, column_set tested_columns)
+                           const struct dynamometer *dynamometer, bool is_final)
 {
+    const struct scaler *scaler = &dynamometer->setup->scaler;
+    const int shaft = dynamometer->columns[ROLE_SHAFT];
     const double rate_hz = scaler->layout.rate_hz;
     struct span sum;
     struct boundaries boundaries;
@@ -217,6 +213,7 @@ struct window *window_make(const struct history *history, struct stretch stretch
     struct window *window =
         allocate(1, sizeof *window + (WINDOW_SEGMENTS + 1) * sum.column_count * sizeof(double));
 
+    window->dynamometer = dynamometer;
     window->start_s = sum.start / rate_hz;
     window->end_s = sum.end / rate_hz;
     window->revs = in_turns ? round(fmin(sum.revs, 1e15)) : 0;
@@ -234,6 +231,7 @@ struct window *window_make(const struct history *history, struct stretch stretch
     if (is_pulsed)
         window->readings[shaft] = fine_shaft_rate(range, &sum.tallies[shaft], (size_t)shaft);
     add_segments(window, &boundaries, scaler, is_pulsed ? shaft : -1);
-    find_long_memories(window, &boundaries, tested_columns);
+    if (is_final)
+        find_long_memories(window, &boundaries, dynamometer->feeding);
     return window;
 }

@@ -7,7 +7,7 @@
 enum { WINDOW_SEGMENTS = 8 };
 
 struct window {
-    size_t dynamometer;
+    const struct dynamometer *dynamometer;
     double start_s, end_s, revs;
     column_set clipped, stale;
     column_set long_memory; /* Columns whose noise is correlated from segment to segment. */
@@ -19,10 +19,9 @@ struct window {
 };
 
 /* The whole turns within a stretch or, with none, all of it. NULL if it holds no scans.
- * `shaft` is its column, or -1. Only `tested_columns` are tested for long_memory.
- * Release it with free(). */
+ * Only a final window is tested for long_memory. Release it with free(). */
 struct window *window_make(const struct history *history, struct stretch stretch,
-                           const struct scaler *scaler, int shaft, column_set tested_columns);
+                           const struct dynamometer *dynamometer, bool is_final);
 
 static inline const double *window_segment(const struct window *window, size_t segment)
 {

@@ -1,6 +1,9 @@
 #include "reduce/zeros/rest.h"
+#include "base/memory.h"
 #include "model/measure.h"
+#include <gsl/gsl_fit.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* Limits count from the rig file's zero. An offset of more than this part of the limit leaves no
@@ -13,19 +16,73 @@ static const double NEAR_TOP_SPEED = 0.8;
 /* Loads that fell by less than this part of what remains did not fall at all, but for noise. */
 static const double LEAST_FALL = 0.05;
 
+/* An even drift interpolates well, so it may be this many times what is allowed of a swing. */
+static const double DRIFT_ALLOWANCE = 10;
+
+/* White noise averages out of a zero, so 3 sigmas of it are allowed on top. But a signal that is
+ * noisier than this many times `[zero] quiet` is not at rest. */
+static const double NOISE_SIGMAS = 3, MOST_NOISE = 20;
+
 void rest_watch_init(struct rest_watch *watch, const struct setup *setup)
 {
     const struct reduce_settings *settings = &setup->settings;
 
     *watch = (struct rest_watch){.setup = setup, .quiet_start_s = NAN};
-    recent_cells_init(&watch->cells, setup, settings->zero_cells + 3 * settings->interval_cells);
+    watch->capacity = settings->zero_cells + 3 * settings->interval_cells;
+    watch->cells = allocate(watch->capacity * setup->scaler.layout.column_count, sizeof(double));
     for (size_t i = 0; i < setup->scaler.layout.column_count; i++)
         watch->resting[i] = setup->scaler.scales[i].rig_zero;
 }
 
 void rest_watch_destroy(struct rest_watch *watch)
 {
-    recent_cells_destroy(&watch->cells);
+    free(watch->cells);
+}
+
+static double *row_of(const struct rest_watch *watch, uint64_t cell)
+{
+    return watch->cells + (cell % watch->capacity) * watch->setup->scaler.layout.column_count;
+}
+
+/* The standard deviation of a cell, from second differences, which slow swings do not affect. For
+ * unit noise, their mean size is sqrt(6) sqrt(2 / pi). */
+static double cell_noise(const struct rest_watch *watch, size_t column, uint64_t first,
+                         size_t count)
+{
+    double bends = 0;
+
+    for (uint64_t i = first + 2; i < first + count; i++)
+        bends += fabs(row_of(watch, i)[column] - 2 * row_of(watch, i - 1)[column] +
+                      row_of(watch, i - 2)[column]);
+    return count > 2 ? bends / (double)(count - 2) / sqrt(12 / M_PI) : 0;
+}
+
+/* A line through the means of equal parts: its change from end to end, and the scatter about it. */
+struct trend {
+    double mean, change, swing, parts;
+};
+
+static struct trend trend_of(const struct rest_watch *watch, size_t column, uint64_t first,
+                             size_t count)
+{
+    const size_t parts = count < ZERO_PARTS ? count : ZERO_PARTS;
+    double places[ZERO_PARTS], means[ZERO_PARTS], total = 0;
+    double intercept, slope = 0, covariance[3], squares = 0;
+
+    for (size_t part = 0; part < parts; part++) {
+        const size_t from = count * part / parts, to = count * (part + 1) / parts;
+        double sum = 0;
+
+        for (size_t i = from; i < to; i++)
+            sum += row_of(watch, first + i)[column];
+        places[part] = (double)(from + to) / 2;
+        means[part] = sum / (double)(to - from);
+        total += sum;
+    }
+    gsl_fit_linear(places, 1, means, 1, parts, &intercept, &slope, &covariance[0], &covariance[1],
+                   &covariance[2], &squares);
+    return (struct trend){total / (double)count, slope * (double)count,
+                          sqrt(squares / (double)(parts - 2)), (double)parts};
 }
 
 /* A tare takes the seal's thrust off every point, so a zero must not hold it as well. */
@@ -46,12 +103,11 @@ static void remove_seal_thrust(const struct setup *setup, const struct dynamomet
 void rest_watch_cell(struct rest_watch *watch, const double *readings)
 {
     const struct setup *setup = watch->setup;
-    double row[MAX_COLUMNS];
+    double *row = row_of(watch, watch->cell_count++);
 
     memcpy(row, readings, setup->scaler.layout.column_count * sizeof *row);
     for (size_t i = 0; i < setup->dynamometer_count; i++)
         remove_seal_thrust(setup, &setup->dynamometers[i], row);
-    recent_cells_add(&watch->cells, row);
 }
 
 /* A short rest still gives a zero, from a quarter of `[zero] duration`. A line needs 3 cells. */
@@ -60,24 +116,41 @@ static size_t fewest_cells(const struct reduce_settings *settings)
     return settings->zero_cells < 12 ? 3 : settings->zero_cells / 4;
 }
 
-/* Of `count` cells that ended `age` cells before the last interval did. Returns as
- * recent_cells_zero does. */
+/* The zero over `count` cells that ended `age` cells before the last interval did. Returns a
+ * column that was not quiet, or -1. */
 static int measure(const struct rest_watch *watch, size_t count, size_t age,
                    struct zero_stamp *stamp, struct zero_reading *readings)
 {
-    const struct reduce_settings *settings = &watch->setup->settings;
+    const struct setup *setup = watch->setup;
+    const struct reduce_settings *settings = &setup->settings;
     const double cell_s = (double)settings->cell_scans / settings->rate_hz;
+    const uint64_t first = watch->examined_cells - age - count;
+    int unquiet = -1;
 
     *stamp = (struct zero_stamp){
         .t_s = watch->interval_end / settings->rate_hz - ((double)age + (double)count / 2) * cell_s,
         .duration_s = (double)count * cell_s,
     };
-    return recent_cells_zero(&watch->cells, count,
-                             age + (size_t)(watch->cells.count - watch->examined_cells), readings);
+    for (size_t i = 0; i < setup->scaler.layout.column_count; i++) {
+        readings[i] = (struct zero_reading){NAN, NAN};
+        if (!(setup->zeroed & COLUMN_BIT(i)))
+            continue;
+
+        const struct trend trend = trend_of(watch, i, first, count);
+        const double allowed = setup->settings.quiet * setup_reading_scale(setup, i);
+        const double part_noise =
+            cell_noise(watch, i, first, count) / sqrt((double)count / trend.parts);
+        const double noise_allowance = fmin(NOISE_SIGMAS * part_noise, MOST_NOISE * allowed);
+
+        readings[i] = (struct zero_reading){trend.mean, trend.swing / sqrt(trend.parts)};
+        if (!(trend.swing <= allowed / 2 + noise_allowance &&
+              fabs(trend.change) <= DRIFT_ALLOWANCE * allowed + 2 * noise_allowance))
+            unquiet = (int)i;
+    }
+    return unquiet;
 }
 
-/* A propeller that stops loses its loads. If they remain, it is the speed sensor that has failed.
- */
+/* A propeller that stops loses its loads. If they remain, the speed sensor has failed. */
 static bool loads_remain(const struct rest_watch *watch, const struct zero_reading *readings)
 {
     double fall = 0, left = 0;
@@ -146,16 +219,6 @@ static void end_rest(struct rest_watch *watch, size_t skipped)
     watch->quiet_start_s = NAN;
 }
 
-static void note_turning(struct rest_watch *watch, double shaft_rate, const double *readings)
-{
-    watch->top_speed = fmax(watch->top_speed, shaft_rate);
-    if (shaft_rate < NEAR_TOP_SPEED * watch->top_speed)
-        return;
-    memcpy(watch->turning, readings,
-           watch->setup->scaler.layout.column_count * sizeof *watch->turning);
-    watch->has_turned = true;
-}
-
 /* A speed that is unknown, as a venturi's is in reverse flow, is no rest. */
 static enum unrest motion_in(struct rest_watch *watch, const double *readings)
 {
@@ -173,7 +236,11 @@ static enum unrest motion_in(struct rest_watch *watch, const double *readings)
                    !(fabs(point.V) < setup->settings.rest_speed);
     }
     if (shaft_rate >= MIN_SHAFT_RATE) {
-        note_turning(watch, shaft_rate, readings);
+        watch->top_speed = fmax(watch->top_speed, shaft_rate);
+        if (shaft_rate >= NEAR_TOP_SPEED * watch->top_speed) {
+            memcpy(watch->turning, readings, setup->scaler.layout.column_count * sizeof *readings);
+            watch->has_turned = true;
+        }
         return UNREST_SHAFT;
     }
     watch->top_speed = 0;
@@ -211,7 +278,7 @@ void rest_watch_interval(struct rest_watch *watch, const struct span *interval,
     if (watch->unrest)
         end_rest(watch, settings->interval_cells);
     watch->interval_end = interval->end;
-    watch->examined_cells = watch->cells.count;
+    watch->examined_cells = watch->cell_count;
 
     /* The first interval of a rest may hold the end of the motion. */
     if (motion)
@@ -232,9 +299,7 @@ void rest_watch_finish(struct rest_watch *watch)
 
 bool rest_watch_can_measure(const struct rest_watch *watch)
 {
-    const struct reduce_settings *settings = &watch->setup->settings;
-
-    return watch->examined_cells >= 2 * fewest_cells(settings);
+    return watch->examined_cells >= 2 * fewest_cells(&watch->setup->settings);
 }
 
 static bool explain_unrest(const struct rest_watch *watch, struct error *error)

@@ -1,14 +1,16 @@
 /* Detects from the scans when the rig is at rest, and measures zeros there. */
 #pragma once
 #include "reduce/span.h"
-#include "reduce/zeros/quiet.h"
+#include "reduce/zeros/series.h"
 
 /* Why the last interval could be no part of a zero. */
 enum unrest { UNREST_NONE, UNREST_SHAFT, UNREST_SPEED, UNREST_GAP, UNREST_CLIPPED, UNREST_STALE };
 
 struct rest_watch {
     const struct setup *setup;
-    struct recent_cells cells;
+    double *cells; /* A ring of the latest cells, each with the readings of every column. */
+    size_t capacity;
+    uint64_t cell_count;
 
     /* Takes each zero that is found. `announce` is set for the first and the last of a quiet
      * period, and for one every few seconds between them. */

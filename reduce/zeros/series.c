@@ -100,13 +100,6 @@ static bool comes_after(struct zero_stamp a, struct zero_stamp b)
     return a.t_s != b.t_s ? a.t_s > b.t_s : a.found && !b.found;
 }
 
-static void forget_oldest(struct zero_series *series)
-{
-    const struct zero_entry *in_force = accepted_before(series, series->count, INFINITY);
-
-    remove_entry(series, series->entries[0] == in_force ? 1 : 0);
-}
-
 bool zero_series_add(struct zero_series *series, struct zero_stamp stamp,
                      const struct zero_reading *readings)
 {
@@ -115,8 +108,11 @@ bool zero_series_add(struct zero_series *series, struct zero_stamp stamp,
 
     entry->stamp = stamp;
     memcpy(entry->readings, readings, size);
-    if (series->forgets && series->count >= REMEMBERED_ZEROS)
-        forget_oldest(series);
+    if (series->forgets && series->count >= REMEMBERED_ZEROS) {
+        const struct zero_entry *in_force = accepted_before(series, series->count, INFINITY);
+
+        remove_entry(series, series->entries[0] == in_force ? 1 : 0);
+    }
 
     const size_t changed = stamp.found ? drop_middle_zero(series, stamp) : series->count;
     size_t place = series->count;

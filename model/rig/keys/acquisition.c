@@ -13,6 +13,15 @@ static const struct rig_key source[] = {
      .help = "How long the disk may stall before scans are lost."},
     {"realtime", KEY_BOOLEAN, .fallback = "yes",
      .help = "Ask for real-time scheduling and locked memory."},
+    /* Only a Comedi board needs the rest. */
+    {"convert", KEY_QUANTITY, "s", .min = 1e-8, .max = 1,
+     .help = "The time from one channel to the next on a multiplexed board: 10 µs if absent and "
+             "the rate allows. Lengthen it if one channel shows a ghost of its neighbour."},
+    {"board_calibration", KEY_PATH,
+     .help = "The board's own calibration file, if it is not where Comedi's tools put it."},
+    {"output_device", KEY_TEXT,
+     .help = "The Comedi device with the outputs, the digital lines and the strobe, if that is "
+             "not the one that scans."},
     {0},
 };
 
@@ -28,6 +37,10 @@ static const struct rig_key channel[] = {
      .help = "What the input is measured against."},
     {"limit", KEY_QUANTITY, .positive = true,
      .help = "The rig trips beyond this value, in either sign."},
+    {"terminal", KEY_TEXT,
+     .help = "For a counter of an NI board: where the pulses come, as `pfi8`."},
+    {"terminal_b", KEY_TEXT,
+     .help = "For a counter of an NI board: the encoder's second track, which gives the sign."},
     {0},
 };
 

@@ -1,10 +1,30 @@
-#include "cli/revise.h"
+#include "cli/runs.h"
 #include "archive/archive.h"
 #include "base/json.h"
-#include "cli/run_text.h"
+#include "base/log.h"
 #include "proto/revise_call.h"
 #include "runs/revise.h"
 #include <string.h>
+
+void listing_print(struct document *listing)
+{
+    document_write_text(listing, stdout);
+    document_free(listing);
+}
+
+void run_print(const json_t *run)
+{
+    listing_print(run_listing(run));
+}
+
+void run_log_warnings(const json_t *reply)
+{
+    const json_t *warning;
+    size_t i;
+
+    json_array_foreach (json_object_get(reply, "warnings"), i, warning)
+        log_warning("run %.0f: %s", json_get_number(reply, "id"), json_string_value(warning));
+}
 
 static json_t *revise_run(const struct invocation *call, json_t *change, struct error *error)
 {

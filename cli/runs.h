@@ -1,0 +1,19 @@
+/* What the commands on runs share: they print runs, and some change them first. */
+#pragma once
+#include "analysis/runs/listings.h"
+#include "cli/command.h"
+
+/* A run as archive_show_run or a revision gives it. */
+void run_print(const json_t *run);
+
+/* The `warnings` of a daemon's reply about a run, on standard error. */
+void run_log_warnings(const json_t *reply);
+
+/* Prints a listing as text, and frees it. */
+void listing_print(struct document *listing);
+
+/* Makes the changes of changes_for_runs, and prints the runs. While the daemon holds the archive,
+ * the changes go through it. */
+MUST_CHECK bool invocation_revise_runs(const struct invocation *call, const char *runs,
+                                       json_t *change, const char *const *settings,
+                                       struct error *error);
