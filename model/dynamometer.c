@@ -31,7 +31,7 @@ static int find_column(const struct dynamometer *dynamometer, enum role role)
     return shared;
 }
 
-static void find_columns(struct dynamometer *dynamometer)
+static void find_columns_and_fields(struct dynamometer *dynamometer)
 {
     const struct setup *setup = dynamometer->setup;
     int *columns = dynamometer->columns;
@@ -49,22 +49,15 @@ static void find_columns(struct dynamometer *dynamometer)
     for (enum role role = 0; role < ROLE_COUNT; role++)
         if (columns[role] >= 0 && !role_has(role, ROLE_IS_ASIDE))
             dynamometer->feeding |= COLUMN_BIT(columns[role]);
-}
-
-static field_set find_fields(const struct dynamometer *dynamometer)
-{
-    const struct setup *setup = dynamometer->setup;
-    field_set set = 0;
-
     for (enum point_field field = 0; field < FIELD_COUNT; field++) {
         const enum role needs = field_table[field].needs;
 
         if (needs == ROLE_NONE || dynamometer_has(dynamometer, needs) ||
             (needs == ROLE_TOW_FORCE && setup->has_hull) ||
             (needs == ROLE_ATMOSPHERE && !isnan(setup->tunnel.atmosphere)))
-            set |= FIELD_BIT(field);
+            dynamometer->fields |= FIELD_BIT(field);
     }
-    return set & ~fields_with(FIELD_NEEDS_WALLS);
+    dynamometer->fields &= ~fields_with(FIELD_NEEDS_WALLS);
 }
 
 /* [KIND ID] where there is one, else [KIND]. */
@@ -223,8 +216,7 @@ static void read_dynamometer(struct resolver *resolver, struct dynamometer *dyna
 
     dynamometer->propeller_section = own_section(resolver->rig, "propeller", dynamometer->id);
     dynamometer->propeller = setup_propeller(resolver->setup, dynamometer->id);
-    find_columns(dynamometer);
-    dynamometer->fields = find_fields(dynamometer);
+    find_columns_and_fields(dynamometer);
     problems_note(errors, check_tunnel(resolver, dynamometer, error), error);
     problems_note(errors, read_tares(dynamometer, tare, error), error);
     problems_note(&resolver->slips, check_venturi(resolver, dynamometer, error), error);

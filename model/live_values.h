@@ -13,8 +13,7 @@ struct live_values {
 /* For a mean over a longer time. Empty when zeroed. */
 struct live_sum {
     double duration_s;
-    struct live_values
-        total; /* Measured fields times their duration; the rest as they last were. */
+    struct live_values total; /* Measured fields times duration; the rest as they last were. */
 };
 
 void live_sum_add(struct live_sum *sum, const struct live_values *values);

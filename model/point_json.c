@@ -95,22 +95,6 @@ static void put_channels(json_t *json, const struct point *point)
     json_object_set_new(json, "channels", channels);
 }
 
-static void get_channels(struct point *point, json_t *channels)
-{
-    const char *name;
-    const json_t *value;
-
-    json_object_foreach (channels, name, value) {
-        if (point->channel_count == MAX_COLUMNS)
-            return;
-
-        struct channel_mean *mean = &point->channels[point->channel_count++];
-
-        text_copy(mean->name, sizeof mean->name, name);
-        mean->value = json_is_number(value) ? json_number_value(value) : NAN;
-    }
-}
-
 json_t *point_to_json(const struct point *point)
 {
     json_t *json = json_object();
@@ -134,7 +118,8 @@ json_t *point_to_json(const struct point *point)
 void point_from_json(struct point *point, const json_t *json)
 {
     const json_t *tare = json_object_get(json, "tare"), *zeros = json_object_get(json, "zeros");
-    const char *dynamometer = json_get_text(json, "dynamometer");
+    const char *dynamometer = json_get_text(json, "dynamometer"), *name;
+    const json_t *value;
 
     point_init(point);
     if (dynamometer)
@@ -146,7 +131,15 @@ void point_from_json(struct point *point, const json_t *json)
     point->zero_before = zero_used_from_json(json_object_get(zeros, "before"));
     point->zero_after = zero_used_from_json(json_object_get(zeros, "after"));
     get_budget(point, json);
-    get_channels(point, json_object_get(json, "channels"));
+    json_object_foreach (json_object_get(json, "channels"), name, value) {
+        if (point->channel_count == MAX_COLUMNS)
+            break;
+
+        struct channel_mean *mean = &point->channels[point->channel_count++];
+
+        text_copy(mean->name, sizeof mean->name, name);
+        mean->value = json_is_number(value) ? json_number_value(value) : NAN;
+    }
     point->rejected = json_get_text(json, "rejected");
     point->flags = result_flags_from_json(json_object_get(json, "flags"));
 }

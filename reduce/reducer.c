@@ -36,21 +36,6 @@ struct reducer {
     struct pipeline *pipelines; /* One for each dynamometer. */
 };
 
-/* A speed from pulses is known only up to the last pulse. A cell without a pulse therefore has no
- * weight, unless the pulses have stopped for so long that the speed is 0. */
-static struct signal_cell signal_cell_of(const struct pipeline *pipeline, size_t column,
-                                         double mean)
-{
-    const struct span *cell = &pipeline->cell;
-    const double scans = cell->tallies[column].scans;
-
-    if (!column_counts_pulses(&pipeline->setup->scaler, (int)column))
-        return (struct signal_cell){mean, scans, cell->end};
-    if (scans > 0)
-        return (struct signal_cell){mean, scans, slicer_last_pulse(pipeline->slicer, column)};
-    return (struct signal_cell){mean, mean == 0 ? cell->scans : 0, cell->end};
-}
-
 static void end_interval(struct pipeline *pipeline)
 {
     double readings[MAX_COLUMNS];
@@ -79,9 +64,9 @@ static void end_cell(struct pipeline *pipeline)
         const int column = dynamometer_signal_column(pipeline->dynamometer, signal);
 
         if (column >= 0)
-            smoother_add(
-                &pipeline->collector.plateaus.smoothers[signal],
-                signal_cell_of(pipeline, (size_t)column, condition_signal(&condition, signal)));
+            smoother_add(&pipeline->collector.plateaus.smoothers[signal],
+                         slicer_signal_cell(pipeline->slicer, &pipeline->cell, column,
+                                            condition_signal(&condition, signal)));
     }
     if (pipeline->rest)
         rest_watch_cell(pipeline->rest, readings);

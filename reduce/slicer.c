@@ -35,10 +35,11 @@ struct slicer {
     uint64_t summed_scans;
 };
 
-bool column_counts_pulses(const struct scaler *scaler, int column)
+static bool counts_pulses(const struct slicer *slicer, size_t column)
 {
-    return column >= 0 && scaler->scales[column].kind == SCALE_PULSES &&
-           scaler->scales[column].pulses.per_unit > 0;
+    const struct scale *scale = &slicer->scaler->scales[column];
+
+    return scale->kind == SCALE_PULSES && scale->pulses.per_unit > 0;
 }
 
 static void plan_cuts(struct slicer *slicer)
@@ -63,7 +64,7 @@ struct slicer *slicer_new(const struct dynamometer *dynamometer, take_piece *tak
     slicer->context = context;
     slicer->column_count = slicer->scaler->layout.column_count;
     for (size_t i = 0; i < slicer->column_count; i++)
-        if ((int)i == slicer->shaft || column_counts_pulses(slicer->scaler, (int)i))
+        if ((int)i == slicer->shaft || counts_pulses(slicer, i))
             slicer->tracked[i].tracker = tracker_new(slicer->scaler, i);
     span_begin(&slicer->piece, slicer->column_count, 0);
     plan_cuts(slicer);
@@ -318,11 +319,20 @@ void slicer_readings(const struct slicer *slicer, const struct span *span, doubl
 {
     span_readings(span, slicer->scaler, readings);
     for (size_t i = 0; i < slicer->column_count; i++)
-        if (column_counts_pulses(slicer->scaler, (int)i) && !(span->tallies[i].scans > 0))
+        if (counts_pulses(slicer, i) && !(span->tallies[i].scans > 0))
             readings[i] = tracker_speed(slicer->tracked[i].tracker, 0);
 }
 
-double slicer_last_pulse(const struct slicer *slicer, size_t column)
+/* A speed from pulses is known only up to the last pulse. A cell without a pulse therefore has no
+ * weight, unless the pulses have stopped for so long that the speed is 0. */
+struct signal_cell slicer_signal_cell(const struct slicer *slicer, const struct span *cell,
+                                      int column, double mean)
 {
-    return slicer->tracked[column].scan + 1;
+    const double scans = cell->tallies[column].scans;
+
+    if (!counts_pulses(slicer, (size_t)column))
+        return (struct signal_cell){mean, scans, cell->end};
+    if (scans > 0)
+        return (struct signal_cell){mean, scans, slicer->tracked[column].scan + 1};
+    return (struct signal_cell){mean, mean == 0 ? cell->scans : 0, cell->end};
 }

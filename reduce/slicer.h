@@ -2,6 +2,7 @@
  * turn, and at a gap. The pieces do not depend on how the scans were divided into blocks. */
 #pragma once
 #include "reduce/span.h"
+#include "reduce/windows/plateau.h"
 
 /* Why a piece ends. */
 enum cut {
@@ -19,9 +20,9 @@ struct slicer *slicer_new(const struct dynamometer *dynamometer, take_piece *tak
 void slicer_free(struct slicer *slicer);
 void slicer_feed(struct slicer *slicer, const struct block *block);
 
-/* Whether a column's speed comes from pulses; and for such a column, when the last one came. */
-bool column_counts_pulses(const struct scaler *scaler, int column);
-double slicer_last_pulse(const struct slicer *slicer, size_t column);
+/* A signal's mean over a cell that has just ended, weighted as the column that it comes from. */
+struct signal_cell slicer_signal_cell(const struct slicer *slicer, const struct span *cell,
+                                      int column, double mean);
 
 /* span_readings for a span that has just ended. Where no pulse fell in it, the speed comes from
  * the earlier pulses. */

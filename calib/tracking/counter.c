@@ -34,18 +34,6 @@ static bool is_count(double sample)
     return sample >= 0 && sample <= UINT32_MAX;
 }
 
-/* The first scan from `from` on with another count, or the end of the block. */
-static size_t find_change(const struct tracker *tracker, const struct block *block, size_t from)
-{
-    for (; from < block->scans; from++) {
-        const double now = block_sample(block, &tracker->scaler->layout, tracker->column, from);
-
-        if (now != tracker->last_counter && is_count(now))
-            break;
-    }
-    return from;
-}
-
 static double take_counts(struct tracker *tracker, double now)
 {
     const uint32_t max_code = tracker->scaler->layout.columns[tracker->column].max_code;
@@ -66,7 +54,14 @@ bool counter_next(struct tracker *tracker, const struct block *block, size_t *us
                   struct tracker_step *step)
 {
     while (*used < block->scans) {
-        const size_t change = find_change(tracker, block, *used);
+        size_t change = *used;
+        double now = NAN;
+
+        for (; change < block->scans; change++) {
+            now = block_sample(block, &tracker->scaler->layout, tracker->column, change);
+            if (now != tracker->last_counter && is_count(now))
+                break;
+        }
         const size_t end = change < block->scans ? change + 1 : change;
 
         if (tracker->has_second)
@@ -74,8 +69,7 @@ bool counter_next(struct tracker *tracker, const struct block *block, size_t *us
         *used = end;
         if (change == block->scans)
             break;
-        const double counts = take_counts(
-            tracker, block_sample(block, &tracker->scaler->layout, tracker->column, change));
+        const double counts = take_counts(tracker, now);
 
         if (counts != 0 && add_change(tracker, (double)(block->first_scan + change) - 0.5,
                                       tracker->setup.sign * counts, step))

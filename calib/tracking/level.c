@@ -28,6 +28,7 @@ void level_init(struct level *level, const struct scaler *scaler, size_t column)
     const struct pulse_setup *setup = &scaler->scales[column].pulses;
 
     *level = (struct level){
+        .layout = &scaler->layout,
         .column = &scaler->layout.columns[column],
         .index = column,
         .high_v = setup->threshold_v,
@@ -43,13 +44,7 @@ void level_init(struct level *level, const struct scaler *scaler, size_t column)
 
 static inline double sample_at(const struct level *level, const struct block *block, size_t scan)
 {
-    const void *samples = block->columns[level->index];
-
-    if (level->column->type == SAMPLE_U16)
-        return ((const uint16_t *)samples)[scan];
-    if (level->column->type == SAMPLE_U32)
-        return ((const uint32_t *)samples)[scan];
-    return ((const double *)samples)[scan];
+    return block_sample(block, level->layout, level->index, scan);
 }
 
 void level_start(struct level *level, const struct block *block, size_t scan)

@@ -3,6 +3,7 @@
 #include "calib/scaler.h"
 
 struct level {
+    const struct layout *layout;
     const struct column *column;
     size_t index;
     double high_v, low_v;

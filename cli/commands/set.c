@@ -3,25 +3,20 @@
 #include "base/memory.h"
 #include "cli/steering.h"
 
-static bool is_unit(const char *word)
-{
-    struct unit unit;
-    struct error ignored;
-
-    return unit_parse(word, &unit, &ignored);
-}
-
 /* DRIVE VALUE pairs, where a value's unit may be a word of its own. */
 static bool read_values(const struct arguments *arguments, json_t *values, struct error *error)
 {
     const char *const *words = arguments->words;
+    struct unit unit;
+    struct error ignored;
 
     for (size_t i = 0; i < arguments->word_count; i += 2) {
         if (i + 1 == arguments->word_count)
             return fail_usage(error, "'%s' is no unit, or a drive without a value", words[i]);
         if (json_object_get(values, words[i]))
             return fail_usage(error, "drive %s is set twice", words[i]);
-        const bool has_unit = i + 2 < arguments->word_count && is_unit(words[i + 2]);
+        const bool has_unit =
+            i + 2 < arguments->word_count && unit_parse(words[i + 2], &unit, &ignored);
         AUTO_FREE char *value =
             has_unit ? format_text("%s %s", words[i + 1], words[i + 2]) : copy_text(words[i + 1]);
 

@@ -15,6 +15,8 @@ enum { SCREEN_FRAME_MS = 250, LOG_FRAME_MS = 1000 };   /* As fast as each can be
 enum { EVENTS_SHOWN = 8, ROWS_A_HEADING = 20 };        /* Each fits a terminal of 24 lines. */
 enum { LIVE_STALE_MS = 1000, STATUS_STALE_MS = 2500 }; /* Several messages are missing by then. */
 
+#define POLL_S 0.05 /* A fifth of a frame, so that frames are on time when no message comes. */
+
 struct watch_view {
     bool is_screen; /* Redrawn in place; else one line a frame, fit for a log. */
     json_t *status, *events;
@@ -162,21 +164,6 @@ static void view_draw(struct watch_view *view)
     fflush(stdout);
 }
 
-static bool is_event(const struct message *message, const char *type)
-{
-    const char *seen = json_get_text(message->body, "type");
-
-    return type && seen && strcmp(message->topic, "event/") == 0 && strcmp(seen, type) == 0;
-}
-
-static void print_json_line(const struct message *message)
-{
-    json_put_text(message->body, "topic", message->topic);
-    json_dumpf(message->body, stdout, JSON_COMPACT);
-    putchar('\n');
-    fflush(stdout);
-}
-
 static void watch(const struct invocation *call, struct subscriber *subscriber,
                   struct watch_view *view, double duration_s)
 {
@@ -187,12 +174,19 @@ static void watch(const struct invocation *call, struct subscriber *subscriber,
 
     for (int64_t next_ns = start_ns + frame_ns; !is_over && !interrupted && !ferror(stdout);) {
         struct message message;
-        if (subscriber_receive(subscriber, 0.05, &message)) {
-            is_over = is_event(&message, until);
-            if (call->json)
-                print_json_line(&message);
-            else
+        if (subscriber_receive(subscriber, POLL_S, &message)) {
+            const char *type = json_get_text(message.body, "type");
+
+            is_over =
+                strcmp(message.topic, "event/") == 0 && until && type && strcmp(type, until) == 0;
+            if (call->json) {
+                json_put_text(message.body, "topic", message.topic);
+                json_dumpf(message.body, stdout, JSON_COMPACT);
+                putchar('\n');
+                fflush(stdout);
+            } else {
                 view_add_message(view, &message);
+            }
             json_decref(message.body);
         }
 

@@ -186,10 +186,8 @@ struct rig *rig_from_json(const json_t *json, const char *const *settings, struc
         return NULL;
     }
 
-    struct rig *rig = rig_new(path);
-    rig->text = copy_text(text);
+    struct rig *rig = read_rig(path, text, &problems);
     json_object_update_new(rig->files, json_deep_copy(json_object_get(json, "files")));
-    rig_read_text(rig, text, &problems);
     for (size_t i = 0; i < json_array_size(stored); i++) {
         const char *setting = json_string_value(json_array_get(stored, i));
         problems_note(&problems, rig_read_setting(rig, setting ? setting : "", false, error),

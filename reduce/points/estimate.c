@@ -262,7 +262,9 @@ void estimate_make(struct estimate *estimate, const struct zero_series *zeros,
     point->zero_before = zero_used(estimate->zeros.before, middle_s);
     point->zero_after = zero_used(estimate->zeros.after, middle_s);
     for (size_t i = 0; i < window->segment_count; i++) {
-        values_at(estimate, window_segment(window, i), window->segment_t_s[i], values);
+        const double *readings = window->readings + (i + 1) * window->column_count;
+
+        values_at(estimate, readings, window->segment_t_s[i], values);
         estimate->segments[i] = condition_of(dynamometer, values);
     }
     find_scatter(estimate);

@@ -23,11 +23,6 @@ struct window {
 struct window *window_make(const struct history *history, struct stretch stretch,
                            const struct dynamometer *dynamometer, bool is_final);
 
-static inline const double *window_segment(const struct window *window, size_t segment)
-{
-    return window->readings + (segment + 1) * window->column_count;
-}
-
 static inline double window_middle_s(const struct window *window)
 {
     return (window->start_s + window->end_s) / 2;

@@ -164,22 +164,17 @@ static bool loads_remain(const struct rest_watch *watch, const struct zero_readi
     return fall < LEAST_FALL * left && left > watch->setup->settings.quiet;
 }
 
-static bool every_shaft_is_measured(const struct setup *setup)
-{
-    for (size_t i = 0; i < setup->dynamometer_count; i++)
-        if (!dynamometer_has(&setup->dynamometers[i], ROLE_SHAFT))
-            return false;
-    return true;
-}
-
 static void try_zero(struct rest_watch *watch, size_t count, size_t age, bool is_last)
 {
     const struct setup *setup = watch->setup;
     struct zero_reading readings[MAX_COLUMNS];
     struct zero_stamp stamp;
 
-    if (!setup->settings.automatic_zeros || !setup->zeroed || !every_shaft_is_measured(setup))
+    if (!setup->settings.automatic_zeros || !setup->zeroed)
         return;
+    for (size_t i = 0; i < setup->dynamometer_count; i++)
+        if (!dynamometer_has(&setup->dynamometers[i], ROLE_SHAFT))
+            return; /* Without its shaft's speed, rest cannot be told. */
     /* While the rest lasts, the cells after a zero must be quiet too: a load may be creeping in. */
     if ((!is_last && measure(watch, count + age, 0, &stamp, readings) >= 0) ||
         measure(watch, count, age, &stamp, readings) >= 0 || loads_remain(watch, readings)) {
