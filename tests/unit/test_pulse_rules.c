@@ -42,10 +42,9 @@ TEST(an_edge_is_timed_between_samples_and_needs_rearming)
 
 TEST(speed_is_whole_intervals_over_their_time)
 {
-    struct travel travel;
+    struct travel travel = {.per_unit = 60, .knot_spacing = 1000}; /* 1 ms at 1 MHz. */
     struct tracker_step step;
 
-    travel_init(&travel, 60, 1e6);
     for (int pulse = 0; pulse <= 90; pulse++) {
         const double uneven = pulse % 2 ? 100 : 0;
 
