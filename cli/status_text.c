@@ -90,16 +90,26 @@ void event_print(FILE *stream, const json_t *event)
     if (point)
         fprintf(stream, ": J %.4f, KT %.4f, 10KQ %.4f", json_get_number(point, "J"),
                 json_get_number(point, "KT"), 10 * json_get_number(point, "KQ"));
+    print_text(stream, ", ", json_get_text(point, "dynamometer"));
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         print_text(stream, ", ", json_get_text(event, texts[i]));
     if (json_object_get(event, "first_scan") && json_object_get(event, "duration_s"))
         fprintf(stream, ", %.3f s lost", json_get_number(event, "duration_s"));
 }
 
+void hold_print(FILE *stream, const json_t *hold)
+{
+    print_text(stream, "", json_get_text(hold, "quantity"));
+    print_text(stream, " of ", json_get_text(hold, "dynamometer"));
+    fprintf(stream, " = %.6g", json_get_number(hold, "target"));
+    print_text(stream, " by ", json_get_text(hold, "drive"));
+    print_text(stream, ": ", json_get_text(hold, "state"));
+}
+
 static void print_rig(FILE *stream, const json_t *status)
 {
     const json_t *drives = json_object_get(status, "drives"),
-                 *plan = json_object_get(status, "plan"), *drive;
+                 *plan = json_object_get(status, "plan"), *drive, *hold;
     size_t index;
 
     print_text(stream, "Rig      ", json_get_text(status, "state"));
@@ -116,6 +126,10 @@ static void print_rig(FILE *stream, const json_t *status)
         }
         fputs(json_is_true(json_object_get(drive, "running")) ? ", running" : ", off", stream);
         print_text(stream, ": ", json_get_text(drive, "problem"));
+    }
+    json_array_foreach (json_object_get(status, "holds"), index, hold) {
+        fputs("\nHold     ", stream);
+        hold_print(stream, hold);
     }
     if (json_is_object(plan)) {
         fprintf(stream, "\nPlan     row %.0f of %.0f", json_get_number(plan, "row"),

@@ -14,3 +14,4 @@ void live_print_remarks(FILE *stream, const struct live_values *live);
 
 /* One line, without its end. */
 void event_print(FILE *stream, const json_t *event);
+void hold_print(FILE *stream, const json_t *hold);

@@ -1,6 +1,7 @@
 #include "cli/steering.h"
 #include "base/json.h"
 #include "base/text.h"
+#include "cli/status_text.h"
 #include "model/plan/bounds.h"
 #include <math.h>
 #include <string.h>
@@ -40,9 +41,11 @@ void steering_print_state(const json_t *status)
         return;
     json_array_foreach (json_object_get(status, "drives"), i, item)
         print_drive(item);
-    json_array_foreach (json_object_get(status, "holds"), i, item)
-        printf("  %s = %.6g by %s: %s\n", text_of(item, "quantity"),
-               json_get_number(item, "target"), text_of(item, "drive"), text_of(item, "state"));
+    json_array_foreach (json_object_get(status, "holds"), i, item) {
+        fputs("  ", stdout);
+        hold_print(stdout, item);
+        putchar('\n');
+    }
 }
 
 bool steering_command(const struct invocation *call, const char *method, bool moves, json_t *params,

@@ -45,6 +45,23 @@ static bool check_pace(const struct daemon_options *options, const struct source
                       options->source.speed != 1 ? "speed" : "wait-subscribers");
 }
 
+/* One input may be recorded twice on purpose, such as in two ranges, but not as two roles. */
+static void warn_of_shared_inputs(const struct rig_inputs *inputs, struct problems *problems)
+{
+    struct error warning;
+
+    for (const struct rig_input *b = inputs->items; b < inputs->items + inputs->count; b++) {
+        for (const struct rig_input *a = inputs->items; a < b; a++) {
+            if (a->kind == INPUT_LINK || a->kind != b->kind || a->number != b->number ||
+                role_of_channel(a->column) == ROLE_NONE || role_of_channel(b->column) == ROLE_NONE)
+                continue;
+            rig_error(b->channel, b->key, &warning, "%s is the input of %s too",
+                      rig_text(b->channel, b->key), a->column);
+            problems_add(problems, true, warning.message);
+        }
+    }
+}
+
 /* A rig file for imports may do without inputs. The daemon's may not. */
 static void check_inputs(const struct rig *rig, struct problems *problems)
 {
@@ -54,6 +71,7 @@ static void check_inputs(const struct rig *rig, struct problems *problems)
 
     rig_foreach (rig, "channel", channel)
         problems_note(problems, rig_inputs_add(rig, channel, &inputs, &error), &error);
+    warn_of_shared_inputs(&inputs, problems);
     error_set(&error, false, "%s: there is nothing to record: add a [channel NAME]", rig_path(rig));
     problems_note(problems, rig_next(rig, "channel", NULL), &error);
     problems_note(problems, epoch_check_size(rig, rate_hz, inputs.count * sizeof(uint16_t), &error),
@@ -62,21 +80,26 @@ static void check_inputs(const struct rig *rig, struct problems *problems)
 
 /* A misspelt [channel thurst] is recorded as any other signal, and gives no KT. A rig without a
  * speed is no such case: a venturi may give it, or the test may be at the bollard. */
-static void warn_of_missing_roles(const struct rig *rig, struct problems *problems)
+static void warn_of_missing_roles(const struct dynamometer *dynamometer, struct problems *problems)
 {
+    const struct rig *rig = dynamometer->setup->rig;
+    const char *id = dynamometer_shown_id(dynamometer);
     AUTO_FREE char *names = copy_text("");
     struct error warning;
 
     for (enum role role = 0; role < ROLE_COUNT; role++) {
-        bool is_missing = role_has(role, ROLE_IS_BASIC) && role != ROLE_SPEED;
+        AUTO_FREE char *name =
+            dynamometer->suffix ? format_text("%s.%s", role_table[role].name, dynamometer->suffix)
+                                : copy_text(role_table[role].name);
 
-        rig_foreach (rig, "channel", channel)
-            is_missing &= role_of_channel(rig_section_name(channel)) != role;
-        if (is_missing)
-            text_append(&names, " or ", "%s", role_table[role].name);
+        /* A channel that is there, but faulty, has its own error. */
+        if (role_has(role, ROLE_IS_BASIC) && role != ROLE_SPEED &&
+            !dynamometer_has(dynamometer, role) &&
+            !rig_section_exists(rig_section(rig, "channel", name)))
+            text_append(&names, " or ", "%s", name);
     }
-    error_set(&warning, false, "%s: no channel is named %s, so points will lack J, KT or KQ",
-              rig_path(rig), names);
+    error_set(&warning, false, "%s: no channel is named %s, so points%s%s will lack J, KT or KQ",
+              rig_path(rig), names, id ? " of the dynamometer " : "", id ? id : "");
     if (*names && rig_next(rig, "channel", NULL))
         problems_add(problems, true, warning.message);
 }
@@ -110,8 +133,8 @@ struct setup *startup_resolve(const struct daemon_options *options, const struct
     check_endpoints(rig, problems);
     if (driver && problems_allow(problems, &error))
         problems_note(problems, check_pace(options, driver, &error), &error);
-    if (options->only_checks)
-        warn_of_missing_roles(rig, problems);
+    for (size_t i = 0; options->only_checks && i < setup->dynamometer_count; i++)
+        warn_of_missing_roles(&setup->dynamometers[i], problems);
     return setup;
 }
 

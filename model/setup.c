@@ -214,6 +214,8 @@ static void warn_of_unused_errors(struct setup *setup, bool is_stored)
     for (size_t i = 0; i < errors->count; i++)
         if (!errors->items[i].is_warning)
             problems_add(&setup->problems, true, errors->items[i].message);
+    for (size_t i = 0; i < alone.slips.count; i++)
+        problems_add(&setup->problems, true, alone.slips.items[i].message);
 }
 
 struct setup *setup_resolve(const struct rig *rig, const struct layout *layout,

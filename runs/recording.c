@@ -98,6 +98,8 @@ struct recording *recording_open_file(const char *path, const struct rig *rig,
     recording->setup = series ? setup_new(own, &series->signals.layout, NULL, error) : NULL;
     if (recording->setup && table_reading(series->table).is_calibrated)
         keep_calibrated_volts(recording, own, error);
+    if (recording->setup)
+        problems_log_warnings(&recording->setup->problems);
     return finish_opening(recording, series ? series->scans : 0);
 }
 

@@ -14,6 +14,8 @@ static void print_for_people(const json_t *status)
     live_print_heading(stdout, &live);
     putchar('\n');
     live_print_row(stdout, &live);
+    if (live.point.is_one_of_several)
+        live_print_remarks(stdout, &live);
     putchar('\n');
 }
 

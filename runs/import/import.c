@@ -101,7 +101,6 @@ json_t *import_run(const struct import_settings *settings, struct error *error)
 
     if (!file)
         return NULL;
-    problems_log_warnings(&file->setup->problems);
     file->progress.label = "Importing";
 
     struct archive *archive = archive_open_writer(settings->archive, ARCHIVE_CREATE, error);

@@ -67,11 +67,45 @@ def test_a_malformed_setting_is_wrong_usage(tank_rig):
 def test_check_warns_of_a_missing_role(tank_rig, role):
     rig = tank_rig()
     assert check(rig, status=0) == []
-    rig.write_text(TANK_RIG.replace(f"[channel {role}]", f"[channel {role}.port]"))
+    rig.write_text(re.sub(r"channel (thrust|torque|shaft)", r"channel \1.port", TANK_RIG))
     assert check(rig, status=0) == []
     rig.write_text(TANK_RIG.replace(f"[channel {role}]", f"[channel {role[::-1]}]"))
     [warning] = check(rig, "--set", "source.driver=socket", status=0)
     assert "warning" in warning and f"no channel is named {role}," in warning
+
+
+AFT = ("[channel thrust.aft]\ninput = ai4\ngain = 1 N/V\n"
+       "[channel torque.aft]\ninput = ai5\ngain = 1 Nm/V\n")
+
+
+@pytest.mark.parametrize("right, wrong, missing", [
+    ("torque.aft", "tourque.aft", ["torque.aft"]),
+    ("torque]", "tourque]", ["torque"]),
+    ("torque.aft", "torque.atf", ["torque.aft", "thrust.atf"])])
+def test_check_warns_for_each_dynamometer(tank_rig, right, wrong, missing):
+    rig = tank_rig(AFT)
+    assert check(rig, status=0) == []
+    rig.write_text(rig.read_text().replace(right, wrong))
+    assert re.findall(r"no channel is named (\S+),", "".join(check(rig, status=0))) == missing
+
+
+def test_check_warns_of_two_roles_on_one_input(tank_rig):
+    rig = tank_rig("[channel thrust_fine]\ninput = ai0\nrange = 1 V\n")
+    assert check(rig, status=0) == []
+    [warning] = check(rig, "--set", "channel.torque.input=AI0", status=0)
+    assert "[channel torque] input: AI0 is the input of thrust too" in warning
+
+
+def test_a_mistake_that_the_data_do_not_need_is_a_warning_in_the_same_words(tank_rig, tmp_path):
+    record(tank_rig(scenario=SCENARIO))
+    rig = tank_rig("[channel tow_force]\ninput = ai7\n", SCENARIO)
+    words = check(rig)[0].split("error: ")[1]
+    series = tmp_path / "run.csv"
+    rows = "".join(f"{t / 100},{t % 7},5\n" for t in range(999))
+    series.write_text("t [s],T [N],n [rps]\n" + rows)
+    for command in ["reprocess", 1], ["import", series], ["spectrum", series]:
+        [line] = [line for line in dyno("-c", rig, *command).stderr.splitlines() if words in line]
+        assert "warning" in line
 
 
 def at_every_entrance(rig, setting):
