@@ -140,6 +140,9 @@ bool recording_select(struct recording *recording, struct recording_span span, s
 
     if (span.point > 0 && by_time)
         return fail_usage(error, "give --point, or --from and --to, but not both");
+    if (span.point > 0 && recording->series)
+        return fail(error, "%s is a file, which has no points: use --from and --to",
+                    recording->source);
     if ((size_t)span.point > recording->points.count)
         return fail(error, "%s has no point %ld: it has %zu", recording->source, span.point,
                     recording->points.count);

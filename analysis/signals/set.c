@@ -350,11 +350,11 @@ static void warn_of_faults(const struct signal_set *set, struct document *docume
                          "have fewer than 4 scans each.",
                          counts->bad_pulses);
     if (counts->revs > 0 && counts->max_scans > STEADY_RANGE * counts->min_scans)
-        document_warning(
-            document,
-            "The shaft's speed ranges from %.4g to %.4g 1/s. Choose a steady span with "
-            "--point, or --from and --to.",
-            set->rate_hz / counts->max_scans, set->rate_hz / counts->min_scans);
+        document_warning(document,
+                         "The shaft's speed ranges from %.4g to %.4g 1/s. Choose a steady span "
+                         "with %s--from and --to.",
+                         set->rate_hz / counts->max_scans, set->rate_hz / counts->min_scans,
+                         set->recording->points.count ? "--point, or " : "");
 }
 
 void signals_describe(const struct signal_set *set, struct document *document)

@@ -332,6 +332,10 @@ static void warn_of_limits(const struct spectrum *spectrum, struct document *doc
         document_warning(document, "The ship's noise needs the hydrophone's --distance.");
     if (*settings->hydrophones && background->count == 0)
         document_warning(document, "The noise levels include the background: see --background.");
+    if (background->count > 0 && background->first->is_simulated != set->first->is_simulated)
+        document_warning(document, "A %s background is taken off %s noise.",
+                         set->first->is_simulated ? "measured" : "simulated",
+                         set->first->is_simulated ? "simulated" : "measured");
     if (background->count > 0 && fabs(background->scale.n / set->scale.n - 1) > SAME_SHAFT_RATE)
         document_warning(document, "The background was taken at %.4g 1/s, not at %.4g 1/s.",
                          background->scale.n, set->scale.n);

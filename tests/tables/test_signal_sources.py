@@ -1,8 +1,9 @@
 """Which runs and which dynamometer `dyno angles` and `dyno spectrum` work on."""
 
+import numpy as np
 import pytest
 
-from harness import TANK_RIG, dyno, dyno_json, record
+from harness import ROOT, TANK_RIG, dyno, dyno_json, record
 from made_series import times, volts, write_table
 
 RIG = TANK_RIG.replace("pulses_per_rev = 60", "pulses_per_rev = 1").replace(
@@ -73,6 +74,32 @@ def test_a_simulated_source_says_so_and_is_not_pooled_with_a_measured_one(tmp_pa
             assert ("(simulated)" in dyno(command, source, *rig).stdout) is simulated
         error = dyno(command, "--runs", "2-3", *rig, status=1).stderr
         assert "simulated" in error and "--runs 2" in error
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_the_advice_for_a_file_works_for_a_file(tmp_path, command):
+    t = times(4)
+    turns = np.where(t < 2, 5 * t, 8 * t)
+    columns = {"t": t, "thrust [V]": 1 + 0 * t, "shaft [V]": 5.0 * (turns % 1 < 0.5)}
+    file = [write_table(tmp_path / "in.csv", columns, "%.9g"), *write_rig(tmp_path)]
+    assert "steady span with --from and --to" in dyno(command, *file).stdout
+    assert "use --from and --to" in dyno(command, *file, "--point", 1, status=1).stderr
+    assert "steady span" not in dyno(command, *file, "--from", "0s", "--to", "2s").stdout
+
+
+def test_a_background_of_the_other_kind_is_warned_of(tmp_path):
+    t = times()
+    measured = write_table(tmp_path / "real.csv", {"t": t, "hydrophone [Pa]": np.sin(900 * t)},
+                           "%.9g")
+    record(ROOT / "examples/unsteady.ini", "--duration", "2s",
+           "--set", f"archive.path={tmp_path / 'runs.db'}")
+    for noise, background, expected in [
+            (measured, 1, ["A simulated background is taken off measured noise."]),
+            (1, measured, ["A measured background is taken off simulated noise."]),
+            (1, 1, []), (measured, measured, [])]:
+        result = dyno_json("spectrum", noise, "--background", background, "--hydrophone",
+                           "hydrophone", "--archive", tmp_path / "runs.db")
+        assert [text for text in result["warnings"] if "taken off" in text] == expected
 
 
 @pytest.mark.parametrize("command", COMMANDS)
