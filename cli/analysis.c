@@ -15,7 +15,7 @@ const struct option_spec analysis_output_options[] = {ANALYSIS_OUTPUT_OPTIONS, {
 const struct option_spec point_options[] = {
     {"runs", "3-14,17", "take the points of these runs of the archive", 0},
     {"campaign", "NAME", "take only the runs of this campaign", 0},
-    {"propeller", "NAME", "take only the runs of this propeller", 0},
+    {"propeller", "NAME", "take only the runs or rows of this propeller", 0},
     {"dynamometer", "NAME", "take the points of this dynamometer", 0},
     TABLE_OPTIONS,
     {"diameter", "LENGTH", "the propeller's diameter, for a table", 0},

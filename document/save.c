@@ -25,11 +25,13 @@ static const struct part *first_part(const struct document *document, enum part_
     return NULL;
 }
 
-static void write_csv(const struct part *table, FILE *stream)
+static void write_csv(const struct part *table, const json_t *result, FILE *stream)
 {
     const struct part_column *columns = table->columns;
     struct csv_writer csv = {.stream = stream};
 
+    if (json_is_true(json_object_get(result, "simulated")))
+        csv_comment(&csv, "simulated", "yes");
     for (size_t i = 0; i < table->column_count; i++) {
         AUTO_FREE char *label = markup_plain(columns[i].label);
         AUTO_FREE char *unit = markup_plain(columns[i].unit);
@@ -83,7 +85,7 @@ bool document_save(const struct document *document, const char *path, struct err
     if (is_svg)
         write_plot(plot, output.stream);
     else if (is_csv)
-        write_csv(table, output.stream);
+        write_csv(table, document->result, output.stream);
     else if (strcasecmp(ending, ".json") == 0)
         document_write_json(document, output.stream);
     else if (strcasecmp(ending, ".txt") == 0)

@@ -152,14 +152,6 @@ bool runs_choose(struct archive *archive, struct run_choice choice, struct run_l
     return ok;
 }
 
-bool run_list_has_simulated(const struct run_list *runs)
-{
-    for (size_t i = 0; i < runs->count; i++)
-        if (runs->items[i].simulated)
-            return true;
-    return false;
-}
-
 int64_t run_list_original_of(const struct run_list *runs, size_t index)
 {
     const struct run_summary *run = &runs->items[index];

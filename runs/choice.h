@@ -35,8 +35,6 @@ void run_list_keep(struct run_list *runs, const char *campaign, const char *prop
 MUST_CHECK bool runs_choose(struct archive *archive, struct run_choice choice,
                             struct run_list *runs, struct error *error);
 
-bool run_list_has_simulated(const struct run_list *runs);
-
 /* For a replay, the earlier of these runs that holds the same measurement; else 0. */
 int64_t run_list_original_of(const struct run_list *runs, size_t index);
 

@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A model that is measured again may come out this much larger. Each point has its own D. */
-#define DIAMETER_TOLERANCE 0.002
 /* Only rounding: the settings of a controllable pitch may lie close together. */
 #define PITCH_RATIO_TOLERANCE 1e-9
 
@@ -153,6 +151,11 @@ static char *aspect_value(const struct test_identity *identity, enum test_aspect
     default:
         return convention ? copy_text(convention) : NULL;
     }
+}
+
+char *test_identity_propeller_text(const struct test_identity *identity)
+{
+    return aspect_value(identity, ASPECT_PROPELLER);
 }
 
 char *run_group_title(const struct run_groups *groups, size_t index, unsigned always)

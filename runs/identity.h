@@ -3,6 +3,9 @@
 #pragma once
 #include "runs/choice.h"
 
+/* A model that is measured again may come out this much larger. Each point has its own D. */
+#define DIAMETER_TOLERANCE 0.002
+
 /* What one dynamometer tested in one run. It borrows its texts from the run's summary. */
 struct test_identity {
     const char *campaign;  /* NULL for none. */
@@ -16,6 +19,9 @@ struct test_identity test_identity_of(const struct run_summary *run, const char 
 
 /* Whether --propeller NAME picks it: by the run's label, or by the fitted propeller's name. */
 bool test_identity_has_propeller(const struct test_identity *identity, const char *name);
+
+/* A new text: its propeller, with the fitted one's name too if the label is another; or NULL. */
+char *test_identity_propeller_text(const struct test_identity *identity);
 
 /* The ways in which tests differ. */
 enum test_aspect {

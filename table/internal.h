@@ -13,6 +13,7 @@ struct column_span {
 struct table_row {
     size_t line;
     char **cells;
+    const json_t *propellers; /* One of the table's `exports`, or NULL. */
 };
 
 struct column_map {
@@ -45,6 +46,10 @@ struct table {
     char *header_text, *units_text; /* As written, or NULL. Printouts repeat them. */
     size_t header_line;             /* 0 where the file names no columns. */
 
+    /* What the last comments say of the rows to come: exports may be joined end to end. */
+    json_t *exports, *propellers; /* A list of {"propeller": NAME, ...}, and its last item. */
+    bool says_simulated;
+
     bool at_header;     /* The rows ended at another segment, where `lines` now stands. */
     bool after_blank;   /* A blank line came since the last row. */
     char time_text[32]; /* Where time is counted. */
@@ -63,6 +68,8 @@ struct table {
 MUST_CHECK bool table_read_plain_header(struct table *table, struct error *error);
 MUST_CHECK bool table_read_lvm_header(struct table *table, struct error *error);
 MUST_CHECK bool table_read_catman_header(struct table *table, struct error *error);
+
+void table_read_comment(struct table *table, const char *comment);
 
 /* Names `width` columns from two lines of cells. Either may be NULL, or have fewer. */
 void table_set_columns(struct table *table, const struct cells *headings, const struct cells *units,

@@ -206,18 +206,6 @@ static bool find_first_layout(const struct table_preview *preview, char separato
     return true;
 }
 
-/* Exports of release 0.1.0 name only their source. A spreadsheet that saves the file again pads
- * the comment with separators. */
-static void read_export_comment(struct table *table, const char *comment)
-{
-    char text[32];
-
-    comment += strspn(comment, " ");
-    snprintf(text, sizeof text, "%.*s", (int)strcspn(comment, ",;\t\""), comment);
-    table->reading.is_simulated |= text_is_one_of(text, "simulated: yes|source: simulated");
-    table->reading.is_calibrated |= text_is_one_of(text, "values: calibrated");
-}
-
 bool table_read_plain_header(struct table *table, struct error *error)
 {
     AUTO(preview_destroy) struct table_preview preview = {.cells = &table->cells};
@@ -232,7 +220,8 @@ bool table_read_plain_header(struct table *table, struct error *error)
                     preview.count < PREVIEW_MAX_LINES ? "" : " in its first 1000 lines");
     for (int line = 0; line < layout.first_row; line++)
         if (preview.lines[line].comment)
-            read_export_comment(table, preview.lines[line].comment);
+            table_read_comment(table, preview.lines[line].comment);
+    table->reading.is_simulated |= table->says_simulated;
     adopt_layout(table, &layout);
     lines_seek(&table->lines, preview.lines[layout.first_row].place);
     return true;

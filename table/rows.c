@@ -71,11 +71,40 @@ static enum line_meaning classify_words(struct table *table)
                : IS_ROW;
 }
 
+/* Exports of release 0.1.0 name only their source. A spreadsheet that saves the file again pads
+ * the comment with separators. */
+void table_read_comment(struct table *table, const char *comment)
+{
+    const char *name = strstr(comment, ": ");
+    char text[32];
+
+    comment += strspn(comment, " ");
+    snprintf(text, sizeof text, "%.*s", (int)strcspn(comment, ",;\t\""), comment);
+    table->says_simulated |= text_is_one_of(text, "simulated: yes|source: simulated");
+    table->reading.is_calibrated |= text_is_one_of(text, "values: calibrated");
+    if (!table->exports ||
+        strncmp(comment, "run: ", strlen("run: ")) == 0) { /* An export starts. */
+        table->exports = table->exports ? table->exports : json_array();
+        json_array_append_new(table->exports, table->propellers = json_object());
+    }
+    if (!name || strncmp(comment, "propeller", strlen("propeller")) != 0)
+        return;
+
+    size_t length = strlen(name += 2);
+
+    while (length && strchr(",;\t\" ", name[length - 1]))
+        length--;
+    json_object_setn_new(table->propellers, comment, name - 2 - comment,
+                         json_stringn(name, length));
+}
+
 static enum line_meaning classify_line(struct table *table, struct error *error)
 {
-    const char *line = table->lines.text;
+    const char *line = table->lines.text, *comment = line_comment(line);
 
-    if (line_is_blank(line) || line_comment(line))
+    if (comment)
+        table_read_comment(table, comment);
+    if (comment || line_is_blank(line))
         return IS_IGNORED;
     cells_split(&table->cells, line, table->separator);
     if (table->cells.count == 0)
@@ -170,6 +199,7 @@ enum table_step table_read_row(struct table *table, struct error *error)
         switch (classify_line(table, error)) {
         case IS_ROW:
             table->after_blank = false;
+            table->reading.is_simulated |= table->says_simulated;
             if (!fit_to_width(table, error))
                 return TABLE_FAILED;
             if (table->reading.counts_time && !*table->cells.items[0] &&

@@ -187,7 +187,8 @@ enum table_step table_next(struct table *table, struct error *error)
             return TABLE_FAILED;
     }
     if (step == TABLE_ROW) {
-        table->current = (struct table_row){table->lines.place.number, table->cells.items};
+        table->current =
+            (struct table_row){table->lines.place.number, table->cells.items, table->propellers};
         table->row_count = 1;
     }
     return step;
@@ -213,7 +214,7 @@ static size_t copy_row(struct table_row *copy, const struct table_row *row, size
 
     for (size_t i = 0; i < width; i++)
         size += strlen(row->cells[i]) + 1;
-    *copy = (struct table_row){row->line, allocate(size, 1)};
+    *copy = (struct table_row){row->line, allocate(size, 1), row->propellers};
 
     char *text = (char *)(copy->cells + width);
 
@@ -284,6 +285,7 @@ void table_free(struct table *table)
         free(table->maps[i].column);
     }
     free(table->rows);
+    json_decref(table->exports);
     clear_columns(table);
     cells_destroy(&table->cells);
     lines_close(&table->lines);

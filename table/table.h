@@ -45,7 +45,7 @@ MUST_CHECK bool table_rewind(struct table *table, struct error *error);
 /* What the lines above the first rows say of the numbers. */
 struct table_reading {
     bool counts_time;   /* The times are counted from a step in the header. */
-    bool is_simulated;  /* It is the export of a simulated run. */
+    bool is_simulated;  /* It holds simulated data, by its comments. */
     bool is_calibrated; /* It is an export of values, and not of raw readings. */
 };
 
@@ -67,6 +67,10 @@ DEFINE_AUTO(struct table, table_free)
 const char *table_name(const struct table *table);
 size_t table_rows(const struct table *table);
 size_t table_line(const struct table *table, size_t row); /* In the file, from 1. */
+
+/* The name in the comment "# propeller: NAME" of the export that holds this row, or with a
+ * dynamometer's id in "# propeller.ID: NAME". NULL if there is none. */
+const char *table_propeller(const struct table *table, size_t row, const char *id);
 
 struct table_column {
     char *heading;       /* As written: "Thrust (gf)". Empty where the file names no columns. */

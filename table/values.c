@@ -27,6 +27,13 @@ size_t table_line(const struct table *table, size_t row)
     return row_at(table, row)->line;
 }
 
+const char *table_propeller(const struct table *table, size_t row, const char *id)
+{
+    AUTO_FREE char *key = format_text("propeller%s%s", id ? "." : "", id ? id : "");
+
+    return json_string_value(json_object_get(row_at(table, row)->propellers, key));
+}
+
 size_t table_column_count(const struct table *table)
 {
     return table->width;

@@ -399,6 +399,7 @@ bool observations_load(struct observations *seen, const struct point_source *sou
         return false;
     for (size_t i = 0; i < settings->further_table_count; i++) {
         AUTO(points_free) struct point_set set = {0};
+        struct error cause;
 
         further.table = settings->further_tables[i];
         if (!add_points(seen, &set, &further, error))
@@ -406,6 +407,9 @@ bool observations_load(struct observations *seen, const struct point_source *sou
         if (set.is_simulated != first->is_simulated)
             return fail(error, "%s and %s: simulated and measured points cannot be mixed",
                         first->source, further.table);
+        if (!table_subject_join(&first->subject, &set.subject, &cause))
+            return fail(error, "%s and %s: %s: give the tables of one", first->source,
+                        further.table, cause.message);
         text_append(&first->source, ", ", "%s", set.source);
         text_append(&first->name, ", ", "%s", set.name);
         json_array_extend(first->warnings, set.warnings);

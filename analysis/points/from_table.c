@@ -22,7 +22,7 @@ struct row_reader {
     const struct point_source *source;
     struct table *table;
     struct table_field fields[FIELD_COUNT], extra[MAX_POINT_COLUMNS];
-    struct table_field convention, dynamometer;
+    struct table_field convention, dynamometer, propeller, diameter;
     const char *picked; /* The dynamometer whose rows are read; NULL for all. */
     field_set found;
     struct water_spec water;
@@ -86,7 +86,17 @@ static bool find_columns(struct row_reader *reader, struct error *error)
                 ? !table_find(table, columns[i].name, columns[i].unit, &reader->extra[i], error)
                 : !table_find_text(table, columns[i].name, &reader->extra[i], error))
             return false;
-    return table_find_text(table, "convention", &reader->convention, error) &&
+
+    struct table_field *diameter = &reader->diameter;
+    struct error ignored;
+
+    /* A column d may be a depth, and D without a unit of length a drag. */
+    if (!table_find(table, "D|diameter", "m", diameter, &ignored) || diameter->column < 0 ||
+        strcmp(table_column(table, diameter->column)->name, "d") == 0 ||
+        strcmp(table_column(table, diameter->column)->heading, "D") == 0)
+        diameter->column = -1;
+    return table_find_text(table, "propeller", &reader->propeller, error) &&
+           table_find_text(table, "convention", &reader->convention, error) &&
            table_find_text(table, "dynamometer", &reader->dynamometer, error) &&
            table_check_maps(table, error);
 }
@@ -250,6 +260,69 @@ static bool read_row(struct row_reader *reader, size_t row, struct error *error)
     return points_add(reader->set, &item, error);
 }
 
+bool table_subject_join(struct table_subject *subject, const struct table_subject *more,
+                        struct error *error)
+{
+    double *least = &subject->least_diameter_m, *greatest = &subject->greatest_diameter_m;
+
+    if (!*subject->propeller)
+        text_copy(subject->propeller, sizeof subject->propeller, more->propeller);
+    if (*more->propeller && !label_matches(subject->propeller, more->propeller))
+        return fail(error, "there are several propellers, such as %s and %s", subject->propeller,
+                    more->propeller);
+    if (more->least_diameter_m > 0) {
+        *least = *least > 0 ? fmin(*least, more->least_diameter_m) : more->least_diameter_m;
+        *greatest = fmax(*greatest, more->greatest_diameter_m);
+    }
+    return *greatest - *least <= DIAMETER_TOLERANCE * *least ||
+           fail(error, "there are several diameters, such as %g m and %g m", *least, *greatest);
+}
+
+static struct table_subject subject_of(const struct row_reader *reader, size_t row)
+{
+    const char *name = table_text(reader->table, row, &reader->propeller);
+    struct table_subject subject = {0};
+    struct error ignored;
+    double diameter_m;
+
+    if (!*name)
+        name = table_propeller(reader->table, row,
+                               reader->names_dynamometers ? dynamometer_of(reader, row) : NULL);
+    text_copy(subject.propeller, sizeof subject.propeller, name ? name : "");
+    if (table_number(reader->table, row, &reader->diameter, &diameter_m, &ignored))
+        subject.least_diameter_m = subject.greatest_diameter_m = diameter_m;
+    return subject;
+}
+
+/* Reads the rows that the source picks, which must be of one propeller. */
+static bool read_rows(struct row_reader *reader, struct error *error)
+{
+    struct point_set *set = reader->set;
+    const char *wanted = reader->source->choice.propeller;
+    /* Twin screws are taken together, and may have a name each. */
+    const bool is_twin = set->request.all_dynamometers && reader->names_dynamometers;
+
+    for (size_t row = 0; row < table_rows(reader->table); row++) {
+        struct table_subject own = subject_of(reader, row);
+        struct error cause;
+
+        if (is_twin)
+            *own.propeller = '\0';
+        if ((reader->picked && !label_matches(dynamometer_of(reader, row), reader->picked)) ||
+            (wanted && *own.propeller && !label_matches(own.propeller, wanted)))
+            continue;
+        if (!table_subject_join(&set->subject, &own, &cause))
+            return table_fail(reader->table, row, error, "%s: %s", cause.message,
+                              reader->source->is_reference || !*own.propeller ||
+                                      label_matches(own.propeller, set->subject.propeller)
+                                  ? "give each a table of its own"
+                                  : "pick one with --propeller");
+        if (!read_row(reader, row, error))
+            return false;
+    }
+    return set->count || fail(error, "%s: no point is of the propeller '%s'", set->source, wanted);
+}
+
 bool points_from_table(struct point_set *set, struct error *error)
 {
     const struct point_source *source = &set->origin;
@@ -261,12 +334,15 @@ bool points_from_table(struct point_set *set, struct error *error)
     bool ok = read_particulars(&reader, error) &&
               (reader.table = set->table = table_load(source->table, &source->reading, error)) &&
               find_columns(&reader, error) && choose_origin(&reader, error) &&
-              check_dynamometers(&reader, error);
+              check_dynamometers(&reader, error) && read_rows(&reader, error);
+    const char *own = set->subject.propeller, *given = set->propeller.name;
 
     if (ok && table_reading(reader.table).is_simulated)
         points_mark_simulated(set);
-    for (size_t row = 0; ok && row < table_rows(reader.table); row++)
-        if (!reader.picked || label_matches(dynamometer_of(&reader, row), reader.picked))
-            ok = read_row(&reader, row, error);
+    if (*own && given && !label_matches(own, given) && !source->is_reference)
+        json_array_append_new(
+            set->warnings, json_sprintf("%s is of the propeller %s, but the rig file describes %s.",
+                                        basename(source->table), own, given));
+    set->propeller.name = *own ? own : given;
     return ok;
 }

@@ -177,19 +177,23 @@ void points_describe(const struct point_set *set, struct document *document)
     AUTO_FREE char *campaigns = run_list_labels(&set->runs, LABEL_campaign);
     const char *propeller =
         set->tests.count ? set->tests.items[0].identity.propeller : set->propeller.name;
+    AUTO_FREE char *in_full =
+        set->tests.count ? test_identity_propeller_text(&set->tests.items[0].identity) : NULL;
 
     json_put_text(result, "source", set->source);
     json_put_text(result, "convention", convention_name(set->convention));
-    json_object_set_new(result, "simulated", json_boolean(set->is_simulated));
+    mark_simulated(document, set->is_simulated);
     json_put_number(result, "D", set->diameter_m);
     json_put_number(result, "rho", set->rho);
     json_put_text(result, "propeller", propeller);
+    if (in_full && !label_matches(in_full, propeller))
+        json_put_text(result, "propeller_text", in_full);
 
     document_fact(document, "Source", "%s", set->name);
     if (*campaigns)
         document_fact(document, "Campaign", "%s", campaigns);
     if (propeller)
-        document_fact(document, "Propeller", "%s", propeller);
+        document_fact(document, "Propeller", "%s", in_full ? in_full : propeller);
     document_number(document, "Diameter D", 1000 * set->diameter_m, 2, "mm");
     points_range_fact(set, document, "Water temperature", FIELD_temperature, 1, 1, "°C");
     points_range_fact(set, document, "Density ρ", FIELD_rho, 1, 2, "kg/m³");

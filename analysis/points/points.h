@@ -75,6 +75,16 @@ static inline bool test_point_is_return(const struct test_point *item)
     return item->run_moves_ahead && item->point->V <= -item->rest_speed;
 }
 
+/* What the rows of tables say of their propeller; zeroed where they say nothing. */
+struct table_subject {
+    char propeller[128];
+    double least_diameter_m, greatest_diameter_m;
+};
+
+/* Adds what further rows say. Fails if they are of another propeller. */
+MUST_CHECK bool table_subject_join(struct table_subject *subject, const struct table_subject *more,
+                                   struct error *error);
+
 struct point_set {
     struct point_source origin; /* These two are as points_load was given them. */
     struct point_request request;
@@ -85,7 +95,7 @@ struct point_set {
     char *name;   /* The same for readers: without folders, and with "(simulated)" if it is. */
     bool is_simulated;
     enum convention convention;
-    struct propeller propeller; /* As the runs recorded it, else the rig file's. */
+    struct propeller propeller; /* The runs', else the rig file's with the table's name for it. */
     double diameter_m, rho, nu; /* Means, or NaN. */
 
     /* Of the user's rig file, else of the first run with points, else of an empty rig file. */
@@ -93,7 +103,8 @@ struct point_set {
     const struct rig *rig;                 /* That setup's; but NULL for the empty one. */
     struct setup *given_setup, *run_setup; /* Either may be NULL. */
 
-    struct table *table;     /* It holds the points' texts; NULL for runs. */
+    struct table *table; /* It holds the points' texts; NULL for runs. */
+    struct table_subject subject;
     struct run_list runs;    /* Those that were picked; or empty. */
     struct run_groups tests; /* Of the runs that count: one, or one for each dynamometer. */
 

@@ -18,7 +18,7 @@
 /* Each flag is true if any point shows it. */
 struct report_test {
     const struct run_group *group;
-    bool loaded, ahead, reversing, self_propelled, may_cavitate;
+    bool loaded, ahead, reversing, self_propelled, without_hull, may_cavitate;
 };
 
 static void classify(struct report_test *test, const struct point *point)
@@ -32,26 +32,48 @@ static void classify(struct report_test *test, const struct point *point)
     test->ahead |= loaded && point->n > 0 && point->V > -LEAST_SPEED;
     test->reversing |= loaded && point->n < 0;
     test->self_propelled |= !isnan(point->F + point->FD);
+    /* A hull at rest has a tow force, but may have no target for it. */
+    test->without_hull |= loaded && (isnan(point->F) || point->V > LEAST_SPEED);
     test->may_cavitate |= !isnan(point->sigma_n);
 }
 
-static bool classify_run(struct report *report, const struct run_summary *run, struct error *error)
+/* Self-propulsion runs that share a group with open-water runs move to a new last group. */
+static bool classify_test(struct report *report, size_t index, struct error *error)
 {
-    AUTO(points_destroy) struct points points = {0};
+    struct run_groups *groups = &report->groups;
+    const struct run_group group = groups->items[index];
+    struct report_test test = {0};
+    struct run_range open = {0}, behind = {0};
+    bool ok = true;
 
-    if (!archive_load_points(report->archive, run->id, &points, error))
-        return false;
-    for (size_t i = 0; i < run->dynamometer_count; i++) {
-        const struct run_dynamometer *dynamometer = &run->dynamometers[i];
-        struct report_test *test =
-            &report->tests[run_groups_add(&report->groups, run, dynamometer->id)];
+    for (size_t i = 0; ok && i < group.runs.count; i++) {
+        AUTO(points_destroy) struct points points = {0};
+        const struct run_summary *run = report->runs.items;
+        struct report_test own = {0};
 
-        test->may_cavitate |= points.count == 0; /* It may hold inception marks. */
+        while (run->id != group.runs.ids[i])
+            run++;
+        ok = archive_load_points(report->archive, run->id, &points, error);
+        test.may_cavitate |= points.count == 0; /* It may hold inception marks. */
         for (size_t k = 0; k < points.count; k++)
-            if (test_identity_of(run, points.items[k].dynamometer).dynamometer == dynamometer)
-                classify(test, &points.items[k]);
+            if (label_matches(run_summary_dynamometer(run, points.items[k].dynamometer)->id,
+                              group.identity.dynamometer->id)) {
+                classify(&test, &points.items[k]);
+                classify(&own, &points.items[k]);
+            }
+        run_range_add(own.without_hull && !own.self_propelled ? &open : &behind, run->id);
     }
-    return true;
+    report->tests[index] = test;
+    if (!ok || !test.self_propelled || !open.count) {
+        free(open.ids);
+        free(behind.ids);
+        return ok;
+    }
+    free(group.runs.ids);
+    groups->items[index].runs = open;
+    groups->items = grow_by_one(groups->items, groups->count, sizeof group);
+    groups->items[groups->count++] = (struct run_group){group.identity, behind};
+    return classify_test(report, index, error);
 }
 
 static int compare_ids(const void *a, const void *b)
@@ -121,21 +143,23 @@ static bool is_open_water(const struct report_test *test)
     return test->ahead && !test->self_propelled;
 }
 
-/* The open-water test of the same propeller, if there is just one. */
+/* The open-water test of the same campaign and propeller; else that propeller's only one. */
 static const struct report_test *open_water_of(const struct report *report,
                                                const struct report_test *test)
 {
     const struct report_test *found = NULL;
+    size_t count = 0;
 
     for (const struct report_test *each = report->tests;
          each < report->tests + report->groups.count; each++) {
-        if (!is_open_water(each) ||
-            (test_identity_differences(&each->group->identity, &test->group->identity) &
-             (ASPECTS_OF_PROPELLER | ASPECT_SIMULATED)))
+        const unsigned differences =
+            test_identity_differences(&each->group->identity, &test->group->identity);
+
+        if (!is_open_water(each) || (differences & (ASPECTS_OF_PROPELLER | ASPECT_SIMULATED)))
             continue;
-        if (found)
-            return NULL;
-        found = each;
+        if (!differences)
+            return each;
+        found = count++ ? NULL : each;
     }
     return found;
 }
@@ -208,9 +232,9 @@ bool report_analyse_tests(struct report *report, struct error *error)
     bool ok = true;
 
     report->groups = runs_sort_into_tests(&report->runs, ASPECTS_ALL);
-    report->tests = allocate(report->groups.count, sizeof *report->tests);
-    for (size_t i = 0; ok && i < report->runs.count; i++)
-        ok = classify_run(report, &report->runs.items[i], error);
+    report->tests = allocate(2 * report->groups.count, sizeof *report->tests); /* Each may split. */
+    for (size_t i = 0; ok && i < report->groups.count; i++)
+        ok = classify_test(report, i, error);
     for (size_t i = 0; i < report->groups.count; i++) {
         struct run_group *group = &report->groups.items[i];
 

@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/json.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include <stdlib.h>
 #include <string.h>
 
@@ -64,6 +65,20 @@ static bool read_run(struct report *report, const struct run_summary *run, struc
     return true;
 }
 
+static char *propellers_text(const struct run_list *runs)
+{
+    AUTO(run_groups_destroy) struct run_groups each = runs_sort_into_tests(runs, ASPECT_PROPELLER);
+    char *list = copy_text("");
+
+    for (size_t i = 0; i < each.count; i++) {
+        AUTO_FREE char *name = test_identity_propeller_text(&each.items[i].identity);
+
+        if (name)
+            text_append(&list, ", ", "%s", name);
+    }
+    return list;
+}
+
 static json_t *run_rows(const struct run_list *runs)
 {
     static const char *const on_first_page[] = {"campaign", "propeller", "operator", "simulated"};
@@ -71,8 +86,10 @@ static json_t *run_rows(const struct run_list *runs)
 
     for (size_t i = 0; i < runs->count; i++) {
         json_t *row = json_copy(runs->items[i].json);
+        AUTO_FREE char *propellers = propellers_text(&(struct run_list){&runs->items[i], 1});
         char utc[UTC_TEXT_SIZE];
 
+        json_put_text(row, "propeller", propellers);
         utc_format(runs->items[i].measured_utc_ns, utc);
         json_object_set_new(row, "when",
                             json_sprintf("%.10s %.5s", utc, utc + strlen("2026-03-01T")));
@@ -80,11 +97,11 @@ static json_t *run_rows(const struct run_list *runs)
     }
     /* What all runs share is on the report's first page already. */
     for (size_t k = 0; k < COUNT_OF(on_first_page); k++) {
-        const json_t *first = json_object_get(runs->items[0].json, on_first_page[k]);
+        const json_t *first = json_object_get(json_array_get(rows, 0), on_first_page[k]);
         size_t same = 1;
 
         while (same < runs->count &&
-               json_equal(json_object_get(runs->items[same].json, on_first_page[k]), first))
+               json_equal(json_object_get(json_array_get(rows, same), on_first_page[k]), first))
             same++;
         for (size_t i = 0; same == runs->count && i < runs->count; i++)
             json_object_del(json_array_get(rows, i), on_first_page[k]);
@@ -149,7 +166,8 @@ static void describe_runs(const struct report *report, struct document *document
     utc_format(first_ns, first);
     utc_format(last_ns, last);
     for (size_t i = 0; i < COUNT_OF(labels); i++) {
-        AUTO_FREE char *text = run_list_labels(runs, labels[i]);
+        AUTO_FREE char *text =
+            labels[i] == LABEL_propeller ? propellers_text(runs) : run_list_labels(runs, labels[i]);
 
         if (*text)
             document_fact(document, label_table[labels[i]].title, "%s", text);
@@ -159,8 +177,46 @@ static void describe_runs(const struct report *report, struct document *document
     document_fact(document, "Runs", "%s of %s", range, basename(archive_path(report->archive)));
     if (*versions)
         document_fact(document, "Recorded with propdyno", "%s", versions);
-    if (run_list_has_simulated(runs))
+}
+
+static bool is_simulated(const json_t *result)
+{
+    return json_is_true(json_object_get(result, "simulated"));
+}
+
+static void warn_of_simulated(const struct report *report, struct document *document)
+{
+    struct run_range runs = {0};
+
+    for (size_t i = 0; i < report->runs.count; i++)
+        if (report->runs.items[i].simulated)
+            run_range_add(&runs, report->runs.items[i].id);
+
+    AUTO_FREE char *range = run_range_text(&runs);
+    AUTO_FREE char *parts = format_text(runs.count > 1 ? "runs %s"
+                                        : *range       ? "run %s"
+                                                       : "%s",
+                                        range);
+    bool all_are = runs.count && runs.count == report->runs.count;
+
+    for (size_t i = 0; i < report->analysis_count; i++) {
+        const json_t *result = document_result(report->analyses[i]), *other;
+        bool uses_any = is_simulated(result);
+        size_t k;
+
+        all_are &= uses_any;
+        json_array_foreach (json_object_get(result, "comparisons"), k, other)
+            uses_any |= is_simulated(other);
+        if (uses_any)
+            text_append(&parts, "; ", "\"%s\"", document_title_text(report->analyses[i]));
+    }
+    if (all_are)
         document_warning(document, "This report holds simulated runs, not measurements.");
+    else if (*parts)
+        document_warning(document, "Simulated data enter these parts of the report: %s.", parts);
+    if (*parts)
+        mark_simulated(document, true);
+    free(runs.ids);
 }
 
 static void summarise(struct report *report, struct document *document)
@@ -188,6 +244,8 @@ static void summarise(struct report *report, struct document *document)
         AUTO_FREE char *convention = name_as_words(json_get_text(result, "convention"));
 
         json_put_text(row, "title", document_title_text(report->analyses[i]));
+        if (json_get_text(result, "propeller_text"))
+            json_put_text(row, "propeller", json_get_text(result, "propeller_text"));
         json_put_text(row, "convention", convention);
         json_put_number(row, "count", (double)json_array_size(json_object_get(result, "points")));
         json_array_append_new(rows, row);
@@ -253,6 +311,7 @@ bool report_analyse(const struct point_source *source, const struct report_setti
     document_title(document, "%s", settings->title);
     if (with_runs)
         describe_runs(&report, document);
+    warn_of_simulated(&report, document);
     summarise(&report, document);
     if (with_runs) {
         document_join(document, report_particulars(&report));

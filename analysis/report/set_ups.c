@@ -46,7 +46,6 @@ static const char *file_name(const char *path)
 
 /* Keys of [propeller]: numbers where there is a unit, else text. */
 static const struct document_column propeller_facts[] = {
-    {"name", "Name", NULL, 0, 0},
     {"diameter", "Diameter D", "mm", 2, 1e3},
     {"blades", "Blades Z", "", 0, 1},
     {"pitch_ratio", "Pitch ratio P_{0.7}/D", "", 3, 1},
@@ -58,11 +57,14 @@ static const struct document_column propeller_facts[] = {
     {0},
 };
 
-static json_t *propeller_json(const struct rig_section *section)
+static json_t *propeller_json(const struct rig_section *section, struct test_identity identity)
 {
+    AUTO_FREE char *name = test_identity_propeller_text(&identity);
     json_t *item = json_object();
 
     json_put_text(item, "dynamometer", rig_section_name(section));
+    json_put_text(item, "name", rig_text(section, "name"));
+    json_put_text(item, "name_text", name);
     for (const struct document_column *fact = propeller_facts; fact->key; fact++)
         if (fact->unit)
             json_put_number(item, fact->key, rig_number(section, fact->key));
@@ -78,6 +80,8 @@ static void show_propeller(struct document *document, const json_t *item, bool i
     document_heading(document, "Propeller%s%s", name ? ": " : "", name ? name : "");
     if (!is_only)
         document_fact(document, "Runs", "%s", json_get_text(item, "runs"));
+    if (json_get_text(item, "name_text"))
+        document_fact(document, "Name", "%s", json_get_text(item, "name_text"));
     for (const struct document_column *fact = propeller_facts; fact->key; fact++)
         if (fact->unit)
             document_number(document, fact->label, fact->scale * json_get_number(item, fact->key),
@@ -163,7 +167,9 @@ void report_note_set_up(struct report *report, const struct setup *setup,
         const struct rig_section *section = setup->dynamometers[i].propeller_section;
 
         if (rig_section_exists(section))
-            add_once(report, SET_UP_PROPELLER, propeller_json(section), run->id);
+            add_once(report, SET_UP_PROPELLER,
+                     propeller_json(section, test_identity_of(run, setup->dynamometers[i].id)),
+                     run->id);
     }
     for (size_t i = 0; i < setup->scaler.layout.column_count; i++) {
         const struct scale *scale = &setup->scaler.scales[i];

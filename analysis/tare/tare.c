@@ -3,6 +3,7 @@
 #include "base/json.h"
 #include "base/log.h"
 #include "base/memory.h"
+#include "base/text.h"
 #include "table/csv.h"
 #include <inttypes.h>
 #include <math.h>
@@ -60,10 +61,16 @@ static void add_point(json_t *rows, enum tare_kind kind, const struct dynamomete
 static bool add_run(json_t *rows, enum tare_kind kind, struct archive *archive,
                     const struct run_summary *run, const char *id, struct error *error)
 {
-    if (run->point_count && run->dynamometer_count > 1 && !id)
-        return fail_usage(error, "the rig has several dynamometers: choose with --dynamometer");
-    if (run->point_count && run->dynamometer_count == 1 && id &&
-        !label_matches(run->dynamometers[0].id, id))
+    AUTO_FREE char *picks = copy_text("");
+    bool is_picked = !id && run->dynamometer_count == 1;
+
+    for (size_t i = 0; i < run->dynamometer_count; i++) {
+        text_append(&picks, " or ", "--dynamometer %s", run->dynamometers[i].id);
+        is_picked |= id && label_matches(run->dynamometers[i].id, id);
+    }
+    if (run->point_count && !is_picked && run->dynamometer_count > 1)
+        return fail_usage(error, "the rig has several dynamometers: choose with %s", picks);
+    if (run->point_count && !is_picked)
         return fail_usage(error, "run %" PRId64 " has one dynamometer: leave --dynamometer out",
                           run->id);
 
@@ -125,6 +132,8 @@ void tare_write(const json_t *tare, FILE *stream)
     const char *key;
     size_t i;
 
+    if (json_is_true(json_object_get(tare, "simulated")))
+        csv_comment(&csv, "simulated", "yes");
     json_object_foreach (json_array_get(rows, 0), key, cell) {
         const enum point_field field = field_named(key);
 

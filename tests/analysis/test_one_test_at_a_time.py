@@ -1,6 +1,7 @@
 """No analysis pools runs of different propellers or dynamometers, or simulated with measured."""
 
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -122,7 +123,9 @@ def test_the_dynamometer_without_a_suffix_is_main_beside_a_named_one():
     for words in "openwater", "fourquadrant", "cavitation":
         assert "--dynamometer main or --dynamometer aft" in dyno(words, status=1).stderr
     assert "--dynamometer" in dyno("openwater", "points.csv", status=1).stderr
-    assert "--dynamometer" in dyno("tare", "hub", "--runs", 1, status=2).stderr
+    for pick in [], ["--dynamometer", "fore"]:
+        assert "--dynamometer main or --dynamometer aft" in dyno(
+            "tare", "hub", "--runs", 1, *pick, status=2).stderr
     for name, KT0 in ("main", 0.5), ("aft", 0.45):
         pick = "--dynamometer", name
         assert KT_at_rest(*pick) == pytest.approx(KT0, abs=1e-5)
@@ -198,3 +201,105 @@ def test_selfprop_follows_the_runs_rest_speed(rest_speed, stands):
     done = dyno("selfprop", "--runs", 2, "--open-water", 1, "--degree", 1, "--fd", 0,
                 "--resistance", 250, status=int(stands))
     assert ("the model is not going ahead" in done.stderr) == stands
+
+
+def export_points(*runs):
+    for run in runs:
+        dyno("export", run, "--points", "-o", f"{run}.csv")
+    write("joined.csv", "".join(Path(f"{run}.csv").read_text() for run in runs))
+
+
+@pytest.mark.parametrize("change, words", [
+    ({"name": "Beta"}, "several propellers, such as Alpha and Beta"),
+    ({"diameter": "250.6mm"}, "several diameters, such as 0.25 m and 0.2506 m"),
+])
+def test_exported_tables_of_different_propellers_are_refused(change, words):
+    add_run()
+    add_run(ALPHA | change, 0.6)
+    export_points(1, 2)
+    for command in "cavitation 1.csv 2.csv", "openwater joined.csv", "report joined.csv":
+        assert words in dyno(*command.split(), status=1).stderr
+    assert words in dyno("openwater", "1.csv", "--compare", "joined.csv", status=1).stderr
+
+
+def test_exported_tables_of_one_propeller_are_pooled_with_a_table_that_names_none():
+    add_run()
+    add_run(ALPHA | {"diameter": "250.4mm"})
+    export_points(1, 2)
+    write("events.csv", "J,sigma_V,type\n0.5,12,tip vortex\n")
+    assert len(dyno_json("openwater", "joined.csv")["points"]) == 12
+    assert len(dyno_json("cavitation", "events.csv", "1.csv", "2.csv")["events"]) == 1
+
+
+def test_a_propeller_picks_the_rows_of_a_table():
+    add_run()
+    add_run({"name": "Beta, cut"}, 0.6)
+    export_points(1, 2)
+    write("column.csv", "propeller,J,KT,KQ\n" + "".join(
+        f'"{name}",{J},{KT0 - 0.4 * J},0.05\n' for name, KT0 in (("Alpha", 0.5), ("Beta, cut", 0.6))
+        for J in ADVANCES))
+    for table in "joined.csv", "column.csv":
+        assert "pick one with --propeller" in dyno("openwater", table, status=1).stderr
+        assert KT_at_rest(table, "--propeller", "alpha") == pytest.approx(0.5, abs=1e-5)
+        assert KT_at_rest(table, "--propeller", "Beta, cut") == pytest.approx(0.6, abs=1e-5)
+        assert "'Gamma'" in dyno("openwater", table, "--propeller", "Gamma", status=1).stderr
+
+
+@pytest.mark.parametrize("heading", ["D", "D [N]", "d [m]"])
+def test_a_drag_or_a_depth_is_no_diameter(heading):
+    write("points.csv", f"J,KT,KQ,{heading}\n" + "".join(
+        f"{J},{0.5 - 0.4 * J},0.05,{1 + J}\n" for J in ADVANCES))
+    assert KT_at_rest("points.csv") == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("name, warns", [("Beta", True), ("alpha", False)])
+def test_a_tables_own_name_outranks_the_rig_files(name, warns):
+    add_run()
+    export_points(1)
+    write("padded.csv", Path("1.csv").read_text().replace("Alpha\n", "Alpha,,,\r\n"))
+    for table in "1.csv", "padded.csv":
+        result = dyno_json("openwater", table, "-c", "import.ini", f"--set=propeller.name={name}")
+        assert result["propeller"] == "Alpha"
+        assert any(f"the rig file describes {name}" in text for text in result["warnings"]) == warns
+
+
+def test_saved_tables_say_whether_they_are_simulated():
+    add_simulated_run()
+    add_run()
+    for run, is_simulated in (2, False), (1, True):
+        for words in "fourquadrant", "report", "tare hub", "openwater":
+            dyno(*words.split(), "--runs", run, "-o", f"{words}.csv")
+            first_line = Path(f"{words}.csv").read_text().splitlines()[0]
+            assert first_line == "# simulated: yes" if is_simulated else first_line[0] != "#"
+        assert dyno_json("openwater", "openwater.csv")["simulated"] == is_simulated
+    dyno("reprocess", 1, "--dry-run", "--set", "tare.dummy_hub=tare hub.csv")
+
+
+def test_a_measured_table_is_simulated_once_simulated_rows_join_it():
+    rows = "J,KT,KQ\n" + "".join(f"{J},{0.5 - 0.4 * J},0.05\n" for J in ADVANCES)
+    write("joined.csv", f"{rows}# simulated: yes\n{rows}")
+    assert dyno_json("openwater", "joined.csv")["simulated"]
+
+
+def test_the_front_page_names_what_is_simulated():
+    add_simulated_run()
+    add_run()
+    export_points(1)
+
+    def warnings(*words):
+        return [text for text in dyno_json("report", *words)["warnings"] if "imulated" in text]
+
+    lead = "Simulated data enter these parts of the report: "
+    assert warnings("--runs", 2) == []
+    assert warnings()[0].startswith(lead + 'run 1; "Open-water test: ')
+    for words in (["1.csv"], ["--runs=2", "--compare=1"], ["--runs=2", "--add=openwater --runs 1"]):
+        assert warnings(*words) == [lead + '"Open-water test".']
+
+
+def test_a_report_names_a_relabelled_run_in_one_way():
+    add_run()
+    add_run(ALPHA, 0.5, "--propeller", "Beta")
+    dyno("report", "-o", "report.txt")
+    lines = [line for line in Path("report.txt").read_text().splitlines() if "Beta" in line]
+    assert all("Alpha" in rest for line in lines for rest in line.split("Beta")[1:])
+    assert {"Propeller", "Name", "Open-water", "2"} <= {line.split()[0] for line in lines}

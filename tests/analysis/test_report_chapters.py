@@ -130,6 +130,22 @@ def test_self_propulsion_is_joined_to_the_open_water_test_of_its_propeller(rig):
     assert any("name its open-water test" in text for text in report["warnings"])
 
 
+def test_open_water_and_self_propulsion_runs_may_share_a_campaign(rig):
+    shutil.copytree(ROOT / "examples", rig.parent, dirs_exist_ok=True)
+    record(rig.parent / "self-propulsion.ini", "--set", "archive.path=runs.db",
+           "--set", "sim.propeller=vp1304", "--set", "run.campaign=all")
+    record(rig, *plateaus(rig.parent / "open.csv", *[(10, V / 10) for V in range(5, 40, 5)]),
+           "--set", "propeller.name=B4-70", "--set", "propeller.blades=4",
+           "--set", "propeller.pitch_ratio=1", "--set", "run.campaign=all")
+    for campaign in "all", "":
+        for run in 1, 2:
+            dyno("annotate", run, "--campaign", campaign, cwd=rig.parent)
+        report = dyno_json("report", cwd=rig.parent)
+        assert [(chapter["analysis"], chapter["source"].split(" of ")[0])
+                for chapter in report["chapters"] if "analysis" in chapter] == [
+            ("openwater", "run 2"), ("selfprop", "run 1")], report["warnings"]
+
+
 def test_a_run_at_rest_with_a_gap_still_gives_a_report(rig):
     record(rig, "--duration", "3s", "--set", "sim.gap_at=1s")
     done = dyno("report", cwd=rig.parent)
