@@ -41,7 +41,7 @@ bool archive_add_note(struct archive *archive, int64_t run, enum run_note_kind k
 bool archive_label_run(struct archive *archive, int64_t run, const struct run_labels *labels,
                        struct error *error)
 {
-#define LABEL_AS_UPDATE(member, key, ...) "UPDATE runs SET " key " = ? WHERE id = ?",
+#define LABEL_AS_UPDATE(member, key, ...) "UPDATE runs SET " key " = trim(?) WHERE id = ?",
     static const char *const updates[LABEL_COUNT] = {RUN_LABELS(LABEL_AS_UPDATE)};
 
     if (!archive_begin(archive, error))

@@ -48,7 +48,8 @@ static bool insert_run(struct archive *archive, const struct run_start *start, i
     utc_format(start->started_utc_ns, started);
     utc_format(start->measured_utc_ns ? start->measured_utc_ns : start->started_utc_ns, measured);
     if (!sql_run(archive,
-                 "INSERT INTO runs VALUES (NULL, ?, 'recording', ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0)",
+                 "INSERT INTO runs VALUES (NULL, trim(?), 'recording', trim(?), trim(?), trim(?),"
+                 " trim(?), ?, ?, ?, ?, ?, ?, 0)",
                  SQL_ARGS(sql_text(labels->name), sql_text(labels->campaign),
                           sql_text(labels->propeller), sql_text(labels->operator_name),
                           sql_text(labels->notes), sql_text(source_kind_name(start->source)),

@@ -83,22 +83,33 @@ static bool infer_simulated(struct archive *archive, struct stored_run *run, str
     return true;
 }
 
+json_t *archive_result_rig(struct archive *archive, int64_t run, int64_t number,
+                           struct error *error)
+{
+    json_auto_t *rows =
+        sql_rows(archive,
+                 "SELECT rig FROM (SELECT run, 0 AS number, rig FROM setups UNION ALL"
+                 " SELECT run, number, rig FROM results WHERE rig NOTNULL)"
+                 " WHERE run = ?1 AND (?2 = 0 OR number <= ?2) ORDER BY number DESC LIMIT 1",
+                 SQL_ARGS(sql_integer(run), sql_integer(number)), error);
+
+    if (rows && json_array_size(rows) == 0)
+        error_set(error, false, "%s: run %lld is damaged: it has no rig", archive->path,
+                  (long long)run);
+    return json_incref(json_array_get(rows, 0));
+}
+
 /* The layout, and the rig in force. */
 static bool load_setup(struct archive *archive, struct stored_run *run, struct error *error)
 {
-    json_auto_t *setups =
-        rows_of_run(archive, "SELECT layout, rig FROM setups WHERE run = ?", run->id, error);
-    json_auto_t *corrected = rows_of_run(
-        archive,
-        "SELECT rig FROM results WHERE run = ? AND rig NOTNULL ORDER BY number DESC LIMIT 1",
-        run->id, error);
-    const json_t *setup = json_array_get(setups, 0), *layout = json_object_get(setup, "layout");
-    bool ok = setups && corrected &&
+    json_auto_t *layouts =
+        rows_of_run(archive, "SELECT layout FROM setups WHERE run = ?", run->id, error);
+    const json_t *layout = json_array_get(layouts, 0);
+    bool ok = layouts &&
               (layout_from_json(&run->layout, layout, error) ||
-               fail_within(error, "%s: run %lld is damaged", archive->path, (long long)run->id));
+               fail_within(error, "%s: run %lld is damaged", archive->path, (long long)run->id)) &&
+              (run->rig = archive_result_rig(archive, run->id, 0, error));
 
-    run->rig = json_incref(json_array_size(corrected) ? json_array_get(corrected, 0)
-                                                      : json_object_get(setup, "rig"));
     run->layout.simulated |= run->source == SOURCE_SIMULATED;
     if (ok && run->source == SOURCE_REPLAY && !json_object_get(layout, "simulated"))
         ok = infer_simulated(archive, run, error);
@@ -153,6 +164,14 @@ void stored_run_destroy(struct stored_run *run)
     *run = (struct stored_run){0};
 }
 
+struct setup *stored_setup(const json_t *stored, const struct layout *layout)
+{
+    struct error ignored;
+    AUTO_HANDLE(rig_free) struct rig *rig = rig_from_json(stored, NULL, &ignored);
+
+    return rig ? setup_resolve(rig, layout, rig) : NULL;
+}
+
 /* Runs in a row mostly share their rig and their channels, so the last setup is kept. */
 struct setup_cache {
     json_t *rig;
@@ -169,28 +188,26 @@ static const struct setup *cached_setup(struct setup_cache *cache, const struct 
         fits = layout_find(&run->layout, cached->columns[i].name) >= 0;
     if (fits)
         return cache->setup;
-
-    struct error ignored;
-    AUTO_HANDLE(rig_free) struct rig *rig = rig_from_json(run->rig, NULL, &ignored);
-
     json_decref(cache->rig);
     setup_free(cache->setup);
-    *cache = (struct setup_cache){json_incref(run->rig),
-                                  rig ? setup_resolve(rig, &run->layout, rig) : NULL};
+    *cache = (struct setup_cache){json_incref(run->rig), stored_setup(run->rig, &run->layout)};
     return cache->setup;
+}
+
+static json_t *propeller_to_json(const char *shown_id, const struct propeller *propeller)
+{
+    return json_pack("{ss? so so so so}", "dynamometer", shown_id, "name",
+                     json_from_text(propeller->name), "D", json_from_number(propeller->diameter),
+                     "pitch_ratio", json_from_number(propeller->pitch_ratio), "blades",
+                     propeller->blades ? json_integer(propeller->blades) : json_null());
 }
 
 static bool add_dynamometer(struct archive *archive, struct run_summary *run,
                             const struct dynamometer *from, struct error *error)
 {
     struct run_dynamometer *added = &run->dynamometers[run->dynamometer_count++];
-    const struct propeller *propeller = &from->propeller;
     const char *shown_id = from->setup ? dynamometer_shown_id(from) : NULL;
-    json_t *json =
-        json_pack("{ss? so so so so}", "dynamometer", shown_id, "name",
-                  json_from_text(propeller->name), "D", json_from_number(propeller->diameter),
-                  "pitch_ratio", json_from_number(propeller->pitch_ratio), "blades",
-                  propeller->blades ? json_integer(propeller->blades) : json_null());
+    json_t *json = propeller_to_json(shown_id, &from->propeller);
     int64_t count = (int64_t)run->point_count;
 
     json_array_append_new(json_object_get(run->json, "propellers"), json);
@@ -202,7 +219,8 @@ static bool add_dynamometer(struct archive *archive, struct run_summary *run,
                          SQL_ARGS(sql_integer(run->id), sql_text(from->id), sql_text(from->suffix)),
                          &count, error))
         return false;
-    *added = (struct run_dynamometer){"", shown_id != NULL, *propeller, from->convention, count};
+    *added =
+        (struct run_dynamometer){"", shown_id != NULL, from->propeller, from->convention, count};
     added->propeller.name = json_get_text(json, "name");
     text_copy(added->id, sizeof added->id, from->id);
     return true;
@@ -397,4 +415,32 @@ json_t *archive_show_run(struct archive *archive, int64_t id, struct error *erro
         json_array_append_new(json_object_get(summary.json, "channels"),
                               json_from_text(run.layout.columns[i].name));
     return archive_end(archive, ok, error) ? json_incref(summary.json) : NULL;
+}
+
+json_t *archive_show_result(struct archive *archive, int64_t id, int64_t number,
+                            struct error *error)
+{
+    AUTO(stored_run_destroy) struct stored_run stored = {0};
+    json_auto_t *run = archive_show_run(archive, id, error);
+    json_auto_t *rig = run ? archive_result_rig(archive, id, number, error) : NULL;
+
+    if (!rig || !archive_load_run(archive, id, &stored, error) ||
+        !put(run, "points", archive_result_points(archive, id, number, error)))
+        return NULL;
+
+    AUTO_HANDLE(setup_free) struct setup *now = stored_setup(stored.rig, &stored.layout);
+    AUTO_HANDLE(setup_free) struct setup *then = stored_setup(rig, &stored.layout);
+    json_t *propellers = json_array();
+
+    for (size_t i = 0; then && i < then->dynamometer_count; i++)
+        json_array_append_new(propellers,
+                              propeller_to_json(dynamometer_shown_id(&then->dynamometers[i]),
+                                                &then->dynamometers[i].propeller));
+    put(run, "propellers", propellers);
+    if (then)
+        json_put_text(run, "propeller",
+                      propeller_label_after(json_get_text(run, "propeller"), now, then));
+    json_put_integer(run, "point_count",
+                     (json_int_t)json_array_size(json_object_get(run, "points")));
+    return json_incref(run);
 }

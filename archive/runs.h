@@ -48,6 +48,14 @@ MUST_CHECK bool archive_summarise_run(struct archive *archive, int64_t id, struc
 const struct run_dynamometer *run_summary_dynamometer(const struct run_summary *run,
                                                       const char *id);
 
+static inline bool run_summary_has_fitted(const struct run_summary *run, const char *propeller_name)
+{
+    for (size_t i = 0; i < run->dynamometer_count; i++)
+        if (label_matches(run->dynamometers[i].propeller.name, propeller_name))
+            return true;
+    return false;
+}
+
 void run_summary_destroy(struct run_summary *run);
 void run_list_destroy(struct run_list *runs);
 
@@ -58,6 +66,14 @@ MUST_CHECK json_t *archive_list_runs(struct archive *archive, struct error *erro
 /* The JSON of `dyno show`: also `channels`, `points`, `zeros`, `marks`, `edits` and `results`, all
  * exactly as they were stored. */
 MUST_CHECK json_t *archive_show_run(struct archive *archive, int64_t run, struct error *error);
+
+/* The same with the points and the propellers of its result `number`, counted from 1. */
+MUST_CHECK json_t *archive_show_result(struct archive *archive, int64_t run, int64_t number,
+                                       struct error *error);
+
+/* The rig in force for that result; with 0, for the latest. */
+MUST_CHECK json_t *archive_result_rig(struct archive *archive, int64_t run, int64_t number,
+                                      struct error *error);
 
 /* Ids run from 1 to this, which is 0 in an empty archive. */
 MUST_CHECK bool archive_last_run(struct archive *archive, int64_t *id, struct error *error);
@@ -79,6 +95,9 @@ struct stored_run {
 MUST_CHECK bool archive_load_run(struct archive *archive, int64_t id, struct stored_run *run,
                                  struct error *error);
 void stored_run_destroy(struct stored_run *run);
+
+/* A new setup, whatever mistakes the stored rig has; NULL if that cannot be read at all. */
+struct setup *stored_setup(const json_t *rig, const struct layout *layout);
 
 /* The run's points as they stand; none after a failure. */
 MUST_CHECK bool archive_load_points(struct archive *archive, int64_t run, struct points *points,

@@ -1,5 +1,6 @@
 #include "model/run_labels.h"
 #include "base/json.h"
+#include "base/text.h"
 #include "model/rig/schema.h"
 #include <strings.h>
 
@@ -57,35 +58,58 @@ static const char *shared_propeller_name(const struct setup *setup)
     return name;
 }
 
-void run_labels_complete(struct run_labels *labels, const struct setup *setup)
+void run_labels_complete(struct run_labels *labels, const struct setup *setup, const char *replayed)
 {
     for (enum run_label label = 0; label < LABEL_COUNT; label++)
         if (!labels->texts[label] && rig_schema_key("run", label_table[label].key))
             labels->texts[label] =
                 rig_text(rig_section(setup->rig, "run", NULL), label_table[label].key);
     if (!labels->propeller)
-        labels->propeller = shared_propeller_name(setup);
+        labels->propeller = *replayed ? replayed : shared_propeller_name(setup);
 }
 
 bool label_matches(const char *label, const char *other)
 {
-    return strcasecmp(label ? label : "", other ? other : "") == 0;
+    AUTO_FREE char *a = copy_text(label ? label : ""), *b = copy_text(other ? other : "");
+
+    return strcasecmp(text_trim(a), text_trim(b)) == 0;
+}
+
+/* The first dynamometer whose propeller has this name; NULL for none. */
+static const struct dynamometer *fitted_with(const struct setup *setup, const char *name)
+{
+    for (size_t i = 0; setup && !label_matches(name, NULL) && i < setup->dynamometer_count; i++)
+        if (label_matches(name, setup->dynamometers[i].propeller.name))
+            return &setup->dynamometers[i];
+    return NULL;
+}
+
+const char *propeller_label_after(const char *label, const struct setup *old,
+                                  const struct setup *new)
+{
+    const struct dynamometer *named = fitted_with(old, label);
+
+    if (!named || fitted_with(new, label) ||
+        label_matches(label, rig_text(rig_section(new->rig, "run", NULL), "propeller")))
+        return label;
+    return setup_propeller(new, named->id).name;
 }
 
 bool propeller_label_fits(const char *label, const struct setup *setup, struct error *warning)
 {
-    const struct propeller *other = NULL;
+    AUTO_FREE char *fitted = copy_text("");
 
-    for (size_t i = 0; label && *label && i < setup->dynamometer_count; i++) {
-        const struct propeller *fitted = &setup->dynamometers[i].propeller;
+    for (size_t i = 0; i < setup->dynamometer_count; i++) {
+        const struct propeller *propeller = &setup->dynamometers[i].propeller;
+        const char *id = dynamometer_shown_id(&setup->dynamometers[i]);
 
-        if (label_matches(label, fitted->name))
-            return true;
-        if (!other && fitted->name)
-            other = fitted;
+        if (propeller->name)
+            text_append(&fitted, " and ", "'%s' (%g mm)%s%s", propeller->name,
+                        1000 * propeller->diameter, id ? " on " : "", id ? id : "");
     }
-    return !other || fail(warning,
-                          "the run is labelled with the propeller '%s', but its rig file describes "
-                          "'%s', whose diameter of %g mm goes into its points",
-                          label, other->name, 1000 * other->diameter);
+    return !*fitted || label_matches(label, NULL) || fitted_with(setup, label) ||
+           fail(warning,
+                "the run is labelled with the propeller '%s', but its points are made with its rig "
+                "file's %s",
+                label, fitted);
 }

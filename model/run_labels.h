@@ -46,11 +46,18 @@ MUST_CHECK bool run_labels_from_json(struct run_labels *labels, const json_t *ob
                                      struct error *error);
 json_t *run_labels_to_json(const struct run_labels *labels); /* Those that were given. */
 
-/* Fills in what the user left out: from [run], and then from the fitted propeller's name. */
-void run_labels_complete(struct run_labels *labels, const struct setup *setup);
+/* Fills in what the user left out, from [run]. The propeller is then the label of the `replayed`
+ * run unless that is "", or else the fitted propeller's name. */
+void run_labels_complete(struct run_labels *labels, const struct setup *setup,
+                         const char *replayed);
 
-/* Campaigns and propellers match in any letter case. NULL matches only NULL and "". */
+/* In any letter case, and but for spaces at the ends. NULL matches only NULL and "". */
 bool label_matches(const char *label, const char *other);
+
+/* The label once a run's setup changes: one that only repeats a fitted name follows that name.
+ * Any other is returned as it is. `old` may be NULL. */
+const char *propeller_label_after(const char *label, const struct setup *old,
+                                  const struct setup *new);
 
 /* False, with the words of a warning, if the label names another propeller than the fitted ones. */
 bool propeller_label_fits(const char *label, const struct setup *setup, struct error *warning);

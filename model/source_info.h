@@ -12,6 +12,7 @@ struct source_info {
     struct run_notes notes;
     json_t *rig;             /* As from rig_to_json. A feeder's replay may have none. */
     char origin[512];        /* "runs.db:3" */
+    char propeller[256];     /* Its label, where that is more than the fitted propeller's name. */
     int64_t measured_utc_ns; /* When it began, to compare with a calibration's dates. */
 };
 

@@ -96,13 +96,13 @@ bool run_range_parse(const char *text, struct archive *archive, struct run_range
 
 static bool has_propeller(const struct run_summary *run, const char *name)
 {
-    bool found = *name && label_matches(run->labels.propeller, name), is_named = false;
+    bool is_named = false;
 
-    for (size_t i = 0; i < run->dynamometer_count; i++) {
-        found |= *name && label_matches(run->dynamometers[i].propeller.name, name);
+    if (!label_matches(name, NULL))
+        return label_matches(run->labels.propeller, name) || run_summary_has_fitted(run, name);
+    for (size_t i = 0; i < run->dynamometer_count; i++)
         is_named |= run->dynamometers[i].propeller.name != NULL;
-    }
-    return found || (!*name && !is_named && label_matches(run->labels.propeller, NULL));
+    return !is_named && label_matches(run->labels.propeller, NULL);
 }
 
 void run_list_keep(struct run_list *runs, const char *campaign, const char *propeller)
@@ -190,7 +190,8 @@ char *run_list_labels(const struct run_list *runs, enum run_label label)
         const char *text = run->labels.texts[label];
 
         append_once(&list, text);
-        if (label == LABEL_propeller && label_matches(text, NULL))
+        if (label == LABEL_propeller &&
+            (label_matches(text, NULL) || run_summary_has_fitted(run, text)))
             for (size_t k = 0; k < run->dynamometer_count; k++)
                 append_once(&list, run->dynamometers[k].propeller.name);
     }

@@ -39,7 +39,8 @@ MUST_CHECK bool runs_choose(struct archive *archive, struct run_choice choice,
 int64_t run_list_original_of(const struct run_list *runs, size_t index);
 
 /* New texts: "3-14,17"; the different values of a label, such as "A. Holm, B. Sato" or ""; and
- * the versions that recorded the runs. A run without a propeller label gives its fitted ones. */
+ * the versions that recorded the runs. A run gives its fitted propellers unless it has another
+ * label. */
 char *run_list_range(const struct run_list *runs);
 char *run_list_labels(const struct run_list *runs, enum run_label label);
 char *run_list_versions(const struct run_list *runs);

@@ -127,8 +127,8 @@ static char *describe_propeller(const struct propeller *propeller)
     return text;
 }
 
-bool compare_propellers(const struct run_summary *run, const struct setup *setup,
-                        struct problems *warnings)
+bool compare_propellers(const struct run_summary *run, const struct rig *old_rig,
+                        const struct setup *setup, struct problems *warnings)
 {
     const size_t earlier_warnings = warnings->count;
 
@@ -136,11 +136,15 @@ bool compare_propellers(const struct run_summary *run, const struct setup *setup
         const char *id = dynamometer_shown_id(&setup->dynamometers[i]);
         AUTO_FREE char *old = describe_propeller(&run_summary_dynamometer(run, id)->propeller);
         AUTO_FREE char *new = describe_propeller(&setup->dynamometers[i].propeller);
-        AUTO_FREE char *message = format_text(
-            "the propeller itself changes%s%s, from (%s) to (%s); if that is not meant, "
-            "correct single keys with --set",
-            id ? " on " : "", id ? id : "", old, new);
+        const char *own = rig_section_name(setup->dynamometers[i].propeller_section);
+        AUTO_FREE char *message = format_text("the propeller itself changes%s%s, from (%s) to (%s)",
+                                              id ? " on " : "", id ? id : "", old, new);
 
+        if (own && old_rig && !rig_section_exists(rig_section(old_rig, "propeller", own)))
+            text_append(&message, "; ", "the new [propeller %s] inherits nothing from [propeller]",
+                        own);
+        else
+            text_append(&message, "; ", "-c applies a whole rig file, and --set only single keys");
         if (!label_matches(old, new))
             problems_add(warnings, true, message);
     }

@@ -12,5 +12,5 @@ json_t *compare_rigs(const struct rig *old, const struct rig *new);
 json_t *compare_points(const struct points *before, const struct points *after);
 
 /* Whether a propeller's name, diameter, pitch ratio or blades differ; adds a warning for each. */
-bool compare_propellers(const struct run_summary *run, const struct setup *setup,
-                        struct problems *warnings);
+bool compare_propellers(const struct run_summary *run, const struct rig *old_rig,
+                        const struct setup *setup, struct problems *warnings);

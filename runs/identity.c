@@ -13,10 +13,11 @@ struct test_identity test_identity_of(const struct run_summary *run, const char 
 {
     const struct run_dynamometer *dynamometer = run_summary_dynamometer(run, id);
     const char *campaign = run->labels.campaign, *label = run->labels.propeller;
+    const bool has_own_label = !label_matches(label, NULL) && !run_summary_has_fitted(run, label);
 
-    return (struct test_identity){campaign && *campaign ? campaign : NULL,
-                                  label && *label ? label : dynamometer->propeller.name,
-                                  dynamometer, run->simulated};
+    return (struct test_identity){label_matches(campaign, NULL) ? NULL : campaign,
+                                  has_own_label ? label : dynamometer->propeller.name, dynamometer,
+                                  run->simulated};
 }
 
 static const char *fitted_name(const struct test_identity *identity)
@@ -33,7 +34,7 @@ bool test_identity_has_propeller(const struct test_identity *identity, const cha
 
 static bool numbers_differ(double a, double b, double tolerance)
 {
-    return !isnan(a) != !isnan(b) || fabs(a - b) > tolerance * fabs(a);
+    return !isnan(a) != !isnan(b) || fabs(a - b) > tolerance * fmin(a, b);
 }
 
 unsigned test_identity_differences(const struct test_identity *a, const struct test_identity *b)
@@ -48,7 +49,11 @@ unsigned test_identity_differences(const struct test_identity *a, const struct t
         aspects |= ASPECT_PROPELLER;
     if (!label_matches(a->dynamometer->id, b->dynamometer->id))
         aspects |= ASPECT_DYNAMOMETER;
-    if (numbers_differ(first->diameter, other->diameter, DIAMETER_TOLERANCE))
+    /* The extremes decide, so that the order of the runs does not. */
+    if (numbers_differ(first->diameter - a->smaller_m, other->diameter + b->larger_m,
+                       DIAMETER_TOLERANCE) ||
+        numbers_differ(first->diameter + a->larger_m, other->diameter - b->smaller_m,
+                       DIAMETER_TOLERANCE))
         aspects |= ASPECT_DIAMETER;
     if (numbers_differ(first->pitch_ratio, other->pitch_ratio, PITCH_RATIO_TOLERANCE))
         aspects |= ASPECT_PITCH_RATIO;
@@ -72,6 +77,15 @@ size_t run_groups_add(struct run_groups *groups, const struct run_summary *run, 
     if (index == groups->count) {
         groups->items = grow_by_one(groups->items, groups->count, sizeof *groups->items);
         groups->items[groups->count++] = (struct run_group){identity};
+    }
+
+    struct test_identity *first = &groups->items[index].identity;
+    const double excess_m =
+        identity.dynamometer->propeller.diameter - first->dynamometer->propeller.diameter;
+
+    if (groups->aspects & ASPECT_DIAMETER) {
+        first->smaller_m = fmax(first->smaller_m, -excess_m);
+        first->larger_m = fmax(first->larger_m, excess_m);
     }
     if (run_range_add(&groups->items[index].runs, run->id))
         groups->items[index].point_count += groups->aspects & ASPECT_DYNAMOMETER
@@ -136,11 +150,14 @@ static char *aspect_value(const struct test_identity *identity, enum test_aspect
         return identity->campaign ? copy_text(identity->campaign) : NULL;
     case ASPECT_PROPELLER:
         if (!label_matches(identity->propeller, fitted_name(identity)))
-            return format_text("%s recorded as %s", identity->propeller, fitted_name(identity));
+            return format_text("%s (rig file: %s)", identity->propeller, fitted_name(identity));
         return identity->propeller ? copy_text(identity->propeller) : NULL;
     case ASPECT_DYNAMOMETER:
         return copy_text(identity->dynamometer->id);
     case ASPECT_DIAMETER:
+        if (identity->smaller_m + identity->larger_m > 1e-9)
+            return format_text("%g to %g m", propeller->diameter - identity->smaller_m,
+                               propeller->diameter + identity->larger_m);
         return isnan(propeller->diameter) ? NULL : format_text("%g m", propeller->diameter);
     case ASPECT_PITCH_RATIO:
         return isnan(propeller->pitch_ratio) ? NULL : format_text("%.10g", propeller->pitch_ratio);
@@ -235,6 +252,13 @@ static void append_pick(char **picks, const struct run_groups *groups, size_t in
     if (dynamometer->is_one_of_several && (groups->aspects & ASPECT_DYNAMOMETER))
         text_append(picks, " ", "--dynamometer %s%s%s", shell_quote(dynamometer->id),
                     dynamometer->id, shell_quote(dynamometer->id));
+
+    /* A refusal names only the first aspect that differs. */
+    const unsigned differing = differing_aspects(groups);
+    AUTO_FREE char *title = run_group_title(groups, index, 0);
+
+    if (*title && (groups->count > 2 || (differing & (differing - 1))))
+        text_append(picks, " ", "(%s)", title);
 }
 
 /* Each different value of an aspect, in the words of a refusal. */
@@ -277,6 +301,16 @@ bool run_groups_require_one(const struct run_groups *groups, struct error *error
         append_pick(&picks, groups, i);
     if (groups->count > MOST_PICKS)
         text_append(&picks, " or ", "one of %zu more", groups->count - MOST_PICKS);
+
+    bool has_label = false;
+
+    for (size_t i = 0; i < groups->count; i++) {
+        const struct test_identity *each = &groups->items[i].identity;
+
+        has_label |= !label_matches(each->propeller, each->dynamometer->propeller.name);
+    }
+    if (has_label && (aspects & ASPECT_PROPELLER))
+        text_append(&picks, "; ", "`dyno annotate RUN --propeller NAME` corrects a label");
 
     AUTO_FREE char *values = list_values(groups, words);
 

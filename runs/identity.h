@@ -9,9 +9,10 @@
 /* What one dynamometer tested in one run. It borrows its texts from the run's summary. */
 struct test_identity {
     const char *campaign;  /* NULL for none. */
-    const char *propeller; /* The run's label, else the fitted propeller's name; NULL for none. */
+    const char *propeller; /* The fitted one's name, or a label that is no fitted name; or NULL. */
     const struct run_dynamometer *dynamometer; /* With the fitted propeller and tare convention. */
     bool simulated;
+    double smaller_m, larger_m; /* In a group: how far its runs' diameters lie from this one. */
 };
 
 /* `id` is a point's dynamometer. */

@@ -20,7 +20,8 @@ struct revision {
     const struct change_action *action;
     json_t *change; /* It holds the labels' texts. */
     struct run_labels labels;
-    json_t *note; /* What the run gains, if anything. */
+    char *followed_label; /* The propeller's label, where a new name has changed it. */
+    json_t *note;         /* What the run gains, if anything. */
     enum run_note_kind note_kind;
     const json_t *rig; /* A corrected one, or NULL. */
     struct points points;
@@ -33,6 +34,7 @@ struct revision {
 struct run_before {
     struct stored_run stored;
     struct run_summary summary;
+    struct setup *setup; /* NULL if its rig cannot be read any more. */
     struct points points;
 };
 
@@ -48,7 +50,7 @@ static void check_label(struct revision *revision, const char *label, const stru
 {
     struct error warning;
 
-    if (!propeller_label_fits(label, setup, &warning))
+    if (setup && !propeller_label_fits(label, setup, &warning))
         problems_add(&revision->warnings, true, warning.message);
 }
 
@@ -61,13 +63,7 @@ static bool prepare_labels(struct revision *revision, const struct run_before *r
         return false;
     for (enum run_label label = 0; label < LABEL_COUNT; label++)
         is_any_given |= revision->labels.given[label];
-
-    AUTO_HANDLE(rig_free) struct rig *rig = rig_from_json(run->stored.rig, NULL, error);
-    AUTO_HANDLE(setup_free)
-    struct setup *setup = rig ? setup_resolve(rig, &run->stored.layout, rig) : NULL;
-
-    if (setup)
-        check_label(revision, revision->labels.propeller, setup);
+    check_label(revision, revision->labels.propeller, run->setup);
     return is_any_given || fail_usage(error, "give a name, campaign, propeller, operator or notes");
 }
 
@@ -151,7 +147,7 @@ static struct edit wanted_window(const json_t *change)
 static bool prepare_window(struct revision *revision, const struct run_before *run,
                            struct error *error)
 {
-    const struct edit window = wanted_window(revision->change);
+    struct edit window = wanted_window(revision->change);
     const double duration_s = (double)run->stored.scans / run->stored.layout.rate_hz;
 
     if (!(window.start_s >= 0 && window.start_s < window.end_s))
@@ -159,28 +155,52 @@ static bool prepare_window(struct revision *revision, const struct run_before *r
     if (window.end_s > duration_s + SHOWN_LENGTH_ERROR_S)
         return fail(error, "the window ends at %g s, but run %" PRId64 " lasts %g s", window.end_s,
                     revision->run, duration_s);
+    if (window.dynamometer && *window.dynamometer && run->setup) {
+        const struct dynamometer *named = setup_dynamometer(run->setup, window.dynamometer, error);
+
+        if (!named)
+            return false;
+        window.dynamometer = named->id;
+    }
     return add_edit(revision, run, window, error);
 }
 
-static bool check_window_made(const struct revision *revision, struct error *error)
+/* Release 0.1.0 called the main dynamometer "". */
+static bool window_concerns(const struct edit *window, const struct point *point)
+{
+    return !window->dynamometer ||
+           label_matches(point->dynamometer,
+                         *window->dynamometer ? window->dynamometer : MAIN_DYNAMOMETER);
+}
+
+static bool check_window_made(struct revision *revision, const struct points *before,
+                              struct error *error)
 {
     const struct edit window = wanted_window(revision->change);
-    /* Release 0.1.0 called the main dynamometer "". */
-    const char *id =
-        window.dynamometer && !*window.dynamometer ? MAIN_DYNAMOMETER : window.dynamometer;
 
+    for (size_t i = 0; i < before->count; i++) {
+        const struct point *point = &before->items[i];
+
+        if (!point->rejected || !window_concerns(&window, point) ||
+            point->t_start_s >= window.end_s || point->t_end_s <= window.start_s)
+            continue;
+
+        AUTO_FREE char *message = format_text("the window takes the place of point %zu, which was "
+                                              "rejected (%s); the new point is not rejected",
+                                              i + 1, point->rejected);
+
+        problems_add(&revision->warnings, true, message);
+    }
     for (size_t i = 0; i < revision->points.count; i++) {
         const struct point *point = &revision->points.items[i];
 
-        if ((point->flags & FLAG_BIT(FLAG_HAND_WINDOW)) &&
-            (!id || strcmp(point->dynamometer, id) == 0) &&
+        if ((point->flags & FLAG_BIT(FLAG_HAND_WINDOW)) && window_concerns(&window, point) &&
             point->t_start_s >= window.start_s - ROUNDING_ERROR_S &&
             point->t_end_s <= window.end_s + ROUNDING_ERROR_S)
             return true;
     }
-    return fail(error, "no point comes of %g to %g s: the window is too short or lies in a gap%s",
-                window.start_s, window.end_s,
-                window.dynamometer ? ", or no dynamometer has that name" : "");
+    return fail(error, "no point comes of %g to %g s: the window is too short or lies in a gap",
+                window.start_s, window.end_s);
 }
 
 static const struct change_action actions[] = {
@@ -196,12 +216,15 @@ static const struct change_action actions[] = {
 static void list_changes(struct revision *revision, const struct run_before *run,
                          const struct rig *old_rig, const struct setup *setup)
 {
-    const bool is_other = compare_propellers(&run->summary, setup, &revision->warnings);
+    const bool is_other = compare_propellers(&run->summary, old_rig, setup, &revision->warnings);
+    const char *label = propeller_label_after(run->summary.labels.propeller, run->setup, setup);
 
     revision->changes =
         json_pack("{so sb so}", "keys", compare_rigs(old_rig, setup->rig), "propeller", is_other,
                   "points", compare_points(&run->points, &revision->points));
-    check_label(revision, run->summary.labels.propeller, setup);
+    revision->labels.given[LABEL_propeller] = label != run->summary.labels.propeller;
+    revision->labels.propeller = revision->followed_label = label ? copy_text(label) : NULL;
+    check_label(revision, label, setup);
     for (size_t i = 0; i < setup->problems.count; i++)
         problems_add(&revision->warnings, true, setup->problems.items[i].message);
 }
@@ -280,15 +303,19 @@ struct revision *revision_compute(struct archive *archive, const json_t *change,
 
     *revision = (struct revision){json_integer_value(id), action, json_deep_copy(change)};
 
-    /* Reprocessing mends damaged points, so it does without the old ones. */
-    const bool ok = archive_load_run(archive, revision->run, &run.stored, error) &&
-                    archive_summarise_run(archive, revision->run, &run.summary, error) &&
-                    (archive_load_points(archive, revision->run, &run.points, error) ||
-                     action->prepare != prepare_point_edit) &&
-                    action->prepare(revision, &run, error) &&
-                    (!action->reason || reduce_again(revision, archive, &run, progress, error)) &&
-                    (action->prepare != prepare_window || check_window_made(revision, error));
+    bool ok = archive_load_run(archive, revision->run, &run.stored, error) &&
+              archive_summarise_run(archive, revision->run, &run.summary, error);
 
+    run.setup = ok ? stored_setup(run.stored.rig, &run.stored.layout) : NULL;
+    /* Reprocessing mends damaged points, so it does without the old ones. */
+    ok = ok &&
+         (archive_load_points(archive, revision->run, &run.points, error) ||
+          action->prepare != prepare_point_edit) &&
+         action->prepare(revision, &run, error) &&
+         (!action->reason || reduce_again(revision, archive, &run, progress, error)) &&
+         (action->prepare != prepare_window || check_window_made(revision, &run.points, error));
+
+    setup_free(run.setup);
     stored_run_destroy(&run.stored);
     run_summary_destroy(&run.summary);
     points_destroy(&run.points);
@@ -324,8 +351,8 @@ json_t *revision_store(struct archive *writer, const struct revision *revision, 
     bool ok = !revision->note ||
               archive_add_note(writer, revision->run, revision->note_kind, revision->note, error);
 
-    ok = ok && (result.reason ? archive_store_result(writer, revision->run, &result, error)
-                              : archive_label_run(writer, revision->run, &revision->labels, error));
+    ok = ok && (!result.reason || archive_store_result(writer, revision->run, &result, error)) &&
+         archive_label_run(writer, revision->run, &revision->labels, error);
     return archive_end(writer, ok, error) ? show_revised(writer, revision, error) : NULL;
 }
 
@@ -334,6 +361,7 @@ void revision_free(struct revision *revision)
     if (!revision)
         return;
     json_decref(revision->change);
+    free(revision->followed_label);
     json_decref(revision->note);
     json_decref(revision->scales);
     json_decref(revision->changes);

@@ -14,6 +14,7 @@ enum { SLOTS = 4 }; /* Enough decoded blocks to ride out a slow read of the disk
 struct replay {
     struct archive *archive;
     struct stored_run run;
+    struct run_summary summary;
     struct run_reader *reader;
     char *origin;
 
@@ -68,6 +69,7 @@ void replay_close(struct replay *replay)
     wakeup_destroy(&replay->emptied_wakeup);
     run_reader_close(replay->reader);
     stored_run_destroy(&replay->run);
+    run_summary_destroy(&replay->summary);
     archive_close(replay->archive);
     free(replay->origin);
     free(replay);
@@ -76,7 +78,8 @@ void replay_close(struct replay *replay)
 static bool start(struct replay *replay, const char *path, int64_t run, struct error *error)
 {
     replay->archive = archive_open_reader(path, error);
-    if (!replay->archive || !archive_load_run(replay->archive, run, &replay->run, error))
+    if (!replay->archive || !archive_load_run(replay->archive, run, &replay->run, error) ||
+        !archive_summarise_run(replay->archive, run, &replay->summary, error))
         return false;
     replay->reader = run_reader_open(replay->archive, &replay->run, 0, replay->run.scans, error);
     if (!replay->reader)
@@ -105,6 +108,7 @@ struct replay *replay_open(const char *archive_path, int64_t run, struct error *
 void replay_describe(const struct replay *replay, struct source_info *info)
 {
     const struct stored_run *run = &replay->run;
+    const char *label = replay->summary.labels.propeller;
 
     *info = (struct source_info){
         .kind = SOURCE_REPLAY,
@@ -116,6 +120,9 @@ void replay_describe(const struct replay *replay, struct source_info *info)
         .measured_utc_ns = run->measured_utc_ns,
     };
     text_copy(info->origin, sizeof info->origin, replay->origin);
+    if (label &&
+        (replay->summary.dynamometer_count > 1 || !run_summary_has_fitted(&replay->summary, label)))
+        text_copy(info->propeller, sizeof info->propeller, label);
 }
 
 static void take_from(struct replay *replay, const struct block *slot, struct block *block)

@@ -64,12 +64,19 @@ static void add_point_table(struct document *document, const char *caption, cons
     document_table(document, caption, columns, rows);
 }
 
-static void add_points(struct document *document, const json_t *points)
+static void add_points(struct document *document, const json_t *run)
 {
-    json_auto_t *rows = json_deep_copy(points);
+    json_auto_t *rows = json_deep_copy(json_object_get(run, "points"));
+    json_t *row;
+    size_t i;
 
-    for (size_t i = 0; i < json_array_size(rows); i++)
-        json_put_integer(json_array_get(rows, i), "number", (json_int_t)i + 1);
+    json_array_foreach (rows, i, row) {
+        json_put_integer(row, "number", (json_int_t)i + 1);
+        /* Release 0.1.0 stored no id for the dynamometer without a suffix. */
+        if (json_array_size(json_object_get(run, "propellers")) > 1 &&
+            !json_get_text(row, "dynamometer"))
+            json_put_text(row, "dynamometer", MAIN_DYNAMOMETER);
+    }
     if (json_array_size(rows) == 0)
         document_paragraph(document, "No points.");
     add_point_table(document, NULL, rows);
@@ -108,8 +115,14 @@ static void add_changed_keys(struct document *document, const json_t *keys)
     json_array_foreach (keys, i, key) {
         const char *old = json_get_text(key, "old_contents");
         const char *new = json_get_text(key, "new_contents");
+        json_t *row = json_pack("{ss ss}", "old", "(not set)", "new", "(not set)");
+        const char *name;
+        json_t *value;
 
-        json_array_append(rows, key);
+        json_object_foreach (key, name, value)
+            if (!json_is_null(value))
+                json_object_set(row, name, value);
+        json_array_append_new(rows, row);
         add_file_rows(rows, old ? old : "", new ? new : "");
     }
     if (json_array_size(keys) == 0)
@@ -138,7 +151,7 @@ static void add_changed_points(struct document *document, const json_t *pairs)
     add_point_table(document, "Changed points", rows);
 }
 
-/* Such as "P1304", or "Beta (recorded as Alpha)" where the label is not the fitted one's name. */
+/* Such as "P1304", or "Beta (rig file: Alpha)" where the label is not the fitted one's name. */
 static json_t *propeller_text(const json_t *run)
 {
     const char *label = json_get_text(run, "propeller");
@@ -154,10 +167,9 @@ static json_t *propeller_text(const json_t *run)
         if (name && !label_matches(fitted, name))
             text_append(&fitted, ", ", "%s", name);
     }
-    if (label_matches(label, NULL))
+    if (fits || label_matches(label, NULL))
         return json_string(fitted);
-    return fits || !*fitted ? json_string(label)
-                            : json_sprintf("%s (recorded as %s)", label, fitted);
+    return *fitted ? json_sprintf("%s (rig file: %s)", label, fitted) : json_string(label);
 }
 
 /* A copy of the run with its propeller in words, and its source as "live" or "replay (simulated)".
@@ -215,7 +227,7 @@ struct document *run_listing(const json_t *run)
     document_table(document, "Edits", edit_columns, json_object_get(run, "edits"));
     if (json_array_size(results) > 1)
         document_table(document, "Results", result_columns, results);
-    add_points(document, json_object_get(run, "points"));
+    add_points(document, run);
     if (changes) {
         add_changed_keys(document, json_object_get(changes, "keys"));
         add_changed_points(document, json_object_get(changes, "points"));

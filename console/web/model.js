@@ -26,16 +26,16 @@ export const dynamometersOf = run => run.propellers.flatMap(each => each.dynamom
 /** @param {RunSummary} run */
 const fittedNames = run => [...new Set(run.propellers.flatMap(each => each.name || []))];
 
-/** Whether the run's label differs from the name of any propeller that was fitted.
+/** Whether the run's label names none of the propellers that were fitted.
  * @param {RunSummary} run */
-export const hasOtherLabel = run => fittedNames(run).some(name =>
-  run.propeller && run.propeller.trim().toLowerCase() !== name.toLowerCase());
+export const hasOtherLabel = run => !!run.propeller?.trim() && fittedNames(run).length > 0
+  && fittedNames(run).every(name => run.propeller?.trim().toLowerCase() !== name.toLowerCase());
 
-/** Such as "P1304", or "Beta (recorded as Alpha)".
+/** Such as "P1304", or "Beta (rig file: Alpha)".
  * @param {RunSummary} run */
 export function propellersInWords(run) {
   const fitted = fittedNames(run).join(', ');
-  return hasOtherLabel(run) ? `${run.propeller} (recorded as ${fitted})` : run.propeller || fitted;
+  return hasOtherLabel(run) ? `${run.propeller} (rig file: ${fitted})` : fitted || run.propeller;
 }
 
 /** Whether it lights a lamp, or is counted above the diagram. An unknown flag does both.

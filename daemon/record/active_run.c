@@ -142,7 +142,7 @@ void active_run_start(struct recorder *recorder, struct run_order order, struct 
     struct daemon *daemon = recorder->daemon;
     struct error error;
 
-    run_labels_complete(&order.labels, recorder->epoch->setup);
+    run_labels_complete(&order.labels, recorder->epoch->setup, recorder->epoch->source.propeller);
 
     const bool is_open = open_run(recorder, &order, &error);
 

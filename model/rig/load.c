@@ -206,7 +206,8 @@ static bool copy_section(struct rig *rig, const struct rig_section *from, FILE *
     fprintf(text, "\n[%s]\n", to->heading);
     for (size_t i = 0; i < from->value_count; i++) {
         const struct rig_value *value = &from->values[i];
-        if (!value->is_given)
+        /* Today's label would name another propeller than the replayed run's. */
+        if (!value->is_given || value->key == rig_schema_key("run", "propeller"))
             continue;
         if (!rig_set_value(to, value->key, value->written, value->where, error))
             return false;

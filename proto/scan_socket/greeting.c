@@ -21,6 +21,8 @@ char *greeting_format(const struct source_info *greeting)
                                       (json_int_t)greeting->measured_utc_ns, "rig", greeting->rig,
                                       "zeros", greeting->notes.zeros, "marks",
                                       greeting->notes.marks, "edits", greeting->notes.edits));
+    if (*greeting->propeller)
+        json_put_text(json_object_get(json, "run"), "propeller", greeting->propeller);
 
     AUTO_FREE char *text = json_dumps(json, JSON_COMPACT);
 
@@ -39,15 +41,15 @@ static bool read_run(struct source_info *greeting, json_t *run, struct error *er
 {
     json_t *rig, *zeros, *marks, *edits;
     json_int_t scans, measured_utc_ns;
-    const char *origin;
+    const char *origin, *propeller = "";
     json_error_t problem;
     struct zero zero;
 
     if (greeting->kind != SOURCE_REPLAY)
         return fail(error, "only a replay has a run");
-    if (json_unpack_ex(run, &problem, 0, "{ss sI sI so so so so}", "origin", &origin, "scans",
+    if (json_unpack_ex(run, &problem, 0, "{ss sI sI so so so so s?s}", "origin", &origin, "scans",
                        &scans, "measured_utc_ns", &measured_utc_ns, "rig", &rig, "zeros", &zeros,
-                       "marks", &marks, "edits", &edits) != 0)
+                       "marks", &marks, "edits", &edits, "propeller", &propeller) != 0)
         return fail(error, "run: %s", problem.text);
     if (scans < 0 || !json_is_object(rig) || !holds_only_objects(zeros) ||
         !holds_only_objects(marks) || !holds_only_objects(edits))
@@ -64,6 +66,7 @@ static bool read_run(struct source_info *greeting, json_t *run, struct error *er
     greeting->end_scan = (uint64_t)scans;
     greeting->measured_utc_ns = measured_utc_ns;
     text_copy(greeting->origin, sizeof greeting->origin, origin);
+    text_copy(greeting->propeller, sizeof greeting->propeller, propeller);
     return true;
 }
 

@@ -20,6 +20,7 @@ json_t *export_particulars(const struct export_contents *contents)
     static const char *const keys[] = {
         "name",   "state",       "campaign",     "propeller", "operator", "notes",     "source",
         "origin", "started_utc", "measured_utc", "rate_hz",   "scans",    "duration_s"};
+    const struct setup *setup = contents->recording->setup;
     json_t *particulars = json_pack("{s:O}", "run", json_object_get(contents->run, "id"));
 
     for (size_t i = 0; i < COUNT_OF(keys); i++) {
@@ -27,6 +28,14 @@ json_t *export_particulars(const struct export_contents *contents)
 
         if (value && !json_is_null(value))
             json_object_set(particulars, keys[i], value);
+    }
+    for (size_t i = 0; i < setup->dynamometer_count; i++) {
+        const char *id = dynamometer_shown_id(&setup->dynamometers[i]);
+        const char *name = setup->dynamometers[i].propeller.name;
+        AUTO_FREE char *key = format_text("propeller%s%s", id ? "." : "", id ? id : "");
+
+        if (name && label_matches(json_get_text(particulars, key), NULL))
+            json_put_text(particulars, key, name);
     }
     if (contents->recording->is_simulated)
         json_put_text(particulars, "simulated", "yes");

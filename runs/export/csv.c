@@ -95,6 +95,14 @@ bool export_csv(struct export_contents *contents, struct error *error)
         write_points(&csv, contents);
         return true;
     }
+
+    result_flags flags = 0;
+
+    for (size_t i = 0; i < contents->recording->points.count; i++)
+        flags |= contents->recording->points.items[i].flags;
+    if (flags & (FLAG_BIT(FLAG_REJECTED) | FLAG_BIT(FLAG_HAND_WINDOW)))
+        log_warning("the run has rejected points or hand windows, but an import of this file will "
+                    "not have these edits");
     for (size_t i = 0; i < contents->column_count; i++)
         csv_heading(&csv, contents->columns[i].name, contents->columns[i].unit);
     csv_end_row(&csv);

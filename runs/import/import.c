@@ -16,7 +16,7 @@ static struct run_writer *start_run(struct archive *archive, const struct record
     json_auto_t *rig = rig_to_json(file->setup->rig);
 
     labels.name = labels.name ? labels.name : basename(file->source);
-    run_labels_complete(&labels, file->setup);
+    run_labels_complete(&labels, file->setup, "");
     if (!propeller_label_fits(labels.propeller, file->setup, error))
         log_warning("%s", error->message);
 

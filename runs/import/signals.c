@@ -126,7 +126,8 @@ static bool take_column(struct channel_finder *finder, const char *channel,
     }
     if (column.kind == READING_VALUE)
         dimension_name(field->unit.dimension, column.unit);
-    if (!field->has_unit && section && strcasecmp(column_of(finder, field)->name, channel) == 0)
+    if (!field->has_unit && section && !table_reading(finder->table).is_calibrated &&
+        strcasecmp(column_of(finder, field)->name, channel) == 0)
         log_warning("%s: column '%s' has no unit, so it is taken as %s; for volts, add --column "
                     "%s=%d:V",
                     table_name(finder->table), channel, *column.unit ? column.unit : "it is",

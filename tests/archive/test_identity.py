@@ -76,7 +76,7 @@ def test_runs_are_found_by_label_or_fitted_name_in_any_case():
         [1], [2], [2], [3], []]
     assert listed(key="propeller") == [None, "Spare", None]
     assert "Alpha" in dyno("runs").stdout and "Alpha" in dyno("show", 1).stdout
-    assert "Spare (recorded as Beta)" in dyno("show", 2).stdout
+    assert "Spare (rig file: Beta)" in dyno("show", 2).stdout
 
 
 def test_each_dynamometer_has_its_own_propeller():
@@ -202,6 +202,7 @@ def test_reprocess_warns_when_the_propeller_changes(setting, old, new):
 
 def test_reprocess_says_the_same_through_a_daemon():
     import_run()
+    dyno("annotate", 1, "--propeller", "Spare")
     options = ["reprocess", 1, "-c", write_rig(name="Beta", diameter="220 mm")]
     alone = dyno_json(*options, "--dry-run")
     with open("daemon.ini", "w") as rig:
@@ -265,3 +266,113 @@ def test_an_edit_of_release_0_1_0_still_concerns_both():
 
     assert rejections(dyno_json("reprocess", 1)) == {"main": "air", "aft": "air"}
     assert rejections(dyno_json("point", "restore", 1, 2)) == {"main": "air", "aft": None}
+
+
+REAR = "[propeller aft]\nname = Rear\ndiameter = 200 mm\n"
+
+
+def test_a_label_that_repeats_the_fitted_name_follows_it():
+    import_run()
+    import_run("--propeller", "Spare")
+    import_run(more="[run]\npropeller = Alpha\n")
+    import_run()
+    sql("UPDATE runs SET propeller = NULL WHERE id = 4")  # As release 0.1.0 stored it.
+    warnings = dyno("reprocess", "all", "--set", "propeller.name=Gamma").stderr
+
+    assert listed(key="propeller") == ["Gamma", "Spare", "Alpha", None]
+    assert [f"run {i}: the run is labelled" in warnings for i in (1, 2, 3, 4)] == [
+        False, True, True, False]
+    assert "Spare (rig file: Gamma)" in dyno("show", 2).stdout
+    dyno("point", "reject", 1, 1, "--reason", "air")
+    assert dyno_json("show", 1)["propeller"] == "Gamma"
+
+
+def test_an_earlier_result_is_shown_with_its_own_rig():
+    import_run()
+    dyno("reprocess", 1, "-c", write_rig(name="Beta", diameter="220 mm"))
+    dyno("point", "reject", 1, 1, "--reason", "air")
+    dyno("reprocess", 1, "-c", write_rig(name="Gamma", diameter="200 mm"))
+
+    for result, name, diameter in (1, "Alpha", .25), (2, "Beta", .22), (3, "Beta", .22), (
+            4, "Gamma", .2):
+        shown = dyno_json("show", 1, "--result", result)
+        [fitted] = shown["propellers"]
+        assert (shown["propeller"], fitted["name"]) == (name, name)
+        assert fitted["D"] == shown["points"][0]["D"] == pytest.approx(diameter)
+        assert f"name = {name}" in dyno("show", 1, "--result", result, "--rig-file").stdout
+    assert "name = Gamma" in dyno("show", 1, "--rig-file").stdout
+    assert "no result 5" in dyno("show", 1, "--result", 5, "--rig-file", status=1).stderr
+
+
+def test_a_window_says_which_rejection_it_lifts():
+    import_pair()
+    dyno("point", "reject", 1, 2, "--reason", "weed")
+
+    assert dyno("point", "window", 1, 1, 4, "--dynamometer", "MAIN").stderr == ""
+    assert [edit["dynamometer"] for edit in dyno_json("show", 1)["edits"]] == ["aft", "main"]
+    assert "which was rejected (weed)" in dyno("point", "window", 1, 1, 4).stderr
+    assert dyno("point", "window", 1, 1, 3).stderr == ""
+    assert "the rig has main, aft" in dyno("point", "window", 1, 1, 4, "--dynamometer", "fore",
+                                           status=1).stderr
+
+
+def test_a_replay_keeps_the_label_of_its_run(tank_rig):
+    import_run()
+    import_run("--propeller", "Spare")
+    with open(rig := tank_rig(), "a") as file:
+        file.write("[run]\npropeller = Beta\ncampaign = June\n")
+    for origin, *options in [1], [2], [2, "--set", "run.propeller=Given"]:
+        record(rig, "--replay", f"runs.db:{origin}", *options)
+
+    assert listed("--campaign", "June", key="propeller") == ["Alpha", "Spare", "Given"]
+
+
+def test_a_label_on_a_rig_with_two_propellers():
+    import_pair(REAR)
+    warning = dyno("annotate", 1, "--propeller", "Reer").stderr
+
+    assert "'Alpha' (250 mm) on main and 'Rear' (200 mm) on aft" in warning
+    assert dyno("annotate", 1, "--propeller", "Rear").stderr == ""
+    assert "Alpha, Rear" in dyno("runs").stdout and "rig file" not in dyno("runs").stdout
+
+
+def test_labels_are_trimmed():
+    assert import_run("--propeller", "Alpha ", "--campaign", " May").stderr == ""
+    shown = dyno_json("annotate", 1, "--operator", " Ann ")
+    assert [shown[key] for key in ("propeller", "campaign", "operator")] == ["Alpha", "May", "Ann"]
+
+    sql("UPDATE runs SET campaign = 'May '")  # Release 0.1.0 kept the space.
+    assert listed("--campaign", "may") == [1]
+
+
+def test_a_run_of_release_0_1_0_names_its_main_dynamometer():
+    import_pair()
+    text = dyno("show", 1).stdout
+    sql("UPDATE points SET json = json_set(json, '$.dynamometer', NULL) WHERE dynamometer = 'main'")
+    assert dyno("show", 1).stdout == text and " main " in text
+
+
+def test_a_new_section_for_a_propeller_is_said_to_inherit_nothing():
+    import_pair(REAR)
+    new, old = (dyno("reprocess", 1, "--set", f"propeller.{each}.diameter=210mm", "--dry-run")
+                for each in ("main", "aft"))
+
+    assert "[propeller main] inherits nothing" in new.stderr and "inherits" not in old.stderr
+    assert "diameter (not set) 210mm" in " ".join(new.stdout.split())
+    assert "(not set)" not in old.stdout
+
+
+def test_an_export_of_scans_warns_that_edits_stay_behind():
+    import_run()
+    assert "edits" not in dyno("export", 1, "-o", "scans.csv").stderr
+    dyno("point", "reject", 1, 1, "--reason", "air")
+    assert "will not have these edits" in dyno("export", 1, "-o", "scans.csv").stderr
+    assert "edits" not in dyno("export", 1, "-o", "points.csv", "--points").stderr
+
+
+def test_an_exported_ratio_is_not_suspected_of_being_volts():
+    pitch = "[channel pitch]\ngain = 10 %/V\n"
+    assert "for volts" in import_run(columns="T [N],Q [Nm],pitch", loads="300,20,0.1",
+                                     more=pitch).stderr
+    dyno("export", 1, "-o", "scans.csv")
+    assert dyno("import", "scans.csv", "-c", "rig.ini").stderr == ""

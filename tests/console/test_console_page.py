@@ -222,8 +222,8 @@ def test_runs_are_listed_and_found_by_their_fitted_propellers(tmp_path, browser,
     with Console(tmp_path, control) as console:
         browser.get(f"{console.url}#runs")
         for place in "#run-list", "#run-facts":
-            browser.wait_for_text(place, "Wrong (recorded as Alpha, Rear)")
-        assert browser.text_of("#run-list").count("recorded as") == 1
+            browser.wait_for_text(place, "Wrong (rig file: Alpha, Rear)")
+        assert browser.text_of("#run-list").count("rig file:") == 1
         for word, found in [("alpha", "Run 3 Run 2 Run 1"), ("rear", "Run 3"), ("wrong", "Run 3"),
                             ("beta", "")]:
             browser.find("#run-filter").clear()
@@ -302,7 +302,7 @@ def test_a_wrong_label_is_warned_of_whoever_starts_the_run(tmp_path, browser):
             browser.wait_for_text("#record:not([aria-busy])", "Record")
 
         daemon.call("run.start", propeller="Beta")
-        browser.wait_for_text("#label-warning", "Run 3 is labelled Beta (recorded as Alpha)")
+        browser.wait_for_text("#label-warning", "Run 3 is labelled Beta (rig file: Alpha)")
         assert browser.errors() == []
 
 

@@ -90,7 +90,7 @@ def test_a_refused_change_names_its_cause_and_changes_nothing(archive, words, st
 def test_an_earlier_hand_window_does_not_excuse_an_unknown_dynamometer(archive):
     before = dyno_json(*archive, "point", "window", 1, 6, 8, "--dynamometer", "main")
     refusal = dyno(*archive, "point", "window", 1, 5, 9, "--dynamometer", "x", status=1)
-    assert "no dynamometer has that name" in refusal.stderr
+    assert "there is no dynamometer 'x'; the rig has main" in refusal.stderr
     assert dyno_json(*archive, "show", 1) == before
 
 

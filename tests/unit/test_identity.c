@@ -56,8 +56,8 @@ TEST(each_difference_is_named_with_the_options_that_pick)
     assert_refusal("there are several propellers (A, one without a name): pick one with "
                    "--propeller A or --runs 4");
     items[3].labels.propeller = "B";
-    assert_refusal("there are several propellers (A, B recorded as A): pick one with --runs 1-3 or "
-                   "--runs 4");
+    assert_refusal("there are several propellers (A, B (rig file: A)): pick one with --runs 1-3 or "
+                   "--runs 4; `dyno annotate RUN --propeller NAME` corrects a label");
     last->diameter = 0.22;
     assert_refusal("the diameter is 0.25 m in run 1, but 0.22 m in run 4: pick one with --runs 1-3 "
                    "or --runs 4");
@@ -92,7 +92,46 @@ TEST(dynamometers_are_never_pooled)
     add_aft_dynamometers();
     last->pitch_ratio = 1.2;
     assert_refusal("there are several dynamometers (main, aft): pick one with --runs 1-3 "
-                   "--dynamometer main or --dynamometer aft or --runs 4 --dynamometer main");
+                   "--dynamometer main (main, P/D 1.1) or --dynamometer aft or --runs 4 "
+                   "--dynamometer main (main, P/D 1.2)");
+}
+
+TEST(a_label_that_names_one_fitted_propeller_leaves_the_other_alone)
+{
+    add_aft_dynamometers();
+    for (size_t i = 0; i < COUNT_OF(items); i++)
+        items[i].dynamometers[1].propeller.name = "Rear";
+    items[2].labels.propeller = "A ";
+    items[3].labels.propeller = "Rear";
+    assert_refusal("there are several dynamometers (main, aft): pick one with --dynamometer main "
+                   "or --dynamometer aft");
+}
+
+TEST(the_extreme_diameters_decide_in_any_order)
+{
+    static const double orders[][3] = {{0, 1, 2}, {0, 2, 1}, {1, 0, 2},
+                                       {1, 2, 0}, {2, 0, 1}, {2, 1, 0}};
+
+    reset_runs();
+    for (size_t i = 0; i < 2 * COUNT_OF(orders); i++) {
+        const bool is_wide = i % 2; /* 0.3 % in all, or 0.15 %. */
+
+        for (size_t k = 0; k < COUNT_OF(items); k++)
+            items[k].dynamometers[0].propeller.diameter =
+                0.2 + orders[i / 2][k % 3] * (is_wide ? 0.0003 : 0.00015);
+        assert_int_equal(strstr(refusal(ASPECTS_NEVER_POOLED), "the diameter is") != NULL, is_wide);
+    }
+}
+
+TEST(the_advice_says_what_sets_each_test_apart)
+{
+    reset_runs();
+    items[1].dynamometers[0].propeller.name = "B";
+    items[2].simulated = true;
+    last->diameter = 0.22;
+    assert_contains(refusal(ASPECTS_NEVER_POOLED),
+                    "--runs 1 (A, D 0.25 m, measured) or --propeller B or --runs 3 (A, D 0.25 m, "
+                    "simulated) or --runs 4 (A, D 0.22 m, measured)");
 }
 
 TEST(a_title_tells_a_test_from_the_others)
@@ -122,6 +161,9 @@ int main(void)
         cmocka_unit_test(spelling_and_a_remeasured_diameter_make_no_other_test),
         cmocka_unit_test(each_difference_is_named_with_the_options_that_pick),
         cmocka_unit_test(dynamometers_are_never_pooled),
+        cmocka_unit_test(a_label_that_names_one_fitted_propeller_leaves_the_other_alone),
+        cmocka_unit_test(the_extreme_diameters_decide_in_any_order),
+        cmocka_unit_test(the_advice_says_what_sets_each_test_apart),
         cmocka_unit_test(a_title_tells_a_test_from_the_others),
     };
 
