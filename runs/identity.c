@@ -277,7 +277,8 @@ static char *list_values(const struct run_groups *groups, const struct aspect_wo
         if (first == i && words->is_option)
             text_append(&list, ", ", "%s", value ? value : "one without a name");
         else if (first == i)
-            text_append(&list, ", but ", "%s in run %lld", value ? value : "not stated",
+            text_append(&list, ", but ", "%s %s run %lld", value ? value : "not stated",
+                        value && strstr(value, " to ") ? "in the test of" : "in",
                         (long long)group->runs.ids[0]);
     }
     return list;
@@ -309,7 +310,7 @@ bool run_groups_require_one(const struct run_groups *groups, struct error *error
 
         has_label |= !label_matches(each->propeller, each->dynamometer->propeller.name);
     }
-    if (has_label && (aspects & ASPECT_PROPELLER))
+    if (has_label && (differing_aspects(groups) & ASPECT_PROPELLER))
         text_append(&picks, "; ", "`dyno annotate RUN --propeller NAME` corrects a label");
 
     AUTO_FREE char *values = list_values(groups, words);

@@ -67,8 +67,27 @@ static bool store_run(struct archive *archive, const struct recording *file,
     return run_writer_finish(writer, RUN_COMPLETE, &result, error);
 }
 
+static void warn_of_other_propellers(const struct recording *file)
+{
+    for (size_t i = 0; i < file->setup->dynamometer_count; i++) {
+        const struct dynamometer *dynamometer = &file->setup->dynamometers[i];
+        const struct propeller *fitted = &dynamometer->propeller;
+        const char *own = table_propeller(file->series->table, 0, dynamometer->id);
+        const char *said = own ? own : table_propeller(file->series->table, 0, NULL);
+        struct error ignored;
+
+        /* The label of the whole run may name the propeller of any dynamometer. */
+        if (fitted->name && !(own ? label_matches(own, fitted->name)
+                                  : propeller_label_fits(said, file->setup, &ignored)))
+            log_warning("%s is of the propeller '%s', but its points are made with the rig file's "
+                        "'%s' (%g mm)",
+                        file->source, said, fitted->name, 1000 * fitted->diameter);
+    }
+}
+
 static void warn_of_file(const struct recording *file, size_t holes)
 {
+    warn_of_other_propellers(file);
     time_series_log_omissions(file->series);
 
     /* A channel of the rig that the file lacks is more often a slip than meant. */

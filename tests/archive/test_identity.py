@@ -376,3 +376,29 @@ def test_an_exported_ratio_is_not_suspected_of_being_volts():
                                      more=pitch).stderr
     dyno("export", 1, "-o", "scans.csv")
     assert dyno("import", "scans.csv", "-c", "rig.ini").stderr == ""
+
+
+@pytest.mark.parametrize("as_released", [False, True])
+def test_the_export_of_another_propeller_is_warned_of(as_released):
+    import_run(name="Beta, left", diameter="220 mm")
+    if as_released:
+        sql("UPDATE runs SET propeller = NULL")
+    dyno("export", 1, "-o", "scans.csv")
+    said = [dyno("import", "scans.csv", "-c", write_rig(name=name)).stderr
+            for name in ("BETA, left", None, "Alpha")]
+
+    assert said[:2] == ["", ""]
+    assert "propeller 'Beta, left'" in said[2] and "'Alpha' (250 mm)" in said[2]
+
+
+def test_an_export_names_the_propeller_of_each_dynamometer():
+    import_pair(REAR)
+    dyno("annotate", 1, "--propeller", "Rear")
+    dyno("export", 1, "-o", "scans.csv")
+    with open("scans.csv") as file:
+        assert "# propeller.main: Alpha\n# propeller.aft: Rear\n" in file.read()
+
+    assert dyno("import", "scans.csv", "-c", "rig.ini").stderr == ""
+    [warning] = dyno("import", "scans.csv", "-c", "rig.ini",
+                     "--set", "propeller.aft.name=Alpha").stderr.splitlines()
+    assert "propeller 'Rear'" in warning and "'Alpha' (200 mm)" in warning
