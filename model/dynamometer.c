@@ -69,10 +69,8 @@ static const struct rig_section *own_section(const struct rig *rig, const char *
     return rig_section_exists(own) ? own : rig_section(rig, kind, NULL);
 }
 
-struct propeller setup_propeller(const struct setup *setup, const char *id)
+struct propeller section_propeller(const struct rig_section *section)
 {
-    const struct rig_section *section = own_section(setup->rig, "propeller", id);
-
     return (struct propeller){
         .name = rig_text(section, "name"),
         .diameter = rig_number(section, "diameter"),
@@ -84,6 +82,11 @@ struct propeller setup_propeller(const struct setup *setup, const char *id)
         .thickness_ratio = rig_number(section, "thickness_ratio"),
         .blades = rig_has(section, "blades") ? (int)rig_number(section, "blades") : 0,
     };
+}
+
+struct propeller setup_propeller(const struct setup *setup, const char *id)
+{
+    return section_propeller(own_section(setup->rig, "propeller", id));
 }
 
 static bool read_rows(struct tare_table *tare, struct table *table, const struct table_field *value,

@@ -81,6 +81,7 @@ MUST_CHECK const struct dynamometer *setup_dynamometer(const struct setup *setup
 /* For a table, which needs no channels: [propeller ID] where there is one, else [propeller].
  * The id may be NULL. */
 struct propeller setup_propeller(const struct setup *setup, const char *id);
+struct propeller section_propeller(const struct rig_section *section);
 
 /* The one that measured a point of a run with this setup. */
 const struct dynamometer *setup_dynamometer_of(const struct setup *setup,

@@ -247,17 +247,18 @@ bool cavitation_analyse(const struct point_source *source,
     return sweeps || seen.events.count || explain_nothing(&seen.set, error);
 }
 
-bool cavitation_buckets(struct buckets *buckets, bool *is_simulated,
+bool cavitation_buckets(struct buckets *buckets, struct point_set *set,
                         const struct point_source *source, struct error *error)
 {
     AUTO(observations_free) struct observations seen = {0};
     const bool ok = observations_load(&seen, source, &cavitation_defaults, error);
 
     *buckets = buckets_of(&seen, true);
-    *is_simulated = seen.set.is_simulated;
+    *set = seen.set;
+    seen.set = (struct point_set){0};
     if (ok && !buckets->count)
         return fail(error,
                     "%s: there is no inception or desinence with a J and a cavitation number",
-                    seen.set.source);
+                    set->source);
     return ok;
 }

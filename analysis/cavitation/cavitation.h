@@ -18,6 +18,6 @@ MUST_CHECK bool cavitation_analyse(const struct point_source *source,
                                    struct document *document, struct error *error);
 
 /* Only the buckets, as sigma_V against J, for an analysis that builds on them. Free them with
- * buckets_free whatever the result. */
-MUST_CHECK bool cavitation_buckets(struct buckets *buckets, bool *is_simulated,
+ * buckets_free, and the set, whatever the result. */
+MUST_CHECK bool cavitation_buckets(struct buckets *buckets, struct point_set *set,
                                    const struct point_source *source, struct error *error);

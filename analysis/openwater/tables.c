@@ -196,6 +196,7 @@ static json_t *show_comparison(const struct open_water_test *test,
     for (size_t i = 0; i < json_array_size(rows); i++)
         fill_difference(json_array_get(rows, i), test, other);
     json_put_text(comparison, "source", other->set.source);
+    json_put_text(comparison, "propeller", points_propeller(&other->set, NULL).name);
     json_put_text(comparison, "convention", convention_name(other->set.convention));
     json_object_set_new(comparison, "simulated", json_boolean(other->set.is_simulated));
     json_put_number(comparison, "eta0_max", fairing_eta0(theirs, best_J));
@@ -209,6 +210,8 @@ static json_t *show_comparison(const struct open_water_test *test,
     if (!isnan(best_J))
         document_fact(document, "Peak efficiency η_{0}", "%.4f at J = %.3f",
                       fairing_eta0(theirs, best_J), best_J);
+    points_warn_of_reference(
+        &other->set, points_propeller(&test->set, test->set.origin.dynamometer), NULL, document);
     if (test->faired && !json_array_size(rows))
         document_warning(document, "This test and %s share no range of J.", other->set.name);
     document_table(document, "The reference's faired values, and this test's less those", columns,

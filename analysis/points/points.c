@@ -180,6 +180,13 @@ void points_describe(const struct point_set *set, struct document *document)
     AUTO_FREE char *in_full =
         set->tests.count ? test_identity_propeller_text(&set->tests.items[0].identity) : NULL;
 
+    for (size_t i = 1; i < set->tests.count; i++) {
+        const struct test_identity *screw = &set->tests.items[i].identity;
+        AUTO_FREE char *text = test_identity_propeller_text(screw);
+
+        if (text && in_full && !label_matches(text, in_full))
+            text_append(&in_full, " and ", "%s", text);
+    }
     json_put_text(result, "source", set->source);
     json_put_text(result, "convention", convention_name(set->convention));
     mark_simulated(document, set->is_simulated);

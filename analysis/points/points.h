@@ -151,6 +151,18 @@ char *point_name(const json_t *result);
 /* Adds the source, propeller, water and convention as facts, and to the result. */
 void points_describe(const struct point_set *set, struct document *document);
 
+/* What is known of one dynamometer's propeller; NULL takes the first. It borrows from the set. */
+struct propeller points_propeller(const struct point_set *set, const char *dynamometer);
+
+/* In name, pitch ratio or blades, as far as both state them. */
+bool propellers_differ(struct propeller a, struct propeller b);
+char *propeller_title(struct propeller propeller); /* A new text: "P1304 (D 0.2 m, Z 5)". */
+
+/* Warns if a reference is of another propeller, which may be a stock one that stands in.
+ * `screw` names one of several, or is NULL. */
+void points_warn_of_reference(const struct point_set *reference, struct propeller own,
+                              const char *screw, struct document *document);
+
 /* For each input of an analysis: the result is `simulated` if any of them is. Returns what follows
  * the input's name in a fact: " (simulated)" or "". */
 const char *mark_simulated(struct document *document, bool is_simulated);

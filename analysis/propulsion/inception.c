@@ -113,7 +113,7 @@ static struct plot *plot_ship(struct document *document, const struct advance_cu
     return plot;
 }
 
-bool inception_speeds_add(const struct ship_curve *ship, const struct rig *rig,
+bool inception_speeds_add(const struct ship_curve *ship, const struct propulsion_test *test,
                           const struct point_source *source,
                           const struct powering_settings *settings, struct document *document,
                           struct error *error)
@@ -127,19 +127,24 @@ bool inception_speeds_add(const struct ship_curve *ship, const struct rig *rig,
     const double ratio = settings->vortex_reynolds, exponent = settings->vortex_exponent;
     const double vortex_factor = tip_vortex_factor(ratio, exponent);
     AUTO(buckets_free) struct buckets buckets = {0};
+    AUTO(points_free) struct point_set set = {0};
+    const struct rig *rig = source->rig ? source->rig : test->set.rig;
     struct advance_curve curve;
-    bool is_simulated;
 
     if (!rig)
         return fail_usage(error, "give a rig file with [ship], with -c");
     if (ratio < 1 || exponent < 0 || exponent > 1)
         return fail_usage(error, "--vortex-reynolds is at least 1, and its exponent from 0 to 1");
     if (!make_curve(&curve, ship, rig, error) ||
-        !cavitation_buckets(&buckets, &is_simulated, &tunnel, error))
+        !cavitation_buckets(&buckets, &set, &tunnel, error))
         return false;
     document_heading(document, "Cavitation");
     document_fact(document, "Buckets", "%s%s", settings->buckets,
-                  mark_simulated(document, is_simulated));
+                  mark_simulated(document, set.is_simulated));
+    propulsion_check_reference(test, &set, "buckets_propeller", document);
+    if (settings->operating_curve)
+        points_warn_of_reference(&set, setup_propeller(set.given_setup, source->dynamometer), NULL,
+                                 document);
     document_number(document, "Pressure at the shaft", curve.operating.pressure_pa / 1000, 2,
                     "kPa");
     document_number(document, "Factor on a tip vortex's σ", ratio > 1 ? vortex_factor : NAN, 3, "");

@@ -15,44 +15,80 @@ static double tested_reynolds(const struct point_set *open_set, double radius, d
            hypot(J, 0.7 * M_PI);
 }
 
-static const char *key_or(const struct rig_section *keys, const char *key, const char *otherwise)
+/* The sections that describe one propeller, the first with a value taking precedence. */
+struct propeller_keys {
+    const struct rig_section *sections[2];
+    double radius;
+};
+
+/* `at_radius` is a key for the scaling radius, and `otherwise` stands in for it. NaN for none. */
+static double blade_number(const struct propeller_keys *keys, const char *at_radius,
+                           const char *otherwise)
 {
-    return rig_has(keys, key) ? key : otherwise;
+    for (size_t i = 0; i < COUNT_OF(keys->sections); i++) {
+        const struct rig_section *section = keys->sections[i];
+
+        if (at_radius && rig_has(section, at_radius) &&
+            rig_number(section, "scaling_radius") == keys->radius)
+            return rig_number(section, at_radius);
+        if (otherwise && rig_has(section, otherwise))
+            return rig_number(section, otherwise);
+    }
+    return NAN;
+}
+
+/* The user's rig file corrects and completes that of the runs, if it is for their propeller. */
+static struct propeller_keys find_keys(const struct point_set *set, const struct point *screw)
+{
+    const struct rig_section *own =
+        screw_section(set->run_setup ? set->run_setup : set->setup, screw);
+    const struct rig_section *first =
+        rig_describes_screw(set, screw) ? screw_section(set->setup, screw) : own;
+    const bool sets_radius = rig_has(first, "scaling_radius") || rig_has(first, "scaling_chord") ||
+                             rig_has(first, "chord_07");
+
+    return (struct propeller_keys){{first, own},
+                                   rig_number(sets_radius ? first : own, "scaling_radius")};
 }
 
 static bool read_section(struct blade_section *section, const struct propulsion_test *test,
                          const struct powering_settings *settings, double scale,
                          struct error *error)
 {
-    const struct setup *setup = test->set.setup;
-    const struct point *first = test->points[0].screws[0]->point;
-    /* A table may name a screw that has a propeller in the rig file, but no channels. */
-    const struct rig_section *named = rig_section(setup->rig, "propeller", first->dynamometer);
-    const struct rig_section *keys =
-        rig_section_exists(named) ? named : setup_dynamometer_of(setup, first)->propeller_section;
-    const double radius = rig_number(keys, "scaling_radius");
-    const bool at_07 = fabs(radius - 0.7) < 1e-9;
-    const char *chord = at_07 ? key_or(keys, "scaling_chord", "chord_07") : "scaling_chord";
-    const char *pitch = key_or(keys, "scaling_pitch_ratio", "pitch_ratio");
-    const char *thickness = key_or(keys, "scaling_thickness_ratio", "thickness_ratio");
-    const char *const needed[] = {chord, "blades", pitch, thickness};
-
-    for (size_t i = 0; i < COUNT_OF(needed); i++)
-        if (!rig_require(keys, needed[i], error))
-            return fail_within(error, "to scale the propeller (--unscaled-propeller does without)");
-    *section = (struct blade_section){
-        .diameter_m = scale * test->set.diameter_m,
-        .chord_m = scale * rig_number(keys, chord),
-        .thickness_ratio = rig_number(keys, thickness),
-        .pitch_ratio = rig_number(keys, pitch),
-        .blades = rig_number(keys, "blades"),
-        .roughness_m = rig_number(rig_section(setup->rig, "ship", NULL), "blade_roughness"),
-        .model_reynolds = settings->reynolds,
-        .radius = radius,
+    const struct point *screw = test->points[0].screws[0]->point;
+    const struct propeller_keys keys = find_keys(&test->set, screw);
+    const bool at_07 = fabs(keys.radius - 0.7) < 1e-9;
+    double chord_m = NAN;
+    const struct {
+        const char *at_radius, *otherwise;
+        double *value;
+    } needed[] = {
+        {"scaling_chord", at_07 ? "chord_07" : NULL, &chord_m},
+        {NULL, "blades", &section->blades},
+        {"scaling_pitch_ratio", "pitch_ratio", &section->pitch_ratio},
+        {"scaling_thickness_ratio", "thickness_ratio", &section->thickness_ratio},
     };
+
+    for (size_t i = 0; i < COUNT_OF(needed); i++) {
+        *needed[i].value = blade_number(&keys, needed[i].at_radius, needed[i].otherwise);
+        if (isnan(*needed[i].value) &&
+            !rig_require(keys.sections[0],
+                         needed[i].otherwise ? needed[i].otherwise : needed[i].at_radius, error))
+            return fail_within(error,
+                               "to scale the propeller%s (--unscaled-propeller does without)",
+                               rig_describes_screw(&test->set, screw)
+                                   ? ""
+                                   : " of the runs, which -c does not describe");
+    }
+    section->diameter_m = scale * test->set.diameter_m;
+    section->chord_m = scale * chord_m;
+    section->roughness_m =
+        rig_number(rig_section(test->set.setup->rig, "ship", NULL), "blade_roughness");
+    section->model_reynolds = settings->reynolds;
+    section->radius = keys.radius;
     if (isnan(section->model_reynolds))
-        section->model_reynolds = tested_reynolds(
-            &test->open_set, radius, rig_number(keys, chord) / rig_number(keys, "chord_07"));
+        section->model_reynolds = tested_reynolds(&test->open_set, keys.radius,
+                                                  chord_m / blade_number(&keys, NULL, "chord_07"));
     if (isnan(section->model_reynolds))
         return fail(error,
                     "%s does not tell the open-water test's Reynolds number: give "
@@ -284,6 +320,5 @@ bool powering_analyse(const struct point_source *source, const struct powering_s
         return false;
     }
     return !settings->buckets ||
-           inception_speeds_add(&curve, source->rig ? source->rig : test.set.rig, source, settings,
-                                document, error);
+           inception_speeds_add(&curve, &test, source, settings, document, error);
 }

@@ -52,6 +52,45 @@ static void warn_of_speed(const struct propulsion_speed *speed, struct document 
             document_warning(document, "At V = %.3f m/s %s.", speed->V, speed_flags[flag].warning);
 }
 
+void propulsion_check_reference(const struct propulsion_test *test,
+                                const struct point_set *reference, const char *key,
+                                struct document *document)
+{
+    json_put_text(document_result(document), key, points_propeller(reference, NULL).name);
+    for (size_t s = 0; s < test->measured_screws; s++) {
+        const struct point *screw = test->points[0].screws[s]->point;
+
+        points_warn_of_reference(reference, points_propeller(&test->set, screw->dynamometer),
+                                 point_shown_dynamometer(screw), document);
+    }
+}
+
+static void warn_of_propellers(const struct propulsion_test *test, struct document *document)
+{
+    const struct point_set *set = &test->set;
+    const char *first_id = test->points[0].screws[0]->point->dynamometer;
+    const struct propeller first = points_propeller(set, first_id);
+    AUTO_FREE char *first_title = propeller_title(first);
+
+    for (size_t s = 0; s < test->measured_screws; s++) {
+        const struct point *screw = test->points[0].screws[s]->point;
+        const struct propeller own = points_propeller(set, screw->dynamometer);
+        const struct propeller given = section_propeller(screw_section(set->setup, screw));
+        AUTO_FREE char *title = propeller_title(own), *given_title = propeller_title(given);
+
+        if (propellers_differ(first, own))
+            document_warning(
+                document,
+                "The screws differ: %s has %s, and %s has %s. One open-water curve serves both.",
+                first_id, first_title, screw->dynamometer, title);
+        if (!rig_describes_screw(set, screw))
+            document_warning(
+                document, "The rig file describes %s, but the runs keep their own propeller, %s.",
+                given_title, title);
+    }
+    propulsion_check_reference(test, &test->open_set, "open_water_propeller", document);
+}
+
 void propulsion_describe(const struct propulsion_test *test, struct document *document)
 {
     const struct point_set *open = &test->open_set;
@@ -69,6 +108,7 @@ void propulsion_describe(const struct propulsion_test *test, struct document *do
     json_put_integer(result, "load_degree", test->settings->load_degree);
     if (test->settings->load_degree > 1)
         document_fact(document, "Load variation", "n² and Q as parabolas in T, from three runs up");
+    warn_of_propellers(test, document);
     if (!test->has_tow_force)
         document_warning(document, "No tow force F is given, so it is taken to have been FD.");
     for (size_t i = 0; i < test->speed_count; i++)
@@ -105,13 +145,14 @@ static json_t *load_to_json(double V, struct screw_load load)
 static json_t *screw_to_json(const struct propulsion_test *test,
                              const struct propulsion_speed *speed, size_t screw)
 {
+    const struct point *point = test->points[0].screws[screw]->point;
     struct behind_hull behind = speed->behind;
     json_t *json = load_to_json(speed->V, speed->point.screws[screw]);
 
     behind.load = speed->point.screws[screw];
     behind.net_resistance *= behind.load.T / speed->behind.load.T;
-    json_put_text(json, "dynamometer",
-                  point_shown_dynamometer(test->points[0].screws[screw]->point));
+    json_put_text(json, "dynamometer", point_shown_dynamometer(point));
+    json_put_text(json, "propeller", points_propeller(&test->set, point->dynamometer).name);
     for (int identity = 0; identity < IDENTITIES; identity++) {
         struct propulsion_factors factors;
         struct error outside;

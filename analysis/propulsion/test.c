@@ -295,6 +295,29 @@ bool require_hull(const struct setup *setup, struct error *error)
             rig_require(rig_section(setup->rig, "ship", NULL), "scale", error));
 }
 
+/* A table may name a screw that has a propeller in the rig file, but no channels. */
+const struct rig_section *screw_section(const struct setup *setup, const struct point *point)
+{
+    const struct rig_section *named = rig_section(setup->rig, "propeller", point->dynamometer);
+
+    return rig_section_exists(named) ? named
+                                     : setup_dynamometer_of(setup, point)->propeller_section;
+}
+
+bool rig_describes_screw(const struct point_set *set, const struct point *point)
+{
+    if (set->setup == set->run_setup || set->table)
+        return true;
+    const struct rig_section *keys = screw_section(set->setup, point);
+    struct propeller given = section_propeller(keys);
+
+    /* It may go by the name in the runs' rig file, as well as by their label. */
+    if (label_matches(given.name, rig_text(screw_section(set->run_setup, point), "name")))
+        given.name = NULL;
+    return !propellers_differ(given, points_propeller(set, point->dynamometer)) &&
+           !(fabs(given.diameter / point->D - 1) > SAME_DIAMETER);
+}
+
 bool require_viscosity(double nu, struct error *error)
 {
     return !isnan(nu) ||

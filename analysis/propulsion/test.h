@@ -69,6 +69,10 @@ MUST_CHECK bool propulsion_solve(struct propulsion_test *test, struct error *err
 MUST_CHECK bool require_viscosity(double nu, struct error *error);
 MUST_CHECK bool require_hull(const struct setup *setup, struct error *error);
 
+/* A screw's [propeller] in a rig file, and whether the user's describes the one in the runs. */
+const struct rig_section *screw_section(const struct setup *setup, const struct point *point);
+bool rig_describes_screw(const struct point_set *set, const struct point *point);
+
 /* Keeps the speeds at which `step` succeeds, and lists the points of the others as left out.
  * Fails if none is left. */
 typedef bool speed_step(const struct propulsion_test *test, struct propulsion_speed *speed,
@@ -78,6 +82,10 @@ MUST_CHECK bool propulsion_each_speed(struct propulsion_test *test, speed_step *
 
 /* The sources, and warnings about the speeds. */
 void propulsion_describe(const struct propulsion_test *test, struct document *document);
+/* Names a second test's propeller in the result, and warns of each screw that has another. */
+void propulsion_check_reference(const struct propulsion_test *test,
+                                const struct point_set *reference, const char *key,
+                                struct document *document);
 json_t *propulsion_speed_flags(const struct propulsion_speed *speed);
 
 /* The ship's propeller, by ascending ship speed. */
@@ -89,8 +97,9 @@ struct ship_curve {
     } speeds[MAX_SPEEDS];
 };
 
-/* Adds the speeds at which that curve meets the settings' buckets. `rig` may be NULL. */
-MUST_CHECK bool inception_speeds_add(const struct ship_curve *ship, const struct rig *rig,
+/* Adds the speeds at which that curve meets the settings' buckets. `test` may be zeroed. */
+MUST_CHECK bool inception_speeds_add(const struct ship_curve *ship,
+                                     const struct propulsion_test *test,
                                      const struct point_source *source,
                                      const struct powering_settings *settings,
                                      struct document *document, struct error *error);

@@ -287,7 +287,8 @@ def test_the_front_page_names_what_is_simulated():
     export_points(1)
 
     def warnings(*words):
-        return [text for text in dyno_json("report", *words)["warnings"] if "imulated" in text]
+        return [text for text in dyno_json("report", *words)["warnings"]
+                if "imulated" in text and not text.startswith("The propeller is Alpha")]
 
     lead = "Simulated data enter these parts of the report: "
     assert warnings("--runs", 2) == []
