@@ -83,14 +83,14 @@ double bucket_sigma(const struct bucket *bucket, double J)
 }
 
 /* The operating curve between two of its speeds. */
-struct stretch {
+struct bucket_stretch {
     const struct bucket *bucket;
     const struct operating_curve *ship;
     size_t from, to;
 };
 
 /* `part` runs from 0 to 1 along the stretch. */
-static struct inception_speed ship_at(const struct stretch *stretch, double part,
+static struct inception_speed ship_at(const struct bucket_stretch *stretch, double part,
                                       enum inception_outcome outcome)
 {
     const struct operating_curve *ship = stretch->ship;
@@ -104,14 +104,14 @@ static struct inception_speed ship_at(const struct stretch *stretch, double part
 /* Positive while the ship is free of this cavitation. */
 static double margin(double part, const void *context)
 {
-    const struct stretch *stretch = context;
+    const struct bucket_stretch *stretch = context;
     const struct inception_speed at = ship_at(stretch, part, INCEPTION_FOUND);
 
     return at.sigma_V - stretch->ship->sigma_factor * bucket_sigma(stretch->bucket, at.J);
 }
 
 /* The part of the stretch whose J the bucket covers. */
-static bool covered_part(const struct stretch *stretch, double *low, double *high)
+static bool covered_part(const struct bucket_stretch *stretch, double *low, double *high)
 {
     const struct bucket *bucket = stretch->bucket;
     const double J = stretch->ship->J[stretch->from], change = stretch->ship->J[stretch->to] - J;
@@ -134,7 +134,7 @@ struct inception_speed bucket_inception_speed(const struct bucket *bucket,
     struct inception_speed result = {INCEPTION_UNCOVERED, NAN, NAN, NAN};
 
     for (size_t i = 0; bucket->count && i < ship->count; i++) {
-        const struct stretch stretch = {bucket, ship, i, i + 1 < ship->count ? i + 1 : i};
+        const struct bucket_stretch stretch = {bucket, ship, i, i + 1 < ship->count ? i + 1 : i};
         double low, high, root;
 
         if (!covered_part(&stretch, &low, &high))

@@ -113,7 +113,7 @@ static bool add_channel(struct guard *guard, const struct channel *channel,
     if (over == HAZARD_OVER_SPEED)
         watch->unit = role_table[channel->role].unit;
     else if (watch->scale->kind == SCALE_PULSES && rig_has(section, "limit"))
-        return rig_fail(section, "limit", error, "of pulses is judged only for shaft and speed");
+        return rig_fail(section, "limit", error, "of pulses is checked only for shaft and speed");
     if (!rig_quantity(section, "limit", strcmp(watch->unit, "counts") == 0 ? "" : watch->unit,
                       &watch->limit, error))
         return false;

@@ -13,7 +13,7 @@ static const struct rig_key drive[] = {
              "once, and it stops as it is itself set up to."},
     {"following_error", KEY_QUANTITY, .positive = true,
      .help = "The rig trips if the measured value is this far from the set-point for "
-             "`following_time`. If absent, that is not judged."},
+             "`following_time`. If absent, that is not checked."},
     {"following_time", KEY_QUANTITY, "s", "1 s", .min = 0.01, .max = 3600,
      .help = "How long a following error may last."},
     {"on_stop", KEY_CHOICE, .fallback = "hold", .choices = "hold|vent",

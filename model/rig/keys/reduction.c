@@ -87,7 +87,7 @@ static const struct rig_key reduce[] = {
     {"rest_speed", KEY_QUANTITY, "m/s", "0.02 m/s", .positive = true,
      .help = "Below this V, with the shaft stopped, the rig is at rest."},
     {"interval", KEY_QUANTITY, "s", "0.25 s", .min = 0.01, .max = 60,
-     .help = "Steadiness is judged on means over this long, or over one revolution if longer."},
+     .help = "Steadiness is tested on means over this long, or over one revolution if longer."},
     {"settling", KEY_QUANTITY, "s", "1 s", .min = 0, .max = 600,
      .help = "How much of the start of a plateau is left out."},
     {"min_window", KEY_QUANTITY, "s", "2 s", .min = 0.05, .max = 3600,
