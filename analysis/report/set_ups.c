@@ -64,7 +64,7 @@ static json_t *propeller_json(const struct rig_section *section, struct test_ide
 
     json_put_text(item, "dynamometer", rig_section_name(section));
     json_put_text(item, "name", rig_text(section, "name"));
-    json_put_text(item, "name_text", name);
+    json_put_text(item, "name_text", json_get_text(item, "name") ? name : NULL);
     for (const struct document_column *fact = propeller_facts; fact->key; fact++)
         if (fact->unit)
             json_put_number(item, fact->key, rig_number(section, fact->key));

@@ -106,7 +106,8 @@ def test_simulated_runs_are_kept_apart_and_every_result_says_so():
             assert dyno_json(*words.split(), "--runs", run)["simulated"] == is_simulated
             done = dyno(*words.split(), "--runs", run)
             assert ("simulated" in done.stdout + done.stderr) == is_simulated
-    assert "with run 1 of runs.db (simulated)" in dyno("openwater", "--runs=2", "--compare=1").stdout
+    compared = dyno("openwater", "--runs=2", "--compare=1")
+    assert "with run 1 of runs.db (simulated)" in compared.stdout
 
 
 def test_a_replay_and_exported_points_stay_simulated():
@@ -131,7 +132,8 @@ def test_the_dynamometer_without_a_suffix_is_main_beside_a_named_one():
         assert KT_at_rest(*pick) == pytest.approx(KT0, abs=1e-5)
         assert KT_at_rest("points.csv", *pick) == pytest.approx(KT0, abs=1e-5)
         KT = KT0 - 0.4 * ADVANCES
-        assert [row["KT"] for row in dyno_json("fourquadrant", *pick)["points"]] == pytest.approx(KT)
+        points = dyno_json("fourquadrant", *pick)["points"]
+        assert [row["KT"] for row in points] == pytest.approx(KT)
         assert [row["T"] for row in dyno_json("tare", "hub", "--runs=1", *pick)["rows"]] == (
             pytest.approx(KT * RHO * 15**2 * 0.25**4))
     assert "'fore'" in dyno("openwater", "points.csv", "--dynamometer", "fore", status=1).stderr

@@ -143,7 +143,8 @@ def test_the_worked_example_joins_the_report(tmp_path):
     result = dyno_json("angles", 1, *archive, "-o", tmp_path / "classes.csv")
     assert harmonic(result, "thrust", 5)["share_of_mean"] == pytest.approx(0.02, rel=0.01)
     assert harmonic(result, "thrust", 5)["phase_deg"] == pytest.approx(30, abs=1)
-    assert len((tmp_path / "classes.csv").read_text().splitlines()) == 1 + 4 * 360
+    mark, *lines = (tmp_path / "classes.csv").read_text().splitlines()
+    assert (mark, len(lines)) == ("# simulated: yes", 1 + 4 * 360)
     dyno("report", *archive, "--add", "angles 1", "--add", "spectrum 1", "-o", tmp_path / "r.html")
     report = (tmp_path / "r.html").read_text()
     assert "The mean by blade angle" in report and "Power spectral density" in report
