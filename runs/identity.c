@@ -34,7 +34,7 @@ bool test_identity_has_propeller(const struct test_identity *identity, const cha
 
 static bool numbers_differ(double a, double b, double tolerance)
 {
-    return !isnan(a) != !isnan(b) || fabs(a - b) > tolerance * fmin(a, b);
+    return !isnan(a) != !isnan(b) || fabs(a - b) > tolerance * fmin(fabs(a), fabs(b));
 }
 
 unsigned test_identity_differences(const struct test_identity *a, const struct test_identity *b)

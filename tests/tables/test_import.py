@@ -109,7 +109,8 @@ def test_an_empty_cell_is_no_zero(tmp_path):
 def test_a_further_channel_has_its_column_alone_in_any_case(tmp_path, channel, heading, taken):
     t = times(rate_hz=100)
     path = write_table(tmp_path / "in.csv", {**physical(t), heading: 20 + 0 * t})
-    run = dyno_json("import", path, "-c", write_rig(tmp_path, f"[channel {channel}]\ninput = ai4\n"))
+    rig = write_rig(tmp_path, f"[channel {channel}]\ninput = ai4\n")
+    run = dyno_json("import", path, "-c", rig)
     assert set(run["channels"]) == {"thrust", "torque", "shaft", "speed"} | taken
 
 

@@ -44,6 +44,9 @@ TEST(spelling_and_a_remeasured_diameter_make_no_other_test)
     last->diameter = 0.2501;
     items[3].labels.campaign = "May";
     assert_refusal("");
+    for (size_t i = 0; i < COUNT_OF(items); i++) /* Controllable pitch, set astern. */
+        items[i].dynamometers[0].propeller.pitch_ratio = -0.8;
+    assert_refusal("");
 }
 
 TEST(each_difference_is_named_with_the_options_that_pick)
