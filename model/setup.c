@@ -285,7 +285,8 @@ const struct dynamometer *setup_dynamometer(const struct setup *setup, const cha
     char ids[MAX_DYNAMOMETERS * (NAME_SIZE + 2)] = "";
 
     for (size_t i = 0; i < setup->dynamometer_count; i++) {
-        if (!id || strcasecmp(setup->dynamometers[i].id, id) == 0)
+        if (!id || strcasecmp(setup->dynamometers[i].id, id) == 0 ||
+            (!*id && !setup->dynamometers[i].suffix))
             return &setup->dynamometers[i];
         snprintf(ids + strlen(ids), sizeof ids - strlen(ids), "%s%s", i ? ", " : "",
                  setup->dynamometers[i].id);

@@ -56,9 +56,10 @@ def test_a_hold_steers_by_its_own_dynamometer(tmp_path, text, first):
         for meant in DIAMETERS:
             daemon.dyno("hold", "KT", 0.45, "--wait", "--dynamometer", meant)
             assert true_values(sim)[meant]["KT"] == pytest.approx(0.45, rel=0.01)
-        for unknown in "", "fore":
-            refusal = daemon.refusal("hold", quantity="J", value=1, dynamometer=unknown)
-            assert "main" in refusal and "aft" in refusal
+        refusal = daemon.refusal("hold", quantity="J", value=1, dynamometer="fore")
+        assert "main" in refusal and "aft" in refusal
+        as_in_the_first_release = daemon.call("hold", quantity="J", value=1, dynamometer="")
+        assert [hold["dynamometer"] for hold in as_in_the_first_release["holds"]] == ["main"]
 
 
 def test_each_shaft_follows_its_own_drive_and_hold(tmp_path):
