@@ -63,9 +63,10 @@ static struct part *add_part(struct document *document, struct part part)
 
 void document_title(struct document *document, const char *format, ...)
 {
-    AUTO_FREE char *old = document->title; /* It may be among the arguments. */
+    char *old = document->title; /* It may be among the arguments. */
 
     FORMAT_ARGUMENTS(document->title);
+    free(old);
 }
 
 const char *document_title_text(const struct document *document)

@@ -194,9 +194,10 @@ static bool reduce_for_zeros(struct recording *recording, struct error *error)
     while (read && (read = read_whole_block(recording, error)) && recording->whole.scans > 0)
         reducer_feed(reducer, &recording->whole);
 
-    AUTO(points_destroy) struct points points = reducer_finish(reducer);
+    struct points points = reducer_finish(reducer);
     json_auto_t *scales = reducer_scales(reducer);
 
+    points_destroy(&points); /* Only the zeros are wanted. */
     recording->zeros = zero_history_from_scales(scales, &recording->scaler.layout);
     return read;
 }

@@ -1,7 +1,7 @@
 /* From a rig file to a command that the board accepts, and the layout that it will give. */
 #pragma once
-#include "model/rig/inputs.h"
 #include "drivers/comedi/board.h"
+#include "model/rig/inputs.h"
 
 struct scan_plan {
     comedi_cmd command; /* Points into `channels`, so a plan must not be copied. */

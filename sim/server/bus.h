@@ -1,9 +1,9 @@
 /* Serves Modbus stations at one address: a TCP port, or a pseudo-terminal for RTU.
  * Requests are framed here, not by libmodbus, whose server lets one slow client stall all. */
 #pragma once
+#include "proto/scan_socket/address.h"
 #include "sim/plc/station.h"
 #include "sim/server/loop.h"
-#include "proto/scan_socket/address.h"
 
 enum { BUS_MAX_STATIONS = 16, BUS_MAX_MASTERS = 16, BUS_MAX_FRAME = 260 };
 

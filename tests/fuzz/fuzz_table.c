@@ -1,6 +1,6 @@
 /* Reads any bytes as a table, with every segment, column and cell. */
-#include "table/table.h"
 #include "base/text.h"
+#include "table/table.h"
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
