@@ -58,7 +58,7 @@ def test_a_hold_steers_by_its_own_dynamometer(tmp_path, text, first):
             assert true_values(sim)[meant]["KT"] == pytest.approx(0.45, rel=0.01)
         refusal = daemon.refusal("hold", quantity="J", value=1, dynamometer="fore")
         assert "main" in refusal and "aft" in refusal
-        as_in_the_first_release = daemon.call("hold", quantity="J", value=1, dynamometer="")
+        as_in_the_first_release = daemon.move("hold", quantity="J", value=1, dynamometer="")
         assert [hold["dynamometer"] for hold in as_in_the_first_release["holds"]] == ["main"]
 
 
