@@ -9,7 +9,8 @@ enum { LONGEST_UNIT = 48, DEEPEST_BRACKETS = 3, HIGHEST_POWER = 30 };
 
 static const struct unit ONE = {.scale = 1};
 
-struct dimension dimension_times(struct dimension a, struct dimension b, int power)
+/* a × b^power */
+static struct dimension dimension_times(struct dimension a, struct dimension b, int power)
 {
     return (struct dimension){
         (int8_t)(a.metre + power * b.metre),   (int8_t)(a.kilogram + power * b.kilogram),

@@ -18,8 +18,6 @@ struct unit {
 MUST_CHECK bool unit_parse(const char *text, struct unit *unit, struct error *error);
 
 bool dimension_equal(struct dimension a, struct dimension b);
-struct dimension dimension_times(struct dimension a, struct dimension b,
-                                 int power); /* a × b^power */
 
 /* The SI spelling, such as "N", "Nm", "m/s", "1/s", "Pa" or "C"; "" for none. */
 enum { UNIT_NAME_SIZE = 40 };
