@@ -54,6 +54,17 @@ temperature = 15.6 C
 path = runs.db
 """
 
+# A second dynamometer for TANK_RIG. Tests add its propeller.
+AFT_LOADS = """
+[channel thrust.aft]
+input = ai4
+gain = 100 N/V
+
+[channel torque.aft]
+input = ai5
+gain = 5 Nm/V
+"""
+
 
 def reference_data(name):
     """The path of a file of published data; skips the test where it is absent."""

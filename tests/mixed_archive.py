@@ -1,19 +1,11 @@
 """Archives whose runs must not be pooled, for the report's and the console's tests."""
 
-from harness import TANK_RIG, record
+from harness import AFT_LOADS, TANK_RIG, record
 
 FOUR_POINTS = "t,n,V\n" + "".join(f"{5 * i + dt},15,{i + 1}\n" for i in range(4) for dt in (0, 4.5))
 
 # An unnamed dynamometer, and beside it a named one with a smaller propeller.
-AFT = """
-[channel thrust.aft]
-input = ai4
-gain = 100 N/V
-
-[channel torque.aft]
-input = ai5
-gain = 5 Nm/V
-
+AFT = AFT_LOADS + """
 [propeller aft]
 name = Rear
 diameter = 220 mm

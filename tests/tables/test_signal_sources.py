@@ -3,20 +3,12 @@
 import numpy as np
 import pytest
 
-from harness import ROOT, TANK_RIG, dyno, dyno_json, record
+from harness import AFT_LOADS, ROOT, TANK_RIG, dyno, dyno_json, record
 from made_series import times, volts, write_table
 
 RIG = TANK_RIG.replace("pulses_per_rev = 60", "pulses_per_rev = 1").replace(
     "blades = 5", "blades = 5\nname = A\npitch_ratio = 1")
-AFT = """
-[channel thrust.aft]
-input = ai4
-gain = 100 N/V
-
-[channel torque.aft]
-input = ai5
-gain = 5 Nm/V
-
+AFT = AFT_LOADS + """
 [propeller aft]
 diameter = 200 mm
 blades = 3
